@@ -1,0 +1,45 @@
+"""Sparse trace norm regularization: sparse, low-rank multi-output learning.
+
+Names load on first use, so ``import stnr`` costs neither Panel nor scikit-learn.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "stnr.solver": [
+        "ConvergenceWarning",
+        "Problem",
+        "Solution",
+        "SolutionPath",
+        "SolverOptions",
+        "penalty_limits",
+        "prox",
+        "solve",
+        "solve_path",
+    ],
+    "stnr.data": ["Dataset", "fetch", "load", "make_planted"],
+    "stnr.learning": [
+        "SparseTraceNormClassifier",
+        "SparseTraceNormClassifierCV",
+        "SparseTraceNormRegressor",
+        "SparseTraceNormRegressorCV",
+    ],
+    "stnr.explorer": ["explore"],
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'stnr' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_HOME_OF[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

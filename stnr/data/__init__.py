@@ -1,0 +1,1 @@
+"""The Dataset, file readers, and built-in and downloadable sets."""

@@ -1,0 +1,1 @@
+"""The dashboard: state, figures, views and page."""

@@ -1,0 +1,1 @@
+"""Estimators, cross-validation, thresholds, metrics, dictionaries and saved models."""
