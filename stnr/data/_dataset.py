@@ -1,0 +1,155 @@
+"""The Dataset: features, targets, their names, and what happened while reading them."""
+
+from __future__ import annotations
+
+import copy
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from scipy import sparse
+
+Task = Literal["labels", "regression"]
+
+
+class Dataset:
+    """Features and targets with their names, checked once and ready to fit.
+
+    Parameters
+    ----------
+    X : array, sparse matrix or DataFrame of shape (n, h)
+        NaN marks a missing value.
+    Y : array, sparse matrix, Series or DataFrame of shape (n, k) or (n,)
+        Labels (0/1 or ±1) or real targets.
+    feature_names, target_names : sequence of str, optional
+        A DataFrame's columns by default, otherwise ``x1, x2, …`` and ``y1, y2, …``.
+    task : {"labels", "regression"}, optional
+        By default "labels" if Y holds only 0/1 or only ±1.
+    name, credit, notices, categories, n_train, true_theta, image_shape : optional
+        See the attributes.
+
+    Attributes
+    ----------
+    X : ndarray or CSR array of shape (n, h)
+    Y : ndarray of shape (n, k)
+        0/1 for labels. NaN marks a missing target.
+    feature_names, target_names : list of str
+    task : {"labels", "regression"}
+    name, credit : str
+        What to call the data, and whom to cite for it.
+    notices : list of str
+        What was dropped, recoded or assumed while reading, in plain text.
+    categories : dict of str to list of str
+        The levels of each nominal column. They appear in X as ``column=level``.
+    n_train : int or None
+        For a train and test pair, how many of the first rows are the training half.
+    true_theta : ndarray of shape (h, k) or None
+        The coefficients that generated planted data.
+    image_shape : (int, int) or None
+        The height and width that make a row of X an image.
+    """
+
+    def __init__(
+        self,
+        X: Any,
+        Y: Any,
+        *,
+        feature_names: Iterable[str] | None = None,
+        target_names: Iterable[str] | None = None,
+        task: Task | None = None,
+        name: str = "data",
+        credit: str = "",
+        notices: Iterable[str] = (),
+        categories: Mapping[str, Sequence[str]] | None = None,
+        n_train: int | None = None,
+        true_theta: np.ndarray | None = None,
+        image_shape: tuple[int, int] | None = None,
+    ) -> None:
+        if feature_names is None:
+            feature_names = getattr(X, "columns", None)
+        if target_names is None:
+            target_names = getattr(Y, "columns", None)
+        self.X = _matrix(X, "X")
+        Y = _matrix(Y, "Y")
+        self.Y, self.task = _targets(Y.toarray() if sparse.issparse(Y) else Y, task)
+        if self.X.shape[0] != len(self.Y):
+            raise ValueError(f"X has {self.X.shape[0]} rows but Y has {len(self.Y)}")
+        self.feature_names = _names(feature_names, self.X.shape[1], "feature_names", "x")
+        self.target_names = _names(target_names, self.Y.shape[1], "target_names", "y")
+        self.name, self.credit, self.notices = name, credit, list(notices)
+        self.categories = {key: list(levels) for key, levels in (categories or {}).items()}
+        self.n_train, self.true_theta, self.image_shape = n_train, true_theta, image_shape
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The numbers of rows, features and targets."""
+        return self.X.shape[0], self.X.shape[1], self.Y.shape[1]
+
+    @property
+    def n_missing(self) -> tuple[int, int]:
+        """The numbers of missing values in X and in Y."""
+        values = self.X.data if sparse.issparse(self.X) else self.X
+        return int(np.isnan(values).sum()), int(np.isnan(self.Y).sum())
+
+    def drop_missing_targets(self) -> Dataset:
+        """Return the rows that have every target, with a notice if any were left out."""
+        keep = ~np.isnan(self.Y).any(axis=1)
+        if keep.all():
+            return self
+        if not keep.any():
+            raise ValueError(f"{self.name}: every row lacks at least one target")
+        kept = copy.copy(self)
+        kept.X, kept.Y = self.X[np.flatnonzero(keep)], self.Y[keep]
+        kept.n_train = None if self.n_train is None else int(keep[: self.n_train].sum())
+        notice = f"Left out {(~keep).sum():,} of {len(keep):,} rows because they lack a target."
+        kept.notices = [*self.notices, notice]
+        return kept
+
+    def __repr__(self) -> str:
+        n, h, k = self.shape
+        kind = "labels" if self.task == "labels" else "real targets"
+        storage = "sparse " if sparse.issparse(self.X) else ""
+        summary = f"{n} rows × {h} {storage}features → {k} {kind}"
+        if self.task == "labels":
+            summary += f", {np.nansum(self.Y) / n:.2f} per row"
+        return "\n  ".join([f"<Dataset {self.name!r}: {summary}>", *self.notices])
+
+
+def _matrix(values: Any, what: str) -> Any:
+    if sparse.issparse(values):
+        matrix = sparse.csr_array(values, dtype=float)
+    else:
+        try:
+            matrix = np.asarray(values, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{what} must hold numbers: {error}") from None
+    if matrix.ndim == 1 and what == "Y":
+        matrix = matrix.reshape(-1, 1)
+    if matrix.ndim != 2 or 0 in matrix.shape:
+        raise ValueError(f"{what} must have rows and columns, but its shape is {matrix.shape}")
+    if np.isinf(matrix.data if sparse.issparse(matrix) else matrix).any():
+        raise ValueError(f"{what} contains infinity")
+    return matrix
+
+
+def _targets(Y: np.ndarray, task: Task | None) -> tuple[np.ndarray, Task]:
+    if task not in (None, "labels", "regression"):
+        raise ValueError(f"task must be 'labels' or 'regression', not {task!r}")
+    known = Y[~np.isnan(Y)]
+    if task != "regression" and (np.isin(known, (0, 1)).all() or np.isin(known, (-1, 1)).all()):
+        return np.maximum(Y, 0), "labels"
+    if task == "labels":
+        raise ValueError("labels must be 0/1 or ±1")
+    return Y, "regression"
+
+
+def _names(names: Iterable[str] | None, count: int, what: str, prefix: str) -> list[str]:
+    if names is None:
+        return [f"{prefix}{j + 1}" for j in range(count)]
+    names = [str(name) for name in names]
+    if len(names) != count:
+        raise ValueError(f"{what} has {len(names)} names for {count} columns")
+    if len(set(names)) < count:
+        raise ValueError(f"{what} repeats {Counter(names).most_common(1)[0][0]!r}")
+    return names
