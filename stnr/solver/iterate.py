@@ -1,0 +1,25 @@
+"""What an algorithm starts from, and what it yields after each iteration."""
+
+from collections.abc import Callable, Iterator
+from math import nan
+from typing import NamedTuple
+
+from .checks import Array
+from .loss import SquaredLoss
+from .options import SolverOptions
+from .penalty import Penalty
+
+
+class Iterate(NamedTuple):
+    theta: Array  # the current answer, with exact zeros
+    A: Array  # the trace norm's dual variable, ‖A‖₂ ≤ α
+    rank: int = 0  # how many singular values the trace norm let through
+    M: Array | None = None  # the pull at theta, if the algorithm has it anyway
+    anchor: Array | None = None  # a point whose residual certifies better than theta's
+    sweeps: float = nan
+    primal_residual: float = nan
+    dual_residual: float = nan
+    rho: float = nan
+
+
+Algorithm = Callable[[SquaredLoss, Penalty, Iterate, SolverOptions], Iterator[Iterate]]
