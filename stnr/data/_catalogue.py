@@ -1,4 +1,4 @@
-"""The named data sets: what they are, whom to credit, and where their files come from."""
+"""The named data sets: what they are, and whom to credit."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from stnr.data import _builtin
-from stnr.data._dataset import Dataset, Task
+from stnr.data._dataset import Dataset
 from stnr.data._planted import make_planted
+from stnr.data._targets import Task
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,108 @@ _SETS = [
         "Handwritten digits, from 8 × 8 images.",
         "Alpaydin and Kaynak, 1998",
         (1797, 64, 10),
+    ),
+    DatasetInfo(
+        "scene",
+        "Scene",
+        "What photographs show, from their colours.",
+        "Boutell, Luo, Shen and Brown, 2004",
+        (2407, 294, 6),
+    ),
+    DatasetInfo(
+        "arts",
+        "Arts",
+        "Topics of Yahoo's arts pages, from word counts.",
+        "Ueda and Saito, 2002",
+        (7441, 17973, 19),
+    ),
+    DatasetInfo(
+        "business",
+        "Business",
+        "Topics of Yahoo's business pages, from word counts.",
+        "Ueda and Saito, 2002",
+        (11182, 17749, 17),
+    ),
+    DatasetInfo(
+        "health",
+        "Health",
+        "Topics of Yahoo's health pages, from word counts.",
+        "Ueda and Saito, 2002",
+        (9109, 18430, 14),
+    ),
+    DatasetInfo(
+        "emotions",
+        "Emotions",
+        "Moods of songs, from rhythm and timbre.",
+        "Trohidis, Tsoumakas, Kalliris and Vlahavas, 2008",
+        (593, 72, 6),
+    ),
+    DatasetInfo(
+        "enron",
+        "Enron",
+        "Categories of emails, from their words. Some labels are very rare.",
+        "Klimt and Yang, 2004",
+        (1702, 1001, 53),
+    ),
+    DatasetInfo(
+        "medical",
+        "Medical",
+        "Diagnosis codes of radiology reports, from their words.",
+        "Pestian et al., 2007",
+        (978, 1449, 45),
+    ),
+    DatasetInfo(
+        "bibtex",
+        "Bibtex",
+        "Tags of bibliography entries, from their words.",
+        "Katakis, Tsoumakas and Vlahavas, 2008",
+        (7395, 1836, 159),
+    ),
+    DatasetInfo(
+        "cal500",
+        "CAL500",
+        "Descriptions of songs, from their sound. More labels than features.",
+        "Turnbull, Barrington, Torres and Lanckriet, 2008",
+        (502, 68, 174),
+    ),
+    DatasetInfo(
+        "flags",
+        "Flags",
+        "Colours of flags, from facts about country and design.",
+        "Gonçalves, Plastino and Freitas, 2013",
+        (194, 43, 7),
+    ),
+    DatasetInfo(
+        "cellcycle",
+        "Cell cycle",
+        "Expression of yeast genes over time, from transcription factor binding.",
+        "Spellman et al., 1998; Lee et al., 2002; Chun and Keleş, 2010",
+        (542, 106, 18),
+        "regression",
+    ),
+    DatasetInfo(
+        "jura",
+        "Jura",
+        "Heavy metals in soil, from place, land use and other metals.",
+        "Goovaerts, 1997",
+        (359, 15, 3),
+        "regression",
+    ),
+    DatasetInfo(
+        "atp1d",
+        "Airline prices",
+        "The next day's ticket prices. More features than rows.",
+        "Spyromitros-Xioufis et al., 2016",
+        (337, 411, 6),
+        "regression",
+    ),
+    DatasetInfo(
+        "scpf",
+        "SeeClickFix",
+        "Views, votes and comments on reports to a city. Many missing values.",
+        "Spyromitros-Xioufis et al., 2016",
+        (1137, 23, 3),
+        "regression",
     ),
 ]
 SETS = {info.name: info for info in _SETS}

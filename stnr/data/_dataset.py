@@ -5,12 +5,14 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-Task = Literal["labels", "regression"]
+from stnr.data._features import code_features
+from stnr.data._table import Table
+from stnr.data._targets import Task, code_targets, is_label
 
 
 class Dataset:
@@ -19,13 +21,14 @@ class Dataset:
     Parameters
     ----------
     X : array, sparse matrix or DataFrame of shape (n, h)
-        NaN marks a missing value.
+        NaN marks a missing value. Text and categorical columns become indicator columns.
     Y : array, sparse matrix, Series or DataFrame of shape (n, k) or (n,)
-        Labels (0/1 or ±1) or real targets.
+        Labels (0/1, ±1, yes/no), real targets, or a column of class names or tags.
     feature_names, target_names : sequence of str, optional
         A DataFrame's columns by default, otherwise ``x1, x2, …`` and ``y1, y2, …``.
     task : {"labels", "regression"}, optional
-        By default "labels" if Y holds only 0/1 or only ±1.
+        By default "labels" if Y holds only labels. "labels" also turns a 1-D Y of class numbers
+        into one label per class.
     name, credit, notices, categories, n_train, true_theta, image_shape : optional
         See the attributes.
 
@@ -66,10 +69,17 @@ class Dataset:
         true_theta: np.ndarray | None = None,
         image_shape: tuple[int, int] | None = None,
     ) -> None:
-        if feature_names is None:
-            feature_names = getattr(X, "columns", None)
-        if target_names is None:
-            target_names = getattr(Y, "columns", None)
+        if task not in (None, "labels", "regression"):
+            raise ValueError(f"task must be 'labels' or 'regression', not {task!r}")
+        notices = [*notices, *_index_notices(X, Y)]
+        if _needs_coding(X, "X"):
+            table = _table(X, "X", feature_names)
+            X, feature_names, coded = code_features(table, list(range(len(table.names))))
+            categories, notices = {**(categories or {}), **coded}, notices + table.notices
+        if _needs_coding(Y, "Y") or (task == "labels" and _is_classes(Y)):
+            table = _table(Y, "Y", target_names)
+            Y, target_names = code_targets(table, list(range(len(table.names))), task)
+            notices += table.notices
         self.X = _matrix(X, "X")
         Y = _matrix(Y, "Y")
         self.Y, self.task = _targets(Y.toarray() if sparse.issparse(Y) else Y, task)
@@ -77,7 +87,8 @@ class Dataset:
             raise ValueError(f"X has {self.X.shape[0]} rows but Y has {len(self.Y)}")
         self.feature_names = _names(feature_names, self.X.shape[1], "feature_names", "x")
         self.target_names = _names(target_names, self.Y.shape[1], "target_names", "y")
-        self.name, self.credit, self.notices = name, credit, list(notices)
+        self.name, self.credit = name, credit
+        self.notices = list(dict.fromkeys(notices + _missing_notices(self)))
         self.categories = {key: list(levels) for key, levels in (categories or {}).items()}
         self.n_train, self.true_theta, self.image_shape = n_train, true_theta, image_shape
 
@@ -116,12 +127,63 @@ class Dataset:
         return "\n  ".join([f"<Dataset {self.name!r}: {summary}>", *self.notices])
 
 
+def _needs_coding(values: Any, what: str) -> bool:
+    """Whether the values have names or text, or are anything else but plain numbers."""
+    if sparse.issparse(values):
+        return False
+    if hasattr(values, "iloc"):
+        return True
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"the rows of {what} differ in length") from None
+    if array.dtype.kind == "c":
+        raise ValueError(f"{what} must hold real numbers, not complex ones")
+    return array.dtype.kind not in "biuf" and array.ndim in (1, 2)
+
+
+def _is_classes(Y: Any) -> bool:
+    return not sparse.issparse(Y) and np.ndim(Y) == 1 and not is_label(np.asarray(Y, dtype=float))
+
+
+def _table(values: Any, what: str, names: Iterable[str] | None) -> Table:
+    from stnr.data._readers import frames
+
+    table = frames.read(values, what, what.lower())
+    if names is not None:
+        option = "feature_names" if what == "X" else "target_names"
+        table.names = _names(names, len(table.names), option, "")
+    # Whoever passes X has already chosen its columns, so every numeric one stays.
+    table.kept = {j for j in range(len(table.names)) if j not in table.levels}
+    return table
+
+
+def _index_notices(X: Any, Y: Any) -> list[str]:
+    if hasattr(X, "iloc") and hasattr(Y, "iloc") and not X.index.equals(Y.index):
+        return ["X and Y have different indexes. Their rows were paired by position."]
+    return []
+
+
+def _missing_notices(data: Dataset) -> list[str]:
+    return [
+        f"{count:,} {what} {'value is' if count == 1 else 'values are'} missing."
+        for count, what in zip(data.n_missing, ("feature", "target"), strict=True)
+        if count
+    ]
+
+
 def _matrix(values: Any, what: str) -> Any:
     if sparse.issparse(values):
         matrix = sparse.csr_array(values, dtype=float)
+        if matrix.indices.dtype != np.int32 and max(matrix.nnz, *matrix.shape) < 2**31:
+            # Parts of scikit-learn accept only 32-bit indices.
+            parts = matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+            matrix = sparse.csr_array(parts, shape=matrix.shape)
     else:
         try:
             matrix = np.asarray(values, dtype=float)
+            if np.ma.is_masked(values):
+                matrix = np.where(values.mask, np.nan, matrix)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{what} must hold numbers: {error}") from None
     if matrix.ndim == 1 and what == "Y":
@@ -134,10 +196,7 @@ def _matrix(values: Any, what: str) -> Any:
 
 
 def _targets(Y: np.ndarray, task: Task | None) -> tuple[np.ndarray, Task]:
-    if task not in (None, "labels", "regression"):
-        raise ValueError(f"task must be 'labels' or 'regression', not {task!r}")
-    known = Y[~np.isnan(Y)]
-    if task != "regression" and (np.isin(known, (0, 1)).all() or np.isin(known, (-1, 1)).all()):
+    if task != "regression" and is_label(Y).all():
         return np.maximum(Y, 0), "labels"
     if task == "labels":
         raise ValueError("labels must be 0/1 or ±1")

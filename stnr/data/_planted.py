@@ -7,7 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from stnr.data._dataset import Dataset, Task
+from stnr.data._dataset import Dataset
+from stnr.data._targets import Task
 
 _PREVALENCE = 0.3
 

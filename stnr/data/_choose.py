@@ -1,0 +1,120 @@
+"""Choosing columns by name, pattern or count."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+from numbers import Integral
+
+from stnr.data import _cells, _columns
+from stnr.data._table import Table, listing, quote
+
+Columns = int | str | Iterable[str]
+
+
+class TargetsError(ValueError):
+    """The targets of a file are unknown, or are not among its columns.
+
+    Attributes
+    ----------
+    columns : list of str
+        The columns to choose from, in the file's order.
+    """
+
+    def __init__(self, message: str, columns: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.columns = list(columns)
+
+
+class Finder:
+    """Finds a name exactly or, failing that, the only one that differs just in case."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._exact = {name: j for j, name in enumerate(names)}
+        self._folded: dict[str, int | None] = {}
+        for j, name in enumerate(names):
+            key = _fold(name)
+            self._folded[key] = None if key in self._folded else j
+
+    def find(self, name: str) -> int | None:
+        return self._exact.get(name, self._folded.get(_fold(name)))
+
+
+def _fold(name: str) -> str:
+    return _cells.tidy(name).casefold()
+
+
+def choose_targets(table: Table, targets: Columns | None, dropped: set[int]) -> list[int]:
+    """The target columns: those asked for, or else those that the file names."""
+    stated = table.targets or []
+    pool = stated if table.separate_targets and stated else range(len(table.names))
+    offered = [j for j in pool if j not in dropped]
+    if targets is None:
+        if chosen := [j for j in stated if j not in dropped]:
+            return chosen
+        problem = table.why_no_targets
+    else:
+        try:
+            return choose(table, targets, offered)
+        except LookupError as error:
+            problem = error.args[0]
+    names = [table.names[j] for j in offered]
+    arrays = f" An array can be named too: {listing(table.groups)}." if table.groups else ""
+    raise TargetsError(
+        f"{table.source}: {problem}. Set `targets` to names, a pattern such as 'label*', 3 for the "
+        f"first three columns or -3 for the last three.{arrays} Columns: {listing(names, 30)}",
+        names,
+    )
+
+
+def choose_option(table: Table, option: str, choice: Columns | None) -> set[int]:
+    if choice is None or (isinstance(choice, list | tuple) and not choice):
+        return set()
+    try:
+        return set(choose(table, choice, list(range(len(table.names)))))
+    except LookupError as error:
+        raise ValueError(f"{table.source}: in `{option}`, {error.args[0]}") from None
+
+
+def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
+    """Resolve a choice among the offered columns, or raise LookupError with the reason."""
+    finder = Finder([table.names[j] for j in offered])
+    if isinstance(choice, Integral) and not isinstance(choice, bool):
+        return _count(table, int(choice), offered)
+    if isinstance(choice, str):
+        if finder.find(choice) is not None:
+            items = [choice]
+        elif re.fullmatch(r"\s*[+-]?[0-9]+\s*", choice):
+            return _count(table, int(choice), offered)
+        else:
+            items = [item.strip() for item in choice.split(",") if item.strip()]
+    elif isinstance(choice, Iterable):
+        items = [str(item) for item in choice]
+    else:
+        raise LookupError(f"{choice!r} is neither names, a pattern nor a count")
+    if not items:
+        raise LookupError("no column was chosen")
+    return list(dict.fromkeys(j for item in items for j in _named(table, item, offered, finder)))
+
+
+def _count(table: Table, count: int, offered: list[int]) -> list[int]:
+    offered = [j for j in offered if not _columns.is_index(table, j)]
+    if not 0 < abs(count) <= len(offered):
+        raise LookupError(f"cannot take {count} of {len(offered):,} columns")
+    return offered[:count] if count > 0 else offered[count:]
+
+
+def _named(table: Table, item: str, offered: list[int], finder: Finder) -> list[int]:
+    if (i := finder.find(item)) is not None:
+        return [offered[i]]
+    if item in table.groups:
+        return table.groups[item]
+    for fold in (str, _fold):
+        pattern = fold(item)
+        if matches := [j for j in offered if fnmatchcase(fold(table.names[j]), pattern)]:
+            return matches
+    close = difflib.get_close_matches(item, [table.names[j] for j in offered[:5000]], n=1)
+    hint = f" (did you mean {quote(close[0])}?)" if close else ""
+    raise LookupError(f"no column matches {quote(item)}{hint}")

@@ -1,0 +1,129 @@
+"""What a whole column is: numbers, categories, or something that is no feature."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from stnr.data import _cells
+from stnr.data._table import Table, look_up, quote
+
+_INDEX = re.compile(r"Unnamed: 0(\.\d+)?")
+_ID = re.compile(
+    r"(?i:(.*[\W_])?(id|uuid|identifier)|id[\W_].*|index|idx|level_0|row[\W_]?(names?|number)?"
+    r"|#|no\.?|nr\.?|(sample|subject|patient|record|instance|case|user|item|image|doc)id)"
+    r"|.*[a-z]I[dD]"
+)
+_NAME = re.compile(r"(?i)(.*[\W_])?((file)?name|title|sample|file|key|url|path)")
+
+
+def numbers(table: Table, j: int) -> np.ndarray | None:
+    """A column as numbers, or None if it holds words. A mixture is an error."""
+    if j not in table.levels:
+        return None if j in table.nominal else table.column(j)
+    levels = table.levels[j]
+    if (truths := _cells.truths(levels)) is not None:
+        return look_up(table.column(j), truths)
+    if j in table.nominal or _share(table, j, _cells.is_measure) < 0.5:
+        return None
+    return parse(table, j)
+
+
+def parse(table: Table, j: int) -> np.ndarray:
+    """A column that has to be numbers."""
+    if j not in table.levels:
+        return table.column(j)
+    levels = table.levels[j]
+    decimal = _decimal(table, j)
+    values = []
+    for i, level in enumerate(levels):
+        value = np.nan if _cells.is_missing(level) else _cells.number(level, decimal)
+        if value is None and (value := _cells.truth(level)) is None:
+            raise ValueError(
+                f"{table.where_level(i, j)}: {quote(level)} is not a number"
+                f"{' with a decimal comma' if decimal == ',' else ''}. Correct it, or list "
+                "the column in `nominal` or `drop`"
+            )
+        values.append(value)
+    return look_up(table.column(j), values)
+
+
+def _decimal(table: Table, j: int) -> str:
+    levels = table.levels[j]
+    marks = _cells.decimal_marks(levels)
+    if table.decimal in marks or (table.decimal and not marks):
+        return str(table.decimal)
+    if marks:
+        return min(marks, key=".,".index)
+    for i, level in enumerate(levels):
+        if "," in level and _cells.is_number(level):
+            raise ValueError(
+                f"{table.where_level(i, j)}: the comma in {quote(level)} may mark decimals or "
+                "thousands. Set `decimal` to ',' or '.'"
+            )
+    return "."
+
+
+def _share(table: Table, j: int, test: Callable[[str], bool]) -> float:
+    """The share of a text column's values that pass a test."""
+    passes = [np.nan if _cells.is_missing(level) else test(level) for level in table.levels[j]]
+    passed = look_up(table.column(j), passes)
+    return float(np.nansum(passed) / max(1, np.count_nonzero(~np.isnan(passed))))
+
+
+def is_index(table: Table, j: int) -> bool:
+    """Whether a column's name and values both say that it identifies rows."""
+    name = table.names[j]
+    if j in table.kept:
+        return False
+    if _INDEX.fullmatch(name):
+        return True
+    if not _ID.fullmatch(name):
+        return False
+    column = table.column(j)
+    known = column[~np.isnan(column)]
+    distinct = len(np.unique(known))
+    counts = j in table.levels or bool(np.all(known == np.round(known)))
+    enough = distinct > 2 or name.casefold() == "id"
+    return counts and enough and distinct > max(1, 0.9 * len(known))
+
+
+def why_unusable(table: Table, j: int) -> str | None:
+    """Why a column is no feature, as a plural noun, or None if it is one."""
+    if is_index(table, j):
+        return "identifiers"
+    if j not in table.levels:
+        return None
+    levels = table.levels[j]
+    known = np.count_nonzero(~np.isnan(table.column(j)))
+    if j in table.nominal:
+        unique = len(levels) >= known >= 20 and len(np.unique(table.column(j))) >= known
+        return "identifiers" if unique and j not in table.kept else None
+    if _share(table, j, _cells.is_date) > 0.5:
+        return "dates"
+    if _share(table, j, _cells.is_measure) >= 0.5 or _cells.truths(levels) is not None:
+        return None
+    if len(levels) == known > 1:
+        serial = all(any(map(str.isdigit, level)) for level in levels)
+        if known >= 10 or serial or _NAME.fullmatch(table.names[j]):
+            return "identifiers"
+    return "identifiers or free text" if len(levels) > max(20, known / 2) else None
+
+
+def suspicions(table: Table, features: list[int]) -> list[str]:
+    """Notices on columns that were kept as numbers but may not be measurements."""
+    if sparse.issparse(table.values) or not table.named:
+        return []
+    notices = []
+    for j in features:
+        if j in table.levels or j in table.kept:
+            continue
+        name, column = quote(table.names[j]), table.column(j)
+        if j == 0 and len(column) >= 10 and np.all(np.diff(column) == 1):
+            notices.append(f"{name} counts the rows. If it is no feature, list it in `drop`.")
+        elif _ID.fullmatch(table.names[j]) and len(np.unique(column)) > 2:
+            notices.append(f"{name} was read as a quantity. See `nominal` and `drop`.")
+    return notices

@@ -1,0 +1,128 @@
+"""Telling the format from the content, and handing the file to its reader."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from dataclasses import dataclass
+from typing import Any
+
+from stnr.data import _limits
+from stnr.data._pair import join
+from stnr.data._readers import arff, arff_labels, delimited, layout, libsvm, matlab, npz, r, xlsx
+from stnr.data._source import Source
+from stnr.data._table import Table
+
+SUFFIXES = (
+    *(".arff", ".xml", ".svm", ".libsvm", ".csv", ".tsv", ".txt", ".dat", ".data", ".xlsx"),
+    *(".mat", ".npz", ".rda", ".rdata", ".rds", ".gz", ".bz2", ".xz"),
+)
+_REFUSED = {
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
+    rb"PAR1|ARROW1": "a Parquet or Arrow file. Read it with pandas and pass the DataFrame",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded. Save the arrays with numpy.savez",
+    rb"\x93NUMPY": "a single array. Save features and targets with numpy.savez(file, X=X, Y=Y)",
+    rb"%PDF|\x89PNG|\xff\xd8\xff": "a document or a picture, not a table",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|html)": "a web page. Download the raw file instead",
+    rb"(\xef\xbb\xbf)?\s*<(\?xml|labels)": "XML. Load the ARFF file whose labels it names",
+    rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:': "JSON. Read it with pandas and pass the DataFrame",
+    rb"version https://git-lfs": "a Git LFS pointer. Run `git lfs pull` to get the data",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to read a file; `load` documents each."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    sheet: str | None = None
+    max_bytes: int | None = None
+    xml: Any = None
+    regression: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if not (self.header is None or isinstance(self.header, bool)):
+            raise ValueError(f"header must be True or False, not {self.header!r}")
+
+
+def read(files: list[Any], options: Options) -> tuple[Table, str]:
+    """Read one file, or a training and a test file. Return the table and a name for it."""
+    if all(hasattr(file, "iloc") for file in files):
+        from stnr.data._readers import frames
+
+        return _joined([frames.read(file, "the DataFrame") for file in files]), "data"
+    sources = [Source(file, options.max_bytes, options.encoding) for file in files]
+    kinds = [_kind(source) for source in sources]
+    if set(kinds) == {"libsvm"}:
+        table = libsvm.read(sources, options.regression)
+    else:
+        xml = None if options.xml is None else Source(options.xml, options.max_bytes)
+        table = _joined([_read(*each, options, xml) for each in zip(sources, kinds, strict=True)])
+    table.notices[:0] = [notice for source in sources for notice in source.notices]
+    stem = sources[0].stem
+    return table, re.sub(r"(?i)[-_.]train(ing)?$", "", stem) if len(files) > 1 else stem
+
+
+def _joined(tables: list[Table]) -> Table:
+    return join(*tables) if len(tables) > 1 else tables[0]
+
+
+def _kind(source: Source) -> str:
+    head = source.head
+    for magic, what in _REFUSED.items():
+        if re.match(magic, head):
+            raise ValueError(f"{source.name}: this is {what}")
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "zip"
+    if re.match(rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00[\x02\x03]", head):
+        return "r"
+    if re.match(rb"MATLAB \d\.\d MAT-file", head) or source.suffix == ".mat":
+        return "matlab"
+    if source.suffix in (".rda", ".rdata", ".rds", ".npz") or not source.text.strip():
+        problem = f"not a {source.suffix} file, or damaged" if head.strip() else "the file is empty"
+        raise ValueError(f"{source.name}: {problem}")
+    if source.suffix == ".arff" or re.match(
+        r"(?i)(\s*+%.*+)*+\s*@(relation|attribute)\s", source.text
+    ):
+        return "arff"
+    if source.suffix in (".svm", ".libsvm", ".svmlight") or libsvm.looks_like(source.text):
+        return "libsvm"
+    return "delimited"
+
+
+def _read(source: Source, kind: str, options: Options, xml: Source | None) -> Table:
+    if kind == "arff":
+        table, relation = arff.read(source)
+        arff_labels.mark_labels(table, relation, source, xml)
+        return table
+    if kind == "libsvm":
+        return libsvm.read([source], options.regression)
+    if kind == "matlab":
+        return matlab.read(source)
+    if kind == "r":
+        return r.read(source)
+    if kind == "delimited":
+        rows = delimited.read(source)
+        return layout.build(source.name, "line", rows, options.header, options.decimal)
+    archive = _archive(source)
+    if any(name.endswith(".npy") for name in archive.namelist()):
+        return npz.read(source, archive)
+    if "xl/workbook.xml" not in archive.namelist():
+        raise ValueError(f"{source.name}: neither .xlsx nor .npz. Unpack it, or save it as CSV")
+    rows = xlsx.read(source, options.sheet)
+    return layout.build(source.name, "row", rows, options.header, options.decimal)
+
+
+def _archive(source: Source) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
+    except (zipfile.BadZipFile, NotImplementedError) as error:
+        raise ValueError(f"{source.name}: damaged or cut short ({error})") from None
+    size = sum(member.file_size for member in archive.infolist())
+    _limits.check_bytes(source.name, size, source.limit)
+    return archive

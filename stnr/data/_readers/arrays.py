@@ -1,0 +1,145 @@
+"""Named arrays as a table: which is X, which is Y, and which way round they lie."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stnr.data import _limits
+from stnr.data._table import Table, listing, rows_of, side_by_side
+
+_ROLES = {
+    "X": ("x", "g", "data", "features", "feature", "fea", "inputs", "instances"),
+    "Y": ("y", "target", "targets", "labels", "label", "gnd", "outputs"),
+}
+_HALVES = {"train": "train|training|trn|tr", "test": "test|testing|tst|te|ts|t"}
+
+Names = Mapping[str, Sequence[str]]
+
+
+def build(name: str, arrays: Mapping[str, Any], names: Names) -> Table:
+    """Make a table of numeric arrays. `names` holds column names, by array or by role."""
+    matrices = {
+        key: value.reshape(-1, 1) if value.ndim == 1 else value
+        for key, value in arrays.items()
+        if value.ndim in (1, 2) and 0 not in value.shape
+    }
+    if not matrices:
+        raise ValueError(f"{name}: there is no numeric matrix in it")
+    for matrix in matrices.values():
+        _limits.check_shape(name, max(matrix.shape), min(matrix.shape))
+    for halves in (["train", "test"], [""], ["train"], ["test"]):
+        keys = [(_find(matrices, "X", half), _find(matrices, "Y", half)) for half in halves]
+        pairs = [(x, y) for x, y in keys if x and y]
+        if len(pairs) == len(halves):
+            return _known(name, matrices, pairs, names)
+    return _unknown(name, matrices, names)
+
+
+def _find(matrices: Mapping[str, Any], role: str, half: str) -> str | None:
+    for word in _ROLES[role]:
+        pattern = f"({_HALVES[half]}){word}|{word}({_HALVES[half]})" if half else word
+        for key in matrices:
+            if re.fullmatch(pattern, re.sub(r"[\W_]", "", key.rpartition("$")[2].lower())):
+                return key
+    return None
+
+
+def _known(
+    name: str, matrices: dict[str, Any], pairs: list[tuple[str, str]], names: Names
+) -> Table:
+    notices: list[str] = []
+    turn_x, turn_y = _orientation(name, matrices, pairs, notices)
+    Xs = [matrices[x].T if turn_x else matrices[x] for x, _ in pairs]
+    Ys = [matrices[y].T if turn_y else matrices[y] for _, y in pairs]
+    X, Y = _stack(Xs), _stack(Ys)
+    (n, h), k = X.shape, Y.shape[1]
+    _limits.check_shape(name, n, h + k)
+    _limits.check_theta(name, h, k)
+    if unused := [key for key in matrices if not any(key in pair for pair in pairs)]:
+        notices.append(f"Ignored the arrays {listing(unused)}.")
+    features = _names(names, (pairs[0][0], "feature_names"), h)
+    targets = _names(names, (pairs[0][1], "target_names", "label_names"), k)
+    if sparse.issparse(Y) and not sparse.issparse(X):
+        _limits.check_shape(name, n, k, dense=True)
+        Y = Y.toarray()
+    return Table(
+        (features or _numbered("x", h)) + (targets or _numbered("y", k)),
+        side_by_side([X.astype(float), Y.astype(float)]),
+        rows_of(name, n),
+        targets=list(range(h, h + k)),
+        separate_targets=True,
+        named=features is not None,
+        n_train=Xs[0].shape[0] if len(Xs) > 1 else None,
+        notices=notices,
+    )
+
+
+def _orientation(
+    name: str, matrices: dict[str, Any], pairs: list[tuple[str, str]], notices: list[str]
+) -> tuple[bool, bool]:
+    """Whether X and Y hold one sample per column. Every half must agree."""
+    fits = []
+    for turn_x, turn_y in ((False, False), (False, True), (True, True), (True, False)):
+        xs = [matrices[x].shape[:: -1 if turn_x else 1] for x, _ in pairs]
+        ys = [matrices[y].shape[:: -1 if turn_y else 1] for _, y in pairs]
+        same_rows = all(x[0] == y[0] for x, y in zip(xs, ys, strict=True))
+        if same_rows and xs[0][1] == xs[-1][1] and ys[0][1] == ys[-1][1]:
+            fits.append((turn_x, turn_y))
+    if not fits:
+        shapes = ", ".join(f"{key} is {matrices[key].shape}" for pair in pairs for key in pair)
+        raise ValueError(f"{name}: the arrays do not have the same number of rows: {shapes}")
+    y = pairs[0][1]
+    if fits[:2] == [(False, False), (False, True)]:
+        # A square Y fits either way. MATLAB's multi-label `target` has a sample per column.
+        turn_y = y.lower().endswith("target") and name.lower().endswith(".mat")
+        notices.append(
+            f"{y!r} is square. Each {'column' if turn_y else 'row'} was read as a sample."
+        )
+        return False, turn_y
+    if fits[0][0]:
+        notices.append(f"Each column of {pairs[0][0]!r} was read as a sample.")
+    return fits[0]
+
+
+def _unknown(name: str, matrices: dict[str, Any], names: Names) -> Table:
+    """Lay side by side the arrays that have as many rows as the largest, for the user to choose."""
+    n = max(matrices.values(), key=lambda matrix: matrix.shape[0] * matrix.shape[1]).shape[0]
+    fitting = {key: m if m.shape[0] == n else m.T for key, m in matrices.items() if n in m.shape}
+    _limits.check_shape(name, n, sum(matrix.shape[1] for matrix in fitting.values()))
+    columns: list[str] = []
+    groups, named = {}, False
+    for key, matrix in fitting.items():
+        width = matrix.shape[1]
+        given = _names(names, (key, "feature_names"), width)
+        named |= given is not None
+        groups[key] = list(range(len(columns), len(columns) + width))
+        columns += given or ([key] if width == 1 else _numbered(f"{key}_", width))
+    unused = [key for key in matrices if key not in fitting]
+    return Table(
+        columns,
+        side_by_side([matrix.astype(float) for matrix in fitting.values()]),
+        rows_of(name, n),
+        why_no_targets="no two arrays are named like X and Y, or data and target",
+        groups=groups,
+        named=named,
+        notices=[f"Ignored the arrays {listing(unused)}."] if unused else [],
+    )
+
+
+def _stack(halves: list[Any]) -> Any:
+    if any(map(sparse.issparse, halves)):
+        return sparse.vstack([sparse.csr_array(half) for half in halves])
+    return np.vstack(halves)
+
+
+def _names(names: Names, keys: Sequence[str], count: int) -> list[str] | None:
+    return next((list(names[key]) for key in keys if len(names.get(key, ())) == count), None)
+
+
+def _numbered(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{j + 1}" for j in range(count)]

@@ -1,0 +1,156 @@
+"""Columns to Y: labels however they are written, classes, tags, or real targets."""
+
+from __future__ import annotations
+
+import re
+from typing import Literal
+
+import numpy as np
+
+from stnr.data import _cells, _columns, _limits
+from stnr.data._features import finite, indicators, note_near_twins
+from stnr.data._table import Table, listing, look_up, quote
+
+Task = Literal["labels", "regression"]
+
+_TICKS = {"x", "✓", "✔"}
+_NUMBERED_TAGS = re.compile(r"\d+( ?[;|] ?\d+)+|\d+(, ?\d+){2,}|\d+(, \d+)+|\d+( \d\d?)+|\[.*\]")
+
+
+def code_targets(
+    table: Table, columns: list[int], task: Task | None
+) -> tuple[np.ndarray, list[str]]:
+    """Return Y and its names. Labels may still be ±1."""
+    _limits.check_shape(table.source, table.n_rows, len(columns), dense=True)
+    alone = len(columns) == 1
+    blocks, names, numeric = [], [], {}
+    for j in columns:
+        values = _numbers(table, j, task, alone)
+        if values is None:
+            block, levels = _classes(table, j)
+            blocks.append(block)
+            names += levels if alone else [f"{table.names[j]}={level}" for level in levels]
+            continue
+        if np.isnan(values).all() and alone:
+            raise ValueError(f"{table.source}: the target {table.names[j]!r} has no values")
+        numeric[j] = finite(table, j, values)
+        blocks.append(values[:, None])
+        names.append(table.names[j])
+    Y = np.hstack(blocks)
+    if task != "regression":
+        Y = _fill_blanks(table, Y)
+        _check_labels(table, numeric, task)
+    if empty := [name for name, no in zip(names, np.isnan(Y).all(axis=0), strict=True) if no]:
+        raise ValueError(f"{table.source}: the targets {listing(empty)} have no values")
+    return Y, names
+
+
+def is_label(values: np.ndarray) -> np.ndarray:
+    """Whether each column is all 0/1 or all ±1, missing values aside."""
+    free = np.isnan(values) | (values == 1)
+    return (free | (values == 0)).all(axis=0) | (free | (values == -1)).all(axis=0)
+
+
+def _numbers(table: Table, j: int, task: Task | None, alone: bool) -> np.ndarray | None:
+    """A target as numbers, or None if it holds classes or tags."""
+    if task == "regression":
+        return _columns.parse(table, j)
+    levels = table.levels.get(j, [])
+    if levels and {level.casefold() for level in levels} <= _TICKS:
+        return look_up(table.column(j), np.ones(len(levels)))
+    if j not in table.nominal and levels and _cells.truths(levels) is None:
+        if any(map(_NUMBERED_TAGS.fullmatch, levels)) or (task == "labels" and alone):
+            return None
+        _refuse_stray_word(table, j)
+    values = _columns.numbers(table, j)
+    if values is not None and task == "labels" and alone and not is_label(values):
+        known = values[~np.isnan(values)]
+        return None if np.all(known == np.round(known)) else values
+    return values
+
+
+def _refuse_stray_word(table: Table, j: int) -> None:
+    """A yes/no column with a slip in it must not turn into classes."""
+    truths = [_cells.truth(level) for level in table.levels[j]]
+    odd = [i for i, value in enumerate(truths) if value is None]
+    if {0, 1} <= set(truths) and odd and np.isin(table.column(j), odd).mean() < 0.5:
+        raise ValueError(
+            f"{table.where_level(odd[0], j)}: {quote(table.levels[j][odd[0]])} is neither yes nor "
+            "no. Correct it, or list the column in `nominal` to get one label per value"
+        )
+
+
+def _classes(table: Table, j: int) -> tuple[np.ndarray, list[str]]:
+    codes, levels = table.text(j)
+    name = table.names[j]
+    tags = None if j in table.nominal else _split(levels)
+    names = levels if tags is None else sorted({tag for cell in tags for tag in cell}, key=_natural)
+    if not names:
+        raise ValueError(f"{table.source}: the target {name!r} has no values")
+    _limits.check_shape(f"{table.source}, column {name!r}", len(codes), len(names), dense=True)
+    note_near_twins(table, name, names)
+    if tags is None:
+        table.notices.append(f"Made one label per value of {name!r}: {listing(names)}.")
+        return indicators(codes, len(names)), names
+    position = {tag: i for i, tag in enumerate(names)}
+    carried = np.zeros((len(levels), len(names)))
+    for row, cell in zip(carried, tags, strict=True):
+        row[[position[tag] for tag in cell]] = 1
+    blank = " An empty cell means no tags." if np.isnan(codes).any() else ""
+    table.notices.append(f"Made one label per tag in {name!r}: {listing(names)}.{blank}")
+    return np.nan_to_num(look_up(codes, carried)), names
+
+
+def _split(levels: list[str]) -> list[list[str]] | None:
+    """The tags in each distinct cell, or None if every cell is a single class."""
+    listed = all(re.fullmatch(r"(?s)\[.*\]|\{.*\}", level) for level in levels)
+    if listed:
+        levels = [level[1:-1] for level in levels]
+    for separator in ";|,\n":
+        if any(separator in level for level in levels):
+            break
+    else:
+        # Spaces separate tags only if the same few words keep recurring in new combinations.
+        words = {word for level in levels for word in level.split()}
+        if len(words) < len(levels) or any(map(_NUMBERED_TAGS.fullmatch, levels)):
+            separator = " "
+        elif not listed:
+            return None
+    padding = " \t\n'\"" if listed else None
+    cells = ([tag.strip(padding) for tag in level.split(separator)] for level in levels)
+    return [[tag for tag in cell if tag] for cell in cells]
+
+
+def _natural(tag: str) -> tuple[int, str]:
+    return (len(tag) if tag.isdigit() else 1000), tag
+
+
+def _fill_blanks(table: Table, Y: np.ndarray) -> np.ndarray:
+    """Where labels are only ever ticked, a blank means no."""
+    blank = np.isnan(Y)
+    if blank.any() and not blank.all() and np.all(Y[~blank] == 1):
+        table.notices.append("The labels are only ever ticked or blank, so a blank was read as 0.")
+        return np.nan_to_num(Y)
+    return Y
+
+
+def _check_labels(table: Table, numeric: dict[int, np.ndarray], task: Task | None) -> None:
+    """Point at the first value that keeps whole-number targets from being labels."""
+    for j, values in numeric.items():
+        if is_label(values):
+            continue
+        off = -1 if np.sum(values == -1) > np.sum(values == 0) else 0
+        row = int(np.argmax(~np.isin(values, (off, 1)) & ~np.isnan(values)))
+        found = f"{table.where(row, j)}: {values[row]:g} is not a label (0/1 or ±1)"
+        if task == "labels":
+            raise ValueError(found)
+        every = np.concatenate(list(numeric.values()))
+        every = every[~np.isnan(every)]
+        if np.isin(every, (-1, 0, 1)).mean() > 0.9:
+            table.notices.append(f"{found}, so the targets were read as real numbers.")
+        elif len(numeric) == 1 and np.all(every % 1 == 0) and len(np.unique(every)) <= 30:
+            table.notices.append(
+                f"{table.names[j]!r} was read as a quantity. If it holds classes, "
+                "set `task` to 'labels'."
+            )
+        return
