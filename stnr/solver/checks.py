@@ -9,6 +9,10 @@ from scipy import sparse
 
 Array = NDArray[Any]
 
+NO_WEIGHT = "sample_weight is zero for every row; some weight must be positive"
+# The solvers form products of up to six values, which must not overflow.
+_LARGEST = 1e40
+
 
 def as_floats(values: Any, name: str) -> Array:
     """Return `values` as float64, without a copy where they already are."""
@@ -25,16 +29,22 @@ def as_floats(values: Any, name: str) -> Array:
         raise ValueError(f"{name} must be an array of real numbers, but {error}") from None
 
 
-def require_finite(array: Array, name: str) -> None:
-    """Name the first NaN or infinity in `array`, if there is one."""
-    if not np.isfinite(array).all():
-        place = tuple(int(i) for i in np.argwhere(~np.isfinite(array))[0])
-        raise non_finite_error(name, array[place], place)
+def require_finite(array: Array, name: str, first_row: int = 0) -> None:
+    """Name the first value in `array` that is NaN, infinite, or too large to be squared."""
+    if not _is_usable(array):
+        row, *rest = place = np.argwhere(~(np.abs(array) <= _LARGEST))[0].tolist()
+        raise _unusable(name, array[tuple(place)], [first_row + row, *rest])
 
 
-def non_finite_error(name: str, value: float, place: tuple[int, ...]) -> ValueError:
+def _is_usable(array: Array) -> bool:
+    return bool(array.min(initial=0) >= -_LARGEST and array.max(initial=0) <= _LARGEST)
+
+
+def _unusable(name: str, value: float, place: list[int]) -> ValueError:
+    if np.isfinite(value):
+        return ValueError(f"{name} contains {value:g} at {place}; rescale it to below {_LARGEST:g}")
     kind = "NaN" if np.isnan(value) else "infinity"
-    return ValueError(f"{name} contains {kind}, first at {list(place)}; values must be finite")
+    return ValueError(f"{name} contains {kind}, first at {place}; values must be finite")
 
 
 def require_matrix(shape: tuple[int, ...], name: str) -> None:
@@ -66,10 +76,10 @@ def features(G: Any) -> Any:
     if G.dtype.kind == "c":
         raise ValueError(f"G must be an array of real numbers, but its type is {G.dtype}")
     G = sparse.csr_array(G, dtype=np.float64)
-    if not np.isfinite(G.data).all():
-        first = int(np.argmin(np.isfinite(G.data)))
+    if not _is_usable(G.data):
+        first = int(np.argmin(np.abs(G.data) <= _LARGEST))
         row = int(np.searchsorted(G.indptr, first, side="right")) - 1
-        raise non_finite_error("G", G.data[first], (row, int(G.indices[first])))
+        raise _unusable("G", G.data[first], [row, int(G.indices[first])])
     return G
 
 
@@ -80,20 +90,29 @@ def require_same_rows(G: Any, Y: Any) -> None:
         )
 
 
+def require_one_per_row(shape: tuple[int, ...], n: int) -> None:
+    if shape != (n,):
+        raise ValueError(f"sample_weight must have shape ({n},), but has shape {shape}")
+
+
+def non_negative_floats(values: Any, name: str, first_row: int = 0) -> Array:
+    array = as_floats(values, name)
+    require_finite(array, name, first_row)
+    if array.min(initial=0) < 0:
+        raise ValueError(f"{name} must be non-negative, but contains {array.min():g}")
+    return array
+
+
 def weights(sample_weight: Any, n: int) -> Array | None:
     """Return one non-negative weight per row, or None for equal weights."""
     if sample_weight is None:
         return None
-    w = as_floats(sample_weight, "sample_weight")
-    if w.ndim == 0:
-        w = np.full(n, w)
-    if w.shape != (n,):
-        raise ValueError(f"sample_weight must have shape ({n},), but has shape {w.shape}")
-    require_finite(w, "sample_weight")
-    if w.min() < 0:
-        raise ValueError(f"sample_weight must be non-negative, but contains {w.min():g}")
+    w = non_negative_floats(
+        np.full(n, sample_weight) if np.isscalar(sample_weight) else sample_weight, "sample_weight"
+    )
+    require_one_per_row(w.shape, n)
     if not w.any():
-        raise ValueError("sample_weight is zero for every row; some weight must be positive")
+        raise ValueError(NO_WEIGHT)
     return w / w.max()
 
 
@@ -116,6 +135,9 @@ def grid(values: Any, name: str) -> Array:
     array = np.array(as_floats(values, name), ndmin=1)
     if array.ndim != 1 or not array.size:
         raise ValueError(f"{name} must be a non-empty 1-D list, but has shape {array.shape}")
-    for value in array:
-        non_negative(float(value), f"each of {name}")
-    return array
+    return non_negative_floats(array, name)
+
+
+def require_callable(callback: Any) -> None:
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback must be a function, but is {callback!r}")

@@ -7,7 +7,9 @@ from scipy import sparse
 
 from .checks import Array
 
-# Rows of a sparse G are made dense in blocks of at most this many entries.
+# A multiply-add in a sparse product takes about as long as this many in a dense one.
+_SPARSE_COST = 5
+# At most this many entries of a sparse G are dense at a time.
 _BLOCK = 2**21
 
 
@@ -17,7 +19,7 @@ class DenseDesign:
     def __init__(self, G: Array) -> None:
         self.G = G
         self.shape = G.shape
-        self.stored = G.size
+        self.cost = G.size
 
     def times(self, theta: Array) -> Array:
         return self.G @ theta
@@ -25,70 +27,70 @@ class DenseDesign:
     def transposed_times(self, R: Array) -> Array:
         return self.G.T @ R
 
-    def squared_lengths(self) -> Array:
-        return np.einsum("ij,ij->j", self.G, self.G)
-
     def gram(self) -> Array:
         return self.G.T @ self.G
 
     def kernel(self) -> Array:
         return self.G @ self.G.T
 
+    def dense(self) -> Array | None:
+        return self.G
+
     def columns(self, chosen: Array) -> "DenseDesign":
         return DenseDesign(self.G[:, chosen])
 
 
 class SparseDesign:
-    """The matrix G − u mᵀ, kept as its sparse part and the two vectors that centre it.
+    """The matrix (I − uuᵀ)G for a CSC matrix G: the projection centres it and leaves it sparse.
 
-    u holds the square roots of the weights and m the weighted column means (zero without an
-    intercept), so that Gᵀu = ‖u‖² m wherever m is not zero.
+    u is the unit vector along the square roots of the weights, or zero without an intercept.
     """
 
-    def __init__(self, G: Any, u: Array, mean: Array) -> None:
-        self.G, self.u, self.mean = G, u, mean
-        self.G_transposed = G.T
+    def __init__(self, G: Any, u: Array) -> None:
+        self.G, self.G_transposed, self.u = G, G.T, u
         self.shape = G.shape
-        self.stored = G.nnz
+        self.cost = _SPARSE_COST * G.nnz
+
+    def _centre(self, R: Array) -> Array:
+        return R - self.u[:, None] * (self.u @ R)
 
     def times(self, theta: Array) -> Array:
-        return self.G @ theta - np.outer(self.u, self.mean @ theta)
+        return self._centre(self.G @ theta)
 
     def transposed_times(self, R: Array) -> Array:
-        """Return the product with an R that is centred as this matrix is."""
-        return self.G_transposed @ R
-
-    def squared_lengths(self) -> Array:
-        raw = np.bincount(self.G.indices, self.G.data**2, self.shape[1])
-        return np.maximum(raw - (self.u @ self.u) * self.mean**2, 0)
+        return self.G_transposed @ self._centre(R)
 
     def gram(self) -> Array:
-        gram = _inner_products(self.G)
-        gram -= np.outer((self.u @ self.u) * self.mean, self.mean)
+        gram, sums = _inner_products(self.G.tocsr()), self.G_transposed @ self.u
+        gram -= np.outer(sums, sums)
         return gram
 
     def kernel(self) -> Array:
-        kernel = _inner_products(self.G_transposed.tocsr())
-        shift = np.outer(self.G @ self.mean - (self.mean @ self.mean) / 2 * self.u, self.u)
-        kernel -= shift
-        kernel -= shift.T
+        kernel, u = _inner_products(self.G_transposed), self.u
+        v = kernel @ u
+        v -= (u @ v) / 2 * u
+        kernel -= np.column_stack([u, v]) @ np.vstack([v, u])
         return kernel
 
+    def dense(self) -> Array | None:
+        """Return the matrix itself, unless it is too large."""
+        return self._centre(self.G.toarray()) if np.prod(self.shape) <= _BLOCK else None
+
     def columns(self, chosen: Array) -> "SparseDesign":
-        return SparseDesign(self.G[:, chosen], self.u, self.mean[chosen])
+        return SparseDesign(self.G[:, chosen], self.u)
 
 
 Design = DenseDesign | SparseDesign
 
 
 def _inner_products(G: Any) -> Array:
-    """Return GᵀG, dense. Past a few percent of non-zeros, BLAS on blocks beats sparse products."""
-    n, h = G.shape
-    if G.nnz < 0.03 * n * h:
-        return (G.T @ G).toarray()
-    gram, step = np.zeros((h, h)), max(_BLOCK // h, 1)
-    for start in range(0, n, step):
-        block = G[start : start + step].toarray()
+    """Return GᵀG for CSR G. Its fuller rows go through BLAS, which is faster on them."""
+    h = G.shape[1]
+    full = np.diff(G.indptr) > h / 25
+    thin, rest = G[~full], G[full]
+    gram, step = (thin.T @ thin).toarray().T, max(_BLOCK // h, 256)
+    for start in range(0, rest.shape[0], step):
+        block = rest[start : start + step].toarray()
         gram += block.T @ block
     return gram
 
@@ -102,20 +104,25 @@ def column_means(matrix: Any, weights: Array | None) -> Array:
 def centred(matrix: Array, mean: Array, weights: Array | None) -> Array:
     """Return a centred and weighted copy in which constant columns are exactly zero."""
     result = matrix - mean
-    # A mean is off by rounding, which would pass for a feature with a tiny scale.
-    suspects = np.flatnonzero((np.abs(result[0]) <= 1e-10 * np.abs(mean)) & (mean != 0))
-    result[:, suspects[np.ptp(matrix[:, suspects], axis=0) == 0]] = 0
     if weights is not None:
         result *= np.sqrt(weights)[:, None]
+        matrix = matrix if weights.all() else matrix[weights > 0]
+    # A mean is off by rounding, which would pass for a feature on a tiny scale.
+    suspects = np.flatnonzero(np.abs(matrix[0] - mean) < 1e-10 * np.abs(mean))
+    if suspects.size:
+        result[:, suspects[np.ptp(matrix[:, suspects], axis=0) == 0]] = 0
     return result
 
 
-def make_design(G: Any, mean: Array, weights: Array | None) -> Design:
+def make_design(G: Any, mean: Array | None, weights: Array | None) -> Design:
+    """Centre G on `mean`, unless that is None, and weight its rows."""
+    n, h = G.shape
+    if sparse.issparse(G) and n * h <= min(_SPARSE_COST * G.nnz, _BLOCK):
+        G = G.toarray()
     if not sparse.issparse(G):
-        return DenseDesign(centred(G, mean, weights))
-    u = np.ones(G.shape[0]) if weights is None else np.sqrt(weights)
-    G = G.copy()
-    G.sum_duplicates()
+        return DenseDesign(centred(G, np.zeros(h) if mean is None else mean, weights))
+    root = np.ones(n) if weights is None else np.sqrt(weights)
+    G = G.tocsc(copy=True)
     if weights is not None:
-        G.data *= np.repeat(u, np.diff(G.indptr))
-    return SparseDesign(G, u, mean)
+        G.data *= root[G.indices]
+    return SparseDesign(G, np.zeros(n) if mean is None else root / np.linalg.norm(root))

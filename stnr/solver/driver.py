@@ -1,23 +1,36 @@
 """The one loop that runs every algorithm: stopping, history, callbacks and warnings."""
 
+import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from math import inf
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .certificate import lower_bound
+from .certificate import ROUNDING, Certified, relative_gap
 from .checks import Array
-from .iterate import Iterate
-from .loss import SquaredLoss
-from .penalty import Penalty
+from .options import Settings
 from .solution import HISTORY_FIELDS, ConvergenceWarning, History
 
 
 @dataclass(frozen=True)
 class Progress:
+    """What a callback sees after an iteration. It returns True to cancel the solve.
+
+    Attributes
+    ----------
+    iteration : int
+    objective, gap : float
+        As in `Solution`.
+    time : float
+        Seconds since the solve began, without the time spent in callbacks.
+    theta : ndarray of shape (h, k)
+        The current coefficients, in a copy that the callback may keep.
+    """
+
     iteration: int
     objective: float
     gap: float
@@ -28,62 +41,52 @@ class Progress:
 Callback = Callable[[Progress], Any]
 
 
-class Driver:
-    def __init__(
-        self,
-        loss: SquaredLoss,
-        penalty: Penalty,
-        tol: float,
-        max_iter: int,
-        callback: Callback | None,
-        stop: str,
-    ) -> None:
-        self.loss, self.penalty, self.tol, self.max_iter = loss, penalty, tol, max_iter
-        self.callback, self.stop = callback, stop
-        self.bound, self.objective, self.gap = 0.0, np.inf, np.inf
-        self.n_iter, self.converged = 0, False
-        self.rows: list[tuple[float, ...]] = []
-        self.started = perf_counter()
+class Outcome(NamedTuple):
+    point: Certified
+    gap: float
+    converged: bool
+    history: History
 
-    def check(self, it: Iterate) -> None:
-        loss, penalty = self.loss, self.penalty
-        M = loss.pull(it.theta) if it.M is None else it.M
-        previous, self.objective = self.objective, loss.value(it.theta, M) + penalty.value(it.theta)
-        at = (it.theta, M) if it.anchor is None else (it.anchor, loss.pull(it.anchor))
-        self.bound = max(self.bound, lower_bound(loss, penalty, *at, it.A))
-        slack = max(self.objective - self.bound, 0) + 1e-15 * loss.at_zero
-        self.gap = slack / self.bound if self.bound else (np.inf if slack else 0.0)
-        self.converged = (
-            self.gap if self.stop == "gap" else abs(previous - self.objective)
-        ) <= self.tol
-        self.rows.append(
-            (self.n_iter, self.objective, self.gap, perf_counter() - self.started, *it[5:])
-        )
 
-    def run(self, start: Iterate, steps: Iterator[Iterate]) -> Iterate:
-        self.check(start)
-        if self.converged and not start.theta.any():
-            return start
-        self.rows.clear()
-        for it in steps:
-            self.n_iter += 1
-            self.check(it)
-            if self.callback and self.callback(
-                Progress(self.n_iter, self.objective, self.gap, self.rows[-1][3], it.theta.copy())
-            ):
-                break
-            if self.converged:
-                break
-            if self.n_iter >= self.max_iter:
-                warnings.warn(
-                    f"Stopped after {self.n_iter} iterations with a gap of {self.gap:.1e}",
-                    ConvergenceWarning,
-                    stacklevel=4,
-                )
-                break
-        return it
+def drive(
+    points: Iterable[Certified], at_zero: float, settings: Settings, callback: Callback | None
+) -> Outcome:
+    """Follow the points until one is good enough, the callback cancels or the budget is spent."""
+    rows, bound, previous, cancelled = [], 0.0, inf, False
+    started = perf_counter()
+    for point in points:
+        bound = max(bound, point.bound)
+        if point.objective >= at_zero and relative_gap(at_zero, bound, at_zero) <= settings.tol:
+            # Iterates only approach a zero that neither penalty would cause alone.
+            zero = point.iterate._replace(theta=np.zeros_like(point.iterate.theta), rank=0)
+            point = point._replace(iterate=zero, objective=at_zero)
+        it, now = point.iterate, perf_counter()
+        gap = relative_gap(point.objective, bound, at_zero)
+        if settings.options.stop == "objective" and point.n_iter and it.theta.any():
+            converged, previous = abs(previous - point.objective) <= settings.tol, point.objective
+        else:
+            converged = gap <= max(settings.tol, ROUNDING)
+        row = (point.n_iter, point.objective, gap, now - started)
+        rows.append((*row, it.sweeps, it.primal_residual, it.dual_residual, it.rho))
+        if callback is not None:
+            cancelled = bool(callback(Progress(*row, it.theta.copy())))
+            started += perf_counter() - now
+        if converged or cancelled or point.n_iter >= settings.max_iter:
+            break
+    if not (converged or cancelled):
+        warn_unconverged(it.method.upper(), point.n_iter, gap, settings.tol)
+    history = History(zip(HISTORY_FIELDS, np.array(rows).T, strict=True))
+    history["iteration"] = history["iteration"].astype(int)
+    return Outcome(point, gap, converged, history)
 
-    def history(self) -> History:
-        history = History(zip(HISTORY_FIELDS, np.array(self.rows).T, strict=True))
-        history["iteration"] = history["iteration"].astype(int)
-        return history
+
+def warn_unconverged(method: str, n_iter: int, gap: float, tol: float) -> None:
+    """Warn at the caller's line, however deep in this package we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    message = (
+        f"{method} stopped after {n_iter} iterations with a relative duality gap of {gap:.2e} "
+        f"(tol={tol:g}). Raise max_iter, loosen tol, or put the features on one scale."
+    )
+    warnings.warn(message, ConvergenceWarning, stacklevel=level)

@@ -1,4 +1,8 @@
-"""The loss's Hessian (2/N) GᵀG, as a matrix where that is cheaper and as two products otherwise."""
+"""The loss's Hessian H = (2/N) GᵀG, in the form whose products are cheapest.
+
+Each form gives `cost`, the multiply-adds in a product with one column, and `side`, the size of
+the matrix that ADMM would factor.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -7,69 +11,43 @@ import numpy as np
 
 from .checks import Array
 from .design import Design
-
-# The largest side that is factored: 288 MB a matrix, and about four of them while it runs.
-MAX_FACTOR_SIDE = 6000
+from .factor import MAX_SIDE, Solver, Symmetric
 
 
-class Eigen:
-    """H = V diag(w) Vᵀ, so that a shift by any ρ is free."""
+class MatrixHessian:
+    """H as an h × h matrix, built on first use."""
 
-    def __init__(self, H: Array) -> None:
-        w, self.V = np.linalg.eigh(H)
-        self.w = np.maximum(w, 0)
-
-    def shifted_solver(self, shift: float) -> Callable[[Array], Array]:
-        V, scale = self.V, 1 / (self.w + shift)[:, None]
-        return lambda B: V @ (scale * (V.T @ B))
-
-
-class Woodbury:
-    """The same for a wide G, from the n × n matrix GGᵀ."""
-
-    def __init__(self, design: Design, scale: float) -> None:
-        self.design, self.scale = design, scale
-        self.kernel = Eigen(scale * design.kernel())
-
-    def shifted_solver(self, shift: float) -> Callable[[Array], Array]:
-        G, inner = self.design, self.kernel.shifted_solver(shift)
-        return lambda B: (B - G.transposed_times(self.scale * inner(G.times(B)))) / shift
-
-
-def _require_factorable(side: int) -> None:
-    if side > MAX_FACTOR_SIDE:
-        raise ValueError(
-            f"ADMM2 would have to factor a {side} × {side} matrix, and the limit is "
-            f'{MAX_FACTOR_SIDE} × {MAX_FACTOR_SIDE}; use solver="auto" or "ag"'
-        )
-
-
-class GramHessian:
-    """H as an h × h matrix."""
-
-    def __init__(self, H: Array) -> None:
-        self.H = H
-        self.side = len(H)
-        self.diagonal = H.diagonal()
-
-    def times(self, theta: Array) -> Array:
-        return self.H @ theta
-
-    def restricted(self, rows: Array) -> "GramHessian":
-        return GramHessian(self.H[np.ix_(rows, rows)])
+    def __init__(self, side: int, build: Callable[[], Array]) -> None:
+        self.side, self.cost, self._build = side, side**2, build
 
     @cached_property
-    def factor(self) -> Eigen:
-        _require_factorable(self.side)
-        return Eigen(self.H)
+    def small(self) -> Symmetric:
+        return Symmetric(self._build())
+
+    def times(self, theta: Array) -> Array:
+        return self.small.matrix @ theta
+
+    def restricted(self, rows: Array) -> "MatrixHessian":
+        return MatrixHessian(len(rows), lambda: self.small.matrix[rows][:, rows])
+
+    def solver(self, shift: float, exact: bool) -> Solver:
+        return self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
 
 
-class DesignHessian:
+class ProductHessian:
     """H as the product of `scale`, Gᵀ and G."""
 
     def __init__(self, design: Design, scale: float) -> None:
         self.design, self.scale = design, scale
-        self.side = min(design.shape)
+        self.side, self.cost = min(design.shape), 2 * design.cost
+        self.wide = design.shape[1] > design.shape[0]
+
+    @cached_property
+    def small(self) -> Symmetric:
+        """The smaller of (2/N) GᵀG and (2/N) GGᵀ."""
+        matrix = self.design.kernel() if self.wide else self.design.gram()
+        matrix *= self.scale
+        return Symmetric(matrix)
 
     def times(self, theta: Array) -> Array:
         return self.design.transposed_times(self.scale * self.design.times(theta))
@@ -77,26 +55,38 @@ class DesignHessian:
     def restricted(self, rows: Array) -> "Hessian":
         return make_hessian(self.design.columns(rows), self.scale)
 
-    @cached_property
-    def diagonal(self) -> Array:
-        return self.scale * self.design.squared_lengths()
-
-    @cached_property
-    def factor(self) -> Eigen | Woodbury:
-        _require_factorable(self.side)
-        n, h = self.design.shape
-        return (
-            Woodbury(self.design, self.scale) if h > n else Eigen(self.scale * self.design.gram())
-        )
+    def solver(self, shift: float, exact: bool) -> Solver:
+        inner = self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
+        if not self.wide:
+            return inner
+        G = self.design
+        # Woodbury's identity.
+        return lambda B: (B - G.transposed_times(self.scale * inner(G.times(B)))) / shift
 
 
-Hessian = GramHessian | DesignHessian
+class DiagonalHessian:
+    """H in a basis of its own eigenvectors."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values[:, None]
+        self.side, self.cost = 0, len(values)
+
+    def times(self, theta: Array) -> Array:
+        return self.values * theta
+
+    def restricted(self, rows: Array) -> "DiagonalHessian":
+        return DiagonalHessian(self.values[rows, 0])
+
+    def solver(self, shift: float, exact: bool) -> Solver:
+        scale = 1 / (self.values + shift)
+        return lambda B: scale * B
 
 
-def make_hessian(design: Design, scale: float) -> Hessian:
-    """Choose the form with the cheaper product: h² entries against two passes over G."""
-    if design.shape[1] ** 2 > 2 * design.stored:
-        return DesignHessian(design, scale)
-    H = design.gram()
-    H *= scale
-    return GramHessian(H)
+Hessian = MatrixHessian | ProductHessian | DiagonalHessian
+
+
+def make_hessian(design: Design, scale: float) -> MatrixHessian | ProductHessian:
+    h = design.shape[1]
+    if h > MAX_SIDE or h * h > 2 * design.cost:
+        return ProductHessian(design, scale)
+    return MatrixHessian(h, lambda: np.multiply(gram := design.gram(), scale, out=gram))

@@ -1,15 +1,13 @@
 """The smooth part of the objective, behind the small interface that the algorithms use.
 
-With the intercept eliminated, the squared loss is the quadratic
+With the intercept eliminated, the squared loss plus the ridge term is the quadratic
 
-    f(Θ) = f(0) − ⟨C, Θ⟩ + ½⟨Θ, HΘ⟩,    C = (2/N) GᵀY,    H = (2/N) GᵀG + 2·ridge·I.
+    f(Θ) = f(0) − ⟨C, Θ⟩ + ½⟨Θ, HΘ⟩ + ridge ‖Θ‖²,    C = (2/N) GᵀY,    H = (2/N) GᵀG.
 
-The algorithms work with its *pull* M = −∇f(Θ) = C − HΘ.
+The algorithms work with its *pull* M = −∇f(Θ).
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +23,8 @@ class SquaredLoss:
     ridge: float = 0.0
 
     def pull(self, theta: Array) -> Array:
-        M = self.C - self.hessian.times(theta)
+        M = self.hessian.times(theta)
+        np.subtract(self.C, M, out=M)
         if self.ridge:
             M -= (2 * self.ridge) * theta
         return M
@@ -34,19 +33,34 @@ class SquaredLoss:
         """Return f(Θ), given the pull at Θ."""
         return max(self.at_zero - 0.5 * float(np.vdot(self.C, theta) + np.vdot(M, theta)), 0.0)
 
-    def shifted_solver(self, rho: float) -> Callable[[Array], Array]:
-        """Return the map B ↦ (H + ρI)⁻¹B, which minimises f plus a quadratic."""
-        return self.hessian.factor.shifted_solver(rho + 2 * self.ridge)
-
-    @cached_property
-    def typical_curvature(self) -> float:
-        """The mean curvature along the pull at zero: a lower bound on H's largest eigenvalue."""
-        size = np.vdot(self.C, self.C)
-        return float(np.vdot(self.C, self.C - self.pull(self.C)) / size)
-
-    def with_ridge(self, ridge: float) -> "SquaredLoss":
-        return replace(self, ridge=ridge) if ridge != self.ridge else self
+    def curvature(self, direction: Array) -> float:
+        """Return f's second derivative along `direction`, or along C where that is not positive."""
+        for D in (direction, self.C):
+            if (bend := float(np.vdot(D, self.hessian.times(D)))) > 0:
+                return bend / float(np.vdot(D, D)) + 2 * self.ridge
+        return 1 + 2 * self.ridge
 
     def rows(self, chosen: Array) -> "SquaredLoss":
         """Return the loss of a Θ that is zero outside the chosen rows."""
         return replace(self, hessian=self.hessian.restricted(chosen), C=self.C[chosen])
+
+
+class LossProx:
+    """The map B ↦ argmin f(Θ) + (ρ/2)‖Θ‖² − ⟨B, Θ⟩, which is ADMM's least-squares step.
+
+    It solves for the correction to a nearby centre. Moving the centre now and then is iterative
+    refinement: the answer converges to full precision even if the linear solver is rough.
+    """
+
+    def __init__(self, loss: SquaredLoss, rho: float, centre: Array, exact: bool) -> None:
+        self._loss, self._rho = loss, rho
+        self._solve = loss.hessian.solver(rho + 2 * loss.ridge, exact)
+        self.recentre(centre)
+
+    def recentre(self, centre: Array) -> None:
+        self._centre, self._offset = centre, self._loss.pull(centre) - self._rho * centre
+
+    def __call__(self, B: Array) -> Array:
+        theta = self._solve(B + self._offset)
+        theta += self._centre
+        return theta

@@ -1,9 +1,13 @@
-"""The switches that separate our solvers from the paper's."""
+"""How to solve: the solver, its budget, and the switches that restore the paper's settings."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from . import checks
+
+SOLVERS = ("auto", "ag", "admm1", "admm2")
+TOL = 1e-6
+MAX_ITER = 20_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,3 +59,26 @@ class SolverOptions:
             accelerate=False,
             stop="objective",
         )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to solve, checked once."""
+
+    solver: str
+    tol: float
+    max_iter: int
+    options: SolverOptions
+
+    @classmethod
+    def checked(
+        cls, solver: str, tol: float, max_iter: int, options: SolverOptions | None
+    ) -> "Settings":
+        if solver not in SOLVERS:
+            raise ValueError(f"solver must be one of {', '.join(SOLVERS)}, but is {solver!r}")
+        if options is not None and not isinstance(options, SolverOptions):
+            raise ValueError(f"options must be a SolverOptions, but is {options!r}")
+        if solver == "auto" and options not in (None, SolverOptions()):
+            raise ValueError('options need a solver chosen by name: "ag", "admm1" or "admm2"')
+        tol, max_iter = checks.non_negative(tol, "tol"), checks.count(max_iter, "max_iter")
+        return cls(solver, tol, max_iter, options or SolverOptions())

@@ -1,25 +1,96 @@
-"""Solutions over a grid of penalties."""
+"""Solutions over a grid of penalties: the order in which to visit it, and compact storage."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .checks import Array
+from .penalty import Penalty
 from .solution import Solution
+
+PathCallback = Callable[[int, int, Solution], Any]
+Points = Iterable[tuple[int, int, Solution]]
+
+
+def walk(
+    alphas: Array, betas: Array, solve: Callable[[Penalty, Solution | None], Solution]
+) -> Iterator[tuple[int, int, Solution]]:
+    """Lower α for each falling β, and start every point from its neighbour."""
+    first = None
+    for j in np.argsort(-betas, kind="stable").tolist():
+        last = first
+        for place, i in enumerate(np.argsort(-alphas, kind="stable").tolist()):
+            last = solve(Penalty(float(alphas[i]), float(betas[j])), last)
+            first = first if place else last
+            yield i, j, last
 
 
 class SolutionPath:
-    def __init__(
-        self, alphas: Array, betas: Array, points: Iterable[tuple[int, int, Solution]]
-    ) -> None:
+    """The solutions on an α × β grid. ``path[i, j]`` is the one at `alphas[i]` and `betas[j]`.
+
+    Only the non-zero entries of each Θ are kept, and it is made dense again when asked for.
+
+    Attributes
+    ----------
+    alphas, betas : ndarray
+        The grid, in the order given.
+    objective, gap, rank, nonzeros, n_iter, converged : ndarray of shape (len(alphas), len(betas))
+        A point that a callback cancelled has NaN for the first two, and zero for the rest.
+    """
+
+    def __init__(self, alphas: Array, betas: Array) -> None:
         self.alphas, self.betas = alphas, betas
-        self._points = {(i, j): solution for i, j, solution in points}
-        rows = [[self[i, j] for j in range(len(betas))] for i in range(len(alphas))]
-        self.objective, self.gap, self.rank, self.n_iter, self.converged = (
-            np.array([[getattr(s, name) for s in row] for row in rows])
-            for name in ("objective", "gap", "rank", "n_iter", "converged")
+        self.shape = len(alphas), len(betas)
+        self.objective, self.gap = np.full((2, *self.shape), np.nan)
+        self.rank, self.nonzeros, self.n_iter = np.zeros((3, *self.shape), int)
+        self.converged = np.zeros(self.shape, bool)
+        self._packed = np.full(self.shape, None)
+
+    def _add(self, i: int, j: int, solution: Solution) -> None:
+        for name in ("objective", "gap", "rank", "n_iter", "converged"):
+            getattr(self, name)[i, j] = getattr(solution, name)
+        support = solution.theta != 0
+        values = solution.theta[support]
+        self.nonzeros[i, j] = len(values)
+        self._packed[i, j] = (
+            replace(solution, theta=values, _dual=None),
+            np.packbits(support),
+            support.shape,
         )
-        self.nonzeros = np.array([[np.count_nonzero(s.theta) for s in row] for row in rows])
 
     def __getitem__(self, index: tuple[int, int]) -> Solution:
-        return self._points[index[0] % len(self.alphas), index[1] % len(self.betas)]
+        if np.shape(index) != (2,):
+            raise IndexError("a path takes two integers, as in path[i, j]")
+        if self._packed[index] is None:
+            raise IndexError(f"the path was cancelled before it reached {list(index)}")
+        solution, bits, shape = self._packed[index]
+        theta = np.zeros(shape)
+        theta[np.unpackbits(bits, count=theta.size).view(bool).reshape(shape)] = solution.theta
+        return replace(solution, theta=theta)
+
+    def __iter__(self) -> Iterator[Solution]:
+        """Go through the solved points in the order of ``objective.ravel()``."""
+        return (self[i, j] for i, j in np.argwhere(~np.isnan(self.objective)))
+
+    def __len__(self) -> int:
+        return int((~np.isnan(self.objective)).sum())
+
+    def __repr__(self) -> str:
+        return (
+            f"<SolutionPath of {self.shape[0]} alphas × {self.shape[1]} betas: "
+            f"{self.converged.sum()} converged, rank up to {self.rank.max()}, "
+            f"up to {self.nonzeros.max()} non-zeros>"
+        )
+
+
+def collect(
+    alphas: Array, betas: Array, points: Points, callback: PathCallback | None
+) -> SolutionPath:
+    path = SolutionPath(alphas, betas)
+    for i, j, solution in points:
+        path._add(i, j, solution)
+        if callback is not None and callback(i, j, solution):
+            break
+    return path

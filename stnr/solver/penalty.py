@@ -1,11 +1,12 @@
 """The penalty α‖Θ‖_* + β‖Θ‖₁ and the projections on its two dual balls."""
 
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .checks import Array
+from .checks import Array, non_negative
 
 
 class Split(NamedTuple):
@@ -24,6 +25,10 @@ class Split(NamedTuple):
 class Penalty(NamedTuple):
     alpha: float
     beta: float
+
+    @classmethod
+    def checked(cls, alpha: float, beta: float) -> "Penalty":
+        return cls(non_negative(alpha, "alpha"), non_negative(beta, "beta"))
 
     def value(self, theta: Array) -> float:
         trace_norm = singular_values(theta).sum() if self.alpha else 0.0
@@ -51,13 +56,18 @@ class Penalty(NamedTuple):
             return Z, 0
         return Z @ ((V * np.sqrt(limit / np.maximum(squares, limit))) @ V.T), cut
 
-    def sweep(self, Z: Array, A: Array) -> Split:
-        """Improve the split of Z by one round of the paper's alternating projection, from A."""
-        A, rank = self.clip_spectrum(Z - self.clip_entries(Z - A))
-        rest = Z - A
-        S = self.clip_entries(rest)
+    def split(self, Z: Array, S: Array, sweeps: int = 1) -> Split:
+        """Run the paper's alternating projection on Z, starting from S."""
+        for _ in range(sweeps if self.alpha and self.beta else 1):
+            A, rank = self.clip_spectrum(Z - S)
+            rest = Z - A
+            S = self.clip_entries(rest)
         rest -= S
         return Split(rest, A, S, rank)
+
+    def split_from(self, Z: Array, A: Array, sweeps: int = 1) -> Split:
+        """Do the same from an earlier A, which moves less than S does when Z changes."""
+        return self.split(Z, self.clip_entries(Z - A), sweeps)
 
 
 def _eigh(matrix: Array) -> tuple[Array, Array]:
@@ -77,3 +87,14 @@ def singular_values(matrix: Array) -> Array:
 def spectral_norm(matrix: Array) -> float:
     gram = matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
     return float(np.sqrt(max(np.linalg.eigvalsh(gram)[-1], 0)))
+
+
+def norm(matrix: Array) -> float:
+    """Return the Frobenius norm."""
+    return sqrt(np.vdot(matrix, matrix))
+
+
+def row_maxima(matrix: Array) -> Array:
+    """Return each row's largest absolute value."""
+    # numpy reduces slowly along short rows, and at full speed across them.
+    return np.abs(matrix.T, order="C").max(axis=0)

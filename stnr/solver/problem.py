@@ -1,47 +1,55 @@
-"""Everything that depends on G and Y alone, built once."""
+"""Everything that depends on G and Y alone, built once and reused."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from . import checks
-from .admm import admm1, admm2
-from .ag import ag
-from .design import centred, column_means, make_design
-from .driver import Callback, Driver
-from .hessian import make_hessian
+from .driver import Callback, Outcome, drive
 from .iterate import Iterate
 from .loss import SquaredLoss
-from .options import SolverOptions
-from .path import SolutionPath
-from .penalty import Penalty, singular_values, spectral_norm
-from .solution import Solution
-
-ALGORITHMS = {"ag": ag, "admm1": admm1, "admm2": admm2}
+from .options import MAX_ITER, TOL, Settings, SolverOptions
+from .path import PathCallback, SolutionPath, collect, walk
+from .penalty import Penalty, spectral_norm
+from .reduction import reduce_data
+from .solution import Solution, spectrum
+from .strategy import is_zero, iterates, zero_solution
+from .unpenalised import unpenalised
 
 
 class Problem:
+    """One G and Y, ready to be solved at many penalties.
+
+    Centring, weighting, the Gram matrix and its factorisation are each done once, when first
+    needed. The arguments are those of `solve`. A Problem keeps its own copy of what it needs, and
+    several threads may use it at once.
+
+    Attributes
+    ----------
+    shape : (int, int, int)
+        n, h and k.
+    limits : (float, float)
+        α_max and β_max, as from `penalty_limits`.
+    """
+
     def __init__(
         self, G: Any, Y: Any, *, fit_intercept: bool = False, sample_weight: Any = None
     ) -> None:
-        G, Y = checks.features(G), checks.columns(Y, "Y")
-        checks.require_same_rows(G, Y)
-        (n, h), k = G.shape, Y.shape[1]
-        w = checks.weights(sample_weight, n)
-        self.shape = n, h, k
-        self._means = (
-            (column_means(G, w), column_means(Y, w))
-            if fit_intercept
-            else (np.zeros(h), np.zeros(k))
-        )
-        self._design, self._Y = make_design(G, self._means[0], w), centred(Y, self._means[1], w)
-        scale = 2 / (k * (n if w is None else w.sum()))
-        C = scale * self._design.transposed_times(self._Y)
-        self._loss = SquaredLoss(
-            make_hessian(self._design, scale), C, scale / 2 * float(np.vdot(self._Y, self._Y))
-        )
-        self.limits = spectral_norm(C), float(np.abs(C).max())
+        self._data = reduce_data(G, Y, fit_intercept, sample_weight)
+        h, k = self._data.loss.C.shape
+        self.shape = self._data.n, h, k
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        C = self._data.loss.C
+        return spectral_norm(C), float(max(C.max(), -C.min()))
+
+    def __repr__(self) -> str:
+        (n, h, k), (alpha, beta) = self.shape, self.limits
+        return f"<Problem {n} × {h} → {k}, alpha_max={alpha:.4g}, beta_max={beta:.4g}>"
 
     def solve(
         self,
@@ -50,68 +58,111 @@ class Problem:
         *,
         ridge: float = 0.0,
         solver: str = "auto",
-        tol: float = 1e-6,
-        max_iter: int = 20_000,
+        tol: float = TOL,
+        max_iter: int = MAX_ITER,
         init: Any = None,
         callback: Callback | None = None,
         options: SolverOptions | None = None,
     ) -> Solution:
-        penalty = Penalty(checks.non_negative(alpha, "alpha"), checks.non_negative(beta, "beta"))
-        loss, options = (
-            self._loss.with_ridge(checks.non_negative(ridge, "ridge")),
-            options or SolverOptions(),
-        )
-        if solver == "auto":
-            solver = "admm2" if self.shape[1] <= 500 else "ag"
-        zero = np.zeros_like(loss.C)
-        theta = zero if init is None else np.asarray(getattr(init, "theta", init))
-        dual = getattr(init, "_dual", None)
-        start = Iterate(theta, penalty.clip_spectrum(loss.C)[0] if dual is None else alpha * dual)
-        driver = Driver(loss, penalty, tol, max_iter, callback, options.stop)
-        if not (alpha or beta):
-            it = Iterate(
-                loss.shifted_solver(1e-10 * loss.typical_curvature)(loss.C), zero, min(zero.shape)
-            )
-            driver.check(it)
-            driver.gap, driver.converged = 0.0, True
-        else:
-            it = driver.run(start, ALGORITHMS[solver](loss, penalty, start, options))
-        theta = it.theta if driver.objective < loss.at_zero else zero
-        sigma = singular_values(theta)
-        rank = min(it.rank, int((sigma > 1e-12 * sigma[0]).sum()))
-        sigma[rank:] = 0
-        return Solution(
-            theta,
-            self._means[1] - self._means[0] @ theta,
-            min(driver.objective, loss.at_zero),
-            driver.gap,
-            driver.converged,
-            driver.n_iter,
-            rank,
-            sigma,
-            driver.history(),
-            alpha,
-            beta,
-            ridge,
-            solver,
-            it.A / alpha if alpha else None,
-        )
+        """Solve at one α and β. See `stnr.solve`."""
+        penalty, loss = Penalty.checked(alpha, beta), self._loss(ridge)
+        settings = Settings.checked(solver, tol, max_iter, options)
+        checks.require_callable(callback)
+        return self._solve(loss, penalty, self._start(loss, penalty, init), settings, callback)
 
     def iter_path(
-        self, alphas: Any, betas: Any, **settings: Any
+        self,
+        alphas: Any,
+        betas: Any,
+        *,
+        ridge: float = 0.0,
+        solver: str = "auto",
+        tol: float = TOL,
+        max_iter: int = MAX_ITER,
     ) -> Iterator[tuple[int, int, Solution]]:
-        alphas, betas = checks.grid(alphas, "alphas"), checks.grid(betas, "betas")
-        first = None
-        for j in np.argsort(-betas):
-            last = first
-            for place, i in enumerate(np.argsort(-alphas)):
-                last = self.solve(alphas[i], betas[j], init=last, **settings)
-                first = first if place else last
-                yield int(i), int(j), last
+        """Yield ``(i, j, solution)`` for `alphas[i]` and `betas[j]`, strongest penalties first.
 
-    def path(self, alphas: Any, betas: Any, **settings: Any) -> SolutionPath:
-        return SolutionPath(
-            checks.grid(alphas, "alphas"),
-            checks.grid(betas, "betas"),
-            self.iter_path(alphas, betas, **settings),
+        Each point is solved when it is asked for. See `stnr.solve_path`.
+        """
+        loss, settings = self._loss(ridge), Settings.checked(solver, tol, max_iter, None)
+
+        def solve(penalty: Penalty, init: Solution | None) -> Solution:
+            return self._solve(loss, penalty, self._start(loss, penalty, init), settings, None)
+
+        return walk(checks.grid(alphas, "alphas"), checks.grid(betas, "betas"), solve)
+
+    def path(
+        self,
+        alphas: Any,
+        betas: Any,
+        *,
+        ridge: float = 0.0,
+        solver: str = "auto",
+        tol: float = TOL,
+        max_iter: int = MAX_ITER,
+        callback: PathCallback | None = None,
+    ) -> SolutionPath:
+        """Solve at every α and β of a grid. See `stnr.solve_path`."""
+        checks.require_callable(callback)
+        alphas, betas = checks.grid(alphas, "alphas"), checks.grid(betas, "betas")
+        points = self.iter_path(
+            alphas, betas, ridge=ridge, solver=solver, tol=tol, max_iter=max_iter
+        )
+        return collect(alphas, betas, points, callback)
+
+    def _loss(self, ridge: float) -> SquaredLoss:
+        return replace(self._data.loss, ridge=checks.non_negative(ridge, "ridge"))
+
+    def _start(self, loss: SquaredLoss, penalty: Penalty, init: Any) -> Iterate:
+        if init is None:
+            zero = np.zeros(loss.C.shape)
+            return Iterate(zero, zero, M=loss.C)
+        theta = checks.columns(init.theta if isinstance(init, Solution) else init, "init")
+        if theta.shape != loss.C.shape:
+            raise ValueError(
+                f"init must have Θ's shape {loss.C.shape}, but has shape {theta.shape}"
+            )
+        if isinstance(init, Solution) and init.alpha and init._dual is not None:
+            return Iterate(theta, penalty.alpha / init.alpha * init._dual)
+        M = loss.pull(theta)
+        A = penalty.clip_spectrum(
+            M - np.where(theta, penalty.beta * np.sign(theta), penalty.clip_entries(M))
+        )[0]
+        return Iterate(theta, A, M=M)
+
+    def _solve(
+        self,
+        loss: SquaredLoss,
+        penalty: Penalty,
+        start: Iterate,
+        settings: Settings,
+        callback: Callback | None,
+    ) -> Solution:
+        if is_zero(loss.C, self.limits, penalty):
+            points = zero_solution(loss)
+        elif not any(penalty):
+            points = unpenalised(loss, self._data.rows)
+        else:
+            points = iterates(loss, penalty, start, settings)
+        outcome = drive(points, loss.at_zero, settings, callback)
+        return self._solution(outcome, penalty, loss.ridge)
+
+    def _solution(self, outcome: Outcome, penalty: Penalty, ridge: float) -> Solution:
+        it = outcome.point.iterate
+        sigma = spectrum(it.theta, it.rank)
+        return Solution(
+            theta=it.theta,
+            intercept=self._data.Y_mean - self._data.G_mean @ it.theta,
+            objective=outcome.point.objective,
+            gap=outcome.gap,
+            converged=outcome.converged,
+            n_iter=outcome.point.n_iter,
+            rank=int(np.count_nonzero(sigma)),
+            singular_values=sigma,
+            history=outcome.history,
+            alpha=penalty.alpha,
+            beta=penalty.beta,
+            ridge=ridge,
+            solver=it.method,
+            _dual=it.A,
         )

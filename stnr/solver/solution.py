@@ -8,6 +8,7 @@ from scipy import sparse
 
 from . import checks
 from .checks import Array
+from .penalty import row_maxima, singular_values
 
 HISTORY_FIELDS = (
     "iteration",
@@ -67,7 +68,8 @@ class Solution:
     alpha, beta, ridge : float
         The penalties.
     solver : str
-        The method that ran.
+        The method that took the last step: "ag", "admm1" or "admm2", "admm" for the variant that
+        only "auto" uses, or "direct" for a closed form.
     """
 
     theta: Array
@@ -101,3 +103,12 @@ class Solution:
             f"{np.count_nonzero(self.theta)} non-zeros, objective {self.objective:.6g}, "
             f"gap {self.gap:.1e}, {status} after {self.n_iter} iterations of {self.solver}>"
         )
+
+
+def spectrum(theta: Array, rank: int) -> Array:
+    """Return Θ's singular values, with zeros for those that are only the solver's remainder."""
+    sigma, rows = np.zeros(min(theta.shape)), theta[row_maxima(theta) > 0]
+    if rows.size:
+        found = singular_values(rows)[:rank]
+        sigma[: len(found)] = np.where(found > 1e-10 * found.max(initial=0), found, 0)
+    return sigma

@@ -1,0 +1,51 @@
+"""Anderson acceleration of a fixed-point iteration x ← g(x)."""
+
+from math import inf
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .checks import Array
+
+
+class Anderson:
+    """Propose the combination of the last few g(x) whose residuals g(x) − x cancel best.
+
+    A proposal that doubles the residual is dropped for the plain step that it replaced. The
+    history holds differences, for which single precision is plenty and halves the memory traffic.
+    """
+
+    def __init__(self, size: int, memory: int, dtype: type) -> None:
+        self._dg: Array = np.empty((memory, size), dtype)
+        self._dr = np.empty_like(self._dg)
+        self._g = self._r = np.empty(0)
+        self._products = np.zeros((memory, memory))
+        self._memory = memory
+        self._reset()
+
+    def _reset(self) -> None:
+        self._count, self._size = -1, inf
+
+    def next(self, x: Array, g: Array) -> Array:
+        r = (g - x).ravel()
+        size = float(r @ r)
+        if self._count > 0 and size > 4 * self._size:
+            self._reset()
+            return self._g
+        self._count += 1
+        if self._count:
+            j = (self._count - 1) % self._memory
+            np.subtract(g.ravel(), self._g.ravel(), out=self._dg[j])
+            np.subtract(r, self._r, out=self._dr[j])
+        self._g, self._r, self._size = g, r, size
+        if not self._count:
+            return g
+        m = min(self._count, self._memory)
+        dr, products = self._dr[:m], self._products
+        products[j, :m] = products[:m, j] = dr @ dr[j]
+        products[j, j] *= 1 + 1e-5
+        _, weights, failed = lapack.dposv(products[:m, :m], dr @ r.astype(dr.dtype))
+        if failed:
+            self._reset()
+            return g
+        return g - (weights.astype(dr.dtype) @ self._dg[:m]).reshape(g.shape)

@@ -1,0 +1,68 @@
+"""Which route a solve takes: a closed form, a named algorithm, or `auto` on a smaller problem."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from .admm import admm1, admm2
+from .ag import ag
+from .auto import auto, solved
+from .certificate import Certified, certify
+from .eigenbasis import Eigenbasis
+from .iterate import Algorithm, Iterate
+from .loss import SquaredLoss
+from .options import Settings
+from .penalty import Penalty, row_maxima, spectral_norm
+from .working_set import MIN_ROWS, on_working_sets
+
+_NAMED: dict[str, Algorithm] = {"ag": ag, "admm1": admm1, "admm2": admm2}
+# Past this many rows, an eigendecomposition costs more than the smaller problem saves.
+_MAX_EIGENBASIS = 2000
+
+
+def is_zero(C: np.ndarray, limits: tuple[float, float], penalty: Penalty) -> bool:
+    """Tell whether an easy split of C into the two dual balls proves that Θ = 0."""
+    (alpha, beta), (alpha_max, beta_max) = penalty, limits
+    if not beta_max or alpha / alpha_max + beta / beta_max >= 1:
+        return True
+    if alpha + beta < beta_max:
+        return False
+    C = C[row_maxima(C) > beta]
+    return spectral_norm(C - penalty.clip_entries(C)) <= alpha
+
+
+def zero_solution(loss: SquaredLoss) -> Iterator[Certified]:
+    zero = np.zeros(loss.C.shape)
+    yield Certified(Iterate(zero, zero), 0, loss.at_zero, inf)
+
+
+def iterates(
+    loss: SquaredLoss, penalty: Penalty, start: Iterate, settings: Settings
+) -> Iterator[Certified]:
+    """Yield certified iterates of the whole problem for as long as the driver asks."""
+    h, side = len(loss.C), loss.hessian.side
+    if settings.solver != "auto":
+        steps = _NAMED[settings.solver](loss, penalty, start, settings.options)
+        return (certify(loss, penalty, it, n_iter) for n_iter, it in enumerate(steps, 1))
+    if h > 1.5 * MIN_ROWS and penalty.beta:
+        return on_working_sets(loss, penalty, start, settings)
+    if h > 2 * side and side <= _MAX_EIGENBASIS and not penalty.beta:
+        return _in_eigenbasis(loss, penalty, start, settings)
+    return auto(loss, penalty, start, settings)
+
+
+def _in_eigenbasis(
+    loss: SquaredLoss, penalty: Penalty, start: Iterate, settings: Settings
+) -> Iterator[Certified]:
+    basis = Eigenbasis(loss)
+    start = Iterate(basis.into(start.theta), basis.into(start.A))
+    for point in auto(basis.loss, penalty, start, settings):
+        if solved(point, loss, settings) or point.n_iter > 200:
+            break
+    it = point.iterate
+    anchor = None if it.anchor is None else basis.back(it.anchor)
+    it = it._replace(theta=basis.back(it.theta), A=basis.back(it.A), S=None, M=None, anchor=anchor)
+    # The basis drops what rounding hides, so only the whole problem's certificate counts.
+    yield certify(loss, penalty, it, point.n_iter)
+    yield from auto(loss, penalty, it, settings, done=point.n_iter)
