@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -22,6 +23,7 @@ _TRUTH = {
     for pair in _PAIRS.split()
     for word, value in zip(pair.split("/"), (1.0, 0.0), strict=True)
 }
+_FEW = 100
 _PLAIN = re.compile(r"(?i)[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?)")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
@@ -43,7 +45,7 @@ def is_missing(cell: str) -> bool:
 
 def number(cell: str, decimal: str = ".") -> float | None:
     """Read a number as spreadsheets show it, or return None."""
-    if decimal == "." and _PLAIN.fullmatch(cell):
+    if _PLAIN.fullmatch(cell) and (decimal == "." or "." not in cell):
         return float(cell)
     cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     cell = re.sub(r" ?[$€£¥₹] ?", "", cell, count=1)
@@ -109,20 +111,25 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return marks
 
 
-def plain_numbers(cells: Sequence[str], decimal: str | None) -> np.ndarray | None:
-    """A column as numbers, quickly, if it cannot be read in any other way."""
+def plain_numbers(cells: Sequence[str], decimal: str | None) -> tuple[np.ndarray, set[str]] | None:
+    """A column as numbers, with the mark that it proves, if it has no other reading."""
     joined = "".join(cells)
-    if "_" in joined:  # Python reads 1_2 as twelve.
+    marks = {mark for mark in ".," if mark in joined}
+    if "_" in joined or len(marks) > 1:  # Python reads 1_2 as twelve.
         return None
-    if "." in joined and decimal != ".":
-        grouped = (_GROUPED[","].fullmatch(cell.strip()) for cell in cells if "." in cell)
-        if decimal == "," or all(grouped):
+    for mark in marks:
+        grouped = _GROUPED["," if mark == "." else "."]
+        unproven = all(grouped.fullmatch(cell.strip()) for cell in cells if mark in cell)
+        if decimal != mark and (decimal or unproven):
             return None
+    if "," in marks:
+        if len(set(cells)) < _FEW:  # Perhaps lists of label numbers, and cheap to keep as text.
+            return None
+        cells = [cell.replace(",", ".") for cell in cells]
     for gaps in ((), MISSING):
-        try:
-            return np.array([("nan" if c in gaps else c) for c in cells] if gaps else cells, float)
-        except ValueError:
-            continue
+        with contextlib.suppress(ValueError):
+            filled = ["nan" if cell in gaps else cell for cell in cells] if gaps else cells
+            return np.array(filled, dtype=float), marks
     return None
 
 

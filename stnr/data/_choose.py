@@ -43,7 +43,7 @@ class Finder:
 
 
 def _fold(name: str) -> str:
-    return _cells.tidy(name).casefold()
+    return _cells.tidy(name).casefold().removeprefix("# ")
 
 
 def choose_targets(table: Table, targets: Columns | None, dropped: set[int]) -> list[int]:

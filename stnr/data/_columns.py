@@ -27,7 +27,7 @@ def numbers(table: Table, j: int) -> np.ndarray | None:
     levels = table.levels[j]
     if (truths := _cells.truths(levels)) is not None:
         return look_up(table.column(j), truths)
-    if j in table.nominal or _share(table, j, _cells.is_measure) < 0.5:
+    if j in table.nominal or not _is_numeric(table, j):
         return None
     return parse(table, j)
 
@@ -57,7 +57,7 @@ def _decimal(table: Table, j: int) -> str:
     if table.decimal in marks or (table.decimal and not marks):
         return str(table.decimal)
     if marks:
-        return min(marks, key=".,".index)
+        return max(".,", key=lambda mark: sum(mark in level for level in levels) * (mark in marks))
     for i, level in enumerate(levels):
         if "," in level and _cells.is_number(level):
             raise ValueError(
@@ -68,10 +68,27 @@ def _decimal(table: Table, j: int) -> str:
 
 
 def _share(table: Table, j: int, test: Callable[[str], bool]) -> float:
-    """The share of a text column's values that pass a test."""
-    passes = [np.nan if _cells.is_missing(level) else test(level) for level in table.levels[j]]
-    passed = look_up(table.column(j), passes)
-    return float(np.nansum(passed) / max(1, np.count_nonzero(~np.isnan(passed))))
+    """About what share of a text column's values pass a test."""
+    codes = table.column(j)
+    codes = codes[~np.isnan(codes)].astype(int)
+    sample, counts = np.unique(codes[:: 1 + len(codes) // 500], return_counts=True)
+    passed = tested = 0
+    for code, count in zip(sample, counts, strict=True):
+        if not _cells.is_missing(level := table.levels[j][code]):
+            passed, tested = passed + count * test(level), tested + count
+    return passed / max(1, tested)
+
+
+def _is_numeric(table: Table, j: int) -> bool:
+    """Whether a text column is meant as numbers. A few recurring "36 months" are categories."""
+    if _share(table, j, _cells.is_number) >= 0.5:
+        return True
+    varied = len(table.levels[j]) > min(12, 0.8 * table.n_rows)
+    return varied and _share(table, j, _cells.is_measure) >= 0.5
+
+
+def has_id_name(name: str) -> bool:
+    return bool(_INDEX.fullmatch(name) or _ID.fullmatch(name))
 
 
 def is_index(table: Table, j: int) -> bool:
@@ -86,7 +103,12 @@ def is_index(table: Table, j: int) -> bool:
     column = table.column(j)
     known = column[~np.isnan(column)]
     distinct = len(np.unique(known))
-    counts = j in table.levels or bool(np.all(known == np.round(known)))
+    if j in table.levels:
+        counts = not _cells.decimal_marks(table.levels[j][:100])
+    elif name.casefold() in ("no", "nr"):  # "NO" is also nitric oxide
+        counts = bool(np.all(np.diff(known) == 1))
+    else:
+        counts = bool(np.all(known == np.round(known)))
     enough = distinct > 2 or name.casefold() == "id"
     return counts and enough and distinct > max(1, 0.9 * len(known))
 
@@ -104,7 +126,7 @@ def why_unusable(table: Table, j: int) -> str | None:
         return "identifiers" if unique and j not in table.kept else None
     if _share(table, j, _cells.is_date) > 0.5:
         return "dates"
-    if _share(table, j, _cells.is_measure) >= 0.5 or _cells.truths(levels) is not None:
+    if _is_numeric(table, j) or _cells.truths(levels) is not None:
         return None
     if len(levels) == known > 1:
         serial = all(any(map(str.isdigit, level)) for level in levels)

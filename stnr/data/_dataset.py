@@ -137,9 +137,7 @@ def _needs_coding(values: Any, what: str) -> bool:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"the rows of {what} differ in length") from None
-    if array.dtype.kind == "c":
-        raise ValueError(f"{what} must hold real numbers, not complex ones")
-    return array.dtype.kind not in "biuf" and array.ndim in (1, 2)
+    return array.dtype.kind not in "biufc" and array.ndim in (1, 2)
 
 
 def _is_classes(Y: Any) -> bool:
@@ -173,6 +171,8 @@ def _missing_notices(data: Dataset) -> list[str]:
 
 
 def _matrix(values: Any, what: str) -> Any:
+    if np.iscomplexobj(values):
+        raise ValueError(f"{what} must hold real numbers, not complex ones")
     if sparse.issparse(values):
         matrix = sparse.csr_array(values, dtype=float)
         if matrix.indices.dtype != np.int32 and max(matrix.nnz, *matrix.shape) < 2**31:

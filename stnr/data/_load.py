@@ -53,7 +53,7 @@ def load(
     drop, nominal : as `targets`, optional
         Columns to leave out, and columns to treat as categories whatever they hold.
     encoding : str, optional
-        By default UTF-8 or what a byte-order mark says, and failing that cp1252, with a notice.
+        By default UTF-8 or what a byte-order mark says, and failing that a guess, with a notice.
     decimal : {".", ","}, optional
         The decimal mark, for tables whose numbers do not show it.
     header : bool, optional

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from stnr.data import _columns
 from stnr.data._choose import Finder
 from stnr.data._table import Table, listing, look_up, side_by_side
 
@@ -14,13 +15,18 @@ from stnr.data._table import Table, listing, look_up, side_by_side
 def join(train: Table, test: Table) -> Table:
     """Stack the test rows under the training rows, matching columns and levels by name."""
     order = _order(train, test)
+    train.decimal = test.decimal = train.decimal or test.decimal
     levels, upper, lower = {}, {}, {}
     for j, i in enumerate(order):
-        if j in train.levels or i in test.levels:
-            (upper[j], first), (codes, second) = train.text(j), test.text(i)
-            levels[j] = list(dict.fromkeys(first + second))
-            position = {level: code for code, level in enumerate(levels[j])}
-            lower[j] = look_up(codes, [position[level] for level in second])
+        if j not in train.levels and i not in test.levels:
+            continue
+        if (j in train.levels) != (i in test.levels) and (both := _numbers(train, j, test, i)):
+            upper[j], lower[j] = both
+            continue
+        (upper[j], first), (codes, second) = train.text(j), test.text(i)
+        levels[j] = list(dict.fromkeys(first + second))
+        position = {level: code for code, level in enumerate(levels[j])}
+        lower[j] = look_up(codes, [position[level] for level in second])
     halves = [_with(train.values, upper), _with(test.values[:, order], lower)]
     is_sparse = any(map(sparse.issparse, halves))
     return replace(
@@ -30,10 +36,18 @@ def join(train: Table, test: Table) -> Table:
         else np.vstack(halves),
         origins=train.origins + test.origins,
         levels=levels,
-        decimal=train.decimal or test.decimal,
+        nominal=train.nominal & levels.keys(),
         n_train=train.n_rows,
         notices=list(dict.fromkeys(train.notices + test.notices)),
     )
+
+
+def _numbers(train: Table, j: int, test: Table, i: int) -> tuple[np.ndarray, np.ndarray] | None:
+    try:
+        first, second = _columns.numbers(train, j), _columns.numbers(test, i)
+    except ValueError:  # Raised again if the column is used as numbers.
+        return None
+    return None if first is None or second is None else (first, second)
 
 
 def _order(train: Table, test: Table) -> list[int]:

@@ -28,6 +28,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = ["cp1251", "cp1253", "cp932", "cp949", "gb18030", "big5"]
 _CHUNK = 2**24
 
 
@@ -107,7 +108,9 @@ class Source:
         text = self._decode(self.data).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
         if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
             raise ValueError(f"{self.name}: not a text file, nor any other format that stnr reads")
-        return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text) if "\r" in text else text)
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        _limits.check_shape(self.name, text.count("\n") - 1, 0)
+        return unicodedata.normalize("NFC", text)
 
     def _decode(self, data: bytes) -> str:
         encoding = self.encoding or _marked_encoding(data)
@@ -119,13 +122,31 @@ class Source:
             line = data.count(b"\n", 0, error.start) + 1
         if encoding:
             raise ValueError(f"{self.name}, line {line}: not valid {encoding}; check `encoding`")
+        encoding = _code_page(data)
+        text = _western(data) if encoding == "cp1252" else data.decode(encoding, "replace")
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text.split("\n", line)[line - 1])
         self.notices.append(
-            f"Line {line} of {self.name} is not UTF-8, so such text was read as Western European "
-            "(cp1252). If names look wrong, set `encoding`."
+            f"Line {line} of {self.name} is not UTF-8, so such text was read as {encoding}. "
+            f"If {repr(word[0]) if word else 'it'} looks wrong, set `encoding`."
         )
-        escaped = data.decode("utf-8", "surrogateescape")
-        stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}
-        return escaped.translate(stray)
+        return text
+
+
+def _code_page(data: bytes) -> str:
+    """Western text has a foreign letter here and there. Other scripts have runs of them."""
+    runs = re.findall(rb"[\x80-\xff][\x40-\xff]*", data[: 2**20])[:2000]
+    if sum(bool(re.search(rb"([\x80-\xff].?){3}", run)) for run in runs) <= len(runs) / 2:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b" ".join(runs), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _western(data: bytes) -> str:
+    """cp1252, except for whatever is valid UTF-8, as after edits in two programs."""
+    stray = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}
+    return data.decode("utf-8", "surrogateescape").translate(stray)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -40,6 +40,7 @@ class Table:
     separate_targets: bool = False  # features and targets were stored apart
     named: bool = True  # false if the names were made up from positions
     open_ended: bool = False  # columns that are not mentioned are zero
+    typed: bool = False  # filled in cell by cell, where a blank can mean no
     decimal: str | None = None
     n_train: int | None = None
     notices: list[str] = field(default_factory=list)

@@ -14,6 +14,7 @@ from stnr.data._table import Table, listing, look_up, quote
 Task = Literal["labels", "regression"]
 
 _TICKS = {"x", "✓", "✔"}
+_TWO_TAGS = re.compile(r"\d\d?,\d\d?")
 _NUMBERED_TAGS = re.compile(r"\d+( ?[;|] ?\d+)+|\d+(, ?\d+){2,}|\d+(, \d+)+|\d+( \d\d?)+|\[.*\]")
 
 
@@ -63,6 +64,12 @@ def _numbers(table: Table, j: int, task: Task | None, alone: bool) -> np.ndarray
             return None
         _refuse_stray_word(table, j)
     values = _columns.numbers(table, j)
+    commas = [level for level in levels if "," in level]
+    if alone and values is not None and commas and all(map(_TWO_TAGS.fullmatch, commas)):
+        table.notices.append(
+            f"In {table.names[j]!r}, {commas[0]!r} was read as a decimal number. "
+            "If it lists two labels, set `task` to 'labels'."
+        )
     if values is not None and task == "labels" and alone and not is_label(values):
         known = values[~np.isnan(values)]
         return None if np.all(known == np.round(known)) else values
@@ -73,6 +80,7 @@ def _refuse_stray_word(table: Table, j: int) -> None:
     """A yes/no column with a slip in it must not turn into classes."""
     truths = [_cells.truth(level) for level in table.levels[j]]
     odd = [i for i, value in enumerate(truths) if value is None]
+    odd = [i for i in odd if not _cells.is_missing(table.levels[j][i])]
     if {0, 1} <= set(truths) and odd and np.isin(table.column(j), odd).mean() < 0.5:
         raise ValueError(
             f"{table.where_level(odd[0], j)}: {quote(table.levels[j][odd[0]])} is neither yes nor "
@@ -83,7 +91,8 @@ def _refuse_stray_word(table: Table, j: int) -> None:
 def _classes(table: Table, j: int) -> tuple[np.ndarray, list[str]]:
     codes, levels = table.text(j)
     name = table.names[j]
-    tags = None if j in table.nominal else _split(levels)
+    whole = j in table.kept or (j in table.nominal and not re.search("[;|]", "".join(levels)))
+    tags = None if whole else _split(levels)
     names = levels if tags is None else sorted({tag for cell in tags for tag in cell}, key=_natural)
     if not names:
         raise ValueError(f"{table.source}: the target {name!r} has no values")
@@ -116,6 +125,7 @@ def _split(levels: list[str]) -> list[list[str]] | None:
             separator = " "
         elif not listed:
             return None
+    levels = ["" if _cells.is_missing(level) else level for level in levels]
     padding = " \t\n'\"" if listed else None
     cells = ([tag.strip(padding) for tag in level.split(separator)] for level in levels)
     return [[tag for tag in cell if tag] for cell in cells]
@@ -128,7 +138,7 @@ def _natural(tag: str) -> tuple[int, str]:
 def _fill_blanks(table: Table, Y: np.ndarray) -> np.ndarray:
     """Where labels are only ever ticked, a blank means no."""
     blank = np.isnan(Y)
-    if blank.any() and not blank.all() and np.all(Y[~blank] == 1):
+    if table.typed and blank.any() and not blank.all() and np.all(Y[~blank] == 1):
         table.notices.append("The labels are only ever ticked or blank, so a blank was read as 0.")
         return np.nan_to_num(Y)
     return Y
@@ -146,7 +156,7 @@ def _check_labels(table: Table, numeric: dict[int, np.ndarray], task: Task | Non
             raise ValueError(found)
         every = np.concatenate(list(numeric.values()))
         every = every[~np.isnan(every)]
-        if np.isin(every, (-1, 0, 1)).mean() > 0.9:
+        if np.isin(every, (-1, 0, 1)).mean() > 0.7 or len(np.unique(every)) == 2 < len(every):
             table.notices.append(f"{found}, so the targets were read as real numbers.")
         elif len(numeric) == 1 and np.all(every % 1 == 0) and len(np.unique(every)) <= 30:
             table.notices.append(

@@ -90,15 +90,26 @@ def read(source: Source) -> tuple[Table, str]:
         nominal={j for j in levels if attributes[j].kind == "nominal"},
         decimal=".",
     )
+    for j in levels.keys() - table.nominal:
+        _remove_blank(table, j)
     if rows.weighted:
         table.notices.append("Ignored the weights that the file gives to its rows.")
     return table, relation
 
 
+def _remove_blank(table: Table, j: int) -> None:
+    """Remove the blank level of a string attribute, unless a sparse row relies on it."""
+    if not sparse.issparse(table.values):
+        table.values[:, j] -= 1
+        del table.levels[j][0]
+
+
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
-        if "%" in line and (before := _UP_TO_COMMENT.match(line)):
-            line = before[0]
+        if "%" in line:
+            named = _ATTRIBUTE.match(line)  # A bare name may contain %.
+            if before := _UP_TO_COMMENT.match(line, named.end(1) if named else 0):
+                line = line[: before.end()]
         if line := line.strip():
             yield number, line
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from stnr.data import _limits
 from stnr.data._readers.layout import Row
 from stnr.data._source import Source
 
@@ -24,6 +25,10 @@ def read(source: Source) -> list[Row]:
         separator = _separator(lines)
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
+        lines[0] = lines[0].removeprefix("# ")  # numpy.savetxt writes its header as a comment
+    widths = [line.count(separator) + 1 for line in lines]
+    _limits.check_shape(source.name, len(lines), sum(widths) // len(lines), dense=True)
+    _limits.check_shape(source.name, 0, max(widths))
     # Spaces after a closing quote are harmless, but the strict reader refuses them.
     padding = re.compile(rf'" +(?={re.escape(separator)}|$)')
     rows: list[Row] = []

@@ -64,7 +64,8 @@ def read(sources: list[Source], regression: bool) -> Table:
         open_ended=True,
         n_train=len(rows.origins[0].numbers) if len(sources) > 1 else None,
     )
-    if len(target_names) > 20 and not rows.declared and all(len(row) == 1 for row in rows.labels):
+    single = all(len(row) == 1 for row in rows.labels)
+    if single and not rows.declared and target_names != ["y1"] and max(rows.labels)[0] > 20:
         table.notices.append(
             "The targets were read as classes. If they are quantities, set `task` to 'regression'."
         )
@@ -157,7 +158,8 @@ def _targets(
             )
         return flat.reshape(len(labels), -1), [f"y{j + 1}" for j in range(counts[0])]
     indices = _span(name, "label", flat, declared)
-    _limits.check_shape(name, len(labels), len(indices), dense=True)
     cells = np.repeat(np.arange(len(labels)), counts), flat.astype(int) - indices.start
     Y = sparse.csr_array((np.ones(len(flat)), cells), shape=(len(labels), len(indices)))
+    if declared is None and len(indices) > 10 * len(used := np.unique(flat).astype(int)) + 100:
+        return Y[:, used - indices.start].sign(), [f"label{index}" for index in used]  # years, say
     return Y.sign(), [f"label{index}" for index in indices]

@@ -92,8 +92,10 @@ def _frame(name: str, frame: Value, ignore: tuple[str, ...] = ()) -> Table:
         if value.kind == "strings":
             codes, levels[j] = factorise(value.content)
             columns.append(codes)
-        elif value.kind != "numbers":
-            raise ValueError(f"{name}, column {key!r}: holds neither numbers, text nor a factor")
+        elif value.kind != "numbers" or "integer64" in value.strings("class"):
+            raise ValueError(
+                f"{name}, column {key!r}: holds neither plain numbers, text nor a factor"
+            )
         elif "factor" in value.strings("class"):
             levels[j] = [str(level) for level in value.strings("levels")]
             columns.append(np.asarray(value.content) - 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import unicodedata
 import warnings
 from typing import Any
 
@@ -65,6 +66,6 @@ def _rows(sheet: Any) -> list[Row]:
 
 def _text(value: Any) -> str:
     if not isinstance(value, float):
-        return "" if value is None else str(value)
+        return "" if value is None else unicodedata.normalize("NFC", str(value))
     text = repr(value).removesuffix(".0")
     return text + "0" if text[-4:-3] == "." and "e" not in text else text  # 1.234 is no thousand

@@ -1,0 +1,105 @@
+"""Finding the header among the first rows of a table: below titles, above a row of units."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from stnr.data import _cells, _columns
+
+_WIDEST = 2000  # More columns add time but no evidence.
+
+
+def filled(row: list[str]) -> int:
+    return sum(1 for cell in row if cell.strip())
+
+
+class Top:
+    """The first rows, and which columns hold values (numbers, yes or no) further down."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        self.rows = [[cell.strip() for cell in cells] for cells in rows]
+        self.width = max(map(filled, self.rows))
+        full = [row for row in self.rows if self._is_wide(row)]
+        sample = (full[1:] or self.rows[1:] or full)[-20:]
+        widest = max(map(len, sample))
+        # Both ends, since that is where labels are.
+        self.columns = [j for j in range(widest) if min(j, widest - j) < _WIDEST // 2]
+        self.valued = []
+        for j in self.columns:
+            known = [row[j] for row in sample if j < len(row) and not _cells.is_missing(row[j])]
+            if known and 2 * sum(map(_cells.is_value, known)) >= len(known):
+                self.valued.append(j)
+
+    def locate(self, header: bool | None) -> tuple[int | None, int]:
+        """The positions of the header, if there is one, and of the first row of data."""
+        first = next((i for i, row in enumerate(self.rows[:30]) if self._is_data(row)), 30)
+        head = self.rows[: first + 1]
+        wide = [i for i, row in enumerate(head) if self._is_wide(row)] or [0]
+        at = max(wide, key=lambda i: self._merit(head[i]))
+        if self.valued and not self._over_values(head[at])[1]:
+            at = wide[0]
+        if header is False or (header is None and not self._is_header(at)):
+            return None, next((i for i in range(at) if self._has_value(head[i])), at)
+        start = at + 1
+        while start < min(at + 3, len(self.rows) - 1) and self._is_units(self.rows[start]):
+            start += 1
+        return at, start
+
+    def _over_values(self, row: list[str]) -> tuple[list[str], set[str]]:
+        """The values and the words that a row has in the columns of values."""
+        cells = [row[j] for j in self.valued if j < len(row) and not _cells.is_missing(row[j])]
+        words = {cell for cell in cells if not _cells.is_value(cell)}
+        return [cell for cell in cells if cell not in words], words
+
+    def _merit(self, row: list[str]) -> tuple[int, int]:
+        """How much a row looks like the header, in which an index column has no name."""
+        return len(self._over_values(row)[1]), min(self.width, filled(row) + (not row[0]))
+
+    def _is_wide(self, row: list[str]) -> bool:
+        return filled(row) > self.width / 2
+
+    def _is_data(self, row: list[str]) -> bool:
+        return self._is_wide(row) and len(self._over_values(row)[0]) > len(self.valued) / 2
+
+    def _has_value(self, row: list[str]) -> bool:
+        values, words = self._over_values(row)
+        return bool(values) and not words
+
+    def _is_units(self, row: list[str]) -> bool:
+        values, words = self._over_values(row)
+        dashes = not "".join(row).strip("-–—:")
+        return dashes or (bool(words) and not values and len(self.valued) > 1)
+
+    def _is_header(self, at: int) -> bool:
+        row, below = self.rows[at], self.rows[at + 1 :]
+        values, words = self._over_values(row)
+        heads_ids = _columns.has_id_name(row[0]) and not any(map(str.isdigit, row[0]))
+        if words or not values or heads_ids:
+            return True
+        # The names may be numbers: pandas' defaults, years or wavelengths.
+        if not below:
+            return False
+        if _is_series(values, 3 if row[0] else 1):
+            return not _is_series(self._over_values(below[0])[0], 3)
+        for j in set(self.columns) - set(self.valued):
+            column = [other[j] for other in below if j < len(other)]
+            classes = 0 < 5 * len(set(column)) <= len(column)
+            if classes and j < len(row) and row[j] and row[j] not in column:
+                return not _cells.is_missing(row[j]) and _is_rising(values)
+        return False
+
+
+def _is_rising(cells: list[str]) -> bool:
+    numbers = [_cells.number(cell) or 0 for cell in cells]
+    steps = {a < b for a, b in pairwise(numbers)}
+    return len(cells) > 2 and len(steps) == 1 and len(set(numbers)) == len(numbers)
+
+
+def _is_series(cells: list[str], shortest: int) -> bool:
+    """Whether the cells count from 0, or are large whole numbers at equal steps."""
+    if len(cells) < shortest or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+        return False
+    numbers = list(map(int, cells))
+    steps = {b - a for a, b in pairwise(numbers)}
+    even = len(steps) == 1 and 0 not in steps
+    return numbers == list(range(len(numbers))) or (even and min(numbers) >= 100)

@@ -1,0 +1,123 @@
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from scipy import sparse
+
+from stnr.data import _remote, catalogue, fetch
+
+ARFF = b"@relation r\n@attribute x real\n@attribute y real\n@data\n1,2.5\n3,4.5\n"
+
+
+def publish(monkeypatch, name, file, content, **options):
+    remote = _remote.Remote("folder", {file: hashlib.sha256(content).hexdigest()}, **options)
+    monkeypatch.setitem(_remote.REMOTE, name, remote)
+
+
+@pytest.fixture
+def jura(monkeypatch):
+    publish(monkeypatch, "jura", "jura.arff", ARFF, targets=-1)
+
+
+@pytest.fixture
+def server(monkeypatch, jura):
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            server.requests.append(self.path)
+            self.send_response(server.status)
+            self.send_header("Content-Length", str(len(ARFF)))
+            self.end_headers()
+            self.wfile.write(server.body)
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.status, server.body = [], 200, ARFF
+        monkeypatch.setattr(_remote, "HOST", f"http://127.0.0.1:{server.server_port}")
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_built_in_sets_are_as_the_catalogue_says():
+    offline = {name: info for name, info in catalogue().items() if info.available}
+    assert list(offline) == ["yeast", "planted", "planted-regression", "digits"]
+    for name, info in offline.items():
+        data = fetch(name)
+        assert (data.shape, data.task, data.credit) == (info.shape, info.task, info.credit)
+    assert fetch("Yeast").Y.sum(axis=1).mean() == pytest.approx(4.237, abs=1e-3)
+
+
+def test_an_unknown_name_lists_the_known():
+    with pytest.raises(ValueError, match="choose from yeast"):
+        fetch("../yeast")
+
+
+def test_a_set_is_downloaded_once_and_again_if_damaged(server, tmp_path, capsys):
+    for _ in range(2):
+        assert_array_equal(fetch("jura").Y, [[2.5], [4.5]])
+    assert server.requests == ["/folder/jura.arff"]
+    assert "100%" in capsys.readouterr().err
+    assert catalogue()["jura"].available
+    (tmp_path / "cache/jura/jura.arff").write_bytes(ARFF[:-6])
+    assert fetch("jura").shape == (2, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("status", "body", "message"),
+    [(200, ARFF[:20], "could not"), (200, ARFF.upper(), "checksum"), (404, ARFF, "404")],
+)
+def test_a_failed_download_leaves_nothing_behind(server, tmp_path, status, body, message):
+    server.status, server.body = status, body
+    with pytest.raises(OSError, match=message):
+        fetch("jura")
+    assert list((tmp_path / "cache/jura").iterdir()) == []
+    server.status, server.body = 200, ARFF
+    assert fetch("jura").shape == (2, 1, 1)
+
+
+def test_offline_it_says_which_file_to_put_where(tmp_path):
+    with pytest.raises(
+        OSError, match=r"no connection.*emotions\.arff and .*emotions\.xml"
+    ) as error:
+        fetch("emotions")
+    assert str(tmp_path / "cache" / "emotions") in str(error.value)
+
+
+def test_own_files_come_first_and_are_verified(jura, tmp_path, monkeypatch):
+    monkeypatch.setenv("STNR_DATA", str(tmp_path))
+    (tmp_path / "jura").mkdir()
+    (tmp_path / "jura/jura.arff").write_bytes(ARFF)
+    assert fetch("jura").credit == "Goovaerts, 1997"
+    assert not (tmp_path / "cache").exists()
+    (tmp_path / "jura/jura.arff").write_bytes(ARFF[:-6])
+    with pytest.raises(OSError, match="checksum differs"):
+        fetch("jura")
+
+
+def test_word_counts_are_filtered_and_cached(tmp_path, monkeypatch):
+    # Label 1 is rare. Without the rows that have only it, so is word 2.
+    content = b"0 1:2\n" * 96 + b"0 1:2 2:1\n" * 4 + b"1 2:1\n" * 3
+    publish(monkeypatch, "arts", "arts.svm", content, word_counts=True)
+    monkeypatch.setenv("STNR_DATA", str(tmp_path))
+    (tmp_path / "arts").mkdir()
+    (tmp_path / "arts/arts.svm").write_bytes(content)
+    first = fetch("arts")
+    assert_array_equal(first.X.toarray(), np.full((100, 1), 2))
+    (converted,) = (tmp_path / "cache/arts").iterdir()
+    converted.write_bytes(converted.read_bytes()[:100])
+    assert fetch("arts").shape == (100, 1, 1)
+    (tmp_path / "arts/arts.svm").unlink()
+    again = fetch("arts")
+    assert sparse.issparse(again.X)
+    assert (repr(again), again.feature_names) == (repr(first), ["f1"])
+
+
+def test_a_missing_extra_is_reported_before_any_download(monkeypatch):
+    monkeypatch.setattr("stnr.data._readers.r.find_spec", lambda name: None)
+    with pytest.raises(ValueError, match="pip install rdata"):
+        fetch("cellcycle")
