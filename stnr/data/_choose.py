@@ -101,9 +101,17 @@ def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
 
 def _count(table: Table, count: int, offered: list[int]) -> list[int]:
     offered = [j for j in offered if not _columns.is_index(table, j)]
+    if count > 1 and offered and _names_rows(table, offered[0]):
+        offered = offered[1:]
     if not 0 < abs(count) <= len(offered):
         raise LookupError(f"cannot take {count} of {len(offered):,} columns")
     return offered[:count] if count > 0 else offered[count:]
+
+
+def _names_rows(table: Table, j: int) -> bool:
+    """Whether a column holds file names, dates or the like, as opposed to lists of tags."""
+    tagged = any(re.search("[;|]", level) for level in table.levels.get(j, ()))
+    return not tagged and _columns.why_unusable(table, j) is not None
 
 
 def _named(table: Table, item: str, offered: list[int], finder: Finder) -> list[int]:

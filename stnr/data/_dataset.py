@@ -80,6 +80,10 @@ class Dataset:
             table = _table(Y, "Y", target_names)
             Y, target_names = code_targets(table, list(range(len(table.names))), task)
             notices += table.notices
+        if feature_names is None:
+            feature_names = getattr(X, "columns", None)  # polars, say
+        if target_names is None:
+            target_names = getattr(Y, "columns", None)
         self.X = _matrix(X, "X")
         Y = _matrix(Y, "Y")
         self.Y, self.task = _targets(Y.toarray() if sparse.issparse(Y) else Y, task)

@@ -79,7 +79,9 @@ def _kind(source: Source) -> str:
             raise ValueError(f"{source.name}: this is {what}")
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return "zip"
-    if re.match(rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00[\x02\x03]", head):
+    if re.match(
+        rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0|A\r?\n[23]\r?\n\d{6}", head
+    ):
         return "r"
     if re.match(rb"MATLAB \d\.\d MAT-file", head) or source.suffix == ".mat":
         return "matlab"

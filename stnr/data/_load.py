@@ -163,11 +163,12 @@ def load_features(
     Features
     """
     table, _ = _formats.read([path], _formats.Options(encoding, decimal, header, sheet, max_bytes))
-    known = {*feature_names, *(categories or ())}
+    known = {*feature_names, *(categories or ()), *(table.names[j] for j in table.targets or ())}
     ids = {
         name: _as_text(table, j)
         for j, name in enumerate(table.names)
-        if name not in known and _columns.why_unusable(table, j) == "identifiers"
+        if name not in known
+        and (_columns.has_id_name(name) or _columns.why_unusable(table, j) == "identifiers")
     }
     X = match_features(table, list(feature_names), categories or {}, set(ids))
     return Features(X, table.notices, ids)

@@ -20,6 +20,10 @@ def test_ways_to_name_targets(read, targets):
     assert (data.target_names, data.feature_names) == (["l1", "l2"], ["x", "2"])
 
 
+def test_a_count_passes_over_a_column_that_names_the_rows(read):
+    assert read("file,a,b,x\nsea.jpg,1,0,5\nsky.jpg,0,1,6\n", 2).target_names == ["a", "b"]
+
+
 def test_a_name_wins_over_a_count(read):
     assert read(TEXT, "2").target_names == ["2"]
     assert read(TEXT, "-2").target_names == ["x", "2"]

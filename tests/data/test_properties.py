@@ -103,6 +103,7 @@ SAMPLES = {
     "t.csv": b'Title\nid;x;c;t\n1;0,5;"u";a|b\n2;;v;a\n3;1.200,5;u;\nTotal;3;;\n',
     "t.npz": binary(lambda file, arrays: np.savez(file, **arrays)),
     "t.mat": binary(lambda file, arrays: savemat(file, arrays, do_compression=True)),
+    "plain.mat": binary(savemat),
 }
 
 

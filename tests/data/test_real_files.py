@@ -9,19 +9,6 @@ from stnr.data import TargetsError, _remote, catalogue, fetch, load
 
 YAHOO = ["arts", "business", "health"]
 OTHERS = [name for name in _remote.REMOTE if name not in YAHOO] + ["yeast"]
-    "yeast",
-    "scene",
-    "emotions",
-    "enron",
-    "medical",
-    "bibtex",
-    "cal500",
-    "flags",
-    "cellcycle",
-    "jura",
-    "atp1d",
-    "scpf",
-]
 LABELS_PER_ROW = {"medical": 1.245, "bibtex": 2.402, "flags": 3.392}
 
 

@@ -1,6 +1,7 @@
 """CSV, TSV and xlsx as people save them."""
 
 import io
+import zipfile
 
 import openpyxl
 import pytest
@@ -44,6 +45,9 @@ SAME = {
     "two files joined": HEAD + LINES[0] + HEAD + LINES[1] + LINES[2],
     "footer": CLEAN + "Total,4999,2,2\n\nSource: us\n",
     "pandas index": "," + HEAD + "".join(f"{7 * i},{line}" for i, line in enumerate(LINES)),
+    "spaced index": (" " + HEAD + "".join(f"{i},{x}" for i, x in enumerate(LINES))).replace(
+        ",", " "
+    ),
     "R row names": HEAD + "".join(f"gene{i},{line}" for i, line in enumerate(LINES)),
     "identifier": "ID," + HEAD + "".join(f"00{i},{line}" for i, line in enumerate(LINES)),
     "words": HEAD + "1200.5,3,Yes,FALSE\n0.25,-4,no,true\n3.125,5000,yes,True\n",
@@ -173,3 +177,18 @@ def test_a_workbook(read):
         read(file.getvalue(), -2, sheet="Other")
     with pytest.raises(ValueError, match="limit"):
         read(file.getvalue(), -2, max_bytes=file.tell() + 1)
+
+
+def test_entities_in_a_workbook_are_not_resolved(read):
+    book = openpyxl.Workbook()
+    for row in [["secret", "a"], [1, 0]]:
+        book.active.append(row)
+    book.save(plain := io.BytesIO())
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(file := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            content = old.read(name)
+            if b"secret" in content:
+                content = b'<!DOCTYPE d [<!ENTITY e "x">]>' + content.replace(b"secret", b"&e;")
+            new.writestr(name, content)
+    with pytest.raises(ValueError, match="cannot read this workbook"):
+        read(file.getvalue(), "a")

@@ -103,7 +103,7 @@ def _columns(
     names[0] = names[0].removeprefix("# ")  # numpy.savetxt writes its header as a comment
     if headed and all(len(cells) == len(names) + 1 for _, cells in body):
         firsts = {cells[0] for _, cells in body}
-        counted = firsts == {str(i + 1) for i in range(len(body))}
+        counted = any(firsts == set(map(str, range(i, i + len(body)))) for i in (0, 1))
         named = len(firsts) == len(body) and not any(map(_cells.is_number, firsts))
         if (counted or named) and any(cells[-1].strip() for _, cells in body):
             names = ["", *names]  # R's write.table gives row names no header

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import struct
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from stnr.data._readers import arrays
 from stnr.data._source import Source
 from stnr.data._table import Table
 
-_COMPRESSED = 15
+# Codes of the version 5 format: data types, then array classes and flags.
+_MATRIX, _COMPRESSED, _VALUE_TYPES = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_SPARSE, _VALUE_CLASSES, _COMPLEX = 5, range(4, 16), 0x800
 
 
 def read(source: Source) -> Table:
@@ -23,7 +26,7 @@ def read(source: Source) -> Table:
 
     if source.head.startswith((b"MATLAB 7.3", b"\x89HDF")):
         raise ValueError(f"{source.name}: version 7.3 is not supported. Save it again with -v7")
-    _limits.check_bytes(source.name, _unpacked_size(source.data), source.limit)
+    _check_structure(source)
     for _, shape, kind in _guarded(source, whosmat):
         rows, columns = max(shape, default=0), min(shape, default=0)
         _limits.check_shape(source.name, rows, columns, dense=kind != "sparse")
@@ -44,21 +47,48 @@ def _guarded(source: Source, reader: Any) -> Any:
         raise ValueError(f"{source.name}: not a readable MATLAB file ({error})") from None
 
 
-def _unpacked_size(data: bytes) -> int:
-    """Add up the sizes that the variables declare, without unpacking them."""
-    order = {b"IM": "<", b"MI": ">"}.get(data[126:128])
-    total, at = 0, 128
-    while order and at + 8 <= len(data):
+def _check_structure(source: Source) -> None:
+    """Check sizes and type codes first: scipy trusts them, and a wrong one can crash Python."""
+    order = {b"IM": "<", b"MI": ">"}.get(source.data[126:128])
+    if order is None:  # Version 4 has no nested parts.
+        return
+    left = source.limit
+    try:
+        for kind, content in _elements(memoryview(source.data)[128:], order):
+            if kind == _COMPRESSED:
+                unpacked = zlib.decompressobj().decompress(content, left + 1)
+                left -= len(unpacked)
+                _limits.check_bytes(source.name, source.limit - left, source.limit)
+                kind, content = next(_elements(memoryview(unpacked), order))
+            _check_matrix(content, order)
+    except (struct.error, zlib.error, StopIteration, IndexError, RecursionError) as error:
+        raise ValueError(f"{source.name}: damaged or cut short ({error})") from None
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    at = 0
+    while at < len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
-        total += size
-        if kind == _COMPRESSED:
-            try:
-                tag = zlib.decompressobj().decompress(data[at + 8 : at + 1032], 8)
-                total += struct.unpack(f"{order}II", tag)[1] - size
-            except (zlib.error, struct.error):
-                break  # scipy reports the damage
-        at += 8 + size
-    return total
+        if kind >> 16:  # Up to four bytes share the eight with their tag.
+            yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
+            at += 8
+        else:
+            yield kind, data[at + 8 : at + 8 + size]
+            at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+
+def _check_matrix(data: memoryview, order: str) -> None:
+    if not (parts := list(_elements(data, order))):
+        return
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    if (flags & 0xFF) in _VALUE_CLASSES:
+        # Flags, shape, name and values; then row and column indices, and imaginary parts.
+        expected = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX)
+        if len(parts) != expected or any(kind not in _VALUE_TYPES for kind, _ in parts):
+            raise struct.error("a matrix has the wrong parts")
+    for kind, content in parts:
+        if kind == _MATRIX:
+            _check_matrix(content, order)
 
 
 def _flatten(variables: dict[str, Any]) -> dict[str, Any]:

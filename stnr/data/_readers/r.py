@@ -131,7 +131,9 @@ def _matrix(name: str, value: Value) -> Any:
     slots = {key: item.content for key, item in value.attributes.items()}
     if value.kind == "numbers" and "levels" not in slots:
         shape = [int(size) for size in slots.get("dim", [len(value.content), 1])]
-        return np.asarray(value.content).reshape(shape, order="F") if len(shape) == 2 else None
+        if len(shape) != 2 or shape[0] * shape[1] != len(value.content):
+            return None
+        return np.asarray(value.content).reshape(shape, order="F")
     if not {"dgCMatrix", "lgCMatrix", "ngCMatrix"} & set(value.strings("class")):
         return None
     rows, columns = map(int, slots["Dim"])
