@@ -1,1 +1,5 @@
 """The dashboard: state, figures, views and page."""
+
+from stnr.explorer.viewer import Explorer, explore
+
+__all__ = ["Explorer", "explore"]

@@ -1,0 +1,74 @@
+// Position 0 is exactly zero. Positions 1 to 161 run over four decades, up to the maximum.
+const PER_DECADE = 40;
+const LAST = 4 * PER_DECADE + 1;
+const SEND_EVERY = 60; // ms, so that a drag or a held key cannot flood the server
+
+const rounded = (value, digits = 3) => Number(value.toPrecision(digits));
+const shareAt = (position) => (position ? rounded(10 ** ((position - LAST) / PER_DECADE)) : 0);
+const positionOf = (share) =>
+  share ? Math.max(1, Math.min(LAST, Math.round(LAST + PER_DECADE * Math.log10(share)))) : 0;
+const written = (value) =>
+  value && (value < 1e-4 || value >= 1e5) ? value.toExponential(2) : String(rounded(value));
+
+export function render({ model, el }) {
+  const { symbol, meaning } = model;
+  el.innerHTML = `
+    <div class="line">
+      <label for="slider"><i>${symbol}</i> ${meaning}</label>
+      <input id="value" inputmode="decimal" aria-label="Value of ${symbol}"
+        title="The weight ${symbol} in the objective. Type a number to set it exactly.">
+    </div>
+    <input id="slider" type="range" min="0" max="${LAST}" step="1">
+    <div class="line scale"><span>0</span><span id="share"
+      title="${symbol} max is the smallest ${symbol} that makes Θ = 0 on its own."></span>
+      <span>max</span></div>`;
+  const [slider, value, label] = ["#slider", "#value", "#share"].map((id) => el.querySelector(id));
+  let share = model.share;
+  let unanswered = [];
+  let sentAt = -Infinity;
+  let timer = null;
+  let typing = false;
+
+  function show() {
+    const text = model.limit ? written(share * model.limit) : "…";
+    if (!typing) value.value = text;
+    label.textContent = `${rounded(100 * share)}% of max`;
+    slider.value = positionOf(share);
+    slider.ariaValueText = `${text}, ${label.textContent}`;
+    slider.style.setProperty("--filled", `${(100 * slider.value) / LAST}%`);
+  }
+
+  function send() {
+    timer = null;
+    sentAt = performance.now();
+    if (share === (unanswered.length ? unanswered.at(-1) : model.share)) return;
+    unanswered.push(share);
+    model.send_msg(share);
+  }
+
+  function move(to) {
+    share = to;
+    show();
+    const early = sentAt + SEND_EVERY - performance.now();
+    if (timer === null && early > 0) timer = setTimeout(send, early);
+    else if (timer === null) send();
+  }
+
+  slider.oninput = () => move(shareAt(slider.valueAsNumber));
+  value.oninput = () => (typing = true);
+  value.onblur = () => (typing = false);
+  value.onchange = () => {
+    typing = false;
+    const typed = Number(value.value.trim().replace(",", ".") || NaN) / model.limit;
+    typed >= 0 && Number.isFinite(typed) ? move(typed) : show();
+  };
+  model.on("limit", show);
+  model.on("share", () => {
+    // The server echoes each move. Following an echo would pull the handle back during a drag.
+    const echo = unanswered.indexOf(model.share);
+    unanswered = echo < 0 ? [] : unanswered.slice(echo + 1);
+    if (echo < 0) share = model.share;
+    show();
+  });
+  show();
+}

@@ -1,0 +1,41 @@
+"""Singular values as bars, with a hollow mark for each that is exactly zero."""
+
+from __future__ import annotations
+
+import numpy as np
+from bokeh.models import AdaptiveTicker, ColumnDataSource, DataRange1d, HoverTool, Range1d
+
+from stnr.explorer import theme
+
+
+class SpectrumFigure:
+    def __init__(self) -> None:
+        self._source = ColumnDataSource({"index": [], "value": [], "zero": []}, name="spectrum")
+        self._x = Range1d(0.4, 1.6)
+        self._y = DataRange1d(default_span=1e-3)
+        self.plot = plot = theme.new_plot(x_range=self._x, y_range=self._y, min_border_left=48)
+        bars = plot.vbar(
+            "index", 0.75, "value", source=self._source, color=theme.ALPHA, line_color=None
+        )
+        plot.scatter(
+            "index", "zero", source=self._source, size=7, fill_color="white", line_color=theme.MUTED
+        )
+        plot.xaxis.ticker = AdaptiveTicker(min_interval=1, desired_num_ticks=10)
+        plot.yaxis.ticker.desired_num_ticks = 4
+        plot.xgrid.visible = False
+        tooltips = "singular value @index: @value{%.3g}"
+        plot.add_tools(
+            HoverTool(
+                renderers=[bars], tooltips=tooltips, formatters={"@value": "printf"}, mode="vline"
+            )
+        )
+
+    def update(self, singular_values: np.ndarray) -> None:
+        """Show singular values, largest first, with exact zeros past the rank."""
+        values = np.asarray(singular_values, dtype=float)
+        self._x.end = len(values) + 0.6
+        self._source.data = {
+            "index": np.arange(1.0, len(values) + 1),
+            "value": values,
+            "zero": np.where(values == 0, 0.0, np.nan),
+        }

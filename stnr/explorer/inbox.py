@@ -1,0 +1,116 @@
+"""Carries results from workers to where it is safe to change figures."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakSet
+
+import panel as pn
+from bokeh.document import Document
+
+
+def session_document() -> Document | None:
+    """The document of the page being served, or None in a notebook or script."""
+    document = pn.state.curdoc
+    return document if document is not None and document.session_context else None
+
+
+class Inbox:
+    """Makes calls on a session's next tick, on a notebook kernel's loop, or within `wait`.
+
+    Changes made between sending a page or an output and hearing that it has loaded never reach
+    the browser, so calls are held back for that long.
+    """
+
+    def __init__(self, on_error: Callable[[Exception], None], lock: Any = None) -> None:
+        self.on_error = on_error
+        self.lock = lock or threading.RLock()  # Jupyter may run callbacks on a second thread
+        self.document: Document | None = None
+        self.slots: WeakSet[Any] = WeakSet()
+        self.outputs: WeakSet[pn.viewable.Viewable] = WeakSet()
+        self._calls: deque[Callable[[], Any]] = deque()
+        self._arrived = threading.Event()
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._held = False
+        self.connect()
+
+    def connect(self) -> None:
+        """Deliver on the running event loop, unless there is none or it has one already."""
+        if self._loop is None or self._loop.is_closed():
+            with contextlib.suppress(RuntimeError):
+                self._loop = asyncio.get_running_loop()
+                self._loop.call_soon(self._wake)
+
+    def serve(self, document: Document) -> None:
+        """Deliver to the current session from when its page has loaded until it ends."""
+        self.document = document
+        self.hold()
+        self.connect()
+        pn.state.onload(self.release)
+        document.on_session_destroyed(lambda _context: self.close())
+
+    def hold(self) -> None:
+        self._held = True
+
+    def release(self) -> None:
+        self._held = False
+        self._wake()
+
+    def post(self, call: Callable[[], Any]) -> None:
+        """Queue a call, from any thread."""
+        self._calls.append(call)
+        self._arrived.set()
+        if (loop := self._loop) is not None:
+            with contextlib.suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(self._wake)
+
+    def run(self, call: Callable[[], Any]) -> None:
+        """Make a call now if that is safe, and otherwise as soon as it is."""
+        if not self._held and self.document in (None, session_document()):
+            self._make(call)
+        else:
+            self.post(call)
+
+    def wait(self, until: Callable[[], bool] | None = None) -> None:
+        """Deliver results here until a condition holds; by default, until all work is done."""
+        until = until or (lambda: not any(slot.busy for slot in self.slots))
+        while True:
+            self._arrived.clear()
+            self._deliver()
+            if until():
+                return
+            self._arrived.wait(0.1)
+
+    def close(self) -> None:
+        for slot in list(self.slots):
+            slot.cancel()
+        self._calls = deque(maxlen=0)
+        self._loop = self.document = None
+        self.hold()
+
+    def _wake(self) -> None:
+        if self._held or not self._calls:
+            return
+        if self.document is None:
+            self._deliver()
+        elif self.document.session_context:
+            self.document.add_next_tick_callback(self._deliver)
+
+    def _deliver(self) -> None:
+        with self.lock:
+            while self._calls:
+                self._make(self._calls.popleft())
+
+    def _make(self, call: Callable[[], Any]) -> None:
+        with self.lock:
+            try:
+                call()
+            except Exception as error:
+                self.on_error(error)
+            if self.outputs:
+                pn.io.push_notebook(*self.outputs)

@@ -1,0 +1,155 @@
+"""A served explorer and a real browser, for the tests marked `browser`."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import urlencode, urlsplit
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PATIENCE = 60_000  # ms; a wait ends as soon as its condition holds
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+OFFLINE_FLAGS = (
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Chromium from $STNR_BROWSER or PATH. Without one, tests skip, except in CI."""
+    path = os.environ.get("STNR_BROWSER") or next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "needs Chromium: put it on PATH, or name it in STNR_BROWSER"
+        )
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE_FLAGS)
+
+
+@pytest.fixture(scope="session")
+def start_server(tmp_path_factory):
+    """``with start_server("stnr", "serve", ...) as url`` runs a module until it prints its URL."""
+
+    @contextlib.contextmanager
+    def start(*command, env=None, cwd=ROOT):
+        folder = tmp_path_factory.mktemp("server")
+        settings = {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", **(env or {})}
+        with (folder / "log").open("w+") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-m", *command],
+                cwd=cwd,
+                env=os.environ | settings,
+                stdout=log,
+                stderr=log,
+            )
+            try:
+                yield _printed_url(process, folder / "log")
+            finally:
+                process.terminate()
+                process.wait()
+        assert "Traceback" not in (folder / "log").read_text(), (folder / "log").read_text()
+
+    return start
+
+
+def _printed_url(process, log):
+    for _ in range(PATIENCE // 50):
+        if found := re.search(r"(http://(localhost|127\.0\.0\.1):\d+\S*)\s", log.read_text()):
+            return found[1]
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(0.1)
+            break
+    pytest.fail(f"the server did not start:\n{log.read_text()}")
+
+
+@pytest.fixture(scope="session")
+def server(start_server):
+    """The URL of `stnr serve`. A traceback in its log fails the run."""
+    with start_server("panel", "serve", "app", "--address", "127.0.0.1", "--port", "0") as url:
+        yield url
+
+
+class Visitor:
+    """One browser tab. `page` is Playwright's, whose locators see through shadow roots."""
+
+    def __init__(self, page):
+        self.page, self.faults = page, []
+        page.set_default_timeout(PATIENCE)
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+        page.on("request", self._check_request)
+
+    def _check_request(self, request):
+        if urlsplit(request.url).hostname not in (None, "localhost", "127.0.0.1"):
+            self.faults.append(f"outside request: {request.url}")
+
+    def value(self, key):
+        """The locator of ``text.defined(..., key=key)``."""
+        return self.page.locator(f'[data-key="{key}"]')
+
+    def number(self, key):
+        """The last number in it."""
+        return float(re.findall(r"-?[\d.]+", self.value(key).inner_text().replace("−", "-"))[-1])
+
+    def slider(self, symbol):
+        return self.page.get_by_role("slider", name=symbol)
+
+    def open_tab(self, label):
+        self.page.locator(".tabs").get_by_role("button", name=label, exact=True).click()
+
+    def column(self, source, column):
+        """A column of the named ColumnDataSource, as the browser holds it."""
+        script = """([source, column]) => {
+            const plain = (x) => x?.length === undefined || typeof x == "string"
+                ? x : Array.from(x, plain)
+            const models = Bokeh.documents.flatMap((page) => [...page.all_models])
+            return plain(models.find((model) => model.name == source).data[column])
+        }"""
+        return self.page.evaluate(script, [source, column])
+
+    def theta(self, shape):
+        return np.nan_to_num(np.reshape(self.column("theta", "image"), shape).astype(float))
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open any URL in a new profile. A console error or an outside request fails the test."""
+    visitors = []
+
+    def open_(url, size=(1366, 768), **options):
+        viewport = {"width": size[0], "height": size[1]}
+        visitors.append(visitor := Visitor(browser.new_page(viewport=viewport, **options)))
+        visitor.page.goto(url)
+        return visitor
+
+    yield open_
+    faults = [fault for visitor in visitors for fault in visitor.faults]
+    for visitor in visitors:
+        visitor.page.context.close()
+    assert not faults
+
+
+@pytest.fixture
+def visit(open_page, server):
+    """``visit({"data": "planted"})`` opens the explorer by such a link, and waits for a result."""
+
+    def visit_(settings=None, **options):
+        visitor = open_page(f"{server}?{urlencode(settings or {})}", **options)
+        visitor.value("total").wait_for()
+        return visitor
+
+    return visit_

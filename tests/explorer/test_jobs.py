@@ -1,0 +1,143 @@
+"""Background work: the latest request wins, and nobody's work shuts out anybody else's."""
+
+import asyncio
+import threading
+
+import pytest
+
+from stnr.explorer.inbox import Inbox
+from stnr.explorer.jobs import Slot
+
+PATIENCE = 30
+
+
+@pytest.fixture
+def errors():
+    return []
+
+
+@pytest.fixture
+def inbox(errors):
+    inbox = Inbox(errors.append)
+    yield inbox
+    inbox.close()
+
+
+class Held:
+    """Work that begins, then waits to be released."""
+
+    def __init__(self, value):
+        self.value, self.began, self.release = value, threading.Event(), threading.Event()
+
+    def __call__(self, job):
+        self.job, self.thread = job, threading.current_thread()
+        self.began.set()
+        assert self.release.wait(PATIENCE)
+        return self.value
+
+
+def test_a_slow_old_request_never_replaces_a_newer_one(inbox):
+    slot, shown, old = Slot(inbox), [], Held("old")
+    slot.submit(old, shown.append)
+    assert old.began.wait(PATIENCE)
+    slot.submit(lambda job: "new", shown.append)
+    inbox.wait()
+    old.release.set()
+    old.thread.join()
+    inbox.wait()
+    assert shown == ["new"]
+    assert old.job.cancelled
+
+
+def test_within_its_grace_a_job_is_shown_and_those_between_are_skipped(inbox):
+    slot, shown, first = Slot(inbox, grace=PATIENCE), [], Held("first")
+
+    def show(value):
+        shown.append((value, slot.busy))
+
+    slot.submit(first, show)
+    assert first.began.wait(PATIENCE)
+    for position in range(20):
+        slot.submit(lambda job, position=position: position, show)
+    first.release.set()
+    inbox.wait()
+    assert shown == [("first", True), (19, False)]
+
+
+def test_a_result_that_is_waiting_is_dropped_on_cancel(inbox):
+    slot, shown, work = Slot(inbox), [], Held(1)
+    work.release.set()
+    slot.submit(work, shown.append)
+    assert work.began.wait(PATIENCE)
+    work.thread.join()
+    slot.cancel()
+    inbox.wait()
+    assert shown == []
+
+
+def test_errors_reach_one_place(inbox, errors):
+    slot = Slot(inbox)
+    slot.submit(lambda job: 1 / 0, print)
+    inbox.wait()
+    slot.submit(lambda job: "text", int)
+    inbox.wait()
+    assert [type(error) for error in errors] == [ZeroDivisionError, ValueError]
+
+
+def test_progress_arrives_before_the_result_on_the_event_loop(errors):
+    async def run():
+        slot, seen, finished = Slot(Inbox(errors.append)), [], asyncio.Event()
+
+        def note(value):
+            seen.append((value, threading.current_thread()))
+
+        def done(value):
+            note(value)
+            finished.set()
+
+        slot.submit(lambda job: job.report("half") or "all", done, progress=note)
+        await asyncio.wait_for(finished.wait(), PATIENCE)
+        return seen
+
+    seen = []
+    loop_thread = threading.Thread(target=lambda: seen.extend(asyncio.run(run())))
+    loop_thread.start()  # Playwright may own the main thread's loop
+    loop_thread.join()
+    assert seen == [("half", loop_thread), ("all", loop_thread)]
+
+
+def test_endless_jobs_stand_aside_for_an_urgent_one_and_then_share(inbox, monkeypatch):
+    monkeypatch.setattr("stnr.explorer.turns.AWAY", PATIENCE)
+    monkeypatch.setattr("stnr.explorer.turns.YOUNG", PATIENCE)
+    steps, slots = [0] * 4, [Slot(inbox) for _ in range(4)]
+
+    def endless(index, job):
+        while not job.checkpoint():
+            steps[index] += 1
+
+    def urgent(job):
+        before = sum(steps)
+        for _ in range(5000):
+            job.check()
+        return sum(steps) - before
+
+    for index, slot in enumerate(slots):
+        slot.submit(lambda job, index=index: endless(index, job), print)
+    inbox.wait(lambda: all(steps))
+    meanwhile = []
+    slider = Slot(inbox, urgent=True)
+    slider.submit(urgent, meanwhile.append)
+    inbox.wait(lambda: bool(meanwhile))
+    assert meanwhile[0] <= 1  # the step that was under way
+
+
+def test_a_job_without_checkpoints_holds_nobody_up(inbox):
+    stuck, shown = Held("download"), []
+    slots = Slot(inbox, urgent=True), Slot(inbox)
+    slots[0].submit(stuck, shown.append)
+    assert stuck.began.wait(PATIENCE)
+    slots[1].submit(lambda job: "other", shown.append)
+    inbox.wait(lambda: bool(shown))
+    stuck.release.set()
+    inbox.wait()
+    assert shown == ["other", "download"]

@@ -1,0 +1,81 @@
+"""The explorer in a real JupyterLab."""
+
+import json
+
+import pytest
+
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
+
+CELLS = [
+    """import numpy as np, stnr
+rng = np.random.default_rng(0)
+X = rng.normal(size=(200, 12))
+explorer = stnr.explore(X, X @ rng.normal(size=(12, 5)) + rng.normal(size=(200, 5)))
+explorer""",
+    'explorer.view("spectrum")',
+    'other = stnr.explore()\nother.view("metrics")',
+    'print("moved to", explorer.beta, "rank", explorer.solution.rank)',
+    "explorer.update(alpha=0, beta=0)",
+]
+
+
+@pytest.fixture
+def lab(start_server, open_page, tmp_path):
+    pytest.importorskip("jupyterlab")
+    blank = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+    notebook = {
+        "cells": [blank | {"id": f"c{i}", "source": code} for i, code in enumerate(CELLS)],
+        "metadata": {"kernelspec": {"name": "python3", "display_name": "Python 3"}},
+        "nbformat": 4,
+        "nbformat_minor": 5,
+    }
+    (tmp_path / "test.ipynb").write_text(json.dumps(notebook))
+    folders = ("CONFIG", "DATA", "RUNTIME")
+    env = {f"JUPYTER_{name}_DIR": str(tmp_path / name) for name in folders}
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--ServerApp.port_retries=500",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.default_url=/lab/tree/test.ipynb",
+    ]
+    env["IPYTHONDIR"] = str(tmp_path / "ipython")
+    with start_server("jupyterlab", *options, env=env, cwd=tmp_path) as url:
+        visitor = open_page(url, size=(1700, 2200))
+        visitor.page.get_by_text("| Idle").wait_for()
+        yield visitor
+        visitor.page.close()
+
+
+def test_sliders_views_and_python_stay_linked(lab):
+    from playwright.sync_api import expect
+
+    def run(index):
+        cell = lab.page.locator(".jp-CodeCell").nth(index)
+        cell.locator(".cm-content").click()
+        lab.page.keyboard.press("Control+Enter")
+        return cell
+
+    whole = run(0)
+    expect(whole.locator('[data-key="steps-ag"]')).to_be_visible()
+    rank = run(1).locator('[data-key="rank"]')
+    expect(rank).to_have_text("rank 5 of 5")
+    other = run(2).locator('[data-key="auc"]')
+    before = other.inner_text()
+
+    lab.slider("β").press("End")
+    expect(whole.locator('[data-key="empty"]')).to_be_visible()
+    expect(rank).to_have_text("rank 0 of 5")
+    expect(whole.locator('[data-key="steps-ag"]')).to_contain_text("0 steps")
+    assert not any(lab.column("spectrum", "value"))
+    expect(run(3)).to_contain_text("rank 0")
+
+    run(4)
+    expect(whole.get_by_label("Value of β")).to_have_value("0")
+    expect(whole.locator('[data-key="nonzeros"]')).to_have_text("100.0% non-zero")
+    expect(rank).to_have_text("rank 5 of 5")
+    expect(other).to_have_text(before)
+    assert all(lab.column("spectrum", "value"))
