@@ -9,7 +9,7 @@ from .checks import Array
 from .iterate import Iterate
 from .loss import SquaredLoss
 from .options import SolverOptions
-from .penalty import Penalty, Split, norm
+from .penalty import OVERSHOOT, Penalty, Split, norm
 
 _MAX_WARM_SWEEPS = 6
 _MAX_COLD_SWEEPS = 1000
@@ -38,9 +38,7 @@ def ag(
             if settled or np.vdot(step, M_Phi - M_new) <= gamma * last_step**2:
                 break
             gamma *= 2
-        yield Iterate(
-            new, A, split.S, split.rank, gamma * last_step, M=M_new, sweeps=sweeps, method="ag"
-        )
+        yield Iterate(new, A, split.rank, "ag", M_new, progress=gamma * last_step**2, sweeps=sweeps)
 
         moved = new - theta
         if options.restart and np.vdot(step, moved) < 0:
@@ -51,14 +49,15 @@ def ag(
         Phi, M_Phi = new + momentum * moved, M_new + momentum * (M_new - M)
         theta, M = new, M_new
         if options.accelerate and not settled:
-            gamma *= 0.95
+            gamma *= 0.92
 
 
 def _warm_prox(penalty: Penalty, Z: Array, A: Array, enough: float) -> tuple[Split, int]:
     """Sweep from the last step's A until a sweep moves it less than that step moved."""
     split, sweeps = penalty.split_from(Z, A), 1
     while all(penalty) and sweeps < _MAX_WARM_SWEEPS and norm(split.A - A) > enough:
-        A, split, sweeps = split.A, penalty.split(Z, split.S), sweeps + 1
+        A = A + OVERSHOOT * (split.A - A) if sweeps % 2 else split.A
+        split, sweeps = penalty.split_from(Z, A), sweeps + 1
     return split, sweeps
 
 

@@ -7,6 +7,8 @@ from scipy.linalg import lapack
 
 from .checks import Array
 
+_MEMORY = 5
+
 
 class Anderson:
     """Propose the combination of the last few g(x) whose residuals g(x) − x cancel best.
@@ -15,12 +17,11 @@ class Anderson:
     history holds differences, for which single precision is plenty and halves the memory traffic.
     """
 
-    def __init__(self, size: int, memory: int, dtype: type) -> None:
-        self._dg: Array = np.empty((memory, size), dtype)
+    def __init__(self, size: int, dtype: type) -> None:
+        self._dg: Array = np.empty((_MEMORY, size), dtype)
         self._dr = np.empty_like(self._dg)
         self._g = self._r = np.empty(0)
-        self._products = np.zeros((memory, memory))
-        self._memory = memory
+        self._products = np.zeros((_MEMORY, _MEMORY))
         self._reset()
 
     def _reset(self) -> None:
@@ -34,13 +35,13 @@ class Anderson:
             return self._g
         self._count += 1
         if self._count:
-            j = (self._count - 1) % self._memory
+            j = (self._count - 1) % _MEMORY
             np.subtract(g.ravel(), self._g.ravel(), out=self._dg[j])
             np.subtract(r, self._r, out=self._dr[j])
         self._g, self._r, self._size = g, r, size
         if not self._count:
             return g
-        m = min(self._count, self._memory)
+        m = min(self._count, _MEMORY)
         dr, products = self._dr[:m], self._products
         products[j, :m] = products[:m, j] = dr @ dr[j]
         products[j, j] *= 1 + 1e-5

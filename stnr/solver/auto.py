@@ -1,6 +1,7 @@
-"""`solver="auto"`: pick the method that should finish first, and certify only when it may pass."""
+"""`solver="auto"`: run the method that should finish first, and certify only when it may pass."""
 
 from collections.abc import Iterator
+from itertools import islice
 from math import inf, log10, sqrt
 
 from .admm import admm
@@ -11,9 +12,9 @@ from .iterate import Iterate
 from .loss import SquaredLoss
 from .options import Settings, SolverOptions
 from .penalty import Penalty
-from .rho import P, first_rho
+from .rho import first_rho
 
-_LONGEST_SILENCE = 100
+_OPTIONS = SolverOptions()
 
 
 def auto(
@@ -26,17 +27,18 @@ def auto(
 ) -> Iterator[Certified]:
     """Yield the iterates that are checked, from a start with about this gap after `done` steps."""
     tol = max(settings.tol, ROUNDING)
-    steps = _steps(loss, penalty, start, settings.options, digits=log10(min(gap, 1) / tol))
-    # The gap falls in step with the residual, so each check tells when the next one may pass.
-    due, promising, bound = done + P["due"], 0.0, 0.0
+    steps = _steps(loss, penalty, start, digits=log10(min(gap, 1) / tol))
+    # A check costs two steps. The gap is seldom below 50 times a step's progress, and each check
+    # tells how much further that has to fall. A few more checks serve callbacks and the history.
+    due, promising, bound = done + 25, tol * loss.at_zero / 50, 0.0
     for n_iter, it in enumerate(steps, done + 1):
-        if n_iter >= min(due, settings.max_iter) or it.residual <= promising:
+        if n_iter >= min(due, settings.max_iter) or it.progress < promising:
             point = certify(loss, penalty, it, n_iter)
             bound = max(bound, point.bound)
             yield point._replace(bound=bound)
             gap = relative_gap(point.objective, bound, loss.at_zero)
-            promising = it.residual * min(P["opt"] * tol / gap, 0.7) if gap else 0.0
-            due = n_iter + min(P["wait"] + n_iter - done, _LONGEST_SILENCE)
+            promising = it.progress * min(tol / gap, 0.75) ** 1.3
+            due = n_iter + min(max((n_iter - done) // 2, 25), 100)
 
 
 def solved(point: Certified, loss: SquaredLoss, settings: Settings) -> bool:
@@ -45,29 +47,28 @@ def solved(point: Certified, loss: SquaredLoss, settings: Settings) -> bool:
     return gap <= settings.tol or point.n_iter >= settings.max_iter
 
 
-def _steps(
-    loss: SquaredLoss, penalty: Penalty, start: Iterate, options: SolverOptions, digits: float
-) -> Iterator[Iterate]:
-    """Run ADMM if it saves more steps than its factorisation costs, and otherwise AG."""
+def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -> Iterator[Iterate]:
+    """Run ADMM if it saves more steps than its factorisation costs, and otherwise AG.
+
+    For each digit of accuracy AG takes about 5√κ steps more than ADMM. The condition number κ is
+    the loss's curvature over the penalty's, and ρ measures the penalty's.
+    """
     price = _price_of_factoring(loss)
-    if price > 2 * digits:
-        condition = loss.curvature(loss.C) / (first_rho(loss, penalty, start) + 2 * loss.ridge)
-        if price > P["save"] / 6 * digits * sqrt(condition):
-            for count, it in enumerate(ag(loss, penalty, start, options)):
-                yield it
-                if count > 4 * price:  # the estimate was wrong
-                    break
-            start = it
-    yield from admm(loss, penalty, start, options)
+    if price > 3 * digits:
+        kappa = loss.curvature(loss.C) / (first_rho(loss, penalty, start) + 2 * loss.ridge)
+        if price > 5 * sqrt(kappa) * digits:
+            # Should that estimate be far off, pay the price after all.
+            patience = None if price == inf else max(int(3 * price), 10)
+            steps = islice(ag(loss, penalty, start, _OPTIONS), patience)
+            for start in steps:
+                yield start
+    yield from admm(loss, penalty, start, _OPTIONS)
 
 
 def _price_of_factoring(loss: SquaredLoss) -> float:
-    """Return about how many AG steps take as long as ADMM's set-up."""
+    """Return about how many AG steps take as long as ADMM's set-up, counting multiply-adds."""
     hessian, (h, k) = loss.hessian, loss.C.shape
     if hessian.side > MAX_SIDE:
         return inf
-    step = k * (hessian.cost + h * (4 * min(h, k) + 150)) + 500_000
-    setup = hessian.side**3 * 0.3 + hessian.side**2 * (
-        300 if getattr(hessian, "design", None) else 30
-    )
-    return setup / step
+    product, sweeps, passes, interpreter = hessian.cost * k, 5 * h * k * min(h, k), 150 * h * k, 1e6
+    return (hessian.build_cost + 0.4 * hessian.side**3) / (product + sweeps + passes + interpreter)

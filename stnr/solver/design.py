@@ -14,12 +14,16 @@ _BLOCK = 2**21
 
 
 class DenseDesign:
-    """A dense G, already centred and weighted."""
+    """A dense G, already centred and weighted.
+
+    `cost` counts the multiply-adds in a product with one column, and `square_cost` those in the
+    smaller of GᵀG and GGᵀ.
+    """
 
     def __init__(self, G: Array) -> None:
         self.G = G
         self.shape = G.shape
-        self.cost = G.size
+        self.cost, self.square_cost = G.size, G.size * min(G.shape) // 2
 
     def times(self, theta: Array) -> Array:
         return self.G @ theta
@@ -50,6 +54,7 @@ class SparseDesign:
         self.G, self.G_transposed, self.u = G, G.T, u
         self.shape = G.shape
         self.cost = _SPARSE_COST * G.nnz
+        self.square_cost = min(G.shape) * (self.cost + 250 * min(G.shape))
 
     def _centre(self, R: Array) -> Array:
         return R - self.u[:, None] * (self.u @ R)

@@ -1,16 +1,19 @@
 """Solving (H + ρI)X = B for a positive semi-definite matrix H and changing ρ."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from .checks import Array
+from .lazy import lazy
 
 # The largest side that is factored: 288 MB a matrix, and about four of them at the peak.
 MAX_SIDE = 6000
 # Up to this condition number a single-precision inverse is good to three digits or more.
 _SINGLE_PRECISION_CONDITION = 2000
+
+# Inverses kept for later solves, in entries: 12 for 294 features, and none past 1000.
+_KEPT_ENTRIES = 2**20
 
 Solver = Callable[[Array], Array]
 
@@ -20,13 +23,14 @@ class Symmetric:
 
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
+        self._inverses: dict[float, Array] = {}
 
-    @cached_property
+    @lazy
     def eigen(self) -> tuple[Array, Array]:
         values, vectors = np.linalg.eigh(self.matrix)
         return np.maximum(values, 0), vectors
 
-    @cached_property
+    @lazy
     def _norm(self) -> float:
         return float(np.linalg.norm(self.matrix))
 
@@ -40,9 +44,14 @@ class Symmetric:
         """Solve to about three digits, at a fifteenth of the eigendecomposition's cost."""
         if self._norm > _SINGLE_PRECISION_CONDITION * shift:
             return self.exact_solver(shift)
-        scaled = np.multiply(self.matrix, 1 / shift, out=np.empty(self.matrix.shape, np.float32))
-        scaled.flat[:: len(scaled) + 1] += 1
-        inverse = _inverse(scaled)
+        inverse = self._inverses.get(shift)
+        if inverse is None:
+            inverse = np.multiply(
+                self.matrix, 1 / shift, out=np.empty_like(self.matrix, np.float32)
+            )
+            inverse.flat[:: len(inverse) + 1] += 1
+            newest = [(shift, _inverse(inverse)), *self._inverses.items()]
+            self._inverses = dict(newest[: min(_KEPT_ENTRIES // inverse.size, 12)])
         return lambda B: np.multiply(inverse @ B.astype(np.float32), 1 / shift, dtype=float)
 
 

@@ -1,17 +1,18 @@
 """The loss's Hessian H = (2/N) GᵀG, in the form whose products are cheapest.
 
-Each form gives `cost`, the multiply-adds in a product with one column, and `side`, the size of
-the matrix that ADMM would factor.
+Each form gives `cost`, the multiply-adds in a product with one column; `side`, the size of the
+matrix that ADMM would factor; and `build_cost`, the multiply-adds that only ADMM would spend on
+forming it.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from .checks import Array
 from .design import Design
 from .factor import MAX_SIDE, Solver, Symmetric
+from .lazy import lazy
 
 
 class MatrixHessian:
@@ -19,8 +20,9 @@ class MatrixHessian:
 
     def __init__(self, side: int, build: Callable[[], Array]) -> None:
         self.side, self.cost, self._build = side, side**2, build
+        self.build_cost = 0
 
-    @cached_property
+    @lazy
     def small(self) -> Symmetric:
         return Symmetric(self._build())
 
@@ -28,7 +30,7 @@ class MatrixHessian:
         return self.small.matrix @ theta
 
     def restricted(self, rows: Array) -> "MatrixHessian":
-        return MatrixHessian(len(rows), lambda: self.small.matrix[rows][:, rows])
+        return MatrixHessian(len(rows), lambda: self.small.matrix[np.ix_(rows, rows)])
 
     def solver(self, shift: float, exact: bool) -> Solver:
         return self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
@@ -40,9 +42,10 @@ class ProductHessian:
     def __init__(self, design: Design, scale: float) -> None:
         self.design, self.scale = design, scale
         self.side, self.cost = min(design.shape), 2 * design.cost
+        self.build_cost = design.square_cost
         self.wide = design.shape[1] > design.shape[0]
 
-    @cached_property
+    @lazy
     def small(self) -> Symmetric:
         """The smaller of (2/N) GᵀG and (2/N) GGᵀ."""
         matrix = self.design.kernel() if self.wide else self.design.gram()
@@ -52,8 +55,8 @@ class ProductHessian:
     def times(self, theta: Array) -> Array:
         return self.design.transposed_times(self.scale * self.design.times(theta))
 
-    def restricted(self, rows: Array) -> "Hessian":
-        return make_hessian(self.design.columns(rows), self.scale)
+    def restricted(self, rows: Array) -> "ProductHessian":
+        return ProductHessian(self.design.columns(rows), self.scale)
 
     def solver(self, shift: float, exact: bool) -> Solver:
         inner = self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
@@ -70,6 +73,7 @@ class DiagonalHessian:
     def __init__(self, values: Array) -> None:
         self.values = values[:, None]
         self.side, self.cost = 0, len(values)
+        self.build_cost = 0
 
     def times(self, theta: Array) -> Array:
         return self.values * theta

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from math import nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .checks import Array
 from .loss import SquaredLoss
@@ -13,19 +13,23 @@ from .penalty import Penalty
 class Iterate(NamedTuple):
     theta: Array  # the current answer, with exact zeros
     A: Array  # the trace norm's dual variable, ‖A‖₂ ≤ α
-    S: Array | None = None  # the ℓ1 norm's, max|S| ≤ β
     rank: int = 0  # how many singular values the trace norm let through
-    residual: float = nan  # any measure that falls in step with the gap, and costs nothing
+    method: str = "direct"
     M: Array | None = None  # the pull at theta, if it is known anyway
     anchor: Array | None = None  # a point whose pull certifies better than theta's
+    S: Any = None  # ADMM's dual variable for the ℓ1 norm, max|S| ≤ β
+    progress: float = nan  # what the step should gain in the objective; it falls with the gap
     sweeps: float = nan
     primal_residual: float = nan
     dual_residual: float = nan
     rho: float = nan
-    method: str = "direct"
 
     def pull(self, loss: SquaredLoss) -> Array:
         return loss.pull(self.theta) if self.M is None else self.M
+
+    def mapped(self, move: Callable[[Array], Array]) -> "Iterate":
+        """Carry Θ and A to a smaller or a larger problem, without what holds only in this one."""
+        return self._replace(theta=move(self.theta), A=move(self.A), M=None, anchor=None, S=None)
 
 
 Algorithm = Callable[[SquaredLoss, Penalty, Iterate, SolverOptions], Iterator[Iterate]]

@@ -13,6 +13,7 @@ import numpy as np
 
 from .checks import Array
 from .hessian import Hessian
+from .penalty import dot
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,13 @@ class SquaredLoss:
 
     def value(self, theta: Array, M: Array) -> float:
         """Return f(Θ), given the pull at Θ."""
-        return max(self.at_zero - 0.5 * float(np.vdot(self.C, theta) + np.vdot(M, theta)), 0.0)
+        return max(self.at_zero - 0.5 * (dot(self.C, theta) + dot(M, theta)), 0.0)
 
     def curvature(self, direction: Array) -> float:
         """Return f's second derivative along `direction`, or along C where that is not positive."""
         for D in (direction, self.C):
-            if (bend := float(np.vdot(D, self.hessian.times(D)))) > 0:
-                return bend / float(np.vdot(D, D)) + 2 * self.ridge
+            if (bend := dot(D, self.hessian.times(D))) > 0:
+                return bend / dot(D, D) + 2 * self.ridge
         return 1 + 2 * self.ridge
 
     def rows(self, chosen: Array) -> "SquaredLoss":
@@ -52,13 +53,16 @@ class LossProx:
     refinement: the answer converges to full precision even if the linear solver is rough.
     """
 
-    def __init__(self, loss: SquaredLoss, rho: float, centre: Array, exact: bool) -> None:
+    def __init__(
+        self, loss: SquaredLoss, rho: float, centre: Array, exact: bool, M: Array | None = None
+    ) -> None:
         self._loss, self._rho = loss, rho
         self._solve = loss.hessian.solver(rho + 2 * loss.ridge, exact)
-        self.recentre(centre)
+        self.recentre(centre, M)
 
-    def recentre(self, centre: Array) -> None:
-        self._centre, self._offset = centre, self._loss.pull(centre) - self._rho * centre
+    def recentre(self, centre: Array, M: Array | None = None) -> None:
+        M = self._loss.pull(centre) if M is None else M
+        self._centre, self._offset = centre, M - self._rho * centre
 
     def __call__(self, B: Array) -> Array:
         theta = self._solve(B + self._offset)

@@ -48,6 +48,13 @@ class SolverOptions:
             if len(values) > 2 or not values.all():
                 raise ValueError(f"rho must be a positive number or two, but is {self.rho!r}")
 
+    @property
+    def _rhos(self) -> tuple[float, float] | None:
+        if self.rho is None:
+            return None
+        values = checks.grid(self.rho, "rho")
+        return float(values[0]), float(values[-1])
+
     @classmethod
     def paper(cls, rho: float | tuple[float, float] = 10.0) -> "SolverOptions":
         """Return the paper's settings. It stops AG at ``tol=1e-8`` and ADMM2 at ``tol=1e-4``."""

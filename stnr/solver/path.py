@@ -2,29 +2,68 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .checks import Array
-from .penalty import Penalty
+from .iterate import Iterate
+from .penalty import Penalty, row_maxima
 from .solution import Solution
 
 PathCallback = Callable[[int, int, Solution], Any]
 Points = Iterable[tuple[int, int, Solution]]
 
 
+class _State(NamedTuple):
+    """The non-zero rows of a solution's Θ, and of its dual variable for α = 1."""
+
+    rows: Array
+    theta: Array
+    dual: Array
+    h: int
+
+    @classmethod
+    def of(cls, solution: Solution) -> "_State | None":
+        if not solution.rank or solution._dual is None:
+            return None
+        theta, dual = solution.theta, solution._dual
+        rows = np.flatnonzero(row_maxima(theta) + row_maxima(dual))
+        return cls(rows, theta[rows], dual[rows] / (solution.alpha or 1.0), len(theta))
+
+
 def walk(
-    alphas: Array, betas: Array, solve: Callable[[Penalty, Solution | None], Solution]
+    alphas: Array, betas: Array, solve: Callable[[Penalty, Iterate | None], Solution]
 ) -> Iterator[tuple[int, int, Solution]]:
-    """Lower α for each falling β, and start every point from its neighbour."""
-    first = None
-    for j in np.argsort(-betas, kind="stable").tolist():
-        last = first
-        for place, i in enumerate(np.argsort(-alphas, kind="stable").tolist()):
-            last = solve(Penalty(float(alphas[i]), float(betas[j])), last)
-            first = first if place else last
-            yield i, j, last
+    """Lower α for each falling β, and start every point from its solved neighbours."""
+    order = np.argsort(-alphas, kind="stable").tolist()
+    last_column: dict[int, _State | None] = {}
+    for count, j in enumerate(np.argsort(-betas, kind="stable").tolist(), 1):
+        above = corner = None
+        for i in order:
+            penalty, beside = Penalty(float(alphas[i]), float(betas[j])), last_column.pop(i, None)
+            solution = solve(penalty, _predict(penalty.alpha, above, beside, corner))
+            above, corner = _State.of(solution), beside
+            if count < len(betas):
+                last_column[i] = above
+            yield i, j, solution
+
+
+def _predict(
+    alpha: float, above: _State | None, beside: _State | None, corner: _State | None
+) -> Iterate | None:
+    """Complete the parallelogram of three neighbours, or else start from one."""
+    nearest = above or beside
+    if nearest is None:
+        return None
+    theta, dual = np.zeros((2, nearest.h, nearest.theta.shape[1]))
+    terms = (
+        [(1, above), (1, beside), (-1, corner)] if above and beside and corner else [(1, nearest)]
+    )
+    for sign, state in terms:
+        theta[state.rows] += sign * state.theta
+        dual[state.rows] += (sign * alpha) * state.dual
+    return Iterate(theta, dual)
 
 
 class SolutionPath:

@@ -8,6 +8,9 @@ from scipy.linalg import lapack
 
 from .checks import Array, non_negative
 
+# A sweep followed by one this many times as long still contracts, and A travels much further.
+OVERSHOOT = 2.5
+
 
 class Split(NamedTuple):
     """A matrix Z as `rest` + A + S, with ‖A‖₂ ≤ α and max|S| ≤ β.
@@ -38,6 +41,10 @@ class Penalty(NamedTuple):
         """Project on the ball max|S| ≤ β (the paper's lemma 3.1)."""
         return Z.clip(-self.beta, self.beta)
 
+    def subgradient(self, theta: Array, Z: Array) -> Array:
+        """Return the subgradient of β‖Θ‖₁ that is nearest to Z."""
+        return np.where(theta, np.copysign(self.beta, theta), self.clip_entries(Z))
+
     def clip_spectrum(self, Z: Array) -> tuple[Array, int]:
         """Project on the ball ‖A‖₂ ≤ α (theorem 3.1), and count the singular values cut."""
         if not self.alpha:
@@ -56,18 +63,23 @@ class Penalty(NamedTuple):
             return Z, 0
         return Z @ ((V * np.sqrt(limit / np.maximum(squares, limit))) @ V.T), cut
 
-    def split(self, Z: Array, S: Array, sweeps: int = 1) -> Split:
-        """Run the paper's alternating projection on Z, starting from S."""
-        for _ in range(sweeps if self.alpha and self.beta else 1):
-            A, rank = self.clip_spectrum(Z - S)
-            rest = Z - A
-            S = self.clip_entries(rest)
+    def split(self, Z: Array, S: Array) -> Split:
+        """Run one sweep of the paper's alternating projection on Z, starting from S."""
+        A, rank = self.clip_spectrum(Z - S)
+        rest = Z - A
+        S = self.clip_entries(rest)
         rest -= S
         return Split(rest, A, S, rank)
 
-    def split_from(self, Z: Array, A: Array, sweeps: int = 1) -> Split:
+    def split_from(self, Z: Array, A: Array) -> Split:
         """Do the same from an earlier A, which moves less than S does when Z changes."""
-        return self.split(Z, self.clip_entries(Z - A), sweeps)
+        return self.split(Z, self.clip_entries(Z - A))
+
+    def double_split(self, Z: Array, A: Array) -> Split:
+        """Sweep, overshoot, and sweep again, which gets as far as three or four plain sweeps."""
+        if self.alpha and self.beta:
+            A = A + OVERSHOOT * (self.clip_spectrum(Z - self.clip_entries(Z - A))[0] - A)
+        return self.split_from(Z, A)
 
 
 def _eigh(matrix: Array) -> tuple[Array, Array]:
@@ -84,9 +96,22 @@ def singular_values(matrix: Array) -> Array:
     return np.linalg.svd(matrix, compute_uv=False)
 
 
+def right_singular(matrix: Array) -> tuple[Array, Array]:
+    """Return the singular values, descending, and right vectors. Only the large ones are exact."""
+    wide = matrix.shape[0] < matrix.shape[1]
+    squares, V = _eigh(matrix @ matrix.T if wide else matrix.T @ matrix)
+    keep = np.count_nonzero(squares > 1e-6 * squares[-1])
+    sigma, V = np.sqrt(squares[::-1][:keep]), V[:, ::-1][:, :keep]
+    return sigma, matrix.T @ V / sigma if wide else V
+
+
 def spectral_norm(matrix: Array) -> float:
     gram = matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
     return float(np.sqrt(max(np.linalg.eigvalsh(gram)[-1], 0)))
+
+
+def dot(X: Array, Y: Array) -> float:
+    return float(np.vdot(X, Y))
 
 
 def norm(matrix: Array) -> float:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from . import checks
 from .driver import Callback, Outcome, drive
 from .iterate import Iterate
+from .lazy import lazy
 from .loss import SquaredLoss
 from .options import MAX_ITER, TOL, Settings, SolverOptions
 from .path import PathCallback, SolutionPath, collect, walk
@@ -42,7 +42,7 @@ class Problem:
         h, k = self._data.loss.C.shape
         self.shape = self._data.n, h, k
 
-    @cached_property
+    @lazy
     def limits(self) -> tuple[float, float]:
         C = self._data.loss.C
         return spectral_norm(C), float(max(C.max(), -C.min()))
@@ -86,8 +86,9 @@ class Problem:
         """
         loss, settings = self._loss(ridge), Settings.checked(solver, tol, max_iter, None)
 
-        def solve(penalty: Penalty, init: Solution | None) -> Solution:
-            return self._solve(loss, penalty, self._start(loss, penalty, init), settings, None)
+        def solve(penalty: Penalty, start: Iterate | None) -> Solution:
+            start = start or self._start(loss, penalty, None)
+            return self._solve(loss, penalty, start, settings, None)
 
         return walk(checks.grid(alphas, "alphas"), checks.grid(betas, "betas"), solve)
 
@@ -125,10 +126,7 @@ class Problem:
         if isinstance(init, Solution) and init.alpha and init._dual is not None:
             return Iterate(theta, penalty.alpha / init.alpha * init._dual)
         M = loss.pull(theta)
-        A = penalty.clip_spectrum(
-            M - np.where(theta, penalty.beta * np.sign(theta), penalty.clip_entries(M))
-        )[0]
-        return Iterate(theta, A, M=M)
+        return Iterate(theta, penalty.clip_spectrum(M - penalty.subgradient(theta, M))[0], M=M)
 
     def _solve(
         self,

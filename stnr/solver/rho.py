@@ -1,69 +1,59 @@
-"""Choosing ADMM's ρ. It works best near the ratio of the dual variables' size to Θ's."""
+"""Choosing ADMM's ρ. It works best at about twice the ratio of the dual variables' size to Θ's.
 
-from math import hypot, sqrt
+Our values are powers of two, so that nearby problems can share a factorisation.
+"""
 
-import numpy as np
+from math import hypot, log2, sqrt
 
 from .iterate import Iterate
 from .loss import SquaredLoss
 from .penalty import Penalty, norm
 
-P: dict = {
-    "c0": 1.3,
-    "bias": 0.5,
-    "thr": 3,
-    "win": 8,
-    "grow": 0.5,
-    "warm": 2.0,
-    "first": 1.5,
-    "sw": 2,
-    "rel": 1.7,
-    "m": 5,
-    "save": 20,
-    "near": 0.9,
-    "cut": 0.01,
-    "cap": 2.0,
-    "due": 6,
-    "opt": 1.0,
-    "wait": 8,
-    "fin": 0.02,
-}
+_FIRST_WINDOW = 8
+# A new ρ costs Anderson's history and perhaps a factorisation, so small changes are not made.
+_WORTH_CHANGING = 2.5
 
 
 def first_rho(loss: SquaredLoss, penalty: Penalty, start: Iterate) -> float:
-    """Estimate that ratio from a warm start, or else from how much of C the penalties absorb."""
-    if start.theta.any() and start.S is not None and (dual := norm(start.A + start.S)):
-        return P["warm"] * dual / norm(start.theta)
+    """Read the ratio off a warm start, or else guess it from how much of C the penalties hold."""
+    if size := norm(start.theta):
+        S = penalty.subgradient(start.theta, start.pull(loss) - start.A)
+        if dual := norm(start.A + S):
+            return _power_of_two(1.5 * dual / size)
     split = penalty.split_from(loss.C, start.A)
-    share = max(norm(split.A + split.S), 1e-12 * norm(loss.C)) / max(
-        norm(split.rest), 0.1 * norm(loss.C), 1e-300
-    )
+    held = max(norm(split.A + split.S) / max(norm(split.rest), 0.1 * norm(loss.C)), 1e-12)
     # The power would be 1 if H were a multiple of I. Real spectra decay, and Θ grows faster.
-    return P["c0"] * loss.curvature(split.rest) * (min(share, share**1.4) or 1.0)
+    return _power_of_two(2 * loss.curvature(split.rest) * min(held, held**1.4))
+
+
+def _power_of_two(value: float) -> float:
+    return 2.0 ** round(log2(value))
 
 
 class RhoTuner:
     """Compare how far the dual and the primal variables travel, over ever longer windows."""
 
     def __init__(self, start: Iterate) -> None:
-        self._mark, self._count, self._due = start, 0, P["win"]
+        self._mark, self._count, self._due = start, 0, _FIRST_WINDOW
 
     def is_due(self) -> bool:
+        """Count an iteration, and tell whether it ends a window."""
         self._count += 1
         return self._count >= self._due
 
     def retune(self, rho: float, it: Iterate) -> float:
-        """Return a new ρ if the old one is far enough off to pay for a restart."""
+        """Start the next window, and return its ρ."""
         mark, self._mark = self._mark, it
-        self._due = self._count + max(P["win"], int(self._count * P["grow"]))
-        assert it.S is not None
-        assert mark.S is not None
-        primal = norm(it.theta - mark.theta)
-        if not mark.theta.any():
-            factor = P["first"] * hypot(norm(it.A), norm(it.S)) / primal / rho if primal else 5.0
+        self._due = self._count + max(_FIRST_WINDOW, self._count // 2)
+        primal, dual = norm(it.theta - mark.theta), hypot(norm(it.A - mark.A), norm(it.S - mark.S))
+        if max(primal, dual / rho) <= 1e-13 * norm(it.theta) or not dual:
+            return rho
+        if not primal:
+            factor = 4.0
+        elif mark.theta.any():
+            factor = min(max(sqrt(dual / (rho * primal)), 0.25), 4.0)
         else:
-            dual = hypot(norm(it.A - mark.A), norm(it.S - mark.S))
-            if max(primal, dual / rho) <= 1e-13 * norm(it.theta):
-                return rho
-            factor = float(np.clip(sqrt(P["bias"] * dual / (rho * primal + 1e-300)), 0.2, 5))
-        return rho if 1 / P["thr"] < factor < P["thr"] or not factor else rho * factor
+            factor = min(max(1.5 * dual / (rho * primal), 1e-3), 1e3)
+        return (
+            rho if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING else _power_of_two(rho * factor)
+        )

@@ -109,6 +109,6 @@ def spectrum(theta: Array, rank: int) -> Array:
     """Return Θ's singular values, with zeros for those that are only the solver's remainder."""
     sigma, rows = np.zeros(min(theta.shape)), theta[row_maxima(theta) > 0]
     if rows.size:
-        found = singular_values(rows)[:rank]
-        sigma[: len(found)] = np.where(found > 1e-10 * found.max(initial=0), found, 0)
+        found = singular_values(rows)[: max(rank, 1)]
+        sigma[: len(found)] = np.where(found > 1e-10 * found[0], found, 0)
     return sigma

@@ -1,6 +1,8 @@
 """Which route a solve takes: a closed form, a named algorithm, or `auto` on a smaller problem."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -9,19 +11,20 @@ from .admm import admm1, admm2
 from .ag import ag
 from .auto import auto, solved
 from .certificate import Certified, certify
+from .checks import Array
 from .eigenbasis import Eigenbasis
 from .iterate import Algorithm, Iterate
 from .loss import SquaredLoss
 from .options import Settings
 from .penalty import Penalty, row_maxima, spectral_norm
-from .working_set import MIN_ROWS, on_working_sets
+from .working_set import MIN_ROWS, embed, on_working_sets
 
 _NAMED: dict[str, Algorithm] = {"ag": ag, "admm1": admm1, "admm2": admm2}
 # Past this many rows, an eigendecomposition costs more than the smaller problem saves.
 _MAX_EIGENBASIS = 2000
 
 
-def is_zero(C: np.ndarray, limits: tuple[float, float], penalty: Penalty) -> bool:
+def is_zero(C: Array, limits: tuple[float, float], penalty: Penalty) -> bool:
     """Tell whether an easy split of C into the two dual balls proves that Θ = 0."""
     (alpha, beta), (alpha_max, beta_max) = penalty, limits
     if not beta_max or alpha / alpha_max + beta / beta_max >= 1:
@@ -41,10 +44,12 @@ def iterates(
     loss: SquaredLoss, penalty: Penalty, start: Iterate, settings: Settings
 ) -> Iterator[Certified]:
     """Yield certified iterates of the whole problem for as long as the driver asks."""
-    h, side = len(loss.C), loss.hessian.side
     if settings.solver != "auto":
         steps = _NAMED[settings.solver](loss, penalty, start, settings.options)
         return (certify(loss, penalty, it, n_iter) for n_iter, it in enumerate(steps, 1))
+    h, side, pulled = len(loss.C), loss.hessian.side, np.abs(loss.C).max(axis=0) > penalty.beta
+    if not pulled.all():
+        return _on_columns(loss, penalty, start, settings, np.flatnonzero(pulled))
     if h > 1.5 * MIN_ROWS and penalty.beta:
         return on_working_sets(loss, penalty, start, settings)
     if h > 2 * side and side <= _MAX_EIGENBASIS and not penalty.beta:
@@ -52,17 +57,26 @@ def iterates(
     return auto(loss, penalty, start, settings)
 
 
+def _on_columns(
+    loss: SquaredLoss, penalty: Penalty, start: Iterate, settings: Settings, columns: Array
+) -> Iterator[Certified]:
+    """Leave out the outputs, such as rare labels, that β alone keeps at zero."""
+    small = replace(loss, C=loss.C.take(columns, axis=1))
+    lift = partial(embed, shape=loss.C.shape, where=(slice(None), columns))
+    start = start.mapped(partial(np.take, indices=columns, axis=1))
+    for point in iterates(small, penalty, start, settings):
+        yield point._replace(iterate=point.iterate.mapped(lift))
+
+
 def _in_eigenbasis(
     loss: SquaredLoss, penalty: Penalty, start: Iterate, settings: Settings
 ) -> Iterator[Certified]:
     basis = Eigenbasis(loss)
-    start = Iterate(basis.into(start.theta), basis.into(start.A))
-    for point in auto(basis.loss, penalty, start, settings):
-        if solved(point, loss, settings) or point.n_iter > 200:
+    for point in auto(basis.loss, penalty, start.mapped(basis.into), settings):
+        if solved(point, loss, settings) or point.n_iter > 500:
             break
-    it = point.iterate
-    anchor = None if it.anchor is None else basis.back(it.anchor)
-    it = it._replace(theta=basis.back(it.theta), A=basis.back(it.A), S=None, M=None, anchor=anchor)
+    it, anchor = point.iterate.mapped(basis.back), point.iterate.anchor
+    it = it._replace(anchor=None if anchor is None else basis.back(anchor))
     # The basis drops what rounding hides, so only the whole problem's certificate counts.
     yield certify(loss, penalty, it, point.n_iter)
     yield from auto(loss, penalty, it, settings, done=point.n_iter)
