@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache, partial
+from functools import cache
 
 import panel as pn
 from panel.io.server import Server
@@ -37,7 +37,7 @@ def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]
     """A server that is listening but not yet running. Pages may come from the named hosts."""
     State(own).wait()  # data that cannot be fitted is an error now; the first page is ready
     return pn.serve(
-        partial(visit, own),
+        lambda: visit(own),
         address=address,
         port=port,
         websocket_origin=hosts,
