@@ -142,7 +142,7 @@ def _run(
     if it.theta.any():
         it = it._replace(S=penalty.subgradient(it.theta, it.pull(loss) - it.A))
     rho = options._rhos[0] if options._rhos else first_rho(loss, penalty, it)
-    relax, tuner = _OVER_RELAXATION if options.accelerate else 1.0, RhoTuner(it)
+    relax, tuner = _OVER_RELAXATION if options.accelerate else 1.0, RhoTuner(loss, it)
     dtype = np.float32 if _suits_single_precision(loss) else np.float64
     while True:
         state, step, loss_prox = build(it, rho)

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 from .checks import Array
 
 _MEMORY = 5
+_DAMPING = 1e-3
 
 
 class Anderson:
@@ -44,7 +45,8 @@ class Anderson:
         m = min(self._count, _MEMORY)
         dr, products = self._dr[:m], self._products
         products[j, :m] = products[:m, j] = dr @ dr[j]
-        products[j, j] *= 1 + 1e-5
+        # Where the residual hardly changes, an undamped proposal would leap far too far.
+        products[j, j] += 1e-5 * products[j, j] + _DAMPING * size
         _, weights, failed = lapack.dposv(products[:m, :m], dr @ r.astype(dr.dtype))
         if failed:
             self._reset()

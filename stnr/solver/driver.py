@@ -12,7 +12,10 @@ import numpy as np
 
 from .certificate import ROUNDING, Certified, relative_gap
 from .checks import Array
+from .dust import without_dust
+from .loss import SquaredLoss
 from .options import Settings
+from .penalty import Penalty
 from .solution import HISTORY_FIELDS, ConvergenceWarning, History
 
 
@@ -49,19 +52,21 @@ class Outcome(NamedTuple):
 
 
 def drive(
-    points: Iterable[Certified], at_zero: float, settings: Settings, callback: Callback | None
+    points: Iterable[Certified],
+    loss: SquaredLoss,
+    penalty: Penalty,
+    settings: Settings,
+    callback: Callback | None,
 ) -> Outcome:
     """Follow the points until one is good enough, the callback cancels or the budget is spent."""
     rows, bound, previous, cancelled = [], 0.0, inf, False
     started = perf_counter()
     for point in points:
         bound = max(bound, point.bound)
-        if point.objective >= at_zero and relative_gap(at_zero, bound, at_zero) <= settings.tol:
-            # Iterates only approach a zero that neither penalty would cause alone.
-            zero = point.iterate._replace(theta=np.zeros_like(point.iterate.theta), rank=0)
-            point = point._replace(iterate=zero, objective=at_zero)
+        if settings.options.stop == "gap":
+            point = without_dust(point._replace(bound=bound), loss, penalty, settings.tol)
         it, now = point.iterate, perf_counter()
-        gap = relative_gap(point.objective, bound, at_zero)
+        gap = relative_gap(point.objective, bound, loss.at_zero)
         if settings.options.stop == "objective" and point.n_iter and it.theta.any():
             converged, previous = abs(previous - point.objective) <= settings.tol, point.objective
         else:

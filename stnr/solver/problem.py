@@ -16,6 +16,7 @@ from .path import PathCallback, SolutionPath, collect, walk
 from .penalty import Penalty, spectral_norm
 from .reduction import reduce_data
 from .solution import Solution, spectrum
+from .start import cold_start, starting_point
 from .strategy import is_zero, iterates, zero_solution
 from .unpenalised import unpenalised
 
@@ -68,7 +69,7 @@ class Problem:
         penalty, loss = Penalty.checked(alpha, beta), self._loss(ridge)
         settings = Settings.checked(solver, tol, max_iter, options)
         checks.require_callable(callback)
-        return self._solve(loss, penalty, self._start(loss, penalty, init), settings, callback)
+        return self._solve(loss, penalty, starting_point(loss, penalty, init), settings, callback)
 
     def iter_path(
         self,
@@ -87,8 +88,7 @@ class Problem:
         loss, settings = self._loss(ridge), Settings.checked(solver, tol, max_iter, None)
 
         def solve(penalty: Penalty, start: Iterate | None) -> Solution:
-            start = start or self._start(loss, penalty, None)
-            return self._solve(loss, penalty, start, settings, None)
+            return self._solve(loss, penalty, start or cold_start(loss), settings, None)
 
         return walk(checks.grid(alphas, "alphas"), checks.grid(betas, "betas"), solve)
 
@@ -114,20 +114,6 @@ class Problem:
     def _loss(self, ridge: float) -> SquaredLoss:
         return replace(self._data.loss, ridge=checks.non_negative(ridge, "ridge"))
 
-    def _start(self, loss: SquaredLoss, penalty: Penalty, init: Any) -> Iterate:
-        if init is None:
-            zero = np.zeros(loss.C.shape)
-            return Iterate(zero, zero, M=loss.C)
-        theta = checks.columns(init.theta if isinstance(init, Solution) else init, "init")
-        if theta.shape != loss.C.shape:
-            raise ValueError(
-                f"init must have Θ's shape {loss.C.shape}, but has shape {theta.shape}"
-            )
-        if isinstance(init, Solution) and init.alpha and init._dual is not None:
-            return Iterate(theta, penalty.alpha / init.alpha * init._dual)
-        M = loss.pull(theta)
-        return Iterate(theta, penalty.clip_spectrum(M - penalty.subgradient(theta, M))[0], M=M)
-
     def _solve(
         self,
         loss: SquaredLoss,
@@ -142,7 +128,7 @@ class Problem:
             points = unpenalised(loss, self._data.rows)
         else:
             points = iterates(loss, penalty, start, settings)
-        outcome = drive(points, loss.at_zero, settings, callback)
+        outcome = drive(points, loss, penalty, settings, callback)
         return self._solution(outcome, penalty, loss.ridge)
 
     def _solution(self, outcome: Outcome, penalty: Penalty, ridge: float) -> Solution:

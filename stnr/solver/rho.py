@@ -33,8 +33,8 @@ def _power_of_two(value: float) -> float:
 class RhoTuner:
     """Compare how far the dual and the primal variables travel, over ever longer windows."""
 
-    def __init__(self, start: Iterate) -> None:
-        self._mark, self._count, self._due = start, 0, _FIRST_WINDOW
+    def __init__(self, loss: SquaredLoss, start: Iterate) -> None:
+        self._loss, self._mark, self._count, self._due = loss, start, 0, _FIRST_WINDOW
 
     def is_due(self) -> bool:
         """Count an iteration, and tell whether it ends a window."""
@@ -54,6 +54,8 @@ class RhoTuner:
             factor = min(max(sqrt(dual / (rho * primal)), 0.25), 4.0)
         else:
             factor = min(max(1.5 * dual / (rho * primal), 1e-3), 1e3)
-        return (
-            rho if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING else _power_of_two(rho * factor)
-        )
+        if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
+            return rho
+        # As Θ nears zero the ratio grows without end, and so would a ρ that followed it.
+        curvature = self._loss.curvature(self._loss.C)
+        return _power_of_two(min(max(rho * factor, 1e-14 * curvature), 64 * curvature))

@@ -44,12 +44,14 @@ def iterates(
     loss: SquaredLoss, penalty: Penalty, start: Iterate, settings: Settings
 ) -> Iterator[Certified]:
     """Yield certified iterates of the whole problem for as long as the driver asks."""
-    if settings.solver != "auto":
-        steps = _NAMED[settings.solver](loss, penalty, start, settings.options)
-        return (certify(loss, penalty, it, n_iter) for n_iter, it in enumerate(steps, 1))
-    h, side, pulled = len(loss.C), loss.hessian.side, np.abs(loss.C).max(axis=0) > penalty.beta
+    h, side, named = len(loss.C), loss.hessian.side, _NAMED.get(settings.solver)
+    # A named solver runs as published, and is spared only the constant outputs.
+    pulled = np.abs(loss.C).max(axis=0) > (0 if named else penalty.beta)
     if not pulled.all():
         return _on_columns(loss, penalty, start, settings, np.flatnonzero(pulled))
+    if named:
+        steps = named(loss, penalty, start, settings.options)
+        return (certify(loss, penalty, it, n_iter) for n_iter, it in enumerate(steps, 1))
     if h > 1.5 * MIN_ROWS and penalty.beta:
         return on_working_sets(loss, penalty, start, settings)
     if h > 2 * side and side <= _MAX_EIGENBASIS and not penalty.beta:

@@ -1,0 +1,42 @@
+"""Real problems with certified optima."""
+
+import runpy
+
+import numpy as np
+import pytest
+
+import stnr
+
+SMALL, LARGE = ["scene", "yeast", "cellcycle", "emotions", "cal500"], ["enron", "arts", "health"]
+SLOW = pytest.mark.slow
+
+
+@pytest.mark.parametrize(
+    ("data", "solver"),
+    [
+        *[(data, solver) for data in SMALL for solver in ("auto", "ag", "admm2")],
+        *[(data, "admm1") for data in ("scene", "yeast")],
+        *[(data, "auto") for data in LARGE],
+        *[pytest.param(data, solver, marks=SLOW) for data in LARGE for solver in ("ag", "admm2")],
+        *[pytest.param("business", solver, marks=SLOW) for solver in ("auto", "ag")],
+    ],
+)
+def test_certified_optima(shared, data, solver):
+    reference = runpy.run_path(str(shared / "reference" / "cases.py"))
+    cases = [case for case in reference["cases"]() if case["data"] == data]
+    assert cases
+    for case in cases:
+        G, Y = reference["problem"](case)
+        solution = stnr.solve(G, Y, case["alpha"], case["beta"], solver=solver, fit_intercept=True)
+        value = reference["objective"](G, Y, solution.theta, case["alpha"], case["beta"])
+        assert solution.objective == pytest.approx(value, rel=1e-11)
+        assert (
+            -2 * case["certified_gap"] - 1e-10
+            <= value / case["optimum"] - 1
+            <= solution.gap
+            <= 1e-6
+        )
+        history = solution.history
+        assert (history.gap >= history.objective / case["optimum"] - 1 - 1e-10).all()
+        assert case["rank"] in (None, solution.rank)
+        assert np.count_nonzero(solution.theta) == pytest.approx(case["nonzeros"], rel=0.07)
