@@ -1,12 +1,12 @@
 """The mathematics, in numpy and scipy only."""
 
-from .api import penalty_limits, solve, solve_path
-from .driver import Progress
-from .options import SolverOptions
-from .path import SolutionPath
-from .problem import Problem
-from .proximal import prox
-from .solution import ConvergenceWarning, Solution
+from ._api import penalty_limits, solve, solve_path
+from ._driver import Progress
+from ._options import SolverOptions
+from ._path import SolutionPath
+from ._problem import Problem
+from ._proximal import prox
+from ._solution import ConvergenceWarning, Solution
 
 __all__ = [
     "ConvergenceWarning",

@@ -40,3 +40,17 @@ def test_certified_optima(shared, data, solver):
         assert (history.gap >= history.objective / case["optimum"] - 1 - 1e-10).all()
         assert case["rank"] in (None, solution.rank)
         assert np.count_nonzero(solution.theta) == pytest.approx(case["nonzeros"], rel=0.07)
+
+
+@SLOW
+def test_the_benchmark_builds_the_reference_problems(shared, monkeypatch):
+    from benchmarks.cases import SPEED, Case
+
+    monkeypatch.setenv("STNR_DATA", str(shared / "data"))
+    reference = runpy.run_path(str(shared / "reference" / "cases.py"))
+    for spec, case in zip(
+        SPEED, (case for case in reference["cases"]() if case["speed"]), strict=True
+    ):
+        ours = Case.of(*spec)
+        assert (ours.name, ours.alpha, ours.beta) == (case["name"], case["alpha"], case["beta"])
+        assert ours.score(ours.solve().theta) == pytest.approx(case["optimum"], rel=1e-6)

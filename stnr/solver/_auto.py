@@ -1,0 +1,74 @@
+"""`solver="auto"`: run the method that should finish first, and certify only when it may pass."""
+
+from collections.abc import Iterator
+from itertools import islice
+from math import inf, log10, sqrt
+
+from ._admm import admm
+from ._ag import ag
+from ._certificate import ROUNDING, Certified, certify, relative_gap
+from ._factor import MAX_SIDE
+from ._iterate import Iterate
+from ._loss import SquaredLoss
+from ._options import Settings, SolverOptions
+from ._penalty import Penalty
+from ._rho import first_rho
+
+_OPTIONS = SolverOptions()
+
+
+def auto(
+    loss: SquaredLoss,
+    penalty: Penalty,
+    start: Iterate,
+    settings: Settings,
+    done: int = 0,
+    gap: float = 1.0,
+) -> Iterator[Certified]:
+    """Yield the iterates that are checked, from a start with about this gap after `done` steps."""
+    tol = max(settings.tol, ROUNDING)
+    steps = _steps(loss, penalty, start, digits=log10(min(gap, 1) / tol))
+    # A check costs two steps. The gap is seldom below 50 times a step's progress, and each check
+    # tells how much further that has to fall. A few more checks serve callbacks and the history.
+    due, promising, bound = done + 25, tol * loss.at_zero / 50, 0.0
+    for n_iter, it in enumerate(steps, done + 1):
+        if n_iter >= min(due, settings.max_iter) or it.progress < promising:
+            point = certify(loss, penalty, it, n_iter)
+            bound = max(bound, point.bound)
+            yield point._replace(bound=bound)
+            gap = relative_gap(point.objective, bound, loss.at_zero)
+            promising = it.progress * min(tol / gap, 0.75) ** 1.3
+            due = n_iter + min(max((n_iter - done) // 2, 25), 100)
+
+
+def solved(point: Certified, loss: SquaredLoss, settings: Settings) -> bool:
+    """Tell whether a point is good enough, or the last that the budget allows."""
+    gap = relative_gap(point.objective, point.bound, loss.at_zero)
+    return gap <= settings.tol or point.n_iter >= settings.max_iter
+
+
+def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -> Iterator[Iterate]:
+    """Run ADMM if it saves more steps than its factorisation costs, and otherwise AG.
+
+    For each digit of accuracy AG takes about 5√κ steps more than ADMM. The condition number κ is
+    the loss's curvature over the penalty's, and ρ measures the penalty's.
+    """
+    price = _price_of_factoring(loss)
+    if price > 3 * digits:
+        kappa = loss.curvature(loss.C) / (first_rho(loss, penalty, start) + 2 * loss.ridge)
+        if price > 5 * sqrt(kappa) * digits:
+            # Should that estimate be far off, pay the price after all.
+            patience = None if price == inf else max(int(3 * price), 10)
+            steps = islice(ag(loss, penalty, start, _OPTIONS), patience)
+            for start in steps:
+                yield start
+    yield from admm(loss, penalty, start, _OPTIONS)
+
+
+def _price_of_factoring(loss: SquaredLoss) -> float:
+    """Return about how many AG steps take as long as ADMM's set-up, counting multiply-adds."""
+    hessian, (h, k) = loss.hessian, loss.C.shape
+    if hessian.side > MAX_SIDE:
+        return inf
+    product, sweeps, passes, interpreter = hessian.cost * k, 5 * h * k * min(h, k), 150 * h * k, 1e6
+    return (hessian.build_cost + 0.4 * hessian.side**3) / (product + sweeps + passes + interpreter)

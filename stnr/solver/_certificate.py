@@ -1,0 +1,92 @@
+"""The duality gap: what makes "converged" a proof.
+
+Take any Θ, with residual R, loss f and pull M, and any k × k matrix T. The point RT is feasible
+for the dual problem if MT splits as A + S with ‖A‖₂ ≤ α and max|S| ≤ β, and then
+
+    optimum ≥ ⟨MT, Θ⟩ + f − ‖R − RT‖²/N ≥ ⟨MT, Θ⟩ + f − f ‖I − T‖².
+
+The usual choice is a multiple of I, which loses in proportion to Θ's error. Shrinking only the
+directions in which M − S sticks out of the spectral ball loses in proportion to its square.
+"""
+
+from contextlib import suppress
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ._checks import Array
+from ._iterate import Iterate
+from ._loss import SquaredLoss
+from ._penalty import Penalty, dot, norm, right_singular, spectral_norm
+
+# The objective and the bound are differences of terms the size of f(0), and round accordingly.
+ROUNDING = 1e-15
+# T moves no entry of M by more than a tenth of its row's largest. So zero rows of Θ whose pull is
+# below this share of β stay inside the ℓ1 ball, and `lower_bound` need not be shown them.
+IRRELEVANT = 0.9
+
+
+class Certified(NamedTuple):
+    """An iterate, and the two numbers between which the optimum lies."""
+
+    iterate: Iterate
+    n_iter: int
+    objective: float
+    bound: float  # infinity marks a closed form, which is exact up to rounding
+
+
+def relative_gap(objective: float, bound: float, at_zero: float) -> float:
+    if bound == inf:
+        return ROUNDING
+    return (max(objective - bound, 0.0) + ROUNDING * at_zero) / bound if bound > 0 else inf
+
+
+def certify(loss: SquaredLoss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
+    theta, M = it.theta, it.pull(loss)
+    f = loss.value(theta, M)
+    objective, it = f + penalty.value(theta), it._replace(M=M)
+    if it.anchor is not None:
+        theta, M = it.anchor, loss.pull(it.anchor)
+        f = loss.value(theta, M)
+    return Certified(it, n_iter, objective, lower_bound(f, loss.ridge, penalty, theta, M, it))
+
+
+def lower_bound(
+    f: float, ridge: float, penalty: Penalty, theta: Array, M: Array, guess: Iterate
+) -> float:
+    """Bound the optimum from the loss f and the pull M at Θ. `guess` suggests how to split M."""
+    alpha, beta = penalty
+    rest, bounds = M - guess.A, [0.0]
+    S = penalty.subgradient(guess.theta, rest)
+    if beta:
+        bounds.append(_scaled(f, dot(M, theta), beta / max(rest.max(), -rest.min(), beta)))
+    if alpha:
+        bounds.append(_by_spectrum(f, alpha, theta, M, M - S, guess.rank))
+    if ridge:
+        # Strong convexity pays for what neither ball holds, at the price of its square.
+        excess = penalty.split(M, S).rest
+        bounds.append(f + dot(M - excess, theta) - norm(excess) ** 2 / (4 * ridge))
+    return float(max(bounds))
+
+
+def _scaled(f: float, inner: float, limit: float, bend: float = 0.0) -> float:
+    """Return the bound for T = t(I + D), with t ≤ `limit`, ‖D‖ ≤ `bend`, ⟨M + MD, Θ⟩ = `inner`."""
+    t = min(limit, max(1 + inner / (2 * f), 0.0)) if f else limit
+    return t * inner + f - f * (1 - t + t * bend) ** 2
+
+
+def _by_spectrum(f: float, alpha: float, theta: Array, M: Array, A: Array, rank: int) -> float:
+    """Charge the excess to A, and take one Newton step on T to put its edge back at α."""
+    sigma, V = right_singular(A)
+    plain = _scaled(f, dot(M, theta), alpha / sigma.max(initial=alpha))
+    edge = max(rank, int(np.count_nonzero(sigma > alpha)))
+    sigma, V = sigma[:edge], V[:, :edge]
+    MV = M @ V
+    with suppress(np.linalg.LinAlgError):
+        X = np.linalg.solve((A @ V).T @ MV, np.diag(sigma * (alpha - sigma)))
+        if (bend := norm(X)) * sqrt(M.shape[1]) <= 1 - IRRELEVANT:
+            shift = MV @ (X @ V.T)
+            limit = alpha / max(spectral_norm(A + shift), alpha)
+            return max(plain, _scaled(f, dot(M, theta) + dot(shift, theta), limit, bend))
+    return plain

@@ -1,0 +1,147 @@
+"""Turn what users pass into float arrays and numbers, or say what is wrong with it."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Array = NDArray[Any]
+
+NO_WEIGHT = "sample_weight is zero for every row; some weight must be positive"
+# The solvers form products of up to six values, which must not overflow.
+_LARGEST = 1e40
+
+
+def is_dask(array: Any) -> bool:
+    return hasattr(array, "dask") and hasattr(array, "map_blocks")
+
+
+def as_floats(values: Any, name: str) -> Array:
+    """Return `values` as float64, without a copy where they already are."""
+    if sparse.issparse(values):
+        values = values.toarray()
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill or drop them first")
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "biufO":
+            raise TypeError(f"its type is {array.dtype}")
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of real numbers, but {error}") from None
+
+
+def require_finite(array: Array, name: str, first_row: int = 0) -> None:
+    """Name the first value in `array` that is NaN, infinite, or too large to be squared."""
+    if not _is_usable(array):
+        row, *rest = place = np.argwhere(~(np.abs(array) <= _LARGEST))[0].tolist()
+        raise _unusable(name, array[tuple(place)], [first_row + row, *rest])
+
+
+def _is_usable(array: Array) -> bool:
+    return bool(array.min(initial=0) >= -_LARGEST and array.max(initial=0) <= _LARGEST)
+
+
+def _unusable(name: str, value: float, place: list[int]) -> ValueError:
+    if np.isfinite(value):
+        return ValueError(f"{name} contains {value:g} at {place}; rescale it to below {_LARGEST:g}")
+    kind = "NaN" if np.isnan(value) else "infinity"
+    return ValueError(f"{name} contains {kind}, first at {place}; values must be finite")
+
+
+def require_matrix(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) != 2:
+        raise ValueError(f"{name} must be 2-D, but has shape {shape}")
+    if 0 in shape:
+        raise ValueError(f"{name} is empty: its shape is {shape}")
+
+
+def matrix(values: Any, name: str) -> Array:
+    """Return a finite, dense, non-empty matrix."""
+    array = as_floats(values, name)
+    require_matrix(array.shape, name)
+    require_finite(array, name)
+    return array
+
+
+def columns(values: Any, name: str) -> Array:
+    """Return a `matrix`, reading a vector as one column."""
+    array = as_floats(values, name)
+    return matrix(array[:, None] if array.ndim == 1 else array, name)
+
+
+def features(G: Any) -> Any:
+    """Return G as a finite float matrix, in CSR form if it is sparse."""
+    if not sparse.issparse(G):
+        return matrix(G, "G")
+    require_matrix(G.shape, "G")
+    if G.dtype.kind == "c":
+        raise ValueError(f"G must be an array of real numbers, but its type is {G.dtype}")
+    G = sparse.csr_array(G, dtype=np.float64)
+    if not _is_usable(G.data):
+        first = int(np.argmin(np.abs(G.data) <= _LARGEST))
+        row = int(np.searchsorted(G.indptr, first, side="right")) - 1
+        raise _unusable("G", G.data[first], [row, int(G.indices[first])])
+    return G
+
+
+def require_same_rows(G: Any, Y: Any) -> None:
+    if G.shape[0] != Y.shape[0]:
+        raise ValueError(
+            f"G and Y need the same number of rows, but their shapes are {G.shape} and {Y.shape}"
+        )
+
+
+def require_one_per_row(shape: tuple[int, ...], n: int) -> None:
+    if shape != (n,):
+        raise ValueError(f"sample_weight must have shape ({n},), but has shape {shape}")
+
+
+def non_negative_floats(values: Any, name: str, first_row: int = 0) -> Array:
+    array = as_floats(values, name)
+    require_finite(array, name, first_row)
+    if array.min(initial=0) < 0:
+        raise ValueError(f"{name} must be non-negative, but contains {array.min():g}")
+    return array
+
+
+def weights(sample_weight: Any, n: int) -> Array | None:
+    """Return one non-negative weight per row, or None for equal weights."""
+    if sample_weight is None:
+        return None
+    w = non_negative_floats(
+        np.full(n, sample_weight) if np.isscalar(sample_weight) else sample_weight, "sample_weight"
+    )
+    require_one_per_row(w.shape, n)
+    if not w.any():
+        raise ValueError(NO_WEIGHT)
+    return w / w.max()
+
+
+def non_negative(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
+        raise ValueError(f"{name} must be a finite, non-negative number, but is {value!r}")
+    return float(value)
+
+
+def count(value: Any, name: str) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a positive integer, but is {value!r}")
+    return int(value)
+
+
+def grid(values: Any, name: str) -> Array:
+    """Return a copy of a non-empty list of penalties."""
+    array = np.array(as_floats(values, name), ndmin=1)
+    if array.ndim != 1 or not array.size:
+        raise ValueError(f"{name} must be a non-empty 1-D list, but has shape {array.shape}")
+    return non_negative_floats(array, name)
+
+
+def require_callable(callback: Any) -> None:
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback must be a function, but is {callback!r}")

@@ -1,0 +1,96 @@
+"""The loss's Hessian H = (2/N) GᵀG, in the form whose products are cheapest.
+
+Each form gives `cost`, the multiply-adds in a product with one column; `side`, the size of the
+matrix that ADMM would factor; and `build_cost`, the multiply-adds that only ADMM would spend on
+forming it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ._checks import Array
+from ._design import Design
+from ._factor import MAX_SIDE, Solver, Symmetric
+from ._lazy import lazy
+
+
+class MatrixHessian:
+    """H as an h × h matrix, built on first use."""
+
+    def __init__(self, side: int, build: Callable[[], Array]) -> None:
+        self.side, self.cost, self._build = side, side**2, build
+        self.build_cost = 0
+
+    @lazy
+    def small(self) -> Symmetric:
+        return Symmetric(self._build())
+
+    def times(self, theta: Array) -> Array:
+        return self.small.matrix @ theta
+
+    def restricted(self, rows: Array) -> "MatrixHessian":
+        return MatrixHessian(len(rows), lambda: self.small.matrix[np.ix_(rows, rows)])
+
+    def solver(self, shift: float, exact: bool) -> Solver:
+        return self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
+
+
+class ProductHessian:
+    """H as the product of `scale`, Gᵀ and G."""
+
+    def __init__(self, design: Design, scale: float) -> None:
+        self.design, self.scale = design, scale
+        self.side, self.cost = min(design.shape), 2 * design.cost
+        self.build_cost = design.square_cost
+        self.wide = design.shape[1] > design.shape[0]
+
+    @lazy
+    def small(self) -> Symmetric:
+        """The smaller of (2/N) GᵀG and (2/N) GGᵀ."""
+        matrix = self.design.kernel() if self.wide else self.design.gram()
+        matrix *= self.scale
+        return Symmetric(matrix)
+
+    def times(self, theta: Array) -> Array:
+        return self.design.transposed_times(self.scale * self.design.times(theta))
+
+    def restricted(self, rows: Array) -> "ProductHessian":
+        return ProductHessian(self.design.columns(rows), self.scale)
+
+    def solver(self, shift: float, exact: bool) -> Solver:
+        inner = self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
+        if not self.wide:
+            return inner
+        G = self.design
+        # Woodbury's identity.
+        return lambda B: (B - G.transposed_times(self.scale * inner(G.times(B)))) / shift
+
+
+class DiagonalHessian:
+    """H in a basis of its own eigenvectors."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values[:, None]
+        self.side, self.cost = 0, len(values)
+        self.build_cost = 0
+
+    def times(self, theta: Array) -> Array:
+        return self.values * theta
+
+    def restricted(self, rows: Array) -> "DiagonalHessian":
+        return DiagonalHessian(self.values[rows, 0])
+
+    def solver(self, shift: float, exact: bool) -> Solver:
+        scale = 1 / (self.values + shift)
+        return lambda B: scale * B
+
+
+Hessian = MatrixHessian | ProductHessian | DiagonalHessian
+
+
+def make_hessian(design: Design, scale: float) -> MatrixHessian | ProductHessian:
+    h = design.shape[1]
+    if h > MAX_SIDE or h * h > 2 * design.cost:
+        return ProductHessian(design, scale)
+    return MatrixHessian(h, lambda: np.multiply(gram := design.gram(), scale, out=gram))

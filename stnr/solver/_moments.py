@@ -1,0 +1,128 @@
+"""Means and centred products of [G Y] in one pass, for rows that do not fit in memory.
+
+Each chunk is centred on its own mean, and chunks are merged by the pairwise update of Chan, Golub
+and LeVeque, so no large sums are ever subtracted. A summary is one (d + 2) × d array, for d = h + k
+columns: the total weight, the means, and then the products. Dask can move it as a block.
+"""
+
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _checks as checks
+from ._checks import Array
+from ._design import centred, column_means
+from ._factor import MAX_SIDE
+
+_CHUNK_ENTRIES = 2**21
+_FAN_IN = 8
+
+
+class Moments(NamedTuple):
+    weight: float
+    mean: Array
+    products: Array
+
+
+def is_out_of_core(G: Any) -> bool:
+    """Tell whether to read G by chunks. A wide memory map is smaller than its Gram matrix."""
+    tall_map = isinstance(G, np.memmap) and G.ndim == 2 and G.shape[1] <= min(len(G), MAX_SIDE)
+    return tall_map or checks.is_dask(G)
+
+
+def moments(G: Any, Y: Any, sample_weight: Any) -> Moments:
+    """Read G, Y and the weights once, as Dask arrays or memory maps."""
+    summary = (
+        _by_dask(G, Y, sample_weight) if checks.is_dask(G) else _by_slices(G, Y, sample_weight)
+    )
+    if not summary[0, 0]:
+        raise ValueError(checks.NO_WEIGHT)
+    return Moments(summary[0, 0], summary[1], summary[2:])
+
+
+def checked_targets(G: Any, Y: Any) -> Any:
+    """Check the shapes without reading any rows, and return Y as a matrix."""
+    if not isinstance(Y, np.memmap) and not checks.is_dask(Y):
+        Y = checks.as_floats(Y, "Y")
+    if np.isnan([*G.shape, *Y.shape]).any():
+        raise ValueError("G and Y need known chunk sizes; call compute_chunk_sizes() on them first")
+    Y = Y[:, None] if Y.ndim == 1 else Y
+    checks.require_matrix(G.shape, "G")
+    checks.require_matrix(Y.shape, "Y")
+    checks.require_same_rows(G, Y)
+    if G.shape[1] + Y.shape[1] > MAX_SIDE:
+        raise ValueError(
+            f"Reading by chunks is limited to {MAX_SIDE} features and outputs together, "
+            f"but G has {G.shape[1]} columns and Y has {Y.shape[1]}"
+        )
+    return Y
+
+
+def _row_weights(sample_weight: Any, n: int) -> Any:
+    if isinstance(sample_weight, np.memmap) or checks.is_dask(sample_weight):
+        checks.require_one_per_row(sample_weight.shape, n)
+        return sample_weight
+    return checks.weights(sample_weight, n)
+
+
+def _by_slices(G: Any, Y: Any, sample_weight: Any) -> Array:
+    w, step = _row_weights(sample_weight, len(G)), _CHUNK_ENTRIES // (G.shape[1] + Y.shape[1])
+    parts = (G, Y) if w is None else (G, Y, w)
+    chunks = (
+        _summarise(first, *(part[first : first + step] for part in parts))
+        for first in range(0, len(G), step)
+    )
+    return reduce(_merge, chunks)
+
+
+def _by_dask(G: Any, Y: Any, sample_weight: Any) -> Array:
+    """Use the array's own methods, so that this package never imports Dask."""
+    w = _row_weights(sample_weight, G.shape[0])
+    G, d = G.rechunk({1: -1}), G.shape[1] + Y.shape[1]
+    parts: list[Any] = [Y] if w is None else [Y, w[:, None]]
+    parts = [np.asarray(part, like=G) for part in parts]
+    parts = [part.rechunk((G.chunks[0], -1)) for part in parts]
+    blocks = G.map_blocks(_summarise_block, *parts, chunks=(d + 2, d), meta=np.empty((0, 0)))
+    while blocks.numblocks[0] > 1:
+        groups = blocks.rechunk((_FAN_IN * (d + 2), d))
+        blocks = groups.map_blocks(_merge_stacked, chunks=(d + 2, d), meta=np.empty((0, 0)))
+    return blocks.compute()
+
+
+def _summarise_block(*parts: Any, block_info: Any = None) -> Array:
+    return _summarise(block_info[0]["array-location"][0][0], *parts)
+
+
+def _summarise(first_row: int, G: Any, Y: Any, w: Any = None) -> Array:
+    parts = {"G": checks.as_floats(G, "G"), "Y": checks.as_floats(Y, "Y")}
+    for name, part in parts.items():
+        checks.require_finite(part, name, first_row)
+    rows = np.hstack(list(parts.values()))
+    if w is not None:
+        w = checks.non_negative_floats(w, "sample_weight", first_row).ravel()
+    summary = np.zeros((rows.shape[1] + 2, rows.shape[1]))
+    summary[0] = len(rows) if w is None else w.sum()
+    if summary[0, 0]:
+        # Measuring from one of the rows keeps the mean of a constant column exact.
+        origin = rows[0 if w is None else w.argmax()].copy()
+        rows -= origin
+        mean = column_means(rows, w)
+        rows = centred(rows, mean, w)
+        summary[1], summary[2:] = origin + mean, rows.T @ rows
+    return summary
+
+
+def _merge(a: Array, b: Array) -> Array:
+    if not (a[0, 0] and b[0, 0]):
+        return a + b
+    merged, shift = a + b, b[1] - a[1]
+    share = b[0, 0] / merged[0, 0]
+    merged[1] = a[1] + share * shift
+    merged[2:] += np.outer(a[0, 0] * share * shift, shift)
+    return merged
+
+
+def _merge_stacked(stack: Array) -> Array:
+    d = stack.shape[1]
+    return reduce(_merge, stack.reshape(-1, d + 2, d))

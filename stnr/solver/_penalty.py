@@ -1,0 +1,125 @@
+"""The penalty α‖Θ‖_* + β‖Θ‖₁ and the projections on its two dual balls."""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ._checks import Array, non_negative
+
+# A sweep followed by one this many times as long still contracts, and A travels much further.
+OVERSHOOT = 2.5
+
+
+class Split(NamedTuple):
+    """A matrix Z as `rest` + A + S, with ‖A‖₂ ≤ α and max|S| ≤ β.
+
+    A and S are the paper's αL and βS. `rank` counts the singular values that A cut off, which is
+    the rank of `rest` once the split is optimal.
+    """
+
+    rest: Array
+    A: Array
+    S: Array
+    rank: int
+
+
+class Penalty(NamedTuple):
+    alpha: float
+    beta: float
+
+    @classmethod
+    def checked(cls, alpha: float, beta: float) -> "Penalty":
+        return cls(non_negative(alpha, "alpha"), non_negative(beta, "beta"))
+
+    def value(self, theta: Array) -> float:
+        trace_norm = singular_values(theta).sum() if self.alpha else 0.0
+        return float(self.alpha * trace_norm + self.beta * np.abs(theta).sum())
+
+    def clip_entries(self, Z: Array) -> Array:
+        """Project on the ball max|S| ≤ β (the paper's lemma 3.1)."""
+        return Z.clip(-self.beta, self.beta)
+
+    def subgradient(self, theta: Array, Z: Array) -> Array:
+        """Return the subgradient of β‖Θ‖₁ that is nearest to Z."""
+        return np.where(theta, np.copysign(self.beta, theta), self.clip_entries(Z))
+
+    def clip_spectrum(self, Z: Array) -> tuple[Array, int]:
+        """Project on the ball ‖A‖₂ ≤ α (theorem 3.1), and count the singular values cut."""
+        if not self.alpha:
+            return np.zeros_like(Z), min(Z.shape)
+        if Z.shape[0] < Z.shape[1]:
+            A, cut = self.clip_spectrum(Z.T)
+            return A.T, cut
+        squares, V = _eigh(Z.T @ Z)
+        limit = self.alpha**2
+        if squares[-1] > 1e8 * limit:
+            # The small Gram matrix has lost the singular values near α to rounding.
+            U, sigma, Vt = np.linalg.svd(Z, full_matrices=False)
+            return (U * np.minimum(sigma, self.alpha)) @ Vt, int((sigma > self.alpha).sum())
+        cut = len(squares) - int(squares.searchsorted(limit, side="right"))
+        if not cut:
+            return Z, 0
+        return Z @ ((V * np.sqrt(limit / np.maximum(squares, limit))) @ V.T), cut
+
+    def split(self, Z: Array, S: Array) -> Split:
+        """Run one sweep of the paper's alternating projection on Z, starting from S."""
+        A, rank = self.clip_spectrum(Z - S)
+        rest = Z - A
+        S = self.clip_entries(rest)
+        rest -= S
+        return Split(rest, A, S, rank)
+
+    def split_from(self, Z: Array, A: Array) -> Split:
+        """Do the same from an earlier A, which moves less than S does when Z changes."""
+        return self.split(Z, self.clip_entries(Z - A))
+
+    def double_split(self, Z: Array, A: Array) -> Split:
+        """Sweep, overshoot, and sweep again, which gets as far as three or four plain sweeps."""
+        if self.alpha and self.beta:
+            A = A + OVERSHOOT * (self.clip_spectrum(Z - self.clip_entries(Z - A))[0] - A)
+        return self.split_from(Z, A)
+
+
+def _eigh(matrix: Array) -> tuple[Array, Array]:
+    """Call LAPACK directly: on a 6 × 6 matrix numpy's wrapper costs more than the work."""
+    if len(matrix) > 24:
+        return np.linalg.eigh(matrix)
+    values, vectors, failed = lapack.dsyevd(matrix)
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    return values, vectors
+
+
+def singular_values(matrix: Array) -> Array:
+    return np.linalg.svd(matrix, compute_uv=False)
+
+
+def right_singular(matrix: Array) -> tuple[Array, Array]:
+    """Return the singular values, descending, and right vectors. Only the large ones are exact."""
+    wide = matrix.shape[0] < matrix.shape[1]
+    squares, V = _eigh(matrix @ matrix.T if wide else matrix.T @ matrix)
+    keep = np.count_nonzero(squares > 1e-6 * squares[-1])
+    sigma, V = np.sqrt(squares[::-1][:keep]), V[:, ::-1][:, :keep]
+    return sigma, matrix.T @ V / sigma if wide else V
+
+
+def spectral_norm(matrix: Array) -> float:
+    gram = matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
+    return float(np.sqrt(max(np.linalg.eigvalsh(gram)[-1], 0)))
+
+
+def dot(X: Array, Y: Array) -> float:
+    return float(np.vdot(X, Y))
+
+
+def norm(matrix: Array) -> float:
+    """Return the Frobenius norm."""
+    return sqrt(np.vdot(matrix, matrix))
+
+
+def row_maxima(matrix: Array) -> Array:
+    """Return each row's largest absolute value."""
+    # numpy reduces slowly along short rows, and at full speed across them.
+    return np.abs(matrix.T, order="C").max(axis=0)

@@ -1,0 +1,114 @@
+"""What a solve returns, and what its callback sees."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from . import _checks as checks
+from ._checks import Array
+from ._penalty import row_maxima, singular_values
+
+HISTORY_FIELDS = (
+    "iteration",
+    "objective",
+    "gap",
+    "time",
+    "sweeps",
+    "primal_residual",
+    "dual_residual",
+    "rho",
+)
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver ran out of iterations before it reached the tolerance."""
+
+
+class History(dict[str, Array]):
+    """Equal-length arrays, read as ``history["gap"]`` or ``history.gap``.
+
+    "sweeps" counts AG's projection sweeps or ADMM1's inner gradient steps, "time" is in seconds
+    since the solve began, and a field that does not apply to the solver holds NaN.
+    ``pandas.DataFrame(history)`` makes a table of it.
+    """
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in self:
+            raise AttributeError(f"history has no field {name!r}; it has {', '.join(self)}")
+        return self[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solved problem. Pass it as ``init`` to warm-start a nearby one.
+
+    Attributes
+    ----------
+    theta : ndarray of shape (h, k)
+        The coefficients. Zeros are exact.
+    intercept : ndarray of shape (k,)
+        Zero unless an intercept was fitted.
+    objective : float
+        The objective at `theta`.
+    gap : float
+        A proven upper bound on (objective − optimum) / optimum.
+    converged : bool
+        Whether the stopping rule was met.
+    n_iter : int
+        Iterations run; 0 where the answer has a closed form.
+    rank : int
+        The number of singular values that the trace norm left standing.
+    singular_values : ndarray of shape (min(h, k),)
+        Those of `theta`, descending, and exactly zero past `rank`.
+    history : dict of str to ndarray
+        "iteration", "objective", "gap", "time", "sweeps", "primal_residual", "dual_residual" and
+        "rho". A solver chosen by name records every iteration, "auto" only those it checks.
+    alpha, beta, ridge : float
+        The penalties.
+    solver : str
+        The method that took the last step: "ag", "admm1" or "admm2", "admm" for the variant that
+        only "auto" uses, or "direct" for a closed form.
+    """
+
+    theta: Array
+    intercept: Array
+    objective: float
+    gap: float
+    converged: bool
+    n_iter: int
+    rank: int
+    singular_values: Array
+    history: History
+    alpha: float
+    beta: float
+    ridge: float
+    solver: str
+    _dual: Array | None = field(default=None, repr=False)
+
+    def predict(self, G: Any) -> Array:
+        """Return GΘ + intercept, of shape (n, k). A Dask array gives a lazy result."""
+        if not sparse.issparse(G) and not checks.is_dask(G):
+            G = checks.as_floats(G, "G")
+        if G.shape[-1:] != self.theta.shape[:1]:
+            raise ValueError(f"G must have {len(self.theta)} columns, but has shape {G.shape}")
+        return G @ self.theta + self.intercept
+
+    def __repr__(self) -> str:
+        h, k = self.theta.shape
+        status = "converged" if self.converged else "NOT converged"
+        return (
+            f"<Solution {h} × {k}, alpha={self.alpha:.4g}, beta={self.beta:.4g}: rank {self.rank}, "
+            f"{np.count_nonzero(self.theta)} non-zeros, objective {self.objective:.6g}, "
+            f"gap {self.gap:.1e}, {status} after {self.n_iter} iterations of {self.solver}>"
+        )
+
+
+def spectrum(theta: Array, rank: int) -> Array:
+    """Return Θ's singular values, with zeros for those that are only the solver's remainder."""
+    sigma, rows = np.zeros(min(theta.shape)), theta[row_maxima(theta) > 0]
+    if rows.size:
+        found = singular_values(rows)[: max(rank, 1)]
+        sigma[: len(found)] = np.where(found > 1e-10 * found[0], found, 0)
+    return sigma
