@@ -1,0 +1,161 @@
+"""The paper's dictionary of basis functions, as a transformer from X to G."""
+
+from numbers import Integral, Real
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_scalar
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from stnr.learning import bases
+from stnr.learning.scaling import Scaler, column_variances
+
+DICTIONARIES = ("linear", "polynomial", "spline", "rbf")
+
+
+class Dictionary(TransformerMixin, BaseEstimator):
+    """Expand features into basis functions. Scale the features first.
+
+    Parameters
+    ----------
+    basis : str or list, default="linear"
+        "linear", "polynomial", "spline" (cubic B-splines on each feature) or "rbf" (Gaussians
+        around training rows); several joined by "+"; or a list of these names, scikit-learn
+        transformers, and estimators whose predictions become basis functions. Give
+        ``(name, estimator)`` to name the columns. Like scikit-learn's ``TargetEncoder``,
+        `fit_transform` gives out-of-fold predictions, so it differs from `fit` then `transform`.
+    degree : int, default=2
+        Highest polynomial degree.
+    n_knots : int, default=5
+        Evenly spaced spline knots for each feature.
+    n_centers : int, default=500
+        Most RBF centres, drawn from the training rows.
+    gamma : float, optional
+        RBF sharpness; by default one over the features' total variance.
+    random_state : int, RandomState or None, default=0
+        Seeds the centres and the folds for out-of-fold predictions.
+
+    Attributes
+    ----------
+    weights_ : array of shape (n_families,)
+        What each family's columns are multiplied by. Families that are combined get a mean
+        column variance of 1, so that one penalty treats them alike.
+    """
+
+    def __init__(
+        self,
+        basis: Any = "linear",
+        *,
+        degree: int = 2,
+        n_knots: int = 5,
+        n_centers: int = 500,
+        gamma: float | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.basis = basis
+        self.degree = degree
+        self.n_knots = n_knots
+        self.n_centers = n_centers
+        self.gamma = gamma
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn the knots, centres and estimators."""
+        self.fit_transform(X, y)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit, and return the basis functions at the training rows."""
+        check_scalar(self.degree, "degree", Integral, min_val=1)
+        check_scalar(self.n_knots, "n_knots", Integral, min_val=2)
+        check_scalar(self.n_centers, "n_centers", Integral, min_val=1)
+        if self.gamma is not None:
+            check_scalar(self.gamma, "gamma", Real, min_val=0, include_boundaries="neither")
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
+        fitted = [self._fit_family(name, source, X, y) for name, source in _sources(self.basis)]
+        self._families = [family for family, _ in fitted]
+        blocks = [block for _, block in fitted]
+        self.weights_ = np.array([_balance(block) if blocks[1:] else 1.0 for block in blocks])
+        return self._join(blocks)
+
+    def transform(self, X: Any) -> Any:
+        """The basis functions at each row of `X`."""
+        check_is_fitted(self)
+        X = validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)
+        return self._join([family.expand(X) for family in self._families])
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Names such as ``age^2``, ``spline3(age)``, ``rbf(row 17)`` and ``Ridge[0]``."""
+        check_is_fitted(self)
+        features = list(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
+        names = [name for family in self._families for name in family.names(features)]
+        return np.asarray(names, dtype=object)
+
+    def _fit_family(self, name: str, source: Any, X: Any, y: Any) -> tuple[Any, Any]:
+        if hasattr(source, "predict") and not isinstance(source, TransformerMixin):
+            return bases.Predictions.fit_expand(source, name, X, y, self.random_state)
+        if not isinstance(source, str):
+            return bases.Transformed.fit_expand(source, name, X, y)
+        makers: dict[str, Any] = {
+            "linear": bases.Linear,
+            "polynomial": lambda: bases.Polynomial(int(self.degree)),
+            "spline": lambda: bases.Spline.fit(X, self.n_knots),
+            "rbf": lambda: bases.Gaussian.fit(X, self.n_centers, self.gamma, self.random_state),
+        }
+        family = makers[source]()
+        return family, family.expand(X)
+
+    def _join(self, blocks: list[Any]) -> Any:
+        if len(blocks) == 1:
+            return blocks[0]
+        blocks = [block * weight for block, weight in zip(blocks, self.weights_, strict=True)]
+        if any(sparse.issparse(block) for block in blocks):
+            return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
+        return np.hstack(blocks)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+
+def make_preprocessor(scaling: str = "auto", dictionary: str | Dictionary = "linear") -> Pipeline:
+    """An unfitted pipeline from X to G, with the steps "scaler" and "dictionary".
+
+    Parameters
+    ----------
+    scaling : str, default="auto"
+        A `Scaler` method.
+    dictionary : str or Dictionary, default="linear"
+        A basis such as "rbf" or "linear+spline", or a `Dictionary` with its own settings.
+    """
+    if not isinstance(dictionary, Dictionary):
+        dictionary = Dictionary(dictionary)
+    return Pipeline([("scaler", Scaler(scaling)), ("dictionary", dictionary)])
+
+
+def _sources(basis: Any) -> list[tuple[str, Any]]:
+    """Each family once, under a name of its own."""
+    if isinstance(basis, str):
+        basis = [name.strip() for name in basis.split("+")]
+    sources: dict[str, Any] = {}
+    for item in basis if isinstance(basis, list | tuple) else [basis]:
+        if isinstance(item, str) and item in DICTIONARIES:
+            sources[item] = item
+            continue
+        name, source = item if isinstance(item, tuple) else (type(item).__name__, item)
+        if not hasattr(source, "fit"):
+            raise ValueError(f"Unknown dictionary {item!r}; choose from {DICTIONARIES}.")
+        sources[f"{name}{len(sources) + 1}" if name in sources else name] = source
+    if "polynomial" in sources:
+        sources.pop("linear", None)  # the polynomials include it
+    if not sources:
+        raise ValueError("The dictionary needs at least one family of basis functions.")
+    return list(sources.items())
+
+
+def _balance(block: Any) -> float:
+    return 1 / (np.sqrt(column_variances(block).mean()) or 1.0)

@@ -1,0 +1,78 @@
+"""Penalty grids, derived from the data."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils.sparsefuncs import mean_variance_axis
+
+# At its limit a penalty gives theta = 0 alone, so a grid starts below that.
+STRONGEST = 0.6
+RIDGE_DEPTH = 1e-5
+PENALTIES = ("alpha", "beta", "ridge")
+
+
+def penalty_grid(limit: float, count: int, *, eps: float = 1e-3) -> np.ndarray:
+    """`count` values of a penalty, strongest first: log-spaced down to ``eps * limit``, then 0.
+
+    `limit` is alpha_max or beta_max, from `stnr.penalty_limits`.
+    """
+    if count < 2:
+        raise ValueError(f"A grid needs at least 2 values; got {count}. For one, pass a list.")
+    if not 0 < eps < STRONGEST:
+        raise ValueError(f"eps must lie between 0 and {STRONGEST}; got {eps}.")
+    # With constant targets or features the limit is 0, and any grid gives the same model.
+    return np.append((limit or 1.0) * np.geomspace(STRONGEST, eps, count - 1), 0.0)
+
+
+def ridge_limit(G: Any, Y: np.ndarray, weights: np.ndarray | None) -> float:
+    """A ridge that at least halves theta along every direction: total variance over k."""
+    if sparse.issparse(G):
+        variances = mean_variance_axis(G, axis=0, weights=weights)[1]
+    else:
+        centred = G - np.average(G, axis=0, weights=weights)
+        variances = np.average(centred**2, axis=0, weights=weights)
+    return float(variances.sum()) / Y.shape[1]
+
+
+def make_axis(name: str, values: Any, limit: float, eps: float) -> np.ndarray:
+    """Turn a count or a list of values into distinct values, strongest first."""
+    if isinstance(values, Integral):
+        if int(values) < 2:
+            raise ValueError(
+                f"{name} must be a count of at least 2 or a list of values, such as [{values}]."
+            )
+        return penalty_grid(limit, int(values), eps=eps)
+    try:
+        axis = np.atleast_1d(np.asarray(values, dtype=float))
+    except (TypeError, ValueError):
+        axis = np.empty(0)
+    if axis.ndim != 1 or not axis.size or not np.all(np.isfinite(axis) & (axis >= 0)):
+        raise ValueError(f"{name} must be a count or a list of numbers >= 0; got {values!r}.")
+    return np.unique(axis)[::-1]
+
+
+def rim_advice(
+    axes: tuple[np.ndarray, ...], mean: np.ndarray, best: tuple[int, ...], error: float
+) -> list[str]:
+    """Say along which axes the score is still rising where the grid ends."""
+    # A zero closes an axis, unless the leap to it skips the only region that is left.
+    faint = all(i >= np.count_nonzero(axis) - 1 for axis, i in zip(axes, best, strict=True))
+    advice = []
+    for d, (name, axis, i) in enumerate(zip(PENALTIES, axes, best, strict=True)):
+        if len(axis) < 2 or not axis[i]:
+            continue
+        gain = mean[best] - np.moveaxis(mean, d, -1)[best[:d] + best[d + 1 :]]
+        if i == 0 and gain[1] > 0.1 * error:
+            end, way = "strongest", "larger"
+        elif i == len(axis) - 1 and gain[i - 1] > 0.1 * error:
+            end, way = "weakest", "smaller"
+        elif faint and i > 0 and min(gain[i - 1], gain[-1]) > error:
+            end, way = "weakest above 0", "smaller"
+        else:
+            continue
+        advice.append(
+            f"The best {name}, {axis[i]:.3g}, is the grid's {end}: a {way} one may be better."
+        )
+    return advice

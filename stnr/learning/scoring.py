@@ -1,0 +1,116 @@
+"""One fold of a cross-validation, and the scores by which it judges a solution."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stnr.learning.metrics import LabelMetrics, RegressionMetrics
+from stnr.learning.thresholds import MIDPOINT, choose_thresholds
+from stnr.solver import Problem, Solution
+
+REGRESSION_SCORES = ("mse", "rmse", "r2")
+RANKING_SCORES = (
+    *("macro_auc", "micro_auc", "average_precision"),
+    *("ranking_loss", "ranking_precision"),
+)
+DECISION_SCORES = ("macro_f1", "micro_f1", "hamming_loss")
+SCORES = {
+    "regression": REGRESSION_SCORES,
+    "labels": RANKING_SCORES + DECISION_SCORES + REGRESSION_SCORES,
+}
+LOSSES = ("mse", "rmse", "ranking_loss", "hamming_loss")
+
+
+class Rows(NamedTuple):
+    """Some rows of the data."""
+
+    G: Any
+    Y: np.ndarray
+    weights: np.ndarray | None
+
+    def take(self, rows: np.ndarray) -> "Rows":
+        weights = None if self.weights is None else self.weights[rows]
+        return Rows(self.G[rows], self.Y[rows], weights)
+
+    def problem(self, fit_intercept: bool) -> Problem:
+        return Problem(self.G, self.Y, fit_intercept=fit_intercept, sample_weight=self.weights)
+
+
+Scorer = Callable[[Solution, Rows, Rows], float]
+
+
+@dataclass(frozen=True)
+class NamedScore:
+    """A metric by name, negated if it is a loss, so that higher is always better."""
+
+    name: str
+    threshold: str
+
+    def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
+        scores = solution.predict(test.G)
+        metrics: Any
+        if self.name in REGRESSION_SCORES:
+            metrics = RegressionMetrics(test.Y, scores, sample_weight=test.weights)
+        else:
+            cuts = self._cuts(solution, train)
+            metrics = LabelMetrics(test.Y, scores, cuts, sample_weight=test.weights)
+        return getattr(metrics, self.name) * (-1 if self.name in LOSSES else 1)
+
+    def _cuts(self, solution: Solution, train: Rows) -> Any:
+        if self.name in RANKING_SCORES:
+            return MIDPOINT
+        fitted = solution.predict(train.G)
+        return choose_thresholds(self.threshold, train.Y, fitted, sample_weight=train.weights)
+
+
+class Record(NamedTuple):
+    """What one fold shows about one grid point."""
+
+    score: float
+    mse: float
+    rank: float
+    nonzeros: float
+    parameters: float
+    gap: float
+
+
+@dataclass(frozen=True)
+class FoldPath:
+    """The work that every fold does, in a form that can be sent to another process."""
+
+    alphas: np.ndarray
+    betas: np.ndarray
+    scorer: Scorer
+    fit_intercept: bool
+    tol: float
+    max_iter: int
+
+    def walk(
+        self, data: Rows, split: tuple[np.ndarray, np.ndarray], ridges: np.ndarray
+    ) -> Iterator[tuple[tuple[int, int, int], Record]]:
+        train, test = data.take(split[0]), data.take(split[1])
+        problem = train.problem(self.fit_intercept)
+        for r, ridge in enumerate(ridges):
+            path = problem.iter_path(self.alphas, self.betas, ridge=ridge, **self.settings)
+            for i, j, solution in path:
+                yield (i, j, r), self._record(solution, train, test)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"tol": self.tol, "max_iter": self.max_iter}
+
+    def _record(self, solution: Solution, train: Rows, test: Rows) -> Record:
+        errors = ((solution.predict(test.G) - test.Y) ** 2).mean(axis=1)
+        support, rank = solution.theta != 0, solution.rank
+        sides = support.any(axis=0).sum() + support.any(axis=1).sum()
+        return Record(
+            score=self.scorer(solution, train, test),
+            mse=np.average(errors, weights=test.weights),
+            rank=rank,
+            nonzeros=support.sum(),
+            # The numbers it takes to write Θ down, as a sparse or as a low-rank matrix.
+            parameters=min(support.sum(), rank * (sides - rank)),
+            gap=solution.gap,
+        )

@@ -1,0 +1,58 @@
+"""Rules that turn scores into labels."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+THRESHOLD_RULES = ("midpoint", "prevalence", "tuned")
+MIDPOINT = 0.5
+
+
+def choose_thresholds(
+    rule: str, Y: ArrayLike, scores: ArrayLike, *, sample_weight: ArrayLike | None = None
+) -> np.ndarray:
+    """Choose for each label the score above which it is predicted.
+
+    Parameters
+    ----------
+    rule : {"midpoint", "prevalence", "tuned"}
+        "midpoint" is 0.5. "prevalence" predicts each label as often as it occurs. "tuned"
+        maximises each label's F1. A label with one class or one score keeps the midpoint.
+    Y : array of shape (n, k)
+        Training labels, 0 or 1.
+    scores : array of shape (n, k)
+        Scores of the same rows, from a fit to 0/1 labels. Out-of-fold scores are best: a model
+        that nearly interpolates scores its own training rows unlike any others.
+    sample_weight : array of shape (n,), optional
+
+    Returns
+    -------
+    array of shape (k,)
+    """
+    if rule not in THRESHOLD_RULES:
+        raise ValueError(f"Unknown threshold rule {rule!r}; choose from {THRESHOLD_RULES}.")
+    Y, scores = np.asarray(Y, dtype=float), np.asarray(scores, dtype=float)
+    if Y.ndim != 2 or Y.shape != scores.shape:
+        raise ValueError(
+            f"Y and the scores must be matrices of one shape; got {Y.shape} and {scores.shape}."
+        )
+    if rule == "midpoint":
+        return np.full(Y.shape[1], MIDPOINT)
+    weights = np.ones(len(Y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
+    used = weights > 0
+    labels = zip(Y[used].T, scores[used].T, strict=True)
+    return np.array([_cut(rule, truth, score, weights[used]) for truth, score in labels])
+
+
+def _cut(rule: str, truth: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> float:
+    """The best of the cuts that lie halfway between neighbouring distinct scores."""
+    negated, level = np.unique(-scores, return_inverse=True)
+    if len(negated) < 2 or truth.min() == truth.max():
+        return MIDPOINT
+    positives = weights @ truth
+    predicted = np.bincount(level, weights).cumsum()[:-1]
+    if rule == "prevalence":
+        merit = -np.abs(predicted - positives)
+    else:
+        merit = np.bincount(level, weights * truth).cumsum()[:-1] / (predicted + positives)
+    best = merit.argmax()
+    return float(-negated[best : best + 2].mean())
