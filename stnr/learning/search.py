@@ -14,8 +14,8 @@ from stnr.learning.folds import Split, make_folds
 from stnr.learning.grids import PENALTIES, RIDGE_DEPTH, make_axis, ridge_limit, rim_advice
 from stnr.learning.inputs import checked_weights
 from stnr.learning.scoring import SCORES, FoldPath, NamedScore, Record, Rows, Scorer
-from stnr.solver.options import MAX_ITER
 
+MAX_ITER = 20_000
 Index = tuple[int, int, int]
 
 
