@@ -15,6 +15,7 @@ from stnr.explorer.views import TABS, VIEWS
 from stnr.explorer.views.base import View
 from stnr.explorer.views.controls import Controls
 from stnr.explorer.views.mount import Mount
+from stnr.explorer.views.objective import ObjectiveView
 
 TITLE = "Sparse trace norm explorer"
 
@@ -42,10 +43,15 @@ class Frame(View):
 
         def show() -> None:
             lines = join(html("<p>{}</p>", notice) for notice in self.state.notices)
-            text = Text(html('<div role="alert">{}</div>', lines), "notice") if lines else None
-            place.objects = [text, dismiss] if text else []
+            place.objects = (
+                []
+                if not lines
+                else [
+                    Text(html('<div role="alert">{}</div>', lines), "notice"),
+                    self.button("Dismiss", lambda: setattr(self.state, "notices", [])),
+                ]
+            )
 
-        dismiss = self.button("Dismiss", lambda: setattr(self.state, "notices", []))
         self.follow(show, "notices")
         return place
 
@@ -67,7 +73,7 @@ class Page(Frame):
             self._notices(),
             self.part(lessons),
             self._status(),
-            self.part(Mount(state, "objective", "mount strip")),
+            self.part(ObjectiveView(state)),
             self.part(stage),
             classes="main",
         )

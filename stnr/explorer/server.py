@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 from functools import cache
 
 import panel as pn
+from bokeh.settings import settings
 from panel.io.server import Server
 from threadpoolctl import threadpool_limits
 
@@ -16,13 +18,13 @@ from stnr.explorer.state import State
 
 def visit(own: Source | None = None) -> pn.Column:
     """Build the page for the visitor whose session is starting, as their link asks."""
-    _share_the_cores()
-    settings = {
+    _tune_for_a_class()
+    link = {
         name: values[-1].decode(errors="replace")
         for name, values in pn.state.session_args.items()
         if not name.startswith("bokeh-")
     }
-    state = State(own, settings)
+    state = State(own, link)
     page = Page(state, owns_address=True)
 
     def leave(_context: object) -> None:
@@ -50,6 +52,7 @@ def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]
 
 
 @cache
-def _share_the_cores() -> None:
-    # The matrices are small and the visitors many: BLAS threads would only compete.
-    threadpool_limits(1)
+def _tune_for_a_class() -> None:
+    threadpool_limits(1)  # the matrices are small and the visitors many: BLAS threads compete
+    settings.perform_document_validation = False  # a tenth of the cost of opening a page
+    gc.set_threshold(20_000)  # a page is that many objects, and none of them is garbage yet

@@ -52,8 +52,8 @@ def asset(name: str) -> str:
 
 def new_plot(**options: Any) -> figure:
     """A styled Bokeh figure that fills its card. Options are those of `bokeh.plotting.figure`."""
-    defaults = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_both"}
-    plot = figure(**(defaults | options))
+    defaults = {"tools": "", "title": None, "toolbar_location": None, "sizing_mode": "stretch_both"}
+    plot = figure(syncable=False, **(defaults | options))
     style(plot)
     return plot
 

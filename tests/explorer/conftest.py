@@ -79,7 +79,7 @@ def _printed_url(process, log):
 @pytest.fixture(scope="session")
 def server(start_server):
     """The URL of `stnr serve`. A traceback in its log fails the run."""
-    with start_server("panel", "serve", "app", "--address", "127.0.0.1", "--port", "0") as url:
+    with start_server("stnr", "serve", "--no-browser", "--port", "0") as url:
         yield url
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, PrintfTickFormatter
+from bokeh.models import ColumnDataSource, HoverTool, MultiLine, PrintfTickFormatter, Scatter
 from markupsafe import Markup
 
 from stnr.explorer import theme
@@ -16,6 +16,10 @@ SMALLEST_GAP = 1e-12  # a gap of exactly 0 has no place on a log axis
 _LABELS = {"objective": "objective", "gap": "duality gap (log)"}
 _DASH_ARRAYS = {"solid": "none", "dashed": "6 4", "dotted": "2 3"}
 
+# An unseen line: without one, Bokeh warns that it cannot find a range for a log axis.
+_NOTHING: dict = {"xs": [[1, 100]], "ys": [[1e-6, 1]], "last_x": [1], "last_y": [1], "width": [0]}
+_NOTHING |= {"solver": [""], "colour": ["#ffffff00"], "dash": ["solid"]}
+
 History = Mapping[str, np.ndarray]
 
 
@@ -24,7 +28,7 @@ class ConvergenceFigure:
 
     def __init__(self, quantity: str) -> None:
         self._quantity = quantity
-        self._source = ColumnDataSource(_lines({}, quantity, "iteration", None), name=quantity)
+        self._source = ColumnDataSource(_NOTHING, name=quantity)
         self.plot = plot = theme.new_plot(
             x_axis_type="linear" if quantity == "gap" else "log",  # it falls in the first few steps
             y_axis_type="log" if quantity == "gap" else "linear",
@@ -33,15 +37,13 @@ class ConvergenceFigure:
             min_border_left=68,
             min_border_right=12,
         )
-        plot.scatter("last_x", "last_y", source=self._source, color="colour", size=7)
-        lines = plot.multi_line(
-            source=self._source,
-            xs="xs",
-            ys="ys",
-            line_color="colour",
-            line_dash="dash",
-            line_width="width",
+        plot.x_range.syncable = plot.y_range.syncable = False
+        line = MultiLine(
+            xs="xs", ys="ys", line_color="colour", line_dash="dash", line_width="width"
         )
+        end = Scatter(x="last_x", y="last_y", size=8, fill_color="colour", line_color=None)
+        lines = plot.add_glyph(self._source, line)
+        plot.add_glyph(self._source, end)
         if quantity != "gap":
             plot.xaxis.formatter = PrintfTickFormatter(format="%g")
         plot.xaxis.ticker.desired_num_ticks = 4
@@ -55,7 +57,7 @@ class ConvergenceFigure:
     ) -> None:
         """Show `Solution.history` by solver name, against "iteration" or "time"."""
         self.plot.xaxis.axis_label = "seconds" if x == "time" else "iteration"
-        self._source.data = _lines(histories, self._quantity, x, bold)
+        self._source.data = _lines(histories, self._quantity, x, bold) if histories else _NOTHING
 
 
 def _lines(histories: Mapping[str, History], y: str, x: str, bold: str | None) -> dict:

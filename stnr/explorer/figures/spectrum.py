@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
-from bokeh.models import AdaptiveTicker, ColumnDataSource, DataRange1d, HoverTool, Range1d
+from bokeh.models import (
+    AdaptiveTicker,
+    ColumnDataSource,
+    DataRange1d,
+    HoverTool,
+    Range1d,
+    Scatter,
+    VBar,
+)
 
 from stnr.explorer import theme
 
@@ -12,14 +20,12 @@ class SpectrumFigure:
     def __init__(self) -> None:
         self._source = ColumnDataSource({"index": [], "value": [], "zero": []}, name="spectrum")
         self._x = Range1d(0.4, 1.6)
-        self._y = DataRange1d(default_span=1e-3)
+        self._y = DataRange1d(default_span=1e-3, syncable=False)
         self.plot = plot = theme.new_plot(x_range=self._x, y_range=self._y, min_border_left=48)
-        bars = plot.vbar(
-            "index", 0.75, "value", source=self._source, color=theme.ALPHA, line_color=None
-        )
-        plot.scatter(
-            "index", "zero", source=self._source, size=7, fill_color="white", line_color=theme.MUTED
-        )
+        bar = VBar(x="index", width=0.75, top="value", fill_color=theme.ALPHA, line_color=None)
+        zero = Scatter(x="index", y="zero", size=7, fill_color="white", line_color=theme.MUTED)
+        bars = plot.add_glyph(self._source, bar)
+        plot.add_glyph(self._source, zero)
         plot.xaxis.ticker = AdaptiveTicker(min_interval=1, desired_num_ticks=10)
         plot.yaxis.ticker.desired_num_ticks = 4
         plot.xgrid.visible = False

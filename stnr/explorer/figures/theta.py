@@ -15,6 +15,7 @@ from bokeh.models import (
     CustomJSHover,
     CustomJSTickFormatter,
     HoverTool,
+    Image,
     Label,
     LinearColorMapper,
     NoOverlap,
@@ -50,7 +51,7 @@ class ThetaFigure:
     """
 
     def __init__(self) -> None:
-        self._image = ColumnDataSource({"image": [], "y": [], "dw": [], "dh": []}, name="theta")
+        self._source = ColumnDataSource({"image": [], "y": [], "dw": [], "dh": []}, name="theta")
         self._rows = ColumnDataSource({"start": [], "name": []})
         self._columns = ColumnDataSource({"name": []})
         self._colours = LinearColorMapper(theme.SIGN_PALETTE, low=-1, high=1, nan_color="white")
@@ -59,9 +60,8 @@ class ThetaFigure:
         self._window: tuple[int, int] | None = None
         self._x, self._y = Range1d(-0.5, 0.5), Range1d(0.5, -0.5)
         self.plot = theme.new_plot(x_range=self._x, y_range=self._y, name="theta-plot")
-        self.plot.image(
-            x=-0.5, y="y", dw="dw", dh="dh", source=self._image, color_mapper=self._colours
-        )
+        image = Image(image="image", x=-0.5, y="y", dw="dw", dh="dh", color_mapper=self._colours)
+        self.plot.add_glyph(self._source, image)
         self._empty = Label(
             text="Θ = 0",
             text_align="center",
@@ -106,7 +106,7 @@ class ThetaFigure:
         first, last = self._window or (0, len(self._order))
         rows = self._order[first:last]
         image, starts = pool(self._theta[rows], MAX_ROWS)
-        self._image.data = {
+        self._source.data = {
             "image": [np.where(image == 0, np.nan, image).astype(np.float32)],
             "y": [first - 0.5],
             "dw": [image.shape[1]],

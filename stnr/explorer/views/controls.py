@@ -17,8 +17,11 @@ class Penalties(View):
     """The α and β sliders."""
 
     def build(self) -> Any:
+        return box(*self._sliders(), classes="row penalties")
+
+    def _sliders(self) -> list[PenaltySlider]:
         alpha = self._slider(0, "alpha", "α", "for low rank")
-        return box(alpha, self._slider(1, "beta", "β", "for sparsity"), classes="fields penalties")
+        return [alpha, self._slider(1, "beta", "β", "for sparsity")]
 
     def _slider(self, index: int, name: str, symbol: str, meaning: str) -> PenaltySlider:
         state, field = self.state, f"{name}_share"
@@ -35,46 +38,45 @@ class Penalties(View):
         return slider
 
 
-class Controls(View):
+class Controls(Penalties):
+    """Every control, in one grid: each nested box would add to the cost of opening the page."""
+
     def build(self) -> Any:
-        return box(self._data(), self._penalties(), self._model(), classes="controls")
-
-    def _data(self) -> Any:
-        state = self.state
-        menu = self.widget(pn.widgets.Select, "data", css_classes=["wide"])
-        self.watch(
-            lambda: menu.param.update(options=dict(state.param.data.get_range()), value=state.data),
-            "data",
-            what="objects",
+        about = Text(classes="about")
+        self.follow(lambda: about.set(_about(self.state.experiment)), "experiment")
+        return box(
+            self._data_menu(),
+            about,
+            self._field(pn.widgets.FloatSlider, "train_share", start=0.05, step=0.05, format="0%"),
+            self._field(pn.widgets.IntInput, "seed"),
+            *self._sliders(),
+            self._field(pn.widgets.RadioButtonGroup, "solver"),
+            self._field(pn.widgets.Select, "dictionary"),
+            self._field(pn.widgets.Select, "scaling"),
+            self._threshold_menu(),
+            classes="controls",
         )
-        about = Text(classes="about wide")
-        self.follow(lambda: about.set(_about(state.experiment)), "experiment")
-        share = self.widget(
-            pn.widgets.FloatSlider, "train_share", start=0.05, step=0.05, format="0%"
-        )
-        seed = self.widget(pn.widgets.IntInput, "seed")
-        return box(menu, about, share, seed, classes="fields data")
 
-    def _penalties(self) -> Any:
-        title = defined(
-            "Solver",
-            "AG is the accelerated gradient method. ADMM2 and ADMM1 split the problem in three "
-            "and in two. Auto chooses for speed. All reach the same Θ.",
-        )
-        solver = self.widget(pn.widgets.RadioButtonGroup, "solver", css_classes=["solver"])
-        sliders = self.part(Penalties(self.state))
-        return box(sliders, box(Text(title, "label"), solver, classes="field"), classes="fields")
+    def _field(self, kind: type, name: str, **options: Any) -> Any:
+        return self.widget(kind, name, css_classes=[name], **options)
 
-    def _model(self) -> Any:
-        state = self.state
-        menus = [self.widget(pn.widgets.Select, name) for name in ("dictionary", "scaling")]
-        rule = self.widget(pn.widgets.Select, "threshold", css_classes=["wide"])
+    def _data_menu(self) -> Any:
+        state, menu = self.state, self._field(pn.widgets.Select, "data")
 
-        def show_rule() -> None:
-            rule.visible = state.experiment is None or state.experiment.is_labels
+        def offer() -> None:
+            menu.param.update(options=dict(state.param.data.get_range()), value=state.data)
 
-        self.follow(show_rule, "experiment")
-        return box(*menus, rule, classes="fields model")
+        self.watch(offer, "data", what="objects")
+        return menu
+
+    def _threshold_menu(self) -> Any:
+        state, menu = self.state, self._field(pn.widgets.Select, "threshold")
+
+        def show() -> None:
+            menu.visible = state.experiment is None or state.experiment.is_labels
+
+        self.follow(show, "experiment")
+        return menu
 
 
 def _about(experiment: Experiment | None) -> object:

@@ -25,6 +25,8 @@ class ObjectiveView(View):
 
     def _update(self) -> None:
         result = self.state.result
+        if result is None:
+            return
         terms = join(_terms(result), '<span class="math sign">+</span>')
         total = _term(
             "total",
@@ -89,7 +91,8 @@ def _certificate(result: Result) -> object:
             html(
                 '<b class="{}">{}</b>, by {}', "" if solution.converged else "bad", verdict, solver
             ),
-            "The solver that found this Θ, starting from the previous one.",
+            "What found this Θ, starting from the last one. AG is the accelerated gradient method; "
+            "ADMM splits the problem into simpler parts. Auto picks the quickest.",
             "solver",
         ),
         defined(

@@ -1,0 +1,200 @@
+"""A class on one server: all join at once, then each moves a slider every two seconds.
+
+    python benchmarks/dashboard_class.py [--clients 30] [--seconds 40] [--data yeast] [--heavy arts]
+
+The clients fetch the page and speak Bokeh's protocol over its websocket as a browser does, but
+draw nothing. They walk the sliders independently. With --heavy, one more visitor keeps the server
+solving weak penalties on that set. Afterwards the last objective on each page is checked against
+a fresh solve, and the pages close. Further rounds show whether memory is given back.
+"""
+
+from __future__ import annotations
+
+import argparse
+import asyncio
+import json
+import random
+import re
+from collections.abc import Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import psutil
+from dashboard_server import processor_seconds, running
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+import stnr
+from stnr.explorer.text import number
+
+PERIOD = 2.0
+SPANS = {"α": (100, 145), "β": (81, 133)}  # α from 3% to 40% of its maximum, β from 1% to 20%
+FORGOTTEN_AFTER = 40  # seconds in which Bokeh notices a closed page and ends its session
+
+
+def share_at(position: int) -> float:
+    return float(f"{10 ** ((position - 161) / 40):.3g}")
+
+
+def models(node: Any) -> Iterator[dict]:
+    if isinstance(node, dict) and "attributes" in node:
+        yield node
+    if isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from models(child)
+
+
+class Client:
+    def __init__(self, url: str, data: str, seed: int) -> None:
+        self.url, self.data, self.rng = url, data, random.Random(seed)
+        self.positions = {"α": 128, "β": 121}
+        self.shares = {"α": 0.15, "β": 0.1}
+        self.sliders: dict[str, str] = {}
+        self.limits: dict[str, float] = {}
+        self.objective = ""
+        self.asked: list[tuple[tuple[str, ...], float]] = []  # moves without an answer, and when
+        self.latencies: list[float] = []
+        self.stale = 0
+        self.changed = asyncio.Event()
+        self._symbols: dict[str, str] = {}
+
+    async def join(self) -> None:
+        page = await AsyncHTTPClient(max_clients=100).fetch(
+            f"{self.url}?data={self.data}", request_timeout=120
+        )
+        token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
+        address = f"{self.url.replace('http', 'ws', 1)}ws"
+        self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        self.listening = asyncio.create_task(self._listen())
+        self._send("PULL-DOC-REQ", {})
+        await self._until(lambda: bool(self.sliders))
+        self._event("document_ready", [])
+        await self._until(lambda: bool(self.objective) and all(self.limits.values()))
+
+    async def walk(self, seconds: float) -> None:
+        await asyncio.sleep(self.rng.uniform(0, PERIOD))
+        for _ in range(int(seconds / PERIOD)):
+            symbol = self.rng.choice("αβ")
+            low, high = SPANS[symbol]
+            near = range(
+                max(low, self.positions[symbol] - 12), min(high, self.positions[symbol] + 12)
+            )
+            self.positions[symbol] = self.rng.choice(
+                [p for p in near if p != self.positions[symbol]]
+            )
+            self.move(symbol, share_at(self.positions[symbol]))
+            await asyncio.sleep(PERIOD)
+        await self._until(lambda: not self.asked)
+
+    async def grind(self) -> None:
+        while True:
+            self.move("α", self.rng.uniform(0.005, 0.02))
+            self.move("β", self.rng.uniform(0.001, 0.003))
+            await self._until(lambda: not self.asked)
+
+    def move(self, symbol: str, share: float) -> None:
+        self.shares[symbol] = share
+        penalties = tuple(number(self.shares[s] * self.limits[s]) for s in "αβ")
+        self.asked.append((penalties, perf_counter()))
+        self._event("data_event", [["model", {"id": self.sliders[symbol]}], ["data", share]])
+
+    async def _until(self, condition: Any) -> None:
+        while not condition():
+            self.changed.clear()
+            await asyncio.wait_for(self.changed.wait(), 120)
+
+    def _send(self, kind: str, content: dict) -> None:
+        for part in ({"msgid": str(perf_counter()), "msgtype": kind}, {}, content):
+            self.socket.write_message(json.dumps(part))
+
+    def _event(self, name: str, entries: list) -> None:
+        event = {"type": "event", "name": name, "values": {"type": "map", "entries": entries}}
+        message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+        self._send("PATCH-DOC", {"events": [message]})
+
+    async def _listen(self) -> None:
+        while (frame := await self.socket.read_message()) is not None:
+            if isinstance(frame, str) and frame.startswith(('{"doc"', '{"events"')):
+                self._read(json.loads(frame))
+                self.changed.set()
+
+    def _read(self, content: dict) -> None:
+        for model in models(content):
+            data = model["attributes"].get("data", {})
+            if symbol := data.get("attributes", {}).get("symbol"):
+                self.sliders[symbol], self._symbols[data["id"]] = model["id"], symbol
+                self.limits[symbol] = data["attributes"].get("limit", 0)
+            self._see(model["attributes"].get("markup", ""))
+        for event in content.get("events", ()):
+            if event.get("attr") == "limit":
+                self.limits[self._symbols[event["model"]["id"]]] = event["new"]
+            elif event.get("attr") == "markup":
+                self._see(event["new"])
+
+    def _see(self, markup: str) -> None:
+        if 'data-key="total"' not in markup:
+            return
+        first, self.objective = not self.objective, re.findall(r"total.*?<b>(.*?)</b>", markup)[0]
+        shown, asked = tuple(re.findall(r"[αβ] = (\S+) times", markup)), [p for p, _ in self.asked]
+        if shown in asked:  # it also settles the moves that it overtook
+            settled = asked.index(shown) + 1
+            self.latencies += [perf_counter() - when for _, when in self.asked[:settled]]
+            del self.asked[:settled]
+        elif not first:
+            self.stale += 1
+
+
+def wrong_pages(clients: list[Client]) -> int:
+    explorer, wrong = stnr.explore(data=clients[0].data), 0
+    for client in clients:
+        explorer.update(alpha_share=client.shares["α"], beta_share=client.shares["β"])
+        wrong += not np.isclose(float(client.objective), explorer.solution.objective, rtol=2e-5)
+    return wrong
+
+
+async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, seed: int) -> None:
+    clients = [Client(url, args.data, seed + index) for index in range(args.clients)]
+    start = perf_counter()
+    await asyncio.gather(*(client.join() for client in clients))
+    joined, everyone = perf_counter() - start, list(clients)
+    if args.heavy:
+        everyone.append(heavy := Client(url, args.heavy, seed))
+        await heavy.join()
+        grinding = asyncio.create_task(heavy.grind())
+    used, start = processor_seconds(server), perf_counter()
+    await asyncio.gather(*(client.walk(args.seconds) for client in clients))
+    load = (processor_seconds(server) - used) / (perf_counter() - start)
+    memory = server.memory_info().rss / 2**20
+    if args.heavy:
+        grinding.cancel()
+    for client in everyone:
+        client.socket.close()
+    times = 1000 * np.concatenate([client.latencies for client in clients])
+    stale = sum(client.stale for client in clients) + wrong_pages(clients)
+    await asyncio.sleep(FORGOTTEN_AFTER if args.rounds > 1 else 0)
+    print(
+        f"| {joined:.1f} | {len(times)} | {np.median(times):.0f} | {np.percentile(times, 95):.0f} "
+        f"| {stale} | {load:.0%} | {memory:.0f} | {server.memory_info().rss / 2**20:.0f} |",
+        flush=True,
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--clients", type=int, default=30)
+    parser.add_argument("--seconds", type=float, default=40)
+    parser.add_argument("--data", default="yeast")
+    parser.add_argument("--heavy", metavar="SET")
+    parser.add_argument("--rounds", type=int, default=1)
+    args = parser.parse_args()
+    with running() as (url, server):
+        print(f"The server starts at {server.memory_info().rss / 2**20:.0f} MB.\n")
+        print("| All joined, s | Moves | Median, ms | 95th | Stale | Of a core | MB | MB after |")
+        print("|--:|--:|--:|--:|--:|--:|--:|--:|")
+        for turn in range(args.rounds):
+            asyncio.run(lesson(url, server, args, turn * args.clients))
+
+
+if __name__ == "__main__":
+    main()

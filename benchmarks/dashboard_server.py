@@ -1,0 +1,68 @@
+"""The server that the dashboard's benchmarks measure, in a process of its own on loopback."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+
+@contextlib.contextmanager
+def running(*, stubbed: bool = False) -> Iterator[tuple[str, psutil.Process]]:
+    """Run `stnr serve`, and give its URL and its process."""
+    command = [sys.executable, __file__] if stubbed else [sys.executable, "-m", "stnr"]
+    with subprocess.Popen(
+        [*command, "serve", "--no-browser", "--port", "0"],
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[1])},
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as server:
+        try:
+            assert server.stdout is not None
+            words = server.stdout.readline().split()
+            yield next(w for w in words if w.startswith("http")), psutil.Process(server.pid)
+        finally:
+            server.terminate()
+
+
+def processor_seconds(process: psutil.Process) -> float:
+    return sum(process.cpu_times()[:2])
+
+
+def stub_the_solves() -> None:
+    """Answer every move with one of two results made in advance: all the drawing, no solving."""
+    from stnr.explorer import state
+    from stnr.explorer.views import convergence
+
+    solve, run_cold = state.compute_result, convergence.cold_runs
+    made: dict[Any, Any] = {}
+    turn = itertools.cycle((0.1, 0.2))
+
+    def prepared_result(request: Any, previous: Any, job: Any) -> Any:
+        request = replace(request, alpha_share=next(turn), beta_share=0.1)
+        if request not in made:
+            made[request] = solve(request, previous, job)
+        return made[request]
+
+    def prepared_runs(result: Any, job: Any) -> Any:
+        if result not in made:
+            made[result] = run_cold(result, job)
+        return made[result]
+
+    state.cached_result = lambda request, current: None
+    state.compute_result, convergence.cold_runs = prepared_result, prepared_runs
+
+
+if __name__ == "__main__":
+    from stnr.cli import main
+
+    stub_the_solves()
+    sys.exit(main())
