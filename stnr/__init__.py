@@ -26,6 +26,7 @@ _HOMES = {
         "SparseTraceNormClassifierCV",
         "SparseTraceNormRegressor",
         "SparseTraceNormRegressorCV",
+        "load_model",
     ],
     "stnr.explorer": ["explore"],
 }

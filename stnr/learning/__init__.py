@@ -1,27 +1,38 @@
 """Estimators, cross-validation, thresholds, metrics, dictionaries and saved models."""
 
-from stnr.learning.dictionary import DICTIONARIES, Dictionary, make_preprocessor
-from stnr.learning.folds import MultilabelStratifiedKFold, split_rows
-from stnr.learning.grids import penalty_grid
-from stnr.learning.metrics import LabelMetrics, RegressionMetrics
-from stnr.learning.scaling import SCALINGS, Scaler
-from stnr.learning.search import GridPoint, GridWarning, PenaltySearch
-from stnr.learning.thresholds import THRESHOLD_RULES, choose_thresholds
+from stnr.learning._classifier import SparseTraceNormClassifier, SparseTraceNormClassifierCV
+from stnr.learning._crossfit import out_of_fold_scores
+from stnr.learning._dictionary import DICTIONARIES, Dictionary, make_preprocessor
+from stnr.learning._folds import MultilabelStratifiedKFold, split_rows
+from stnr.learning._grids import penalty_grid
+from stnr.learning._metrics import LabelMetrics, RegressionMetrics
+from stnr.learning._model import Model, load_model
+from stnr.learning._regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
+from stnr.learning._scaling import SCALINGS, FeatureScaler
+from stnr.learning._search import GridPoint, GridWarning, PenaltySearch
+from stnr.learning._thresholds import THRESHOLD_RULES, choose_thresholds
 
 __all__ = [
     "DICTIONARIES",
     "SCALINGS",
     "THRESHOLD_RULES",
     "Dictionary",
+    "FeatureScaler",
     "GridPoint",
     "GridWarning",
     "LabelMetrics",
+    "Model",
     "MultilabelStratifiedKFold",
     "PenaltySearch",
     "RegressionMetrics",
-    "Scaler",
+    "SparseTraceNormClassifier",
+    "SparseTraceNormClassifierCV",
+    "SparseTraceNormRegressor",
+    "SparseTraceNormRegressorCV",
     "choose_thresholds",
+    "load_model",
     "make_preprocessor",
+    "out_of_fold_scores",
     "penalty_grid",
     "split_rows",
 ]

@@ -1,6 +1,6 @@
 """Penalty grids, derived from the data."""
 
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ from sklearn.utils.sparsefuncs import mean_variance_axis
 
 # At its limit a penalty gives theta = 0 alone, so a grid starts below that.
 STRONGEST = 0.6
+# The score changes fastest while singular values are entering, so α's steps start small.
+ALPHA_BEND = 1.3
 RIDGE_DEPTH = 1e-5
 PENALTIES = ("alpha", "beta", "ridge")
 
@@ -20,10 +22,15 @@ def penalty_grid(limit: float, count: int, *, eps: float = 1e-3) -> np.ndarray:
     """
     if count < 2:
         raise ValueError(f"A grid needs at least 2 values; got {count}. For one, pass a list.")
-    if not 0 < eps < STRONGEST:
+    return _spaced(limit, count, eps, 1.0)
+
+
+def _spaced(limit: float, count: int, eps: float, bend: float) -> np.ndarray:
+    if not isinstance(eps, Real) or not 0 < float(eps) < STRONGEST:
         raise ValueError(f"eps must lie between 0 and {STRONGEST}; got {eps}.")
     # With constant targets or features the limit is 0, and any grid gives the same model.
-    return np.append((limit or 1.0) * np.geomspace(STRONGEST, eps, count - 1), 0.0)
+    steps = np.linspace(0, 1, count - 1) ** bend
+    return np.append((limit or 1.0) * STRONGEST * (eps / STRONGEST) ** steps, 0.0)
 
 
 def ridge_limit(G: Any, Y: np.ndarray, weights: np.ndarray | None) -> float:
@@ -36,14 +43,14 @@ def ridge_limit(G: Any, Y: np.ndarray, weights: np.ndarray | None) -> float:
     return float(variances.sum()) / Y.shape[1]
 
 
-def make_axis(name: str, values: Any, limit: float, eps: float) -> np.ndarray:
+def make_axis(name: str, values: Any, limit: float, eps: float, bend: float = 1.0) -> np.ndarray:
     """Turn a count or a list of values into distinct values, strongest first."""
     if isinstance(values, Integral):
         if int(values) < 2:
             raise ValueError(
                 f"{name} must be a count of at least 2 or a list of values, such as [{values}]."
             )
-        return penalty_grid(limit, int(values), eps=eps)
+        return _spaced(limit, int(values), eps, bend)
     try:
         axis = np.atleast_1d(np.asarray(values, dtype=float))
     except (TypeError, ValueError):

@@ -5,10 +5,17 @@ from numpy.typing import ArrayLike
 
 THRESHOLD_RULES = ("midpoint", "prevalence", "tuned")
 MIDPOINT = 0.5
+# With fewer positives, the best F1 is often luck, at a cut that lets most rows through.
+TUNABLE = 10
 
 
 def choose_thresholds(
-    rule: str, Y: ArrayLike, scores: ArrayLike, *, sample_weight: ArrayLike | None = None
+    rule: str,
+    Y: ArrayLike,
+    scores: ArrayLike,
+    *,
+    fitted: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
 ) -> np.ndarray:
     """Choose for each label the score above which it is predicted.
 
@@ -16,20 +23,24 @@ def choose_thresholds(
     ----------
     rule : {"midpoint", "prevalence", "tuned"}
         "midpoint" is 0.5. "prevalence" predicts each label as often as it occurs. "tuned"
-        maximises each label's F1. A label with one class or one score keeps the midpoint.
+        maximises each label's F1, if it has 10 positives or more, and is otherwise
+        "prevalence". A label with one class or one score keeps the midpoint.
     Y : array of shape (n, k)
         Training labels, 0 or 1.
     scores : array of shape (n, k)
         Scores of the same rows, from a fit to 0/1 labels. Out-of-fold scores are best: a model
-        that nearly interpolates scores its own training rows unlike any others.
+        that nearly interpolates scores its own training rows unlike any others. Rows of NaN are
+        left out.
+    fitted : array of shape (n, k), optional
+        The final model's scores of these rows. They replace out-of-fold scores that vary over
+        twice as much, which mostly show how the folds' intercepts differ.
     sample_weight : array of shape (n,), optional
 
     Returns
     -------
     array of shape (k,)
     """
-    if rule not in THRESHOLD_RULES:
-        raise ValueError(f"Unknown threshold rule {rule!r}; choose from {THRESHOLD_RULES}.")
+    require_rule(rule)
     Y, scores = np.asarray(Y, dtype=float), np.asarray(scores, dtype=float)
     if Y.ndim != 2 or Y.shape != scores.shape:
         raise ValueError(
@@ -38,9 +49,23 @@ def choose_thresholds(
     if rule == "midpoint":
         return np.full(Y.shape[1], MIDPOINT)
     weights = np.ones(len(Y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
-    used = weights > 0
+    used = (weights > 0) & ~np.isnan(scores).any(axis=1)
+    if fitted is not None:
+        fitted = np.asarray(fitted, dtype=float)
+        spread, own = (_variances(each[used], weights[used]) for each in (scores, fitted))
+        scores = np.where(spread > 4 * own, fitted, scores)
     labels = zip(Y[used].T, scores[used].T, strict=True)
     return np.array([_cut(rule, truth, score, weights[used]) for truth, score in labels])
+
+
+def require_rule(rule: str) -> None:
+    if rule not in THRESHOLD_RULES:
+        raise ValueError(f"Unknown threshold rule {rule!r}; choose from {THRESHOLD_RULES}.")
+
+
+def _variances(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    centred = scores - np.average(scores, axis=0, weights=weights)
+    return np.average(centred**2, axis=0, weights=weights)
 
 
 def _cut(rule: str, truth: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> float:
@@ -50,7 +75,7 @@ def _cut(rule: str, truth: np.ndarray, scores: np.ndarray, weights: np.ndarray) 
         return MIDPOINT
     positives = weights @ truth
     predicted = np.bincount(level, weights).cumsum()[:-1]
-    if rule == "prevalence":
+    if rule == "prevalence" or np.count_nonzero(truth) < TUNABLE:
         merit = -np.abs(predicted - positives)
     else:
         merit = np.bincount(level, weights * truth).cumsum()[:-1] / (predicted + positives)

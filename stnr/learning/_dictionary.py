@@ -10,8 +10,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from stnr.learning import bases
-from stnr.learning.scaling import Scaler, column_variances
+from stnr.learning import _bases as bases
+from stnr.learning._scaling import FeatureScaler, column_variances
 
 DICTIONARIES = ("linear", "polynomial", "spline", "rbf")
 
@@ -40,6 +40,7 @@ class Dictionary(TransformerMixin, BaseEstimator):
 
     Attributes
     ----------
+    n_features_out_ : int
     weights_ : array of shape (n_families,)
         What each family's columns are multiplied by. Families that are combined get a mean
         column variance of 1, so that one penalty treats them alike.
@@ -79,6 +80,7 @@ class Dictionary(TransformerMixin, BaseEstimator):
         self._families = [family for family, _ in fitted]
         blocks = [block for _, block in fitted]
         self.weights_ = np.array([_balance(block) if blocks[1:] else 1.0 for block in blocks])
+        self.n_features_out_ = sum(block.shape[1] for block in blocks)
         return self._join(blocks)
 
     def transform(self, X: Any) -> Any:
@@ -128,13 +130,13 @@ def make_preprocessor(scaling: str = "auto", dictionary: str | Dictionary = "lin
     Parameters
     ----------
     scaling : str, default="auto"
-        A `Scaler` method.
+        A `FeatureScaler` method.
     dictionary : str or Dictionary, default="linear"
         A basis such as "rbf" or "linear+spline", or a `Dictionary` with its own settings.
     """
     if not isinstance(dictionary, Dictionary):
         dictionary = Dictionary(dictionary)
-    return Pipeline([("scaler", Scaler(scaling)), ("dictionary", dictionary)])
+    return Pipeline([("scaler", FeatureScaler(scaling)), ("dictionary", dictionary)])
 
 
 def _sources(basis: Any) -> list[tuple[str, Any]]:

@@ -4,18 +4,21 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from joblib import effective_n_jobs
 from scipy.stats import rankdata
-from sklearn.utils import check_array, check_consistent_length
-from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
-from stnr.learning.folds import Split, make_folds
-from stnr.learning.grids import PENALTIES, RIDGE_DEPTH, make_axis, ridge_limit, rim_advice
-from stnr.learning.inputs import checked_weights
-from stnr.learning.scoring import SCORES, FoldPath, NamedScore, Record, Rows, Scorer
+from stnr.learning._crossfit import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._folds import make_folds
+from stnr.learning._grids import (
+    ALPHA_BEND,
+    PENALTIES,
+    RIDGE_DEPTH,
+    make_axis,
+    ridge_limit,
+    rim_advice,
+)
+from stnr.learning._scoring import SCORES, FoldPath, NamedScore, Record, Scorer
 
-MAX_ITER = 20_000
 Index = tuple[int, int, int]
 
 
@@ -48,7 +51,7 @@ class PenaltySearch:
     Y : array of shape (n, k) or (n,)
     task : {"regression", "labels"}, default="regression"
         Labels are 0 or 1, and their folds are stratified.
-    alphas, betas : int or list of float, default=8
+    alphas, betas : int or list of float, default=9 and 7
         How many values to derive from the data's limit, the last of them 0; or the values.
     ridges : int or list of float, optional
         The same for the ridge penalty, which is otherwise 0.
@@ -86,8 +89,8 @@ class PenaltySearch:
         Y: Any,
         *,
         task: str = "regression",
-        alphas: Any = 8,
-        betas: Any = 8,
+        alphas: Any = 9,
+        betas: Any = 7,
         ridges: Any = None,
         eps: float = 1e-3,
         cv: Any = 5,
@@ -96,18 +99,18 @@ class PenaltySearch:
         threshold: str = "prevalence",
         sample_weight: Any = None,
         fit_intercept: bool = True,
-        tol: float = 1e-3,
+        tol: float = FOLD_TOL,
         max_iter: int = MAX_ITER,
         random_state: Any = 0,
     ) -> None:
         if task not in SCORES:
             raise ValueError(f"Unknown task {task!r}; choose from {tuple(SCORES)}.")
-        self._data = G, Y, weights = _rows(G, Y, sample_weight)
+        self._data = G, Y, weights = Rows.checked(G, Y, sample_weight)
         self.folds = make_folds(
             cv, G, Y, weights, stratify=task == "labels", random_state=random_state, groups=groups
         )
         self.limits = self._data.problem(fit_intercept).limits
-        self.alphas = make_axis("alphas", alphas, self.limits[0], eps)
+        self.alphas = make_axis("alphas", alphas, self.limits[0], eps, ALPHA_BEND)
         self.betas = make_axis("betas", betas, self.limits[1], eps)
         self.ridges = np.zeros(1)
         if ridges is not None:
@@ -134,12 +137,8 @@ class PenaltySearch:
         with tqdm(
             total=self.scores.size, desc="Cross-validating", unit="fit", disable=not progress
         ) as bar:
-            done = map_with_progress(
-                n_jobs,
-                bar,
-                _plane,
-                [(self._path, self._data, self.folds[f], self.ridges[r]) for f, r in tasks],
-            )
+            work = [(self.folds[f], float(self.ridges[r])) for f, r in tasks]
+            done = self._path.planes(self._data, work, n_jobs, bar)
             for (f, r), plane in zip(tasks, done, strict=True):
                 self._records[:, :, r, f] = plane
         return self
@@ -188,7 +187,14 @@ class PenaltySearch:
         They are averaged if several folds hold the row out, and NaN if none does.
         """
         path = self._path
-        return out_of_fold(self._data, self.folds, point[:3], path.fit_intercept, **path.settings)
+        return self._data.out_of_fold(
+            self.folds,
+            path.fit_intercept,
+            point.alpha,
+            point.beta,
+            ridge=point.ridge,
+            **path.settings,
+        )
 
     def advice(self) -> list[str]:
         """Sentences on how the grid seems too narrow around the best point; often none."""
@@ -235,49 +241,6 @@ class PenaltySearch:
     def _default_scoring(self, task: str) -> str:
         varies = any(np.ptp(self._data.Y[test], axis=0).any() for _, test in self.folds)
         return "macro_auc" if task == "labels" and varies else "mse"
-
-
-def out_of_fold(
-    data: Rows, folds: list[Split], penalties: Any, fit_intercept: bool, **settings: Any
-) -> np.ndarray:
-    """Held-out scores at one (α, β, ridge); NaN for a row that no fold holds out."""
-    alpha, beta, ridge = penalties
-    total, count = np.zeros(data.Y.shape), np.zeros((len(data.Y), 1))
-    for train, test in folds:
-        problem = data.take(train).problem(fit_intercept)
-        solution = problem.solve(alpha, beta, ridge=ridge, **settings)
-        total[test] += solution.predict(data.G[test])
-        count[test] += 1
-    return total / np.where(count > 0, count, np.nan)
-
-
-def map_with_progress(n_jobs: int | None, bar: tqdm, task: Any, calls: list[Any]) -> Iterator[Any]:
-    """Run the tasks through joblib. The bar moves by fit in one job, and by task in several."""
-    if effective_n_jobs(n_jobs) == 1:
-        yield from (task(*call, bar.update) for call in calls)
-        return
-    # Not every backend can stream its results, so stream only when somebody is watching.
-    parallel = Parallel(n_jobs, return_as="list" if bar.disable else "generator")
-    for result in parallel(delayed(task)(*call) for call in calls):
-        bar.update(bar.total // len(calls))
-        yield result
-
-
-def _plane(path: FoldPath, data: Rows, split: Split, ridge: float, tick: Any = None) -> np.ndarray:
-    """One fold's records over α and β."""
-    plane = np.empty((len(path.alphas), len(path.betas), len(Record._fields)))
-    for (i, j, _), record in path.walk(data, split, np.array([ridge])):
-        plane[i, j] = record
-        if tick:
-            tick()
-    return plane
-
-
-def _rows(G: Any, Y: Any, sample_weight: Any) -> Rows:
-    G = check_array(G, accept_sparse="csr", dtype=np.float64, input_name="G")
-    Y = check_array(Y, ensure_2d=False, dtype=np.float64, input_name="Y")
-    check_consistent_length(G, Y)
-    return Rows(G, Y.reshape(len(Y), -1), checked_weights(sample_weight, len(Y)))
 
 
 def _scorer(scoring: Any, task: str, threshold: str) -> Scorer:

@@ -22,7 +22,7 @@ SCALINGS = {
 }
 
 
-class Scaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Fill missing values with the training mean, then scale. Sparse input stays sparse.
 
     Parameters

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from joblib import effective_n_jobs
+from sklearn.utils.parallel import Parallel, delayed
 
-from stnr.learning.metrics import LabelMetrics, RegressionMetrics
-from stnr.learning.thresholds import MIDPOINT, choose_thresholds
-from stnr.solver import Problem, Solution
+from stnr.learning._crossfit import Rows
+from stnr.learning._folds import Split
+from stnr.learning._metrics import LabelMetrics, RegressionMetrics
+from stnr.learning._thresholds import MIDPOINT, choose_thresholds
+from stnr.solver import Solution
 
 REGRESSION_SCORES = ("mse", "rmse", "r2")
 RANKING_SCORES = (
@@ -21,21 +25,6 @@ SCORES = {
     "labels": RANKING_SCORES + DECISION_SCORES + REGRESSION_SCORES,
 }
 LOSSES = ("mse", "rmse", "ranking_loss", "hamming_loss")
-
-
-class Rows(NamedTuple):
-    """Some rows of the data."""
-
-    G: Any
-    Y: np.ndarray
-    weights: np.ndarray | None
-
-    def take(self, rows: np.ndarray) -> "Rows":
-        weights = None if self.weights is None else self.weights[rows]
-        return Rows(self.G[rows], self.Y[rows], weights)
-
-    def problem(self, fit_intercept: bool) -> Problem:
-        return Problem(self.G, self.Y, fit_intercept=fit_intercept, sample_weight=self.weights)
 
 
 Scorer = Callable[[Solution, Rows, Rows], float]
@@ -88,7 +77,7 @@ class FoldPath:
     max_iter: int
 
     def walk(
-        self, data: Rows, split: tuple[np.ndarray, np.ndarray], ridges: np.ndarray
+        self, data: Rows, split: Split, ridges: np.ndarray
     ) -> Iterator[tuple[tuple[int, int, int], Record]]:
         train, test = data.take(split[0]), data.take(split[1])
         problem = train.problem(self.fit_intercept)
@@ -96,6 +85,30 @@ class FoldPath:
             path = problem.iter_path(self.alphas, self.betas, ridge=ridge, **self.settings)
             for i, j, solution in path:
                 yield (i, j, r), self._record(solution, train, test)
+
+    def plane(self, data: Rows, split: Split, ridge: float, tick: Any = None) -> np.ndarray:
+        """One fold's records over α and β."""
+        plane = np.empty((len(self.alphas), len(self.betas), len(Record._fields)))
+        for (i, j, _), record in self.walk(data, split, np.array([ridge])):
+            plane[i, j] = record
+            if tick:
+                tick()
+        return plane
+
+    def planes(
+        self, data: Rows, tasks: list[tuple[Split, float]], n_jobs: int | None, bar: Any
+    ) -> Iterator[np.ndarray]:
+        """Run the tasks through joblib. The bar moves by fit in one job, by task in several."""
+        if effective_n_jobs(n_jobs) == 1:
+            yield from (self.plane(data, *task, bar.update) for task in tasks)
+            return
+        try:
+            parallel = Parallel(n_jobs, return_as="list" if bar.disable else "generator")
+        except ValueError:  # this backend cannot hand results over one by one
+            parallel = Parallel(n_jobs)
+        for plane in parallel(delayed(self.plane)(data, *task) for task in tasks):
+            bar.update(plane[..., 0].size)
+            yield plane
 
     @property
     def settings(self) -> dict[str, Any]:

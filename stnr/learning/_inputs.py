@@ -22,3 +22,13 @@ def checked_weights(sample_weight: Any, n: int) -> np.ndarray | None:
     if not weights.any():
         raise ValueError("sample_weight is zero for every row; some weight must be positive.")
     return weights
+
+
+def is_dask(array: Any) -> bool:
+    """Tell a Dask array without importing Dask."""
+    return hasattr(array, "dask") and hasattr(array, "chunks")
+
+
+def is_lazy(array: Any) -> bool:
+    """Whether the rows may not fit in memory."""
+    return is_dask(array) or isinstance(array, np.memmap)

@@ -1,0 +1,71 @@
+"""What the four estimators share: checking X, keeping a solution, and XΘ + b."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from stnr.learning._inputs import is_dask, is_lazy
+from stnr.solver import Problem, Solution
+
+# The default penalties, as shares of their limits.
+ALPHA_SHARE, BETA_SHARE = 0.05, 0.01
+# How many values of a memory map to read at once.
+_BLOCK = 2**21
+
+
+class LinearModel(BaseEstimator):
+    """A model whose scores are ``X @ coef_.T + intercept_``."""
+
+    def _solve(self, problem: Problem, alpha: Any, beta: Any, ridge: Any, **start: Any) -> Solution:
+        solution = problem.solve(
+            ALPHA_SHARE * problem.limits[0] if alpha is None else alpha,
+            BETA_SHARE * problem.limits[1] if beta is None else beta,
+            ridge=ridge,
+            tol=self.tol,
+            max_iter=self.max_iter,
+            **start,
+        )
+        self.alpha_max_, self.beta_max_ = problem.limits
+        self.alpha_, self.beta_, self.ridge_ = solution.alpha, solution.beta, solution.ridge
+        self.rank_, self.singular_values_ = solution.rank, solution.singular_values
+        self.objective_, self.gap_ = solution.objective, solution.gap
+        self.n_iter_ = max(solution.n_iter, 1)  # scikit-learn counts a closed form as one step
+        self._keep(solution.theta, solution.intercept)
+        return solution
+
+    def _solve_as_set(self, problem: Problem) -> Solution:
+        """Solve at the estimator's own penalties."""
+        last = np.atleast_2d(self.coef_).T if self.warm_start and hasattr(self, "coef_") else None
+        init = last if last is not None and last.shape == problem.shape[1:] else None
+        return self._solve(
+            problem, self.alpha, self.beta, self.ridge, solver=self.solver, init=init
+        )
+
+    def _keep(self, theta: np.ndarray, intercept: np.ndarray) -> None:
+        self.coef_, self.intercept_ = theta.T, intercept
+
+    def _check_shape(self, X: Any, *, reset: bool) -> None:
+        """Check an array that must not be read."""
+        if X.ndim != 2:
+            raise ValueError(f"X must be 2-D, but has shape {X.shape}.")
+        # One row of zeros stands in, since a Dask array may not know its length.
+        validate_data(self, np.zeros((1, X.shape[1])), reset=reset)
+
+    def _scores(self, X: Any) -> Any:
+        check_is_fitted(self)
+        if is_dask(X):
+            self._check_shape(X, reset=False)
+            return X @ self.coef_.T + self.intercept_
+        if is_lazy(X) and X.ndim == 2 and X.size > _BLOCK:
+            step = max(_BLOCK // X.shape[1], 1)
+            blocks = (np.asarray(X[row : row + step]) for row in range(0, len(X), step))
+            return np.concatenate([self._scores(block) for block in blocks])
+        X = validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)
+        return X @ self.coef_.T + self.intercept_
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags

@@ -1,0 +1,255 @@
+"""A fitted model with its preprocessing and names: what `stnr fit` saves."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import is_classifier
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from stnr.data import load_features
+from stnr.learning import _archive as archive
+from stnr.learning import _state as state
+from stnr.learning._classifier import SparseTraceNormClassifier
+from stnr.learning._dictionary import Dictionary, make_preprocessor
+from stnr.learning._labels import Coding
+from stnr.learning._linear import LinearModel
+from stnr.learning._regressor import SparseTraceNormRegressor
+from stnr.learning._scaling import FeatureScaler
+from stnr.solver import Solution
+
+TASKS = ("regression", "labels", "classes")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Model:
+    """Everything needed to predict from raw features.
+
+    Get one from `load_model`, `Model.from_estimator` or `Model.from_solution`.
+
+    Attributes
+    ----------
+    task : {"regression", "labels", "classes"}
+        With "classes" each row has exactly one of the targets: the one that scores highest.
+    preprocessor : Pipeline
+        From X to G, as from `make_preprocessor`.
+    theta : ndarray of shape (h, k)
+        One row for each of `basis_names`.
+    intercept : ndarray of shape (k,)
+    thresholds : ndarray of shape (k,), or None unless the task is "labels"
+    alpha, beta, ridge : float
+    rank : int
+    feature_names, target_names : list of str
+    categories : dict of str to list of str
+        The levels of the nominal columns, as in `Dataset`.
+    """
+
+    task: str
+    preprocessor: Pipeline
+    theta: np.ndarray
+    intercept: np.ndarray
+    thresholds: np.ndarray | None
+    alpha: float
+    beta: float
+    ridge: float
+    rank: int
+    feature_names: list[str]
+    target_names: list[str]
+    categories: dict[str, list[str]]
+
+    def __post_init__(self) -> None:
+        if self.task not in TASKS:
+            raise ValueError(f"Unknown task {self.task!r}; choose from {TASKS}.")
+        k = len(self.target_names)
+        shapes: dict[str, tuple[int, ...]] = {
+            "feature_names": (self.preprocessor.n_features_in_,),
+            "thresholds": (k,) if self.task == "labels" else (),
+            "intercept": (k,),
+        }
+        for name, shape in shapes.items():
+            if (found := np.shape(getattr(self, name))) != shape:
+                raise ValueError(f"{name} has shape {found}; expected {shape}.")
+        if self.theta.shape != (shape := (self.preprocessor[-1].n_features_out_, k)):
+            raise ValueError(f"theta has shape {self.theta.shape}; expected {shape}.")
+
+    @classmethod
+    def from_solution(
+        cls,
+        solution: Solution,
+        preprocessor: Pipeline | None = None,
+        *,
+        feature_names: Sequence[str] | None = None,
+        target_names: Sequence[str] | None = None,
+        categories: Mapping[str, Sequence[str]] | None = None,
+        thresholds: Any = None,
+    ) -> Self:
+        """Wrap a solution, without solving again.
+
+        Parameters
+        ----------
+        solution : Solution
+        preprocessor : Pipeline, optional
+            The fitted result of `make_preprocessor` that made the solution's G.
+        feature_names, target_names, categories : optional
+            Those of the `Dataset`; by default ``x1, x2, …`` and ``y1, y2, …``.
+        thresholds : array of shape (k,), optional
+            Give them for labels, and not for regression.
+        """
+        return cls._build(
+            [] if preprocessor is None else [step for _, step in preprocessor.steps],
+            (feature_names, target_names, categories),
+            task="regression" if thresholds is None else "labels",
+            theta=solution.theta,
+            intercept=solution.intercept,
+            thresholds=None if thresholds is None else np.asarray(thresholds, dtype=float),
+            **{name: getattr(solution, name) for name in state.NUMBERS},
+        )
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        *,
+        feature_names: Sequence[str] | None = None,
+        target_names: Sequence[str] | None = None,
+        categories: Mapping[str, Sequence[str]] | None = None,
+    ) -> Self:
+        """Wrap one of the four estimators, fitted, or a pipeline that ends in one.
+
+        Before it may come a `FeatureScaler`, then a `Dictionary`. The names default to the columns and
+        classes that it was fitted on. A binary classifier becomes one label, its second class.
+        """
+        *steps, last = _flatten(estimator)
+        if not isinstance(last, LinearModel):
+            raise ValueError(f"Expected one of stnr's estimators, not {type(last).__name__}.")
+        check_is_fitted(last)
+        kind = last._coding.kind if is_classifier(last) else "regression"
+        task = {"regression": "regression", "multiclass": "classes"}.get(kind, "labels")
+        if feature_names is None:
+            feature_names = getattr([*steps, last][0], "feature_names_in_", None)
+        if target_names is None and kind in ("binary", "multiclass"):
+            target_names = last.classes_[-len(last.coef_) :]
+        return cls._build(
+            steps,
+            (feature_names, target_names, categories),
+            task=task,
+            theta=np.atleast_2d(last.coef_).T,
+            intercept=np.atleast_1d(last.intercept_),
+            thresholds=last.thresholds_ if task == "labels" else None,
+            **{name: getattr(last, f"{name}_") for name in state.NUMBERS},
+        )
+
+    @classmethod
+    def _build(cls, steps: list[Any], names: tuple[Any, Any, Any], **fields: Any) -> Self:
+        (h, k), (features, targets, categories) = fields["theta"].shape, names
+        preprocessor = _preprocessor(steps, h)
+        return cls(
+            preprocessor=preprocessor,
+            feature_names=_names(features, "x", preprocessor.n_features_in_),
+            target_names=_names(targets, "y", k),
+            categories={name: list(levels) for name, levels in (categories or {}).items()},
+            **fields,
+        )
+
+    @property
+    def basis_names(self) -> list[str]:
+        """The names of the columns of G, which are the rows of `theta`."""
+        return list(self.preprocessor.get_feature_names_out(self.feature_names))
+
+    def scores(self, X: Any) -> np.ndarray:
+        """GΘ + intercept, of shape (n, k). A DataFrame's columns are matched by name."""
+        if isinstance(X, pd.DataFrame):
+            X = load_features(X, self.feature_names, self.categories).X
+        return self.preprocessor.transform(X) @ self.theta + self.intercept
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Real targets or 0/1 labels of shape (n, k), or class names of shape (n,)."""
+        scores = self.scores(X)
+        if self.task == "classes":
+            return np.array(self.target_names)[scores.argmax(axis=1)]
+        return scores if self.thresholds is None else (scores > self.thresholds).astype(int)
+
+    def estimator(self) -> SparseTraceNormRegressor | SparseTraceNormClassifier:
+        """A fitted estimator with these coefficients, which takes G and not X."""
+        k = len(self.target_names)
+        fitted: Any
+        if self.task == "regression":
+            fitted = SparseTraceNormRegressor(self.alpha, self.beta, ridge=self.ridge)
+            fitted._vector = False
+        else:
+            fitted = SparseTraceNormClassifier(self.alpha, self.beta, ridge=self.ridge)
+            classes = Coding("multiclass", np.array(self.target_names), k)
+            labels = Coding("multilabel", np.arange(2), k)
+            fitted._set_coding(classes if self.thresholds is None else labels)
+            fitted.thresholds_ = np.zeros(k) if self.thresholds is None else self.thresholds.copy()
+        fitted._keep(self.theta.copy(), self.intercept.copy())
+        for name in state.NUMBERS:
+            setattr(fitted, f"{name}_", getattr(self, name))
+        fitted.n_features_in_ = len(self.theta)
+        return fitted
+
+    def save(self, file: Any) -> None:
+        """Write one file without pickle, to a path (atomically) or to a binary file object.
+
+        Raises
+        ------
+        ValueError
+            If the dictionary holds other estimators or transformers, which only pickle can store.
+        """
+        archive.write(file, *state.flatten(self))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model for {self.task}, {len(self.feature_names)} features → "
+            f"{len(self.target_names)} targets, alpha={self.alpha:.4g}, beta={self.beta:.4g}: "
+            f"rank {self.rank}, {np.count_nonzero(self.theta)} non-zeros>"
+        )
+
+
+def load_model(file: Any) -> Model:
+    """Read a model that `Model.save` or `stnr fit --out` wrote. No code in the file is run.
+
+    Parameters
+    ----------
+    file : path or binary file object
+
+    Raises
+    ------
+    ValueError
+        If the file is not a model, is damaged, or needs a newer stnr.
+    OSError
+        If it cannot be opened.
+    """
+    with archive.read(file) as (header, arrays):
+        return Model(**state.restore(header, arrays))
+
+
+def _flatten(estimator: Any) -> list[Any]:
+    if not isinstance(estimator, Pipeline):
+        return [] if estimator in (None, "passthrough") else [estimator]
+    return [part for _, step in estimator.steps for part in _flatten(step)]
+
+
+def _preprocessor(steps: list[Any], h: int) -> Pipeline:
+    """Both steps, taking plain arrays; one that is absent changes nothing."""
+    kinds = [type(step) for step in steps]
+    if kinds not in ([], [FeatureScaler], [Dictionary], [FeatureScaler, Dictionary]):
+        found = ", ".join(kind.__name__ for kind in kinds)
+        raise ValueError(
+            f"A model can hold stnr's FeatureScaler and then its Dictionary, not {found}."
+        )
+    width = steps[0].n_features_in_ if steps else h
+    pipeline = make_preprocessor("none").fit(np.zeros((1, width)))
+    for step in map(copy, steps):
+        vars(step).pop("feature_names_in_", None)
+        name = "scaler" if isinstance(step, FeatureScaler) else "dictionary"
+        pipeline.set_params(**{name: step})
+    return pipeline
+
+
+def _names(names: Any, prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{j + 1}" for j in range(count)] if names is None else list(map(str, names))

@@ -1,0 +1,120 @@
+"""A model as a JSON header and named arrays, and back. docs/cli.md describes the format.
+
+Files of every earlier version must keep opening with the same predictions, so add to this and
+raise `archive.VERSION`, but never change what an existing field means.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stnr.learning import _bases as bases
+from stnr.learning._dictionary import Dictionary, make_preprocessor
+from stnr.learning._scaling import SCALINGS
+
+Arrays = Mapping[str, np.ndarray]
+NUMBERS = {"alpha": float, "beta": float, "ridge": float, "rank": int}
+_SCALER = ("fill", "offset", "scale")
+
+
+def flatten(model: Any) -> tuple[dict[str, Any], Arrays]:
+    """The header and arrays of a `Model`."""
+    scaler, dictionary = model.preprocessor["scaler"], model.preprocessor["dictionary"]
+    arrays = {name: getattr(scaler, f"{name}_") for name in _SCALER}
+    arrays |= {"theta": model.theta, "intercept": model.intercept}
+    if model.thresholds is not None:
+        arrays["thresholds"] = model.thresholds
+    families = zip(dictionary._families, dictionary.weights_.tolist(), strict=True)
+    header = {
+        "task": model.task,
+        **{name: kind(getattr(model, name)) for name, kind in NUMBERS.items()},
+        "scaling": scaler.method_,
+        "dictionary": [{**_describe(each, arrays), "weight": weight} for each, weight in families],
+        **{name: getattr(model, name) for name in ("feature_names", "target_names", "categories")},
+    }
+    return header, arrays
+
+
+def restore(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
+    """The fields of a `Model`."""
+    features = _texts(header["feature_names"])
+    dictionary = _dictionary(header["dictionary"], arrays, len(features))
+    if header["scaling"] not in SCALINGS.keys() - {"auto"}:
+        raise ValueError(f"unknown scaling {header['scaling']!r}")
+    preprocessor = make_preprocessor(header["scaling"], dictionary)
+    scaler = preprocessor["scaler"]
+    scaler.method_, scaler.n_features_in_ = header["scaling"], len(features)
+    for name in _SCALER:
+        setattr(scaler, f"{name}_", arrays[name].reshape(len(features)))
+    return {
+        "task": header["task"],
+        "preprocessor": preprocessor,
+        "theta": arrays["theta"],
+        "intercept": arrays["intercept"],
+        "thresholds": arrays.get("thresholds"),
+        **{name: kind(header[name]) for name, kind in NUMBERS.items()},
+        "feature_names": features,
+        "target_names": _texts(header["target_names"]),
+        "categories": {name: _texts(levels) for name, levels in header["categories"].items()},
+    }
+
+
+def _describe(family: Any, arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """A family's entry in the header. Its arrays are added to `arrays`."""
+    match family:
+        case bases.Linear():
+            return {"basis": "linear"}
+        case bases.Polynomial():
+            return {"basis": "polynomial", "degree": family.degree}
+        case bases.Spline():
+            arrays["knots"] = family.knots
+            return {"basis": "spline"}
+        case bases.Gaussian():
+            centers = sparse.coo_array(family.centers)
+            arrays["center_rows"], arrays["center_values"] = family.rows, centers.data
+            arrays["center_places"] = np.array([centers.row, centers.col])
+            return {"basis": "rbf", "gamma": family.gamma}
+    raise ValueError(
+        f"The dictionary holds {family.name}, which cannot be saved without pickle; "
+        "use joblib.dump on the pipeline instead."
+    )
+
+
+def _family(entry: dict[str, Any], arrays: Arrays, width: int) -> Any:
+    match entry["basis"]:
+        case "linear":
+            return bases.Linear()
+        case "polynomial":
+            return bases.Polynomial(int(entry["degree"]))
+        case "spline":
+            return bases.Spline(arrays["knots"].reshape(len(arrays["knots"]), width))
+        case "rbf":
+            rows, places = arrays["center_rows"], tuple(arrays["center_places"])
+            centers = sparse.csr_array((arrays["center_values"], places), (len(rows), width))
+            mostly_full = centers.nnz > 0.1 * len(rows) * width
+            return bases.Gaussian(
+                centers.toarray() if mostly_full else centers, rows, float(entry["gamma"])
+            )
+    raise ValueError(f"unknown basis {entry['basis']!r}")
+
+
+def _dictionary(entries: list[dict[str, Any]], arrays: Arrays, width: int) -> Dictionary:
+    families = [_family(entry, arrays, width) for entry in entries]
+    settings: dict[str, Any] = {
+        key: entry[key] for entry in entries for key in ("degree", "gamma") if key in entry
+    }
+    for key, name in (("n_knots", "knots"), ("n_centers", "center_rows")):
+        settings |= {key: len(arrays[name])} if name in arrays else {}
+    dictionary = Dictionary("+".join(entry["basis"] for entry in entries), **settings)
+    dictionary._families, dictionary.n_features_in_ = families, width
+    dictionary.weights_ = np.array([float(entry["weight"]) for entry in entries])
+    dictionary.n_features_out_ = dictionary.transform(np.zeros((1, width))).shape[1]
+    return dictionary
+
+
+def _texts(values: Any) -> list[str]:
+    if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
+        raise ValueError("a list of names holds something else")
+    return values
