@@ -13,6 +13,7 @@ __all__ = ["main"]
 
 _COMMANDS = {
     "serve": "open the dashboard",
+    "reproduce": "run the experiments of the paper",
 }
 
 

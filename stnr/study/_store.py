@@ -1,0 +1,68 @@
+"""Finished pieces of a long run, kept on disk so that an interrupted run can resume."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+_VERSION = 1
+
+
+class Store:
+    """A folder with one JSON file for each result, which records the settings that gave it.
+
+    Files are replaced whole, so neither a crash nor a second run can leave half of one.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def save(self, key: str, settings: dict[str, Any], result: Any) -> None:
+        record = {"version": _VERSION, "settings": settings, "result": result}
+        write_atomically(self.folder / f"{key}.json", json.dumps(record, indent=1))
+
+    def load(self, key: str, settings: dict[str, Any]) -> Any:
+        """Return the saved result or None, and refuse one that other settings gave."""
+        path = self.folder / f"{key}.json"
+        try:
+            return _result(json.loads(path.read_bytes()), json.loads(json.dumps(settings)))
+        except FileNotFoundError:
+            return None
+        except _Stale as reason:
+            problem = str(reason)
+        except (ValueError, KeyError, TypeError, AttributeError):
+            problem = "is damaged"
+        raise ValueError(f"{path} {problem}; use --fresh to replace it, or another --out folder")
+
+
+class _Stale(Exception):
+    """A sound record that does not belong to this run."""
+
+
+def _result(record: dict[str, Any], settings: dict[str, Any]) -> Any:
+    if record["version"] != _VERSION:
+        raise _Stale(f"has format version {record['version']}, and this stnr reads {_VERSION}")
+    saved = record["settings"]
+    changes = [
+        f"{name} was {saved.get(name)} and is now {settings.get(name)}"
+        for name in sorted(saved.keys() | settings.keys())
+        if saved.get(name) != settings.get(name)
+    ]
+    if changes:
+        raise _Stale(f"was computed with other settings ({'; '.join(changes)})")
+    return record["result"]
+
+
+def write_atomically(path: Path, text: str) -> None:
+    """Write `text` so that `path` holds either all of it or what it held before."""
+    draft = path.with_name(f".{path.name}.{uuid4().hex}")
+    try:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

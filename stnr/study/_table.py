@@ -1,0 +1,77 @@
+"""Table 1: every split of every set, resumed from a store and spread over workers."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, parallel_config
+from scipy import sparse
+from tqdm import tqdm
+
+from stnr import __version__
+from stnr.data import Dataset, fetch
+from stnr.study._protocol import EXPERIMENTS, Protocol, SplitResult, run_split
+from stnr.study._store import Store
+
+
+def run_table(
+    names: Sequence[str],
+    splits: int,
+    protocol: Protocol,
+    store: Store,
+    *,
+    fresh: bool = False,
+    jobs: int | None = None,
+) -> dict[str, list[SplitResult]]:
+    """Return each experiment's results in the order of its splits, computing those not saved.
+
+    Workers get their data from here and hand their results back, so they need neither the files
+    nor the store. joblib's current backend decides where they run.
+    """
+    sets = {name: fetch(EXPERIMENTS[name].source) for name in names}
+    settings = {name: _settings(name, sets[name], protocol) for name in names}
+    # Split by split, so that an interrupted run has something of every set.
+    keys = [(name, split) for split in range(splits) for name in names]
+    saved = {} if fresh else {key: store.load(_file(*key), settings[key[0]]) for key in keys}
+    todo = [key for key in keys if saved.get(key) is None]
+    tasks = (delayed(_keyed)(key, sets[key[0]].X, sets[key[0]].Y, protocol) for key in todo)
+    with tqdm(desc="Table 1", unit="split", total=len(keys), initial=len(keys) - len(todo)) as bar:
+        for key, result in Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks):
+            store.save(_file(*key), settings[key[0]], result)
+            saved[key] = result
+            bar.update()
+    return {name: [saved[name, split] for split in range(splits)] for name in names}
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[None]:
+    """Send joblib's work to the Dask scheduler at `address`."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError(
+            "--dask needs the dask extra: run pip install '.[dask]' in stnr's folder"
+        ) from error
+    with Client(address) as client, parallel_config(backend="dask", client=client):
+        yield
+
+
+def _keyed(key: tuple[str, int], X: Any, Y: np.ndarray, protocol: Protocol) -> tuple[Any, Any]:
+    name, split = key
+    return key, run_split(X, Y, EXPERIMENTS[name], split, protocol)
+
+
+def _file(name: str, split: int) -> str:
+    return f"{name}-{split}"
+
+
+def _settings(name: str, data: Dataset, protocol: Protocol) -> dict[str, Any]:
+    """Everything that a split's result depends on, but for its number."""
+    X, digest = sparse.csr_array(data.X), hashlib.sha256()
+    for part in (X.shape, X.indptr, X.indices, X.data, data.Y):
+        digest.update(np.asarray(part, dtype="<f8").tobytes())
+    origin = {"stnr": __version__, "data": digest.hexdigest()[:16]}
+    return origin | asdict(EXPERIMENTS[name]) | asdict(protocol)
