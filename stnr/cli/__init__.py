@@ -1,6 +1,7 @@
 """The `stnr` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -8,12 +9,15 @@ from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__
+from ._common import printable
 
 __all__ = ["main"]
 
 _COMMANDS = {
     "serve": "open the dashboard",
     "reproduce": "run the experiments of the paper",
+    "fit": "fit and measure a model on a data file",
+    "predict": "apply a saved model to a data file",
 }
 
 
@@ -37,18 +41,28 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _one_line(error: Exception) -> str:
+    message = str(error) or type(error).__name__
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        message = f"{error.filename}: {error.strerror}"
+    return " ".join(printable(message).split())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     args = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
-        return args.run(args)
+        status = args.run(args)
+        sys.stdout.flush()
+        return status
     except BrokenPipeError:
         # The reader, such as `head`, has all it wants. Keep Python's last flush quiet too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        message = " ".join(str(error).split()) or type(error).__name__
-        print(f"stnr {args.command}: error: {message}", file=sys.stderr)
+        print(f"stnr {args.command}: error: {_one_line(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

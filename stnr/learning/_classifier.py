@@ -189,7 +189,7 @@ class SparseTraceNormClassifierCV(_Classifier):
 
     Attributes
     ----------
-    alphas_, betas_, ridges_, cv_results_, best_params_, best_score_, best_index_
+    alphas_, betas_, ridges_, cv_results_, best_params_, best_score_, best_index_, scoring_
         As in `SparseTraceNormRegressorCV`.
     classes_, coef_, intercept_, thresholds_, alpha_, beta_, ridge_, rank_, ...
         As in `SparseTraceNormClassifier`.

@@ -64,9 +64,10 @@ class LabelMetrics(_Metrics):
         True labels, 0 or 1.
     scores : array of the same shape
         Higher means more likely.
-    thresholds : float or array of shape (k,)
+    thresholds : float, array of shape (k,) or None
         A label is predicted where its score is above its threshold. Use 0 with a classifier's
-        ``decision_function``, and 0.5 with raw scores fitted to 0/1 labels.
+        ``decision_function``, and 0.5 with raw scores fitted to 0/1 labels. None predicts
+        each row's highest score, for classes that exclude each other.
     names : sequence of str, optional
         Label names; by default a DataFrame's columns.
     sample_weight : array of shape (n,), optional
@@ -94,7 +95,7 @@ class LabelMetrics(_Metrics):
         self,
         Y: Any,
         scores: Any,
-        thresholds: ArrayLike,
+        thresholds: ArrayLike | None,
         *,
         names: Sequence[str] | None = None,
         sample_weight: ArrayLike | None = None,
@@ -103,8 +104,8 @@ class LabelMetrics(_Metrics):
         self._truth = self._Y == 1
         if np.count_nonzero(self._truth) != np.count_nonzero(self._Y != 0):
             raise ValueError("Labels must be 0 or 1.")
-        self._thresholds = np.asarray(thresholds, dtype=float)
-        if self._thresholds.shape not in [(), (len(self.names),)]:
+        self._thresholds = None if thresholds is None else np.asarray(thresholds, dtype=float)
+        if self._thresholds is not None and self._thresholds.shape not in [(), (len(self.names),)]:
             raise ValueError(f"Expected one threshold or one for each of {len(self.names)} labels.")
 
     @cached_property
@@ -121,7 +122,10 @@ class LabelMetrics(_Metrics):
     @cached_property
     def _counts(self) -> np.ndarray:
         """Rows of true positives, positives and predicted positives."""
-        predicted = self._scores > self._thresholds
+        if self._thresholds is None:
+            predicted = self._scores.argmax(axis=1)[:, None] == np.arange(len(self.names))
+        else:
+            predicted = self._scores > self._thresholds
         return np.array(
             [self._weights @ m for m in (predicted & self._truth, self._truth, predicted)]
         )

@@ -120,7 +120,7 @@ class Model:
     ) -> Self:
         """Wrap one of the four estimators, fitted, or a pipeline that ends in one.
 
-        Before it may come a `FeatureScaler`, then a `Dictionary`. The names default to the columns and
+        Before it may come a `FeatureScaler`, then a `Dictionary`. Names default to the columns and
         classes that it was fitted on. A binary classifier becomes one label, its second class.
         """
         *steps, last = _flatten(estimator)

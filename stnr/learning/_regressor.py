@@ -174,6 +174,8 @@ class SparseTraceNormRegressorCV(_Regressor):
         As in `GridSearchCV`, with "sem_test_score", "mean_rank", "mean_nonzeros" and "max_gap".
     best_params_, best_score_, best_index_ : dict, float, int
         The selected point.
+    scoring_ : str or callable
+        The score that chose it.
     coef_, intercept_, alpha_, beta_, ridge_, rank_, ...
         As in `SparseTraceNormRegressor`.
     """

@@ -35,6 +35,7 @@ def tune(estimator: Any, plain: Any, data: Rows, task: str, **options: Any) -> S
     estimator.alphas_, estimator.betas_ = search.alphas, search.betas
     estimator.ridges_, estimator.cv_results_ = search.ridges, search.results()
     estimator.best_score_ = point.score
+    estimator.scoring_ = search.scoring if estimator.scoring is None else estimator.scoring
     estimator.best_params_ = {"alpha": point.alpha, "beta": point.beta, "ridge": point.ridge}
     estimator.best_index_ = estimator.cv_results_["params"].index(estimator.best_params_)
     return estimator._solve(data.problem(estimator.fit_intercept), **estimator.best_params_)

@@ -1,0 +1,49 @@
+"""What `stnr fit` and `stnr predict` share: reading options, messages and output paths."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+def add_table_options(group: Any) -> None:
+    group.add_argument("--encoding", help="such as cp1252 (default: UTF-8, or else a guess)")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
+    group.add_argument("--sheet", help="the sheet of a workbook (default: the fullest)")
+    group.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first row holds names (default: judged from the file)",
+    )
+
+
+def table_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("encoding", "decimal", "sheet", "header")}
+
+
+def printable(text: str) -> str:
+    """Keep a file's text from moving the cursor or breaking a line."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def tell(notices: Iterable[str]) -> None:
+    for notice in notices:
+        print(f"note: {printable(notice)}", file=sys.stderr)
+
+
+def check_output(out: str | None, *inputs: str | None) -> None:
+    """Fail before the work and not after it, and never overwrite an input."""
+    if out is None:
+        return
+    path = Path(out).expanduser()
+    if path.is_dir():
+        raise ValueError(f"--out {out} is a folder; name a file")
+    if not path.parent.is_dir():
+        raise ValueError(f"--out {out}: the folder {path.parent} does not exist")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError(f"--out {out}: no permission to write there")
+    sources = [Path(name).expanduser() for name in inputs if name]
+    if path.is_file() and any(source.exists() and source.samefile(path) for source in sources):
+        raise ValueError(f"--out {out} would overwrite an input file")
