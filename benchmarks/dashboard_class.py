@@ -55,7 +55,8 @@ class Client:
         self.objective = ""
         self.asked: list[tuple[tuple[str, ...], float]] = []  # moves without an answer, and when
         self.latencies: list[float] = []
-        self.stale = 0
+        self.stale = self.curves = 0
+        self._curves_due = False
         self.changed = asyncio.Event()
         self._symbols: dict[str, str] = {}
 
@@ -133,6 +134,8 @@ class Client:
                 self._see(event["new"])
 
     def _see(self, markup: str) -> None:
+        self.curves += 'data-key="steps-ag"' in markup and not self.asked and self._curves_due
+        self._curves_due &= 'data-key="steps-ag"' not in markup
         if 'data-key="total"' not in markup:
             return
         first, self.objective = not self.objective, re.findall(r"total.*?<b>(.*?)</b>", markup)[0]
@@ -141,6 +144,7 @@ class Client:
             settled = asked.index(shown) + 1
             self.latencies += [perf_counter() - when for _, when in self.asked[:settled]]
             del self.asked[:settled]
+            self._curves_due = True
         elif not first:
             self.stale += 1
 
@@ -172,10 +176,12 @@ async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, see
         client.socket.close()
     times = 1000 * np.concatenate([client.latencies for client in clients])
     stale = sum(client.stale for client in clients) + wrong_pages(clients)
+    curves = sum(client.curves for client in clients) / len(times)
     await asyncio.sleep(FORGOTTEN_AFTER if args.rounds > 1 else 0)
     print(
         f"| {joined:.1f} | {len(times)} | {np.median(times):.0f} | {np.percentile(times, 95):.0f} "
-        f"| {stale} | {load:.0%} | {memory:.0f} | {server.memory_info().rss / 2**20:.0f} |",
+        f"| {stale} | {curves:.0%} | {load:.0%} "
+        f"| {memory:.0f} | {server.memory_info().rss / 2**20:.0f} |",
         flush=True,
     )
 
@@ -190,8 +196,8 @@ def main() -> None:
     args = parser.parse_args()
     with running() as (url, server):
         print(f"The server starts at {server.memory_info().rss / 2**20:.0f} MB.\n")
-        print("| All joined, s | Moves | Median, ms | 95th | Stale | Of a core | MB | MB after |")
-        print("|--:|--:|--:|--:|--:|--:|--:|--:|")
+        print("| Joined, s | Moves | Median, ms | 95th | Stale | Curves | CPU | MB | MB after |")
+        print("|--:" * 9 + "|")
         for turn in range(args.rounds):
             asyncio.run(lesson(url, server, args, turn * args.clients))
 

@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import errno
 import socket
+from pathlib import Path
 
 DEFAULT_PORT = 5006
 
@@ -30,15 +31,15 @@ def run(args: argparse.Namespace) -> int:
 
     import stnr
     from stnr.explorer.server import make_server
-    from stnr.explorer.sources import own_source
+    from stnr.explorer.sources import load_call, own_source
 
     if args.targets and not args.file:
         raise ValueError("--targets needs a FILE")
     port = _free_port(args.address, args.port)
     own = None
     if args.file:
-        dataset = stnr.load(args.file, args.targets)
-        own = own_source(dataset, f"stnr.load({args.file!r}, {args.targets!r})")
+        options = {"targets": args.targets}
+        own = own_source(stnr.load(args.file, **options), load_call(Path(args.file).name, options))
     names = _names(args.address)
     server = make_server(own, address=args.address, port=port, hosts=[f"{n}:{port}" for n in names])
     url = f"http://{names[0]}:{port}/"

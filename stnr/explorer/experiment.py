@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy import sparse
 
+from stnr.data import Dataset
 from stnr.explorer.sources import Source
+from stnr.learning import make_preprocessor, split_rows
 from stnr.solver import Problem
 
 T = TypeVar("T")
 
-DICTIONARIES = {"Linear": "linear"}
-SCALINGS = {"None": "none"}
-THRESHOLDS = {"Midpoint": "midpoint"}
+DICTIONARIES = {
+    "Linear": "linear",
+    "Quadratic": "polynomial",
+    "Splines": "spline",
+    "Gaussian RBF": "rbf",
+    "Linear and RBF": "linear+rbf",
+}
+SCALINGS = {
+    "Automatic": "auto",
+    "Unit variance": "standard",
+    "Largest is 1": "maxabs",
+    "Tf-idf, for word counts": "tfidf",
+    "None": "none",
+}
+MOST_CELLS = 40_000_000  # of an expanded G, since a visitor can ask for one with a click
 
 
 @dataclass(frozen=True)
@@ -44,6 +59,8 @@ class Experiment:
         On the training rows, with an intercept.
     limits : (float, float)
         The maxima of α and β.
+    true_theta, image_shape
+        The data set's, in G's units, or None where they no longer describe Θ.
     notices : list of str
     """
 
@@ -51,15 +68,23 @@ class Experiment:
         self.setup = setup
         self.dataset = data = setup.source.load().drop_missing_targets()
         self.is_labels = data.task == "labels"
-        self.train, self.test = split(len(data.Y), setup.train_share, setup.seed)
-        self.G_train, self.G_test = data.X[self.train], data.X[self.test]
+        self.train, self.test = split_rows(data.Y, setup.train_share, seed=setup.seed)
+        _check_expansion(setup, data.X, self.train)
+        self.preprocessor = steps = make_preprocessor(setup.scaling, setup.dictionary)
+        self.G_train = steps.fit_transform(data.X[self.train])
+        self.G_test = steps.transform(data.X[self.test])
         self.Y_train, self.Y_test = data.Y[self.train], data.Y[self.test]
-        self.feature_names, self.target_names = data.feature_names, data.target_names
+        self.feature_names = list(steps.get_feature_names_out(data.feature_names))
+        self.target_names = data.target_names
         self.problem = Problem(self.G_train, self.Y_train, fit_intercept=True)
         # If nothing varies both are 0, and so is Θ whatever the penalties.
         self.limits = self.problem.limits if all(self.problem.limits) else (1.0, 1.0)
-        self.true_theta, self.image_shape = data.true_theta, data.image_shape
-        self.notices = data.notices
+        self.notices = [*data.notices, *_notices(data)]
+        linear, scaler = setup.dictionary == "linear", steps["scaler"]
+        self.image_shape = data.image_shape if linear else None
+        self.true_theta = None
+        if linear and data.true_theta is not None and scaler.method_ != "tfidf":
+            self.true_theta = data.true_theta / scaler.scale_[:, None]
 
     def recall(self, key: Hashable) -> Any:
         """What was remembered about this experiment under a key, or None."""
@@ -76,10 +101,20 @@ class Experiment:
         return value
 
 
-def split(n: int, train_share: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Rows to train on and rows to hold out, at least two of each."""
-    if n < 4:
-        raise ValueError(f"The explorer needs 4 rows or more, to hold some out; this data has {n}.")
-    order = np.random.default_rng(seed).permutation(n)
-    count = min(max(round(train_share * n), 2), n - 2)
-    return order[:count], order[count:]
+def _check_expansion(setup: Setup, X: Any, train: np.ndarray) -> None:
+    if setup.dictionary == "linear":
+        return
+    sample = make_preprocessor(setup.scaling, setup.dictionary).fit_transform(X[train[:5]])
+    stored = sample.nnz if sparse.issparse(sample) else sample.size
+    if stored / sample.shape[0] * X.shape[0] > MOST_CELLS:
+        raise ValueError(
+            f"That dictionary would make G {X.shape[0]:,} × {sample.shape[1]:,}, which is too "
+            "large for the explorer. Try Gaussian RBF, or use stnr.Dictionary from Python."
+        )
+
+
+def _notices(data: Dataset) -> Iterator[str]:
+    if missing := data.n_missing[0]:
+        yield f"Filled {missing:,} missing values with their feature's mean on the training rows."
+    if data.n_train is not None:
+        yield "The training and test halves were pooled, and are split again at random."

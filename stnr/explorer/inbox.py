@@ -107,7 +107,8 @@ class Inbox:
                 self._make(self._calls.popleft())
 
     def _make(self, call: Callable[[], Any]) -> None:
-        with self.lock:
+        # Sent as one message, changes arrive in order and are painted together.
+        with self.lock, pn.io.unlocked() if self.document else contextlib.nullcontext():
             try:
                 call()
             except Exception as error:

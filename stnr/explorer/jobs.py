@@ -42,6 +42,11 @@ class Job:
         if self.checkpoint():
             raise Cancelled
 
+    def defer(self) -> None:
+        """Count as heavy from here on, and so go after every job that is still young."""
+        self._turn.defer()
+        self.check()
+
     def report(self, progress: Any) -> None:
         """Offer everything found so far. Reports that come too fast are dropped."""
         if monotonic() - self._reported >= REPORT_EVERY:

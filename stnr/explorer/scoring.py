@@ -5,11 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn import metrics
 
 from stnr.explorer.experiment import Experiment
 from stnr.explorer.jobs import Job
+from stnr.learning import LabelMetrics, RegressionMetrics, choose_thresholds, out_of_fold_scores
 from stnr.solver import Solution
+
+THRESHOLDS = {
+    "As often as in training": "prevalence",
+    "Best F1, cross-validated": "tuned",
+    "Score above 0.5": "midpoint",
+}
+FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -31,24 +38,31 @@ class Scores:
 
 
 def score(experiment: Experiment, solution: Solution, rule: str, job: Job) -> Scores:
+    """Score any solution of the experiment's problem. Cuts come from the training rows alone."""
     fitted, predicted = solution.predict(experiment.G_train), solution.predict(experiment.G_test)
-    cuts = np.full(fitted.shape[1], 0.5) if experiment.is_labels else None
-    constant = np.ptp(experiment.Y_test, axis=0) == 0
-    return Scores(
-        _metrics(experiment.Y_test, predicted, cuts),
-        _metrics(experiment.Y_train, fitted, cuts),
-        cuts,
-        [experiment.target_names[j] for j in np.flatnonzero(constant)],
-    )
+    cuts = None
+    if experiment.is_labels:
+        basis = _out_of_fold(experiment, solution) if rule == "tuned" else fitted
+        job.check()
+        cuts = choose_thresholds(rule, experiment.Y_train, basis, fitted=fitted)
+    held_out, left_out = _metrics(experiment.Y_test, predicted, cuts, experiment.target_names)
+    training, _ = _metrics(experiment.Y_train, fitted, cuts, experiment.target_names)
+    return Scores(held_out, training, cuts, left_out)
 
 
-def _metrics(Y: np.ndarray, scores: np.ndarray, cuts: np.ndarray | None) -> dict[str, float]:
-    varied = np.ptp(Y, axis=0) > 0
+def _out_of_fold(experiment: Experiment, solution: Solution) -> np.ndarray:
+    G, Y = experiment.G_train, experiment.Y_train
+    if len(Y) < FOLDS:
+        raise ValueError(f"Cross-validated thresholds need at least {FOLDS} training rows.")
+    return out_of_fold_scores(G, Y, solution.alpha, solution.beta, ridge=solution.ridge, cv=FOLDS)
+
+
+def _metrics(
+    Y: np.ndarray, scores: np.ndarray, cuts: np.ndarray | None, names: list[str]
+) -> tuple[dict[str, float], list[str]]:
     if cuts is None:
-        r2 = metrics.r2_score(Y[:, varied], scores[:, varied])
-        return {"r2": r2, "rmse": metrics.root_mean_squared_error(Y, scores)}
-    return {
-        "auc": metrics.roc_auc_score(Y[:, varied], scores[:, varied]),
-        "macro_f1": metrics.f1_score(Y, scores > cuts, average="macro", zero_division=0),
-        "micro_f1": metrics.f1_score(Y, scores > cuts, average="micro", zero_division=0),
-    }
+        errors = RegressionMetrics(Y, scores, names=names)
+        return {"r2": errors.r2, "rmse": errors.rmse}, errors.undefined
+    labels = LabelMetrics(Y, scores, cuts, names=names)
+    values = {"auc": labels.macro_auc, "macro_f1": labels.macro_f1, "micro_f1": labels.micro_f1}
+    return values, labels.undefined

@@ -10,10 +10,11 @@ from typing import Any, TypeVar
 import param
 
 from stnr.explorer import query
-from stnr.explorer.experiment import DICTIONARIES, SCALINGS, THRESHOLDS, Experiment, Setup
+from stnr.explorer.experiment import DICTIONARIES, SCALINGS, Experiment, Setup
 from stnr.explorer.inbox import Inbox, session_document
 from stnr.explorer.jobs import Slot
 from stnr.explorer.result import Request, Result, cached_result, compute_result
+from stnr.explorer.scoring import THRESHOLDS
 from stnr.explorer.sources import Source, listed_sources
 from stnr.explorer.theme import SOLVER_NAMES
 from stnr.explorer.views import TABS, VIEWS
@@ -203,14 +204,19 @@ class State(param.Parameterized):
         self.param.update(changes)
 
     def _retreat(self, error: Exception) -> None:
-        """Report a request that failed, and return to the last settings that worked."""
+        """Report a request that failed, and return to settings that work."""
         if self._solving.busy:
             return
         self.report(error)
-        if self.result is not None and self.result.experiment.setup.source.key not in {
-            source.key for source in self.sources.values()
-        }:
-            self._offer(self.result.experiment.setup.source)
         self.busy = False
-        self.param.update(self._answered or {name: self._defaults[name] for name in _REQUEST})
+        if self.result is not None:
+            source = self.result.request.setup.source
+            if not source.listed:
+                self._offer(source)
+            self.param.update(self._answered)
+        else:  # a link's fault: give up the likeliest causes first
+            for names in (("dictionary", "scaling", "threshold", "solver"), _REQUEST):
+                if changed := {n: self._defaults[n] for n in names if n in self.settings()}:
+                    self.param.update(changed)
+                    break
         self.error = error

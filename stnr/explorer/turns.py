@@ -19,6 +19,11 @@ _queue: set[Turn] = set()
 _changed = threading.Condition()
 
 
+def crowded() -> bool:
+    """Whether several jobs want the processor."""
+    return len(_queue) > 2
+
+
 class Turn:
     """One job's place in the queue."""
 
@@ -41,6 +46,9 @@ class Turn:
             self._seen = now
             if self._waiting or not self._is_next():
                 self._stand_aside()
+
+    def defer(self) -> None:
+        self._used = float("inf")
 
     def cancel(self) -> None:
         with _changed:

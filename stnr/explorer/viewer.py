@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from copy import deepcopy
 from numbers import Real
 from typing import Any
 
 import panel as pn
 from panel.viewable import Viewer
+from sklearn.pipeline import Pipeline
 
 from stnr.data import Dataset
-from stnr.explorer import query
+from stnr.explorer import exports, query
 from stnr.explorer.display import Display
-from stnr.explorer.page import Frame, Page
+from stnr.explorer.page import TITLE, Frame, Page
 from stnr.explorer.sources import own_source
 from stnr.explorer.state import State
 from stnr.explorer.views import VIEWS
@@ -30,6 +32,11 @@ class _Displayed(Viewer):
     def __panel__(self) -> pn.Column:
         return Display(self._make())
 
+    def show(self, title: str | None = TITLE, *, open: bool = True, **options: Any) -> Any:
+        """Serve it to this computer and open a browser. Options are those of `panel.serve`."""
+        options = {"address": "localhost"} | options
+        return pn.serve(lambda: self.__panel__(), title=title, show=open, **options)
+
 
 class Explorer(_Displayed):
     """The dashboard, as a Panel component. Make one with `stnr.explore`.
@@ -42,7 +49,12 @@ class Explorer(_Displayed):
     alpha, beta : float
         The penalties. Setting one moves its slider.
     solution : Solution
-        The fit to the training rows.
+        The fit to the training rows, whose features are scaled and expanded as the controls say.
+    estimator : Pipeline
+        The same fit as a scikit-learn pipeline that takes rows of X. Its last step is a
+        `SparseTraceNormClassifier` or a `SparseTraceNormRegressor`.
+    metrics : dict of str to float
+        The held-out "auc", "macro_f1" and "micro_f1", or "r2" and "rmse".
     """
 
     def __init__(self, state: State) -> None:
@@ -68,6 +80,16 @@ class Explorer(_Displayed):
     @property
     def solution(self) -> Solution:
         return self._state.wait().solution
+
+    @property
+    def estimator(self) -> Pipeline:
+        fitted = exports.model(self._state.wait())
+        # A copy, since the caller may fit it again and the experiment must not change.
+        return Pipeline([*deepcopy(fitted.preprocessor).steps, ("model", fitted.estimator())])
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        return dict(self._state.wait().scores.held_out)
 
     def update(self, **settings: Any) -> None:
         """Change any controls together. The names are those of `stnr.explore`."""

@@ -1,5 +1,7 @@
 """The first screen, in a real browser."""
 
+import re
+
 import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
@@ -58,3 +60,61 @@ def test_the_keyboard_reaches_zero_and_an_explained_empty_theta(visit):
     visitor.slider("α").press("End")
     expect(visitor.value("empty")).to_contain_text("α has reached its maximum")
     expect(visitor.value("auc")).to_have_text("50.0%")
+
+
+def test_the_figures_follow_a_drag_and_end_where_it_does(visit):
+    visitor = visit()
+    mouse, track = visitor.page.mouse, visitor.slider("α").bounding_box()
+    before, y = visitor.value("total").text_content(), track["y"] + track["height"] / 2
+    mouse.move(track["x"] + 0.8 * track["width"], y)
+    mouse.down()
+    mouse.move(track["x"] + 0.6 * track["width"], y, steps=10)
+    expect(visitor.value("total")).not_to_have_text(before)  # with the button still down
+    mouse.move(track["x"] - 10, y, steps=20)
+    mouse.up()
+    expect(visitor.value("alpha")).to_have_text(re.compile("trace norm 0$"))
+    expect(visitor.slider("α")).to_have_value("0")
+
+
+def test_a_link_reproduces_the_view_and_a_bad_value_gets_a_notice(visit, open_page):
+    visitor = visit()
+    page = visitor.page
+    page.get_by_label("Data set").select_option(label="Planted regression")
+    expect(visitor.value("r2")).to_be_visible()
+    expect(page.get_by_label("Threshold rule")).to_be_hidden()
+    page.get_by_label("Value of β").fill("0.02")
+    page.keyboard.press("Enter")
+    expect(visitor.value("beta")).to_have_attribute("data-tip", re.compile(r"β = 0\.0200 "))
+    visitor.open_tab("Export")
+    page.wait_for_url("**beta_share=*view=export*")
+
+    copy = open_page(page.url.replace("?", "?seed=<i>many&"))
+    expect(copy.page.get_by_role("alert")).to_contain_text("Ignored seed=<i>many")
+    expect(copy.value("snippet")).to_have_text(visitor.value("snippet").text_content())
+    copy.page.get_by_role("button", name="Dismiss").click()
+    expect(copy.page.get_by_role("alert")).to_have_count(0)
+
+
+def test_definitions_appear_on_hover_and_on_focus(visit):
+    visitor = visit()
+    expect(visitor.value("steps-ag")).to_be_visible()
+    visitor.value("rank").hover()
+    expect(visitor.page.get_by_role("tooltip")).to_contain_text("singular values are not zero")
+    visitor.value("auc").focus()
+    expect(visitor.page.get_by_role("tooltip")).to_contain_text("Guessing gives 50%")
+
+
+def test_a_tablet_has_sliders_and_theta_in_sight_and_nothing_cut_off(visit):
+    page = visit(size=(820, 1180), has_touch=True, is_mobile=True).page
+    page.wait_for_function("innerWidth == 820")
+    for part in (".controls .beta", ".card.theta", ".card.metrics"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.999)
+    assert page.evaluate("document.documentElement.scrollWidth") == 820
+
+
+def test_panel_serve_shows_the_same_page(start_server, open_page):
+    with start_server("panel", "serve", "app", "--address", "127.0.0.1", "--port", "0") as url:
+        visitor = open_page(f"{url}?data=digits")
+        expect(visitor.value("size")).to_have_text("64 features → 10 labels")
+        expect(visitor.value("steps-admm2")).to_be_visible()
+        visitor.page.close()

@@ -39,6 +39,7 @@ class Entry:
 VIEWS = {
     "overview": Entry("overview.Overview", "Overview"),
     "data": Entry("data.DataView", "Your data"),
+    "export": Entry("export.ExportView", "Export"),
     "theta": Entry("theta.ThetaView"),
     "spectrum": Entry("spectrum.SpectrumView"),
     "convergence": Entry("convergence.ConvergenceView"),

@@ -95,9 +95,8 @@ def _about(experiment: Experiment | None) -> object:
         "Θ is fitted on the training rows alone. The seed decides which rows they are.",
         "rows",
     )
-    notes = html("")
-    if count := len(experiment.notices):
-        items = join(html("<li>{}</li>", notice) for notice in experiment.notices)
-        template = "<details><summary>{} note{} on this data</summary><ul>{}</ul></details>"
-        notes = html(template, count, "s" * (count > 1), items)
-    return html("{}<br>{}{}", size, rows, notes)
+    notices = [*experiment.notices, f"Features: {experiment.preprocessor['scaler'].describe()}."]
+    items = join(html("<li>{}</li>", notice) for notice in notices)
+    notes = f"{len(notices)} notes on this data" if experiment.notices else "How it was prepared"
+    template = "{}<br>{}<details><summary>{}</summary><ul>{}</ul></details>"
+    return html(template, size, rows, notes, items)

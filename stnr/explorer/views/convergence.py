@@ -18,9 +18,11 @@ from stnr.explorer.figures.convergence import ConvergenceFigure, History, solver
 from stnr.explorer.jobs import Job
 from stnr.explorer.result import TOLERANCE, Result
 from stnr.explorer.text import defined, html, join, number
+from stnr.explorer.turns import crowded
 from stnr.explorer.views.base import View
 
 REST = 0.2  # seconds for which the slider must rest
+ROUGH = 1e-3
 MOST_STEPS = 2000
 MOST_SECONDS = 3.0  # of processor time, for each solver
 
@@ -35,17 +37,30 @@ class Run:
 
 
 def cold_runs(result: Result, job: Job) -> dict[str, Run]:
+    """Run the solvers. On a busy server their first steps come first, for a fifth of the work."""
+    if crowded():
+        job.report(_runs(result, ROUGH, job))
+        job.defer()
+    return _runs(result, TOLERANCE, job)
+
+
+def histories(runs: dict[str, Run]) -> dict[str, History]:
+    return {name: run.history for name, run in runs.items() if run.history is not None}
+
+
+def _runs(result: Result, tol: float, job: Job) -> dict[str, Run]:
     experiment, solution = result.experiment, result.solution
     solvers = ["ag", "admm2", *(["admm1"] if result.request.solver == "admm1" else [])]
     return {
         solver: experiment.cached(
-            ("cold", solver, solution.alpha, solution.beta), partial(_run, result, solver, job)
+            ("cold", solver, solution.alpha, solution.beta, tol),
+            partial(_run, result, solver, tol, job),
         )
         for solver in solvers
     }
 
 
-def _run(result: Result, solver: str, job: Job) -> Run:
+def _run(result: Result, solver: str, tol: float, job: Job) -> Run:
     deadline = thread_time() + MOST_SECONDS
 
     def stop(progress: Any) -> bool:
@@ -54,12 +69,10 @@ def _run(result: Result, solver: str, job: Job) -> Run:
 
     alpha, beta = result.solution.alpha, result.solution.beta
     try:
-        run = result.experiment.problem.solve(
-            alpha, beta, solver=solver, tol=TOLERANCE, callback=stop
-        )
+        run = result.experiment.problem.solve(alpha, beta, solver=solver, tol=tol, callback=stop)
     except ValueError as error:
         return Run(None, refusal=str(error))
-    return Run(run.history, run.converged)
+    return Run(run.history, run.converged and run.gap <= TOLERANCE)
 
 
 class ConvergenceView(View):
@@ -80,12 +93,12 @@ class ConvergenceView(View):
     def _request(self) -> None:
         result = self.state.result
         self._card.heading.stale = True
-        self._slot.submit(partial(cold_runs, result), partial(self._show, result), delay=REST)
+        show = partial(self._show, result)
+        self._slot.submit(partial(cold_runs, result), show, progress=show, delay=REST)
 
     def _show(self, result: Result, runs: dict[str, Run]) -> None:
-        histories = {name: run.history for name, run in runs.items() if run.history is not None}
         for figure in self._figures:
-            figure.update(histories, bold=result.request.solver)
+            figure.update(histories(runs), bold=result.request.solver)
         caption = "Every solver starts from Θ = 0 and heads for the same optimum."
         if not result.solution.rank:
             caption = "The solvers start from Θ = 0, which is already the optimum here."

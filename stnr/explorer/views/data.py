@@ -118,7 +118,7 @@ class DataView(View):
 def _summary(experiment: Experiment) -> object:
     data = experiment.dataset
     n, h, k = data.shape
-    kind = "labels" if experiment.is_labels else "real targets"
+    kind = ("label" if experiment.is_labels else "real target") + "s" * (k != 1)
     stored = " (sparse)" if sparse.issparse(data.X) else ""
     lines = [
         html("<b>{}</b>: {:,} rows, {:,} features{}, {:,} {}.", data.name, n, h, stored, k, kind),

@@ -23,7 +23,7 @@ METRICS = {
         "The harmonic mean of precision and recall over all decisions, so common labels dominate.",
     ),
     "r2": ("R²", "The share of a target's variance that is explained, averaged over the targets."),
-    "rmse": ("RMSE", "The root of the mean squared error, in the targets' units. Lower is better."),
+    "rmse": ("RMSE", "The root of a target's mean squared error, averaged. Lower is better."),
 }
 
 

@@ -1,0 +1,83 @@
+"""Uploads and downloads, in a real browser."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stnr.explorer.transfer import UPLOAD_LIMIT
+from stnr.learning import load_model
+
+pytestmark = pytest.mark.browser
+expect = pytest.importorskip("playwright.sync_api").expect
+
+FEATURE = "<img src=x onerror=console.error(1)>"
+LABEL = "$$<b>x</b>$$"
+
+
+def choose(visitor, *paths):
+    visitor.page.locator("input[type=file]").set_input_files(paths)
+
+
+def download(visitor, label):
+    with visitor.page.expect_download() as caught:
+        visitor.page.get_by_role("button", name=label).click()
+    return caught.value
+
+
+@pytest.fixture
+def csv(tmp_path):
+    """Past one chunk in size, with markup in its names."""
+    X = np.random.default_rng(0).standard_normal((30_000, 2))
+    frame = pd.DataFrame({FEATURE: X[:, 0], "b": X[:, 1], LABEL: 1 * (X[:, 0] > 0)})
+    frame.to_csv(path := tmp_path / "a&amp;b.csv", index=False)
+    return path
+
+
+def test_from_upload_to_download_names_stay_text_and_private(visit, csv):
+    visitor = visit({"view": "data"})
+    page = visitor.page
+    choose(visitor, csv)
+    page.get_by_label("Or pick the target columns").select_option(label=LABEL)
+    page.get_by_role("button", name="Read again").click()
+    for text in ("a&amp;b", "30,000 rows, 2 features, 1 label", FEATURE, LABEL):
+        expect(visitor.value("read")).to_contain_text(text)
+
+    visitor.open_tab("Overview")
+    expect(visitor.value("auc")).to_have_text("100.0%")
+    plot = page.locator(".card.theta .plot")
+    expect(visitor.value("steps-ag")).to_be_visible()
+    plot.hover(position={"x": 200, "y": 60})
+    expect(page.get_by_text(FEATURE)).to_be_visible()
+    expect(page.get_by_text(LABEL)).to_be_visible()
+    assert page.locator("img").count() == 0
+
+    page.wait_for_url("**data=own*")
+    stranger = visit({"data": "own"})
+    expect(stranger.page.get_by_role("alert")).to_contain_text("a link does not carry")
+    expect(stranger.page.get_by_label("Data set")).not_to_contain_text("a&amp;b")
+
+    visitor.open_tab("Export")
+    assert list(pd.read_csv(download(visitor, "Θ as CSV").path())["feature"]) == [FEATURE, "b"]
+    assert load_model(download(visitor, "Fitted model").path()).target_names == [LABEL]
+    code = download(visitor, "Python script").path().read_text(encoding="utf-8")
+    assert code.strip() == visitor.value("snippet").text_content().strip()
+    download(visitor, "Figures").save_as(figures := csv.with_name("figures.html"))
+    page.goto(figures.as_uri())
+    expect(page.locator(".bk-Figure")).to_have_count(4)
+
+
+def test_a_bad_or_oversized_file_leaves_the_view_intact(visit, tmp_path):
+    visitor = visit({"view": "data"})
+    objective = visitor.value("total").text_content()
+    (bad := tmp_path / "bad.arff").write_text(
+        "@relation 'r -C 1'\n@attribute a numeric\n@data\n1,2"
+    )
+    with (huge := tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(UPLOAD_LIMIT + 2**20)
+    for path, message in [(bad, "bad.arff"), (huge, "limited to 100 MB")]:
+        choose(visitor, path)
+        expect(visitor.page.get_by_role("alert")).to_contain_text(message)
+        expect(visitor.value("total")).to_have_text(objective)
+    visitor.slider("α").press("End")
+    expect(visitor.value("alpha")).to_contain_text("trace norm 0")
+    expect(visitor.value("total")).not_to_have_text(objective)
