@@ -15,7 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="where results go (default: stnr-reproduction, or stnr-reproduction-quick)",
     )
-    add = parser.add_argument_group("Table 1").add_argument
+    table = parser.add_argument_group("Table 1")
+    add = table.add_argument
     add(
         "--sets",
         type=_names,
@@ -23,9 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="some of scene, scene-rbf, arts, business and health (default: all)",
     )
     add("--splits", type=_count, metavar="N", help="random 1:9 splits of each set (default: 10)")
+    add("--fresh", action="store_true", help="discard the saved splits that this run would use")
+    add = table.add_mutually_exclusive_group().add_argument
     add("--jobs", type=_jobs, metavar="N", help="splits at a time; -1 for all cores (default: 1)")
     add("--dask", metavar="ADDRESS", help="run the splits on the Dask cluster with this scheduler")
-    add("--fresh", action="store_true", help="compute saved splits again, and replace them")
     parser.add_argument_group("Figure 1").add_argument(
         "--large",
         action="store_true",
@@ -46,7 +48,8 @@ def run(args: argparse.Namespace) -> int:
         try:
             print(reproduce_table(folder, quick=args.quick, **table), end="\n\n", flush=True)
         except KeyboardInterrupt:
-            print(f"Finished splits are kept in {folder}. Run again to resume.", file=sys.stderr)
+            again = "Run again without --fresh" if args.fresh else "Run again"
+            print(f"Finished splits are kept in {folder}. {again} to resume.", file=sys.stderr)
             raise
     if args.part != "table":
         print(reproduce_figure(folder, quick=args.quick, large=args.large), end="\n\n")

@@ -37,7 +37,7 @@ def reproduce_table(
     protocol, splits = (QUICK, splits or 2) if quick else (FULL, splits or 10)
     store = Store(folder / "splits")
     with dask_cluster(dask) if dask else nullcontext():
-        jobs = jobs or (-1 if dask else None)
+        jobs = -1 if dask else jobs
         frame = split_frame(run_table(names, splits, protocol, store, fresh=fresh, jobs=jobs))
     text = table_text(frame)
     write_atomically(folder / "table1.csv", frame.to_csv(index=False, lineterminator="\n"))

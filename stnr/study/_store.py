@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -21,11 +22,15 @@ class Store:
 
     def save(self, key: str, settings: dict[str, Any], result: Any) -> None:
         record = {"version": _VERSION, "settings": settings, "result": result}
-        write_atomically(self.folder / f"{key}.json", json.dumps(record, indent=1))
+        write_atomically(self._path(key), json.dumps(record, indent=1))
+
+    def discard(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            self._path(key).unlink(missing_ok=True)
 
     def load(self, key: str, settings: dict[str, Any]) -> Any:
         """Return the saved result or None, and refuse one that other settings gave."""
-        path = self.folder / f"{key}.json"
+        path = self._path(key)
         try:
             return _result(json.loads(path.read_bytes()), json.loads(json.dumps(settings)))
         except FileNotFoundError:
@@ -35,6 +40,9 @@ class Store:
         except (ValueError, KeyError, TypeError, AttributeError):
             problem = "is damaged"
         raise ValueError(f"{path} {problem}; use --fresh to replace it, or another --out folder")
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{key}.json"
 
 
 class _Stale(Exception):

@@ -1,6 +1,7 @@
 """Table 1: every split of every set, resumed from a store and spread over workers."""
 
 import hashlib
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -35,9 +36,13 @@ def run_table(
     settings = {name: _settings(name, sets[name], protocol) for name in names}
     # Split by split, so that an interrupted run has something of every set.
     keys = [(name, split) for split in range(splits) for name in names]
-    saved = {} if fresh else {key: store.load(_file(*key), settings[key[0]]) for key in keys}
-    todo = [key for key in keys if saved.get(key) is None]
-    tasks = (delayed(_keyed)(key, sets[key[0]].X, sets[key[0]].Y, protocol) for key in todo)
+    if fresh:
+        store.discard(_file(*key) for key in keys)
+    saved = {key: store.load(_file(*key), settings[key[0]]) for key in keys}
+    todo = [key for key in keys if saved[key] is None]
+    tasks = (
+        delayed(_task)(key, sets[key[0]].X, sets[key[0]].Y, protocol, __version__) for key in todo
+    )
     with tqdm(desc="Table 1", unit="split", total=len(keys), initial=len(keys) - len(todo)) as bar:
         for key, result in Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks):
             store.save(_file(*key), settings[key[0]], result)
@@ -56,10 +61,16 @@ def dask_cluster(address: str) -> Iterator[None]:
             "--dask needs the dask extra: run pip install '.[dask]' in stnr's folder"
         ) from error
     with Client(address) as client, parallel_config(backend="dask", client=client):
+        if sum(client.nthreads().values()) == 1:
+            tqdm.write("The cluster has one thread, so joblib runs the splits here.", sys.stderr)
         yield
 
 
-def _keyed(key: tuple[str, int], X: Any, Y: np.ndarray, protocol: Protocol) -> tuple[Any, Any]:
+def _task(
+    key: tuple[str, int], X: Any, Y: np.ndarray, protocol: Protocol, version: str
+) -> tuple[tuple[str, int], SplitResult]:
+    if version != __version__:
+        raise ValueError(f"a worker has stnr {__version__}, but this is stnr {version}")
     name, split = key
     return key, run_split(X, Y, EXPERIMENTS[name], split, protocol)
 
