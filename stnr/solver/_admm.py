@@ -22,7 +22,7 @@ from ._options import SolverOptions
 from ._penalty import Penalty, norm
 from ._rho import RhoTuner, first_rho
 
-_OVER_RELAXATION = 1.7
+_OVER_RELAXATION = 1.6
 _MAX_LASSO_STEPS = 1000
 
 
@@ -142,7 +142,7 @@ def _run(
     if it.theta.any():
         it = it._replace(S=penalty.subgradient(it.theta, it.pull(loss) - it.A))
     rho = options._rhos[0] if options._rhos else first_rho(loss, penalty, it)
-    relax, tuner = _OVER_RELAXATION if options.accelerate else 1.0, RhoTuner(loss, it)
+    relax, tuner = _OVER_RELAXATION if options.accelerate else 1.0, RhoTuner(loss, penalty, it)
     dtype = np.float32 if _suits_single_precision(loss) else np.float64
     while True:
         state, step, loss_prox = build(it, rho)
@@ -151,12 +151,13 @@ def _run(
         while True:
             previous, (after, it, move) = it.theta, step(state, relax)
             dual = rho * norm(it.theta - previous)
-            yield it._replace(
+            it = it._replace(
                 progress=move**2 / rho, primal_residual=move / rho, dual_residual=dual, rho=rho
             )
+            yield it
             state = anderson.next(state, after) if anderson else after
             if tuner.is_due():
-                if (tuned := tuner.retune(rho, it)) != rho and options.adapt_rho:
+                if (tuned := tuner.retune(it)) != rho and options.adapt_rho:
                     rho = tuned
                     break
                 if loss_prox and it.anchor is not None:

@@ -34,6 +34,7 @@ class Certified(NamedTuple):
     n_iter: int
     objective: float
     bound: float  # infinity marks a closed form, which is exact up to rounding
+    sigma: Array | None = None  # Θ's singular values, if known; trailing zeros may be missing
 
 
 def relative_gap(objective: float, bound: float, at_zero: float) -> float:
@@ -42,14 +43,20 @@ def relative_gap(objective: float, bound: float, at_zero: float) -> float:
     return (max(objective - bound, 0.0) + ROUNDING * at_zero) / bound if bound > 0 else inf
 
 
+def scored(loss: SquaredLoss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
+    """Find the objective, and leave the bound at zero."""
+    M, (size, sigma) = it.pull(loss), penalty.value(it.theta)
+    return Certified(it._replace(M=M), n_iter, loss.value(it.theta, M) + size, 0.0, sigma)
+
+
 def certify(loss: SquaredLoss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
-    theta, M = it.theta, it.pull(loss)
-    f = loss.value(theta, M)
-    objective, it = f + penalty.value(theta), it._replace(M=M)
-    if it.anchor is not None:
-        theta, M = it.anchor, loss.pull(it.anchor)
-        f = loss.value(theta, M)
-    return Certified(it, n_iter, objective, lower_bound(f, loss.ridge, penalty, theta, M, it))
+    point = scored(loss, penalty, it, n_iter)
+    at, M = (
+        (it.theta, point.iterate.pull(loss))
+        if it.anchor is None
+        else (it.anchor, loss.pull(it.anchor))
+    )
+    return point._replace(bound=lower_bound(loss.value(at, M), loss.ridge, penalty, at, M, it))
 
 
 def lower_bound(

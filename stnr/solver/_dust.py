@@ -8,7 +8,7 @@ import numpy as np
 
 from ._certificate import Certified, relative_gap
 from ._loss import SquaredLoss
-from ._penalty import Penalty, norm, row_maxima, singular_values
+from ._penalty import Penalty, norm, row_maxima
 
 
 def without_dust(point: Certified, loss: SquaredLoss, penalty: Penalty, tol: float) -> Certified:
@@ -20,19 +20,23 @@ def without_dust(point: Certified, loss: SquaredLoss, penalty: Penalty, tol: flo
     it = point.iterate
     if point.objective >= loss.at_zero and passes(loss.at_zero):
         zero = it._replace(theta=np.zeros(it.theta.shape), rank=0)
-        return point._replace(iterate=zero, objective=loss.at_zero)
-    if not (all(penalty) and it.rank < min(it.theta.shape) and passes(point.objective)):
+        return point._replace(iterate=zero, objective=loss.at_zero, sigma=None)
+    if point.sigma is None or not (penalty.beta and passes(point.objective)):
+        return point
+    if not (remainder := norm(point.sigma[it.rank :])):
         return point
     rows = np.flatnonzero(row_maxima(it.theta))
     part = it.theta[rows]
-    remainder = norm(singular_values(part)[it.rank :])
-    faint_columns = np.linalg.norm(part, axis=0) <= 4 * remainder
-    faint_rows = np.linalg.norm(part, axis=1)[:, None] <= remainder
+    squares = part * part
+    faint_columns = squares.sum(axis=0) <= (4 * remainder) ** 2
+    faint_rows = squares.sum(axis=1, keepdims=True) <= remainder**2
     for faint in (faint_columns | faint_rows, faint_columns):
         if (part * faint).any():
             theta, kept = np.zeros(it.theta.shape), np.where(faint, 0.0, part)
             theta[rows] = kept
-            objective = loss.value(theta, loss.pull(theta)) + penalty.value(kept)
-            if passes(objective):
-                return point._replace(iterate=it._replace(theta=theta), objective=objective)
+            size, sigma = penalty.value(kept)
+            if passes(objective := loss.value(theta, loss.pull(theta)) + size):
+                return Certified(
+                    it._replace(theta=theta), point.n_iter, objective, point.bound, sigma
+                )
     return point

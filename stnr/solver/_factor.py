@@ -62,7 +62,7 @@ def _inverse(H: Array) -> Array:
     scipy's Cholesky routines would wake a second pool of BLAS threads that fights numpy's.
     """
     m = len(H) // 2
-    if m < 16:
+    if m < 28:
         H[...] = np.linalg.inv(H)
         return H
     top, side, bottom = H[:m, :m], H[:m, m:], H[m:, m:]

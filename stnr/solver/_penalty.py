@@ -8,8 +8,8 @@ from scipy.linalg import lapack
 
 from ._checks import Array, non_negative
 
-# A sweep followed by one this many times as long still contracts, and A travels much further.
-OVERSHOOT = 2.5
+# A sweep is a projected gradient step, and stays stable at up to twice its length.
+OVERSHOOT = 1.8
 
 
 class Split(NamedTuple):
@@ -33,9 +33,13 @@ class Penalty(NamedTuple):
     def checked(cls, alpha: float, beta: float) -> "Penalty":
         return cls(non_negative(alpha, "alpha"), non_negative(beta, "beta"))
 
-    def value(self, theta: Array) -> float:
-        trace_norm = singular_values(theta).sum() if self.alpha else 0.0
-        return float(self.alpha * trace_norm + self.beta * np.abs(theta).sum())
+    def value(self, theta: Array) -> tuple[float, Array | None]:
+        """Return the penalty, and Θ's singular values if it took them."""
+        l1 = self.beta * float(np.abs(theta).sum())
+        if not self.alpha:
+            return l1, None
+        sigma = singular_values(theta)
+        return self.alpha * float(sigma.sum()) + l1, sigma
 
     def clip_entries(self, Z: Array) -> Array:
         """Project on the ball max|S| ≤ β (the paper's lemma 3.1)."""
@@ -76,7 +80,7 @@ class Penalty(NamedTuple):
         return self.split(Z, self.clip_entries(Z - A))
 
     def double_split(self, Z: Array, A: Array) -> Split:
-        """Sweep, overshoot, and sweep again, which gets as far as three or four plain sweeps."""
+        """Sweep, overshoot, and sweep again, which gets as far as three plain sweeps."""
         if self.alpha and self.beta:
             A = A + OVERSHOOT * (self.clip_spectrum(Z - self.clip_entries(Z - A))[0] - A)
         return self.split_from(Z, A)

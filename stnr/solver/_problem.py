@@ -133,7 +133,7 @@ class Problem:
 
     def _solution(self, outcome: Outcome, penalty: Penalty, ridge: float) -> Solution:
         it = outcome.point.iterate
-        sigma = spectrum(it.theta, it.rank)
+        sigma = spectrum(it.theta, it.rank, outcome.point.sigma)
         return Solution(
             theta=it.theta,
             intercept=self._data.Y_mean - self._data.G_mean @ it.theta,

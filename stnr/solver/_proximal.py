@@ -55,7 +55,7 @@ def prox(
     for sweep in range(1, max_iter + 1):
         theta, _, new_S, rank = penalty.split(Phi, search)
         half_size = float(np.vdot(theta, theta)) / 2
-        objective = at_zero - np.vdot(Phi, theta) + half_size + penalty.value(theta)
+        objective = at_zero - np.vdot(Phi, theta) + half_size + penalty.value(theta)[0]
         slack = min(objective, at_zero) - (at_zero - half_size) - 1e-14 * at_zero
         gap = max(slack, 0.0) / (objective or 1.0)
         if (callback is not None and callback(sweep, 8 * half_size, gap)) or gap <= tol:

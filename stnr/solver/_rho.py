@@ -3,13 +3,12 @@
 Our values are powers of two, so that nearby problems can share a factorisation.
 """
 
-from math import hypot, log2, sqrt
+from math import hypot, inf, log2, sqrt
 
 from ._iterate import Iterate
 from ._loss import SquaredLoss
-from ._penalty import Penalty, norm
+from ._penalty import Penalty, norm, singular_values
 
-_FIRST_WINDOW = 8
 # A new ρ costs Anderson's history and perhaps a factorisation, so small changes are not made.
 _WORTH_CHANGING = 2.5
 
@@ -31,31 +30,50 @@ def _power_of_two(value: float) -> float:
 
 
 class RhoTuner:
-    """Compare how far the dual and the primal variables travel, over ever longer windows."""
+    """Reconsider ρ at the ends of ever longer windows of iterations."""
 
-    def __init__(self, loss: SquaredLoss, start: Iterate) -> None:
-        self._loss, self._mark, self._count, self._due = loss, start, 0, _FIRST_WINDOW
+    def __init__(self, loss: SquaredLoss, penalty: Penalty, start: Iterate) -> None:
+        self._loss, self._penalty = loss, penalty
+        self._mark, self._count, self._due = start, 0, 8
 
     def is_due(self) -> bool:
         """Count an iteration, and tell whether it ends a window."""
         self._count += 1
         return self._count >= self._due
 
-    def retune(self, rho: float, it: Iterate) -> float:
+    def retune(self, it: Iterate) -> float:
         """Start the next window, and return its ρ."""
-        mark, self._mark = self._mark, it
-        self._due = self._count + max(_FIRST_WINDOW, self._count // 2)
-        primal, dual = norm(it.theta - mark.theta), hypot(norm(it.A - mark.A), norm(it.S - mark.S))
-        if max(primal, dual / rho) <= 1e-13 * norm(it.theta) or not dual:
-            return rho
-        if not primal:
-            factor = 4.0
-        elif mark.theta.any():
-            factor = min(max(sqrt(dual / (rho * primal)), 0.25), 4.0)
-        else:
-            factor = min(max(1.5 * dual / (rho * primal), 1e-3), 1e3)
+        factor = _by_travel(self._mark, it)
+        if all(self._penalty) and 0 < it.rank < min(it.theta.shape):
+            factor = max(min(factor, 1.0), _by_remainder(self._penalty, it))
+        self._mark, self._due = it, self._count + max(6, self._count // 2)
         if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
-            return rho
+            return it.rho
         # As Θ nears zero the ratio grows without end, and so would a ρ that followed it.
         curvature = self._loss.curvature(self._loss.C)
-        return _power_of_two(min(max(rho * factor, 1e-14 * curvature), 64 * curvature))
+        return _power_of_two(min(max(it.rho * factor, 1e-14 * curvature), 64 * curvature))
+
+
+def _by_travel(mark: Iterate, it: Iterate) -> float:
+    """Compare how far the dual variables and ρΘ have moved in this window."""
+    primal = it.rho * norm(it.theta - mark.theta)
+    dual = hypot(norm(it.A - mark.A), norm(it.S - mark.S))
+    if not dual or max(primal, dual) <= 1e-13 * it.rho * norm(it.theta):
+        return 1.0
+    ratio = dual / primal if primal else inf
+    if mark.theta.any() or not primal:
+        return min(max(sqrt(ratio), 0.25), 4.0)
+    # Measured from zero, it is the ratio of the sizes themselves, and can be trusted in full.
+    return min(max(1.5 * ratio, 1e-3), 1e3)
+
+
+def _by_remainder(penalty: Penalty, it: Iterate) -> float:
+    """Balance the two parts of a low-rank Θ's gap.
+
+    The singular values past its rank cost α each, and shrink as ρ grows. All the rest is about
+    150 times a step's progress, and grows with ρ.
+    """
+    remainder = singular_values(it.theta)[it.rank :].sum()
+    if remainder <= 1e-13 * norm(it.theta) or not it.progress:
+        return 0.0
+    return min(sqrt(penalty.alpha * remainder / (150 * it.progress)), 8.0)

@@ -105,10 +105,10 @@ class Solution:
         )
 
 
-def spectrum(theta: Array, rank: int) -> Array:
+def spectrum(theta: Array, rank: int, known: Array | None) -> Array:
     """Return Θ's singular values, with zeros for those that are only the solver's remainder."""
-    sigma, rows = np.zeros(min(theta.shape)), theta[row_maxima(theta) > 0]
-    if rows.size:
-        found = singular_values(rows)[: max(rank, 1)]
-        sigma[: len(found)] = np.where(found > 1e-10 * found[0], found, 0)
+    if known is None:
+        known = singular_values(theta[row_maxima(theta) > 0]) if theta.any() else np.zeros(1)
+    sigma, kept = np.zeros(min(theta.shape)), known[: max(rank, 1)]
+    sigma[: len(kept)] = np.where(kept > 1e-10 * kept[0], kept, 0)
     return sigma

@@ -13,7 +13,7 @@ import numpy as np
 
 from ._ag import ag
 from ._auto import auto, solved
-from ._certificate import IRRELEVANT, Certified, certify, lower_bound, relative_gap
+from ._certificate import IRRELEVANT, Certified, lower_bound, relative_gap, scored
 from ._checks import Array
 from ._iterate import Iterate
 from ._loss import SquaredLoss
@@ -67,7 +67,7 @@ def _scout(
 ) -> Iterable[Certified]:
     count = min(_SCOUTING_STEPS, settings.max_iter - done)
     it = next(islice(ag(loss, penalty, start, settings.options), count - 1, None))
-    return [certify(loss, penalty, it, done + count)]
+    return [scored(loss, penalty, it, done + count)]
 
 
 def _certify_whole(
