@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 import stnr
 
 from .cases import arrays
-from .timing import best_time, header, peak_megabytes, row
+from .timing import best_times, header, peak_megabytes, row
 
 
 def _compare(name: str, step: int) -> None:
@@ -26,7 +26,7 @@ def _compare(name: str, step: int) -> None:
         )
 
     steps = f"{cold()} → {path()}"
-    slow, fast = best_time(cold, budget=6), best_time(path, budget=6)
+    slow, fast = best_times([cold, path], rounds=2 if name == "arts" else 5)
     memory = f"{peak_megabytes(path):.0f} / {100 * 8 * G.shape[1] * Y.shape[1] / 1e6:.0f}"
     row(
         f"{name}, {G.shape[0]} rows",

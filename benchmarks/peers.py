@@ -1,16 +1,15 @@
-"""Other packages on the same problem, each given every advantage that we could think of.
+"""Other packages on the same problem.
 
-They get the Gram matrix where it helps, the Lipschitz constant for free, and the optimum. A first,
-untimed run counts the iterations that they need to come within 1e-6, and only those are timed.
+They get the Lipschitz constant and the optimum for free. A first, untimed run counts the
+iterations that they need to come within 1e-6, and only those are timed.
 """
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from math import inf
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import copt
 import copt.penalty
@@ -29,14 +28,19 @@ Peer = Callable[[int, Callable[[np.ndarray], None] | None], Any]
 PATIENCE = 20.0
 
 
-class _Loss:
-    """The centred squared loss on flattened matrices."""
+class Timed(NamedTuple):
+    seconds: float = inf
+    again: Callable[[], Any] | None = None
 
-    def __init__(self, case: Case) -> None:
+
+class _Loss:
+    """The centred squared loss on flattened matrices, through G itself or its Gram matrix."""
+
+    def __init__(self, case: Case, gram: bool) -> None:
         G, Y = case.G, case.Y - case.Y.mean(axis=0)
         (n, h), self.N = G.shape, Y.size
         self.G, self.Y, self.shape, self.gram = G, Y, (h, Y.shape[1]), None
-        if n > h:
+        if gram:
             mean = np.asarray(G.mean(axis=0)).ravel()
             dense = G.toarray() if sparse.issparse(G) else G
             self.gram = 2 / self.N * (dense.T @ dense - n * np.outer(mean, mean))
@@ -62,8 +66,10 @@ def _lipschitz(case: Case) -> float:
     return 2 / case.Y.size * eigsh(LinearOperator((h, h), product), 1)[0][0]
 
 
-def _copt(case: Case, order: int, step: float | None, iterations: int, watch: Any) -> None:
-    loss = _Loss(case)
+def _copt(
+    case: Case, gram: bool, order: int, step: float | None, iterations: int, watch: Any
+) -> None:
+    loss = _Loss(case, gram)
     proxes = [
         copt.penalty.TraceNorm(case.alpha, loss.shape).prox,
         copt.penalty.L1Norm(case.beta).prox,
@@ -80,8 +86,8 @@ def _copt(case: Case, order: int, step: float | None, iterations: int, watch: An
     )
 
 
-def _pyproximal(case: Case, step: float, iterations: int, watch: Any) -> None:
-    loss = _Loss(case)
+def _pyproximal(case: Case, gram: bool, step: float, iterations: int, watch: Any) -> None:
+    loss = _Loss(case, gram)
 
     class Smooth(pyproximal.ProxOperator):
         def __call__(self, x: np.ndarray) -> float:
@@ -97,8 +103,8 @@ def _pyproximal(case: Case, step: float, iterations: int, watch: Any) -> None:
     )
 
 
-def _time_to_reach(peer: Peer, case: Case, target: float, patience: float) -> float:
-    """Return the peer's time to the target, or infinity if that is far more than `patience`."""
+def _time_to_reach(peer: Peer, case: Case, target: float, patience: float) -> Timed:
+    """Return the peer's time to the target, unless that is more than `patience`."""
     iterations, reached, spent, resumed = 0, False, 0.0, perf_counter()
 
     def watch(*candidates: np.ndarray) -> None:
@@ -109,41 +115,39 @@ def _time_to_reach(peer: Peer, case: Case, target: float, patience: float) -> fl
             raise StopIteration
         resumed = perf_counter()
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        with suppress(StopIteration):
-            peer(10**6, watch)
-        return best_time(partial(peer, iterations, None)) if reached else inf
+    with suppress(StopIteration):
+        peer(10**6, watch)
+    run = partial(peer, iterations, None)
+    return Timed(best_time(run, budget=0.5), run) if reached else Timed()
 
 
-def time_copt(case: Case, target: float) -> float:
+def time_copt(case: Case, target: float, gram: bool) -> Timed:
     """Take the best of four settings: either prox first, and a step of 1.9/L or a line search."""
-    best = inf
+    best = Timed()
     for step in (1.9 / _lipschitz(case), None):
         for order in (-1, 1):
-            peer = partial(_copt, case, order, step)
-            best = min(best, _time_to_reach(peer, case, target, min(2 * best, PATIENCE)))
+            peer = partial(_copt, case, gram, order, step)
+            timed = _time_to_reach(peer, case, target, min(2 * best.seconds, PATIENCE))
+            best = timed if timed.seconds < best.seconds else best
     return best
 
 
-def time_pyproximal(case: Case, target: float) -> float:
-    peer = partial(_pyproximal, case, 1.9 / _lipschitz(case))
+def time_pyproximal(case: Case, target: float, gram: bool) -> Timed:
+    peer = partial(_pyproximal, case, gram, 1.9 / _lipschitz(case))
     return _time_to_reach(peer, case, target, PATIENCE)
 
 
-def time_cvxpy(case: Case, target: float) -> float:
+def time_cvxpy(case: Case, target: float) -> Timed:
     """Take SCS at the loosest accuracy that reaches the target."""
     G, Y = case.G - case.G.mean(axis=0), case.Y - case.Y.mean(axis=0)
     for accuracy in (1e-5, 1e-6, 1e-7):
         started, theta = perf_counter(), cp.Variable((G.shape[1], Y.shape[1]))
         value = cp.sum_squares(G @ theta - Y) / Y.size
         value += case.alpha * cp.normNuc(theta) + case.beta * cp.sum(cp.abs(theta))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            cp.Problem(cp.Minimize(value)).solve("SCS", eps=accuracy, time_limit_secs=PATIENCE)
+        cp.Problem(cp.Minimize(value)).solve("SCS", eps=accuracy, time_limit_secs=PATIENCE)
         seconds = perf_counter() - started
         if seconds > PATIENCE:
             break
         if theta.value is not None and case.score(theta.value) <= target:
-            return seconds
-    return inf
+            return Timed(seconds)
+    return Timed()

@@ -16,7 +16,7 @@ def best_time(run: Callable[[], Any], budget: float = 1.5, most: int = 25) -> fl
     return min(times)
 
 
-def best_times(runs: list[Callable[[], Any]], rounds: int = 3) -> list[float]:
+def best_times(runs: list[Callable[[], Any]], rounds: int = 4) -> list[float]:
     """Time the runs in turns, so that a slow spell of the machine hits them all."""
     turns = [[best_time(run, budget=0.3) for run in runs] for _ in range(rounds)]
     return [min(times) for times in zip(*turns, strict=True)]

@@ -20,7 +20,7 @@ def ag(
 ) -> Iterator[Iterate]:
     theta, A, M = start.theta, start.A, start.pull(loss)
     Phi, M_Phi = theta, M
-    gamma, t, last_step = loss.curvature(loss.C), 1.0, inf
+    gamma, t, last_step = loss.curvature, 1.0, inf
     while True:
         sweeps = 0
         while True:

@@ -55,7 +55,7 @@ def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -
     """
     price = _price_of_factoring(loss)
     if price > 3 * digits:
-        kappa = loss.curvature(loss.C) / (first_rho(loss, penalty, start) + 2 * loss.ridge)
+        kappa = loss.curvature / (first_rho(loss, penalty, start) + 2 * loss.ridge)
         if price > 5 * sqrt(kappa) * digits:
             # Should that estimate be far off, pay the price after all.
             patience = None if price == inf else max(int(3 * price), 10)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ._checks import Array
 from ._hessian import Hessian
+from ._lazy import lazy
 from ._penalty import dot
 
 
@@ -34,12 +35,15 @@ class SquaredLoss:
         """Return f(Θ), given the pull at Θ."""
         return max(self.at_zero - 0.5 * (dot(self.C, theta) + dot(M, theta)), 0.0)
 
-    def curvature(self, direction: Array) -> float:
-        """Return f's second derivative along `direction`, or along C where that is not positive."""
-        for D in (direction, self.C):
-            if (bend := dot(D, self.hessian.times(D))) > 0:
-                return bend / dot(D, D) + 2 * self.ridge
-        return 1 + 2 * self.ridge
+    def curvature_along(self, direction: Array) -> float | None:
+        """Return f's second derivative along a direction in which the squared error has one."""
+        bend = dot(direction, self.hessian.times(direction))
+        return bend / dot(direction, direction) + 2 * self.ridge if bend > 0 else None
+
+    @lazy
+    def curvature(self) -> float:
+        """The curvature along C, which is usually within a small factor of the largest."""
+        return self.curvature_along(self.C) or 2 * self.ridge or 1.0
 
     def rows(self, chosen: Array) -> "SquaredLoss":
         """Return the loss of a Θ that is zero outside the chosen rows."""

@@ -22,7 +22,8 @@ def first_rho(loss: SquaredLoss, penalty: Penalty, start: Iterate) -> float:
     split = penalty.split_from(loss.C, start.A)
     held = max(norm(split.A + split.S) / max(norm(split.rest), 0.1 * norm(loss.C)), 1e-12)
     # The power would be 1 if H were a multiple of I. Real spectra decay, and Θ grows faster.
-    return _power_of_two(2 * loss.curvature(split.rest) * min(held, held**1.4))
+    curvature = loss.curvature_along(split.rest) or loss.curvature
+    return _power_of_two(2 * curvature * min(held, held**1.4))
 
 
 def _power_of_two(value: float) -> float:
@@ -50,7 +51,7 @@ class RhoTuner:
         if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
             return it.rho
         # As Θ nears zero the ratio grows without end, and so would a ρ that followed it.
-        curvature = self._loss.curvature(self._loss.C)
+        curvature = self._loss.curvature
         return _power_of_two(min(max(it.rho * factor, 1e-14 * curvature), 64 * curvature))
 
 

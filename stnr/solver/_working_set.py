@@ -79,7 +79,9 @@ def _certify_whole(
     anchor = whole.theta if it.anchor is None else lift(it.anchor)
     M = loss.pull(anchor)
     urge = row_maxima(M)
-    matter = np.union1d(rows, np.flatnonzero(urge > IRRELEVANT * penalty.beta))
+    relevant = urge > IRRELEVANT * penalty.beta
+    relevant[rows] = True
+    matter = np.flatnonzero(relevant)
     f, guess = small.value(anchor[rows], M[rows]), whole.mapped(lambda part: part[matter])
     bound = lower_bound(f, loss.ridge, penalty, anchor[matter], M[matter], guess)
     return point._replace(iterate=whole, bound=bound), urge
