@@ -143,7 +143,7 @@ def _run(
         it = it._replace(S=penalty.subgradient(it.theta, it.pull(loss) - it.A))
     rho = options._rhos[0] if options._rhos else first_rho(loss, penalty, it)
     relax, tuner = _OVER_RELAXATION if options.accelerate else 1.0, RhoTuner(loss, penalty, it)
-    dtype = np.float32 if _suits_single_precision(loss) else np.float64
+    dtype = np.float32 if loss.C.size > 5000 and _suits_single_precision(loss) else np.float64
     while True:
         state, step, loss_prox = build(it, rho)
         # ADMM1's inexact steps would mislead the extrapolation.

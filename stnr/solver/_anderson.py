@@ -15,7 +15,7 @@ class Anderson:
     """Propose the combination of the last few g(x) whose residuals g(x) − x cancel best.
 
     A proposal that doubles the residual is dropped for the plain step that it replaced. The
-    history holds differences, for which single precision is plenty and halves the memory traffic.
+    history holds differences, for which single precision is plenty if they are large.
     """
 
     def __init__(self, size: int, dtype: type) -> None:
@@ -47,8 +47,8 @@ class Anderson:
         products[j, :m] = products[:m, j] = dr @ dr[j]
         # Where the residual hardly changes, an undamped proposal would leap far too far.
         products[j, j] += 1e-5 * products[j, j] + _DAMPING * size
-        _, weights, failed = lapack.dposv(products[:m, :m], dr @ r.astype(dr.dtype))
+        _, weights, failed = lapack.dposv(products[:m, :m], dr @ r.astype(dr.dtype, copy=False))
         if failed:
             self._reset()
             return g
-        return g - (weights.astype(dr.dtype) @ self._dg[:m]).reshape(g.shape)
+        return g - (weights.astype(dr.dtype, copy=False) @ self._dg[:m]).reshape(g.shape)

@@ -64,17 +64,20 @@ def lower_bound(
 ) -> float:
     """Bound the optimum from the loss f and the pull M at Θ. `guess` suggests how to split M."""
     alpha, beta = penalty
-    rest, bounds = M - guess.A, [0.0]
+    rest, inner = M - guess.A, dot(M, theta)
     S = penalty.subgradient(guess.theta, rest)
-    if beta:
-        bounds.append(_scaled(f, dot(M, theta), beta / max(rest.max(), -rest.min(), beta)))
-    if alpha:
-        bounds.append(_by_spectrum(f, alpha, theta, M, M - S, guess.rank))
+    bound = max(_by_spectrum(f, alpha, theta, M, M - S, guess.rank), 0.0) if alpha else 0.0
+    # Or charge the excess to S, which is better where β is the stronger penalty.
+    limit = beta / max(rest.max(), -rest.min(), beta) if beta else 0.0
+    if _scaled(f, inner, limit) > bound:
+        if guess.A.any():
+            limit = min(limit, alpha / spectral_norm(guess.A))
+        bound = max(bound, _scaled(f, inner, limit))
     if ridge:
-        # Strong convexity pays for what neither ball holds, at the price of its square.
+        # Or let strong convexity pay for it, at the price of its square.
         excess = penalty.split(M, S).rest
-        bounds.append(f + dot(M - excess, theta) - norm(excess) ** 2 / (4 * ridge))
-    return float(max(bounds))
+        bound = max(bound, f + dot(M - excess, theta) - norm(excess) ** 2 / (4 * ridge))
+    return float(bound)
 
 
 def _scaled(f: float, inner: float, limit: float, bend: float = 0.0) -> float:

@@ -12,7 +12,7 @@ from ._penalty import Penalty
 
 class Iterate(NamedTuple):
     theta: Array  # the current answer, with exact zeros
-    A: Array  # the trace norm's dual variable, ‖A‖₂ ≤ α
+    A: Array  # the trace norm's dual variable, which ends with ‖A‖₂ ≤ α
     rank: int = 0  # how many singular values the trace norm let through
     method: str = "direct"
     M: Array | None = None  # the pull at theta, if it is known anyway

@@ -1,5 +1,6 @@
 """The penalty α‖Θ‖_* + β‖Θ‖₁ and the projections on its two dual balls."""
 
+from collections.abc import Callable
 from math import sqrt
 from typing import NamedTuple
 
@@ -51,39 +52,51 @@ class Penalty(NamedTuple):
 
     def clip_spectrum(self, Z: Array) -> tuple[Array, int]:
         """Project on the ball ‖A‖₂ ≤ α (theorem 3.1), and count the singular values cut."""
+        shrink, cut = self._shrinker(Z)
+        return shrink(Z), cut
+
+    def _shrinker(self, Z: Array) -> tuple[Callable[[Array], Array], int]:
+        """Return the linear map that takes Z to its projection, and the count."""
         if not self.alpha:
-            return np.zeros_like(Z), min(Z.shape)
-        if Z.shape[0] < Z.shape[1]:
-            A, cut = self.clip_spectrum(Z.T)
-            return A.T, cut
-        squares, V = _eigh(Z.T @ Z)
-        limit = self.alpha**2
+            return np.zeros_like, min(Z.shape)
+        wide, limit = Z.shape[0] < Z.shape[1], self.alpha**2
+        tall = Z.T if wide else Z
+        squares, V = _eigh(tall.T.dot(tall))
         if squares[-1] > 1e8 * limit:
             # The small Gram matrix has lost the singular values near α to rounding.
-            U, sigma, Vt = np.linalg.svd(Z, full_matrices=False)
-            return (U * np.minimum(sigma, self.alpha)) @ Vt, int((sigma > self.alpha).sum())
-        cut = len(squares) - int(squares.searchsorted(limit, side="right"))
+            _, sigma, Vt = np.linalg.svd(tall, full_matrices=False)
+            squares, V = sigma[::-1] ** 2, Vt[::-1].T
+        cut = len(squares) - int(squares.searchsorted(limit, "right"))
         if not cut:
-            return Z, 0
-        return Z @ ((V * np.sqrt(limit / np.maximum(squares, limit))) @ V.T), cut
+            return np.copy, 0
+        W = (V * np.sqrt(limit / np.maximum(squares, limit))).dot(V.T)
+        return W.dot if wide else lambda X: X.dot(W), cut
 
     def split(self, Z: Array, S: Array) -> Split:
         """Run one sweep of the paper's alternating projection on Z, starting from S."""
-        A, rank = self.clip_spectrum(Z - S)
-        rest = Z - A
-        S = self.clip_entries(rest)
-        rest -= S
-        return Split(rest, A, S, rank)
+        return self._remainder(Z, *self.clip_spectrum(Z - S))
 
     def split_from(self, Z: Array, A: Array) -> Split:
         """Do the same from an earlier A, which moves less than S does when Z changes."""
         return self.split(Z, self.clip_entries(Z - A))
 
     def double_split(self, Z: Array, A: Array) -> Split:
-        """Sweep, overshoot, and sweep again, which gets as far as three plain sweeps."""
-        if self.alpha and self.beta:
-            A = A + OVERSHOOT * (self.clip_spectrum(Z - self.clip_entries(Z - A))[0] - A)
-        return self.split_from(Z, A)
+        """Sweep, overshoot, and sweep again with the same eigenvectors, for half the price.
+
+        The second A may stick out of its ball a little, until it has stopped moving.
+        """
+        if not (self.alpha and self.beta):
+            return self.split_from(Z, A)
+        X = Z - self.clip_entries(Z - A)
+        shrink, rank = self._shrinker(X)
+        A = A + OVERSHOOT * (shrink(X) - A)
+        return self._remainder(Z, shrink(Z - self.clip_entries(Z - A)), rank)
+
+    def _remainder(self, Z: Array, A: Array, rank: int) -> Split:
+        rest = Z - A
+        S = self.clip_entries(rest)
+        rest -= S
+        return Split(rest, A, S, rank)
 
 
 def _eigh(matrix: Array) -> tuple[Array, Array]:
@@ -111,7 +124,7 @@ def right_singular(matrix: Array) -> tuple[Array, Array]:
 
 def spectral_norm(matrix: Array) -> float:
     gram = matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
-    return float(np.sqrt(max(np.linalg.eigvalsh(gram)[-1], 0)))
+    return sqrt(max(np.linalg.eigvalsh(gram)[-1], 0))
 
 
 def dot(X: Array, Y: Array) -> float:
