@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 import psutil
 from dashboard_server import processor_seconds, running
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 import stnr
@@ -48,8 +48,8 @@ def models(node: Any) -> Iterator[dict]:
 class Client:
     def __init__(self, url: str, data: str, seed: int) -> None:
         self.url, self.data, self.rng = url, data, random.Random(seed)
-        self.positions = {"α": 128, "β": 121}
-        self.shares = {"α": 0.15, "β": 0.1}
+        self.positions = {"α": 133, "β": 128}
+        self.shares = {"α": 0.2, "β": 0.15}
         self.sliders: dict[str, str] = {}
         self.limits: dict[str, float] = {}
         self.objective = ""
@@ -65,8 +65,11 @@ class Client:
             f"{self.url}?data={self.data}", request_timeout=120
         )
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
-        address = f"{self.url.replace('http', 'ws', 1)}ws"
+        address = HTTPRequest(
+            f"{self.url.replace('http', 'ws', 1)}ws", connect_timeout=120, request_timeout=120
+        )
         self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        await self.socket.read_message()  # the server's greeting
         self.listening = asyncio.create_task(self._listen())
         self._send("PULL-DOC-REQ", {})
         await self._until(lambda: bool(self.sliders))

@@ -60,7 +60,7 @@ MOVE = """async (slider, position) => {
 
 def moves(count: int) -> Iterator[tuple[str, int]]:
     """A seeded walk of up to six positions a move, which never returns to a setting."""
-    rng, at = random.Random(0), {"α": 128, "β": 121}
+    rng, at = random.Random(0), {"α": 133, "β": 128}
     seen = {tuple(at.values())}
     while len(seen) <= count:
         symbol = rng.choice("αβ")

@@ -45,6 +45,8 @@ def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]
         websocket_origin=hosts,
         title=TITLE,
         location=False,
+        unused_session_lifetime_milliseconds=30_000,  # outlasts the queue when a class joins
+        check_unused_sessions_milliseconds=5_000,
         show=False,
         start=False,
         verbose=False,

@@ -45,8 +45,8 @@ class State(param.Parameterized):
     scaling = param.Selector(objects=SCALINGS, label="Feature scaling")
     threshold = param.Selector(objects=THRESHOLDS, label="Threshold rule")
     solver = param.Selector(objects=SOLVERS, label="Solver")
-    alpha_share = param.Number(0.15, bounds=(0, 1e12))
-    beta_share = param.Number(0.1, bounds=(0, 1e12))
+    alpha_share = param.Number(0.2, bounds=(0, 1e12))
+    beta_share = param.Number(0.15, bounds=(0, 1e12))
     view = param.Selector(objects=TABS)
     lessons = param.Boolean(False, label="Lessons")
 

@@ -25,7 +25,7 @@ def test_the_page_shows_what_solve_returns(visit):
         visitor.page.get_by_role("button", name=solver, exact=True).click()
         expect(visitor.value("solver")).to_have_text(f"Optimal, by {solver}")
         visitor.slider("α").fill(str(position))
-        alpha, beta = share * alpha_max, 0.1 * beta_max
+        alpha, beta = share * alpha_max, 0.15 * beta_max
         expected = stnr.solve(G, Y, alpha, beta, fit_intercept=True, tol=1e-9)
 
         expect(visitor.value("total")).to_contain_text(f"{expected.objective:.6f}"[:6])

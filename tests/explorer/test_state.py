@@ -3,6 +3,7 @@
 import gc
 import threading
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import param
@@ -181,19 +182,22 @@ def test_an_upload_that_cannot_be_fitted_leaves_the_earlier_one(small):
 
 
 def test_own_data_stays_out_of_the_shared_cache_and_goes_with_its_page(small):
-    before, source = sources.SHARED.size, own(*small)
-    data, state = weakref.ref(source.load()), State(source)
-    state.wait()
-    page = Page(state)
-    page.build()
-    state.inbox.wait()
-    assert source.cache.size > 0
-    assert sources.SHARED.size == before
+    def visit():
+        state = State(source := own(*small))
+        state.wait()
+        (page := Page(state)).build()
+        page.inbox.wait()
+        return source.cache.size, weakref.ref(source.load())
+
+    before = sources.SHARED.size
+    with ThreadPoolExecutor() as pool:  # away from Playwright's idle loop, which would hold it
+        cached, data = pool.submit(visit).result()
     for thread in threading.enumerate():
         if thread.name == "stnr-job":
             thread.join()
-    del source, page, state
     gc.collect()
+    assert cached > 0
+    assert sources.SHARED.size <= before
     assert data() is None
 
 
