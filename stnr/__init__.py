@@ -28,7 +28,7 @@ _HOMES = {
         "SparseTraceNormRegressorCV",
         "load_model",
     ],
-    "stnr.explorer": ["explore"],
+    "stnr.explorer": ["explore", "plot"],
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 

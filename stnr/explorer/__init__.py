@@ -1,5 +1,6 @@
 """The dashboard: state, figures, views and page."""
 
+from stnr.explorer.plots import plot
 from stnr.explorer.viewer import Explorer, explore
 
-__all__ = ["Explorer", "explore"]
+__all__ = ["Explorer", "explore", "plot"]

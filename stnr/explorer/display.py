@@ -10,7 +10,7 @@ from bokeh.document import Document
 from panel.custom import JSComponent
 
 # Panel sends a component's definition with the page, so these must exist before any page does.
-from stnr.explorer import transfer  # noqa: F401
+from stnr.explorer import playback, transfer  # noqa: F401
 from stnr.explorer.inbox import Inbox
 from stnr.explorer.theme import asset
 from stnr.explorer.views.base import View

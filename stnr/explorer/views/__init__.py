@@ -38,8 +38,20 @@ class Entry:
 
 VIEWS = {
     "overview": Entry("overview.Overview", "Overview"),
+    "map": Entry("map.MapView", "Map"),
+    "paths": Entry("paths.PathsView", "Paths"),
+    "race": Entry("race.RaceView", "Race"),
+    "compare": Entry("compare.CompareView", "Compare"),
+    "truth": Entry("truth.TruthView", "Truth", lambda e: e.true_theta is not None, "planted data"),
+    "images": Entry("images.ImagesView", "Images", lambda e: bool(e.image_shape), "image data"),
+    "outputs": Entry("outputs.OutputsView", "Targets"),
     "data": Entry("data.DataView", "Your data"),
     "export": Entry("export.ExportView", "Export"),
+    "theory": Entry(
+        "theory.TheoryView",
+        applies=lambda e: e.true_theta is not None and not e.is_labels,
+        needs="planted regression data",
+    ),
     "theta": Entry("theta.ThetaView"),
     "spectrum": Entry("spectrum.SpectrumView"),
     "convergence": Entry("convergence.ConvergenceView"),
