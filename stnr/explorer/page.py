@@ -67,8 +67,7 @@ class Page(Frame):
         state = self.state
         stage, lessons = Mount(state, state.view, "mount stage"), Mount(state, None, "mount banner")
         self.watch(lambda: stage.show(state.view), "view")
-        if "lessons" in VIEWS:
-            self.follow(lambda: lessons.show("lessons" if state.lessons else None), "lessons")
+        self.follow(lambda: lessons.show("lessons" if state.lessons else None), "lessons")
         main = box(
             self._notices(),
             self.part(lessons),
@@ -94,11 +93,11 @@ class Page(Frame):
                 state.view = "overview"
             if fitting != tabs.options:
                 tabs.param.update(options=fitting, value=state.view)
+                tabs.param.trigger("value")  # its place in the row may have changed
 
         self.follow(offer_tabs, "experiment", "busy", "view")
         parts = [Text(html("<h1>{}</h1>", TITLE), "brand"), tabs]
-        if "lessons" in VIEWS:
-            parts.append(self.widget(pn.widgets.Toggle, "lessons", css_classes=["lessons"]))
+        parts.append(self.widget(pn.widgets.Toggle, "lessons", css_classes=["lessons"]))
         return box(*parts, classes="header")
 
     def _address(self) -> Address:

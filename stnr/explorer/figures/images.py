@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource, HoverTool, Image, LinearColorMapper, Quad, Text
 
 from stnr.explorer import theme
@@ -25,7 +26,7 @@ class ImagesFigure:
         frame = Quad(left="left", right="right", bottom="bottom", top="top", fill_color=None)
         frame.update(line_color=theme.RULE)
         name = Text(x="left", y="top", text="name", y_offset=-3, text_color=theme.INK)
-        name.update(text_font=theme.FONT, text_font_size="16px")
+        name.update(text_font=value(theme.FONT), text_font_size="16px")
         images, *_ = (plot.add_glyph(self._source, glyph) for glyph in (image, frame, name))
         plot.add_tools(HoverTool(renderers=[images], tooltips="@name: @image"))
 

@@ -47,6 +47,7 @@ VIEWS = {
     "outputs": Entry("outputs.OutputsView", "Targets"),
     "data": Entry("data.DataView", "Your data"),
     "export": Entry("export.ExportView", "Export"),
+    "lessons": Entry("lessons.LessonsView"),
     "theory": Entry(
         "theory.TheoryView",
         applies=lambda e: e.true_theta is not None and not e.is_labels,

@@ -19,7 +19,7 @@ from stnr.explorer.text import defined, html, number, percent, table
 from stnr.explorer.views.base import View
 from stnr.learning import LabelMetrics, RegressionMetrics
 
-MOST_CURVES, MOST_DOTS, MOST_FEATURES, MOST_ROWS = 30, 1000, 15, 200
+MOST_CURVES, MOST_DOTS, MOST_FEATURES, MOST_ROWS = 30, 1000, 20, 200
 _COLUMNS: dict[str, tuple[str, Any, str]] = {
     "positives": ("Rows", "{:,.0f}".format, "Held-out rows that have the label."),
     "auc": ("AUC", percent, "The chance that a row with the label scores above one without."),
@@ -82,8 +82,7 @@ class OutputsView(View):
         self.watch(self._choose, "value", on=self._menu)
         self.watch(self._request, "target", on=self._controls)
         self.follow(self._request, "result")
-        metrics, *rest = (card.layout for card in self._cards)
-        return box(metrics, box(*rest), classes="row")
+        return box(*(card.layout for card in self._cards), classes="row")
 
     @property
     def _target(self) -> int:
@@ -149,7 +148,7 @@ def _strongest(result: Result, target: int) -> object:
             html(
                 bar,
                 "positive" if column[i] > 0 else "negative",
-                8 * abs(column[i] / column[order[0]]),
+                5 * abs(column[i] / column[order[0]]),
             ),
             defined(
                 number(column[i]), "Its weight, for the feature as it is scaled.", f"weight-{place}"

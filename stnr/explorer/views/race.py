@@ -70,6 +70,7 @@ class RaceView(View):
 
     def _build_playback(self) -> Any:
         self._theta, self._spectrum = ThetaFigure(), SpectrumFigure()
+        self._spectrum.update(np.zeros(1))
         self._spectrum.plot.yaxis.axis_label = "singular values"
         self._player = Playback(margin=0, css_classes=["fit"])
         solver = self.widget(pn.widgets.RadioButtonGroup, "solver", on=self._controls)

@@ -1,0 +1,75 @@
+"""The lessons. Each is a preset, a question, a change that answers it, and what to notice."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    preset: dict[str, Any]
+    question: str
+    notice: str
+    change: dict[str, Any] = field(default_factory=dict)
+
+
+def _at(data: str, alpha: float, beta: float, view: str = "overview") -> dict[str, Any]:
+    return {"data": data, "alpha_share": alpha, "beta_share": beta, "view": view}
+
+
+LESSONS = {
+    "sparsity": Lesson(
+        "Sparsity",
+        _at("planted", 0, 0.01),
+        "Each cell of Θ is one feature's weight for one label. What happens to the cells, and to "
+        "the rank, as you raise β?",
+        "β empties cells: most of Θ is now exactly zero, and three blocks stand out. The rank has "
+        "not fallen, since β treats every label on its own.",
+        {"beta_share": 0.3},
+    ),
+    "rank": Lesson(
+        "Low rank",
+        _at("planted", 0.02, 0),
+        "The purple bars are the independent patterns in Θ. This data was made from three. "
+        "Can you find them by raising α?",
+        "α removes singular values until the 24 labels share three patterns. No cell is zero, so "
+        "every feature is still in use.",
+        {"alpha_share": 0.4},
+    ),
+    "both": Lesson(
+        "Why both",
+        _at("planted", 0.2, 0.15, "truth"),
+        "The true Θ is sparse and of low rank. If each penalty is tuned as well as it can be, "
+        "does either do as well alone as the two together?",
+        "No. Together they gain over four points of held-out AUC on either alone: α lets the "
+        "labels pool their evidence, and β discards the features that none of them needs.",
+        {"view": "compare"},
+    ),
+    "overfitting": Lesson(
+        "Overfitting",
+        _at("yeast", 0, 0),
+        "With no penalty, the AUC on the training rows is over 90%. Compare the held-out rows. "
+        "What will a larger α do to each?",
+        "The training AUC falls and the held-out AUC rises. The fit that was lost was a fit to "
+        "noise, and only held-out rows could show that.",
+        {"alpha_share": 0.2},
+    ),
+    "solvers": Lesson(
+        "AG or ADMM",
+        _at("yeast", 0.1, 0.03, "race"),
+        "All the solvers reach the same Θ, and here AG needs fewer steps than ADMM2. Will it still "
+        "if you weaken both penalties?",
+        "Now AG needs over five times as many: weak penalties leave a badly conditioned problem, "
+        "which ADMM2 solves directly. Fix ρ at 10, as the paper does, and ADMM2 loses again.",
+        {"alpha_share": 0.003, "beta_share": 0.001},
+    ),
+    "limits": Lesson(
+        "No free lunch",
+        _at("yeast", 0.2, 0.15),
+        "Yeast is real data, and nobody planted a structure in it. Do the two penalties beat plain "
+        "ridge regression here?",
+        "No: ridge is within a point of AUC, or ahead. What the penalties buy here is a simpler "
+        "model, with a few patterns in place of 14.",
+        {"view": "compare"},
+    ),
+}
