@@ -70,6 +70,12 @@ class PathFigure:
 
     def update(self, lines: Lines) -> None:
         self._pipe.send(lines)
+        # Bokeh spaces the ticks of a short logarithmic axis evenly, which bunches them up.
+        low, high = np.log10([lines.x.min(), lines.x.max()])
+        decades = 10.0 ** np.arange(np.floor(low), high + 1)
+        self.plot.xaxis.ticker = (
+            np.outer(decades, [1, 3] if high - low < 4 else [1]).ravel().tolist()
+        )
 
     def mark(self, x: float) -> None:
         self._rule.update(location=x or 1, visible=x > 0)

@@ -70,10 +70,11 @@ class OutputsView(View):
             Text(classes="scroll"),
             Text(classes="scroll"),
         )
-        self._menu = styled(pn.widgets.Select, label="Target", options={"": 0})
+        self._menu = styled(pn.widgets.Select, label="Choose one", options={"": 0})
+        menu = box(self._menu, classes="toolbar")
         self._cards = (
-            Card(defined("Each target", "Scores on the held-out rows."), self._metrics),
-            Card("One target", box(self._menu, classes="toolbar"), self._figure.plot),
+            Card(defined("Each target", "Scores on the held-out rows."), menu, self._metrics),
+            Card("The chosen target", self._figure.plot),
             Card(
                 defined("Its strongest features", "The largest entries of its column of Θ."),
                 self._features,
@@ -82,7 +83,8 @@ class OutputsView(View):
         self.watch(self._choose, "value", on=self._menu)
         self.watch(self._request, "target", on=self._controls)
         self.follow(self._request, "result")
-        return box(*(card.layout for card in self._cards), classes="row")
+        metrics, *rest = (card.layout for card in self._cards)
+        return box(metrics, box(*rest), classes="row")
 
     @property
     def _target(self) -> int:
