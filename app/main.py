@@ -1,6 +1,5 @@
 """The explorer, for `panel serve app`."""
 
-from stnr.explorer.page import TITLE
-from stnr.explorer.server import visit
+from stnr.explorer import serve_page
 
-visit().servable(title=TITLE, location=False)
+serve_page()

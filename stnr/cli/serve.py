@@ -8,12 +8,14 @@ import errno
 import socket
 from pathlib import Path
 
+from ._common import table_options, tell
+from .fit import _add_data_options
+
 DEFAULT_PORT = 5006
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="data to open instead of Yeast")
-    parser.add_argument("--targets", help="names, a glob, 6 (the first six) or -6 (the last six)")
     parser.add_argument(
         "--port", type=int, help=f"default: {DEFAULT_PORT}, or any free port if that is taken"
     )
@@ -23,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="this computer's name or address on the network, to serve others (default: only you)",
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    _add_data_options(parser.add_argument_group("reading FILE"))
 
 
 def run(args: argparse.Namespace) -> int:
@@ -33,16 +36,18 @@ def run(args: argparse.Namespace) -> int:
     from stnr.explorer.server import make_server
     from stnr.explorer.sources import load_call, own_source
 
-    if args.targets and not args.file:
-        raise ValueError("--targets needs a FILE")
+    names = ("targets", "xml", "task", "drop", "nominal")
+    options = {name: getattr(args, name) for name in names} | table_options(args)
+    if not args.file and (given := [name for name, v in options.items() if v is not None]):
+        raise ValueError(f"--{given[0]} needs a FILE")
     port = _free_port(args.address, args.port)
     own = None
     if args.file:
-        options = {"targets": args.targets}
         own = own_source(stnr.load(args.file, **options), load_call(Path(args.file).name, options))
-    names = _names(args.address)
-    server = make_server(own, address=args.address, port=port, hosts=[f"{n}:{port}" for n in names])
-    url = f"http://{names[0]}:{port}/"
+        tell(own.load().notices)
+    known = _names(args.address)
+    server = make_server(own, address=args.address, port=port, hosts=[f"{n}:{port}" for n in known])
+    url = f"http://{known[0]}:{port}/"
     server.start()
     print(f"The explorer is at {url} (Ctrl+C stops it)", flush=True)
     if not args.no_browser:

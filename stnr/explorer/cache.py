@@ -53,7 +53,10 @@ class Cache:
 
 
 def weigh(value: Any) -> int:
-    """Estimate the bytes that a value holds, from its arrays and a toll for each other object."""
+    """Estimate the bytes that a value holds: its arrays, and a toll for each other object.
+
+    An object that will grow says by how much in `reserved_bytes`.
+    """
     size, seen, stack = 0, set(), [value]
     while stack:
         item = stack.pop()
@@ -68,5 +71,6 @@ def weigh(value: Any) -> int:
         elif isinstance(item, list | tuple):
             stack.extend(item)
         elif hasattr(item, "__dict__"):
+            size += vars(item).get("reserved_bytes", 0)
             stack.append(vars(item))
     return size

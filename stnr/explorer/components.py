@@ -56,7 +56,10 @@ class PenaltySlider(JSComponent):
 
 
 class Address(JSComponent):
-    """Writes the query into the address bar. Panel's Location would fill the browser's history."""
+    """Writes the query into the address bar, and says when the server is out of reach.
+
+    Panel's Location would fill the browser's history with every position of a slider.
+    """
 
     query = param.String()
 

@@ -31,6 +31,8 @@ SCALINGS = {
     "None": "none",
 }
 MOST_CELLS = 40_000_000  # of an expanded G, since a visitor can ask for one with a click
+MOST_ENTRIES = 5_000_000
+MOST_TARGETS = 2000
 
 
 @dataclass(frozen=True)
@@ -64,19 +66,24 @@ class Experiment:
     notices : list of str
     """
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, check: Callable[[], None] = lambda: None) -> None:
         self.setup = setup
         self.dataset = data = setup.source.load().drop_missing_targets()
         self.is_labels = data.task == "labels"
         self.train, self.test = split_rows(data.Y, setup.train_share, seed=setup.seed)
         _check_expansion(setup, data.X, self.train)
+        check()
         self.preprocessor = steps = make_preprocessor(setup.scaling, setup.dictionary)
         self.G_train = steps.fit_transform(data.X[self.train])
+        _check_theta(self.G_train.shape[1], data.Y.shape[1])
+        check()
         self.G_test = steps.transform(data.X[self.test])
         self.Y_train, self.Y_test = data.Y[self.train], data.Y[self.test]
         self.feature_names = list(steps.get_feature_names_out(data.feature_names))
         self.target_names = data.target_names
+        check()
         self.problem = Problem(self.G_train, self.Y_train, fit_intercept=True)
+        self.reserved_bytes = 8 * min(self.G_train.shape) ** 2  # ADMM's factor, made on first use
         # If nothing varies both are 0, and so is Θ whatever the penalties.
         self.limits = self.problem.limits if all(self.problem.limits) else (1.0, 1.0)
         self.notices = [*data.notices, *_notices(data)]
@@ -110,6 +117,14 @@ def _check_expansion(setup: Setup, X: Any, train: np.ndarray) -> None:
         raise ValueError(
             f"That dictionary would make G {X.shape[0]:,} × {sample.shape[1]:,}, which is too "
             "large for the explorer. Try Gaussian RBF, or use stnr.Dictionary from Python."
+        )
+
+
+def _check_theta(h: int, k: int) -> None:
+    if h * k > MOST_ENTRIES or k > MOST_TARGETS:
+        raise ValueError(
+            f"Θ would be {h:,} × {k:,}. The explorer takes up to {MOST_ENTRIES:,} entries and "
+            f"{MOST_TARGETS:,} targets; for more, use stnr fit."
         )
 
 

@@ -50,7 +50,6 @@ class Inbox:
         """Deliver to the current session from when its page has loaded until it ends."""
         self.document = document
         self.hold()
-        self.connect()
         pn.state.onload(self.release)
         document.on_session_destroyed(lambda _context: self.close())
 
@@ -65,7 +64,9 @@ class Inbox:
         """Queue a call, from any thread."""
         self._calls.append(call)
         self._arrived.set()
-        if (loop := self._loop) is not None:
+        if self.document is not None:
+            self._wake()  # Bokeh may build a page on a thread that has no loop
+        elif (loop := self._loop) is not None:
             with contextlib.suppress(RuntimeError):  # the loop has closed
                 loop.call_soon_threadsafe(self._wake)
 
@@ -96,10 +97,10 @@ class Inbox:
     def _wake(self) -> None:
         if self._held or not self._calls:
             return
-        if self.document is None:
+        if (document := self.document) is None:
             self._deliver()
-        elif self.document.session_context:
-            self.document.add_next_tick_callback(self._deliver)
+        elif document.session_context:
+            document.add_next_tick_callback(self._deliver)
 
     def _deliver(self) -> None:
         with self.lock:

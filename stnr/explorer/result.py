@@ -49,7 +49,7 @@ def compute_result(request: Request, previous: Result | None, job: Job) -> Resul
     """Prepare the data if it has changed, solve from the previous solution, and score."""
     setup = request.setup
     experiment = _known_experiment(setup, previous.experiment if previous else None)
-    experiment = experiment or setup.source.cache.share(setup, lambda: Experiment(setup))
+    experiment = experiment or setup.source.cache.share(setup, lambda: Experiment(setup, job.check))
     job.check()
 
     def stop(progress: Any) -> bool:

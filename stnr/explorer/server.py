@@ -16,7 +16,12 @@ from stnr.explorer.sources import Source
 from stnr.explorer.state import State
 
 
-def visit(own: Source | None = None) -> pn.Column:
+def serve_page() -> None:
+    """Make the calling script serve the dashboard, when it is run by ``panel serve``."""
+    _visit().servable(title=TITLE, location=False)
+
+
+def _visit(own: Source | None = None) -> pn.Column:
     """Build the page for the visitor whose session is starting, as their link asks."""
     _tune_for_a_class()
     link = {
@@ -39,7 +44,7 @@ def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]
     """A server that is listening but not yet running. Pages may come from the named hosts."""
     State(own).wait()  # data that cannot be fitted is an error now; the first page is ready
     return pn.serve(
-        lambda: visit(own),
+        lambda: _visit(own),
         address=address,
         port=port,
         websocket_origin=hosts,

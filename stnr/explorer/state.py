@@ -41,7 +41,7 @@ class State(param.Parameterized):
     data = param.Selector(default="yeast", objects=["yeast"], label="Data set")
     train_share = param.Number(0.1, bounds=(0.01, 0.95), label="Training share")
     seed = param.Integer(0, bounds=(0, 2**31 - 1), label="Seed")
-    dictionary = param.Selector(objects=DICTIONARIES, label="Dictionary")
+    dictionary = param.Selector(objects=DICTIONARIES, label="Dictionary of basis functions")
     scaling = param.Selector(objects=SCALINGS, label="Feature scaling")
     threshold = param.Selector(objects=THRESHOLDS, label="Threshold rule")
     solver = param.Selector(objects=SOLVERS, label="Solver")
@@ -64,7 +64,7 @@ class State(param.Parameterized):
         if document := session_document():
             self.inbox.serve(document)
         self.sources = listed_sources()
-        self.error: Exception | None = None
+        self._error: Exception | None = None
         self._solving = Slot(self.inbox, urgent=True, grace=0.15)
         self._controls: dict[str, param.Parameterized] = {}
         self._unopened: dict[str, dict[str, Any]] = {}
@@ -134,10 +134,10 @@ class State(param.Parameterized):
 
     def wait(self) -> Result:
         """Block until `result` answers the settings. For Python callers; never on a server."""
-        self.inbox.wait(lambda: not self._solving.busy)
-        error, self.error = self.error, None
-        if error is not None:
-            raise error
+        if self._solving.busy or self.result is None:
+            self.inbox.wait(lambda: not self._solving.busy)
+            if self._error is not None:
+                raise self._error
         return self.result
 
     def notify(self, *messages: str) -> None:
@@ -181,10 +181,10 @@ class State(param.Parameterized):
 
     def _request(self, *_: object) -> None:
         with self.inbox.lock:
+            self._error = None
             asked = {name: getattr(self, name) for name in _REQUEST}
             setup = Setup(self.sources[self.data], *(asked[name] for name in _SETUP[1:]))
             request = Request(setup, *(asked[name] for name in _REQUEST[len(_SETUP) :]))
-            self.error = None
             if result := cached_result(request, self.experiment):
                 self._solving.cancel()
                 self._publish(asked, result)
@@ -219,4 +219,4 @@ class State(param.Parameterized):
                 if changed := {n: self._defaults[n] for n in names if n in self.settings()}:
                     self.param.update(changed)
                     break
-        self.error = error
+        self._error = error

@@ -13,7 +13,7 @@ from time import monotonic
 SLICE = 0.05  # seconds of work before the next in line has a turn
 AWAY = 0.15  # seconds without a checkpoint after which others go ahead
 YOUNG = 0.4  # seconds of work after which a job counts as heavy
-PATIENCE = 1.0  # seconds of waiting after which a heavy job is owed a slice
+PATIENCE = 0.3  # seconds after which the heavy jobs, between them, are owed a slice
 
 _queue: set[Turn] = set()
 _changed = threading.Condition()
@@ -26,6 +26,8 @@ def crowded() -> bool:
 
 class Turn:
     """One job's place in the queue."""
+
+    _heavy_served = 0.0
 
     def __init__(self, urgent: bool) -> None:
         self._urgent = urgent
@@ -43,6 +45,8 @@ class Turn:
                 self._used += now - self._seen
                 if now - self._slice_start > SLICE:
                     self._in_line_since = self._slice_start = now
+                    if self._level == 2:
+                        Turn._heavy_served = now
             self._seen = now
             if self._waiting or not self._is_next():
                 self._stand_aside()
@@ -73,8 +77,10 @@ class Turn:
         present = [turn for turn in _queue if turn._waiting or now - turn._seen < AWAY]
         return min(present, key=lambda turn: turn._priority(now), default=self) is self
 
+    @property
+    def _level(self) -> int:
+        return (not self._urgent) + (self._used > YOUNG)
+
     def _priority(self, now: float) -> tuple[int, float]:
-        level = (not self._urgent) + (self._used > YOUNG)
-        if level == 2 and now - self._in_line_since > PATIENCE:
-            level = 1
-        return level, self._in_line_since
+        owed = now - Turn._heavy_served > PATIENCE
+        return min(self._level, 1 if owed else 2), self._in_line_since

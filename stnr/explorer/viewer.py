@@ -15,6 +15,7 @@ from sklearn.pipeline import Pipeline
 from stnr.data import Dataset
 from stnr.explorer import exports, query
 from stnr.explorer.display import Display
+from stnr.explorer.notebook import load_extension
 from stnr.explorer.page import TITLE, Frame, Page
 from stnr.explorer.sources import own_source
 from stnr.explorer.state import State
@@ -148,7 +149,7 @@ def explore(X: Any = None, Y: Any = None, **settings: Any) -> Explorer:
     >>> explorer.solution.theta.shape
     (150, 24)
     """
-    _load_extension()
+    load_extension()
     dataset = _dataset(X, Y)
     own = None if dataset is None else own_source(dataset, "stnr.Dataset(X, Y)  # your data")
     explorer = Explorer(State(own))
@@ -184,9 +185,3 @@ def _check(state: State, settings: dict[str, Any]) -> None:
             query.parse(state.param[name], value)
         except ValueError as error:
             raise ValueError(f"{name} cannot be {value!r}: {error}") from None
-
-
-def _load_extension() -> None:
-    """Put Panel's scripts in the notebook itself, so that nothing comes from the internet."""
-    if pn.state.curdoc is None and not pn.extension._loaded:
-        pn.extension(inline=True)

@@ -4,6 +4,7 @@ import gc
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import param
@@ -12,9 +13,11 @@ from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
 from stnr.explorer import sources
+from stnr.explorer.jobs import Slot
 from stnr.explorer.page import Page
 from stnr.explorer.sources import own_source
 from stnr.explorer.state import State
+from stnr.explorer.views import convergence
 from stnr.explorer.views.mount import Mount
 
 
@@ -169,6 +172,22 @@ def test_a_huge_dictionary_is_refused():
     state.dictionary = "polynomial"
     with pytest.raises(ValueError, match="too large for the explorer"):
         state.wait()
+
+
+def test_a_huge_theta_is_refused():
+    with pytest.raises(ValueError, match="3 × 2,001"):
+        State(own(np.eye(3), np.ones((3, 2001)))).wait()
+
+
+def test_a_large_factorisation_waits_to_be_asked_for(monkeypatch):
+    monkeypatch.setattr(convergence, "MOST_FACTORED", 100)
+    for solver, drawn in [("auto", ["ag"]), ("admm2", ["ag", "admm2"])]:
+        state, runs = State(settings={"solver": solver}), []
+        (slot := Slot(state.inbox)).submit(
+            partial(convergence.cold_runs, state.wait()), runs.append
+        )
+        state.inbox.wait(lambda slot=slot: not slot.busy)
+        assert list(convergence.histories(runs[0])) == drawn
 
 
 def test_an_upload_that_cannot_be_fitted_leaves_the_earlier_one(small):

@@ -38,14 +38,15 @@ class ConvergenceFigure:
             min_border_right=12,
         )
         plot.x_range.syncable = plot.y_range.syncable = False
+        if quantity != "gap":
+            plot.y_range.default_span = 0.02
+            plot.xaxis.formatter = PrintfTickFormatter(format="%g")
         line = MultiLine(
             xs="xs", ys="ys", line_color="colour", line_dash="dash", line_width="width"
         )
         end = Scatter(x="last_x", y="last_y", size=8, fill_color="colour", line_color=None)
         lines = plot.add_glyph(self._source, line)
         plot.add_glyph(self._source, end)
-        if quantity != "gap":
-            plot.xaxis.formatter = PrintfTickFormatter(format="%g")
         plot.xaxis.ticker.desired_num_ticks = 4
         plot.yaxis.ticker.desired_num_ticks = 4
         tooltips = "@solver: $snap_y{%.6g} at $snap_x{%.4g}"

@@ -22,6 +22,7 @@ from stnr.explorer.turns import crowded
 from stnr.explorer.views.base import View
 
 REST = 0.2  # seconds for which the slider must rest
+MOST_FACTORED = 2000  # a factorisation cannot be stopped, so a larger one is never begun unasked
 ROUGH = 1e-3
 MOST_STEPS = 2000
 MOST_SECONDS = 3.0  # of processor time, for each solver
@@ -51,13 +52,18 @@ def histories(runs: dict[str, Run]) -> dict[str, History]:
 def _runs(result: Result, tol: float, job: Job) -> dict[str, Run]:
     experiment, solution = result.experiment, result.solution
     solvers = ["ag", "admm2", *(["admm1"] if result.request.solver == "admm1" else [])]
-    return {
+    side = min(experiment.problem.shape[:2])
+    if side > MOST_FACTORED and result.request.solver != "admm2":
+        solvers.remove("admm2")
+    runs = {
         solver: experiment.cached(
             ("cold", solver, solution.alpha, solution.beta, tol),
             partial(_run, result, solver, tol, job),
         )
         for solver in solvers
     }
+    reason = f"It must first factor a {side:,} × {side:,} matrix. Choose it as the solver to do so."
+    return runs | {"admm2": runs.get("admm2", Run(None, refusal=reason))}
 
 
 def _run(result: Result, solver: str, tol: float, job: Job) -> Run:
@@ -109,7 +115,7 @@ class ConvergenceView(View):
 
 def _outcome(solver: str, run: Run) -> object:
     if run.history is None:
-        outcome, meaning = "declined", run.refusal
+        outcome, meaning = "not run", run.refusal
     else:
         steps = int(run.history["iteration"][-1])
         outcome = f"{steps:,} step{'s' * (steps != 1)}"

@@ -52,7 +52,10 @@ class DataView(View):
             placeholder="names, a pattern like label*, or -6 for the last six",
         )
         self._columns = styled(
-            pn.widgets.MultiSelect, label="Or pick the target columns", size=6, visible=False
+            pn.widgets.MultiSelect,
+            label="Or pick the target columns (Shift or Ctrl for several)",
+            size=6,
+            visible=False,
         )
         self._options = {
             name: styled(pn.widgets.TextInput, label=label, placeholder=default)
@@ -106,6 +109,9 @@ class DataView(View):
             if len(columns) > 2 * MOST_LISTED:  # targets come first or last
                 columns = columns[:MOST_LISTED] + columns[-MOST_LISTED:]
             self._columns.param.update(options=columns, value=[], visible=True)
+            if not self._targets.value.strip():
+                self._say("Which columns are the targets? Type or pick them, then read again.")
+                return
         self._message.set("")
         if not isinstance(error, ValueError | OSError):
             raise error

@@ -84,13 +84,12 @@ def _term(key: str, formula: object, name: str, value: float, meaning: str) -> o
 def _certificate(result: Result) -> object:
     solution = result.solution
     verdict = "Optimal" if solution.converged else "Not converged"
-    solver = (SOLVER_NAMES | {"admm": "ADMM", "direct": "a formula"}).get(solution.solver)
+    solver = SOLVER_NAMES.get(solution.solver, solution.solver.upper())
+    how = "in closed form" if solution.solver == "direct" else f"by {solver}"
     return html(
         "{}<br>{}",
         defined(
-            html(
-                '<b class="{}">{}</b>, by {}', "" if solution.converged else "bad", verdict, solver
-            ),
+            html('<b class="{}">{}</b>, {}', "" if solution.converged else "bad", verdict, how),
             "What found this Θ, starting from the last one. AG is the accelerated gradient method; "
             "ADMM splits the problem into simpler parts. Auto picks the quickest.",
             "solver",

@@ -45,7 +45,9 @@ def _caption(theta: np.ndarray) -> object:
         "active",
     )
     if len(theta) > MAX_ROWS:
-        used += ", strongest first. Drag over rows to zoom."
+        used += ", strongest first. Drag to zoom."
+    else:
+        used += ". Raising β empties cells."
     return html("{}<br>{}", _KEY, used)
 
 
