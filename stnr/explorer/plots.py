@@ -16,8 +16,8 @@ from stnr.explorer.figures.convergence import ConvergenceFigure
 from stnr.explorer.figures.map import MapFigure, mark_key
 from stnr.explorer.figures.spectrum import SpectrumFigure
 from stnr.explorer.figures.theta import ThetaFigure
+from stnr.explorer.notebook import load_extension
 from stnr.explorer.text import html, number, percent
-from stnr.explorer.viewer import _load_extension
 from stnr.solver import Solution, SolutionPath
 
 Names = Sequence[str] | None
@@ -40,7 +40,7 @@ def plot(result: Any, *, feature_names: Names = None, target_names: Names = None
     -------
     panel.Column
     """
-    _load_extension()
+    load_extension()
     result = result[-1] if isinstance(result, Pipeline) else result
     if isinstance(result, Solution):
         cards = _model(result.theta, result.singular_values, feature_names, target_names)
