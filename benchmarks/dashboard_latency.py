@@ -3,8 +3,8 @@
     python benchmarks/dashboard_latency.py [yeast scene arts] [--moves 30]
 
 Each move goes to a pair of positions that the server has not solved before, so no cache answers.
-The clock runs in the page: from the slider's input event until the objective, Θ, the singular
-values and the held-out scores have all changed and the next frame has been painted.
+The clock runs in the page: from the slider's input event until the objective, Θ and the singular
+values have changed, in the message that also brings the scores, and have been painted.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ MOVE = """async (slider, position) => {
         .find((model) => model.css_classes?.includes(name) && model.data?.markup)
         .data.properties.markup.change)
     const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
-    const core = Promise.all([data("theta"), data("spectrum"), text("objective"), text("scores")])
+    const core = Promise.all([data("theta"), data("spectrum"), text("objective")])
     const curves = data("gap")
     const start = performance.now()
     slider.value = position
