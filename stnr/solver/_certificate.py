@@ -64,15 +64,11 @@ def lower_bound(
 ) -> float:
     """Bound the optimum from the loss f and the pull M at Θ. `guess` suggests how to split M."""
     alpha, beta = penalty
-    rest, inner = M - guess.A, dot(M, theta)
+    rest = M - guess.A
     S = penalty.subgradient(guess.theta, rest)
     bound = max(_by_spectrum(f, alpha, theta, M, M - S, guess.rank), 0.0) if alpha else 0.0
-    # Or charge the excess to S, which is better where β is the stronger penalty.
-    limit = beta / max(rest.max(), -rest.min(), beta) if beta else 0.0
-    if _scaled(f, inner, limit) > bound:
-        if guess.A.any():
-            limit = min(limit, alpha / spectral_norm(guess.A))
-        bound = max(bound, _scaled(f, inner, limit))
+    if beta:
+        bound = max(bound, _by_entries(f, penalty, theta, M, guess.A, rest, bound))
     if ridge:
         # Or let strong convexity pay for it, at the price of its square.
         excess = penalty.split(M, S).rest
@@ -84,6 +80,22 @@ def _scaled(f: float, inner: float, limit: float, bend: float = 0.0) -> float:
     """Return the bound for T = t(I + D), with t ≤ `limit`, ‖D‖ ≤ `bend`, ⟨M + MD, Θ⟩ = `inner`."""
     t = min(limit, max(1 + inner / (2 * f), 0.0)) if f else limit
     return t * inner + f - f * (1 - t + t * bend) ** 2
+
+
+def _by_entries(
+    f: float, penalty: Penalty, theta: Array, M: Array, A: Array, S: Array, to_beat: float
+) -> float:
+    """Charge the excess to S, and shrink each column until it fits, or all of them alike."""
+    shrink = penalty.beta / np.maximum(np.abs(S).max(axis=0), penalty.beta)
+    inner, least = np.einsum("ij,ij->j", M, theta), float(shrink.min())
+
+    def bound(limit: float) -> float:
+        alike = _scaled(f, float(inner.sum()), min(limit, least))
+        return max(alike, _scaled(f, dot(shrink, inner), limit, 1 - least))
+
+    if (hope := bound(1.0)) <= to_beat or not A.any():
+        return hope
+    return bound(min(penalty.alpha / spectral_norm(A), 1.0))  # A may stick out of its own ball
 
 
 def _by_spectrum(f: float, alpha: float, theta: Array, M: Array, A: Array, rank: int) -> float:

@@ -9,9 +9,8 @@ from ._lazy import lazy
 
 # The largest side that is factored: 288 MB a matrix, and about four of them at the peak.
 MAX_SIDE = 6000
-# Up to this condition number a single-precision inverse is good to three digits or more.
-_SINGLE_PRECISION_CONDITION = 2000
-
+# Up to these condition numbers an inverse is good to two digits or more.
+_PRECISIONS: dict[type, float] = {np.float32: 1000, np.float64: 1e10}
 # Inverses kept for later solves, in entries: 12 for 294 features, and none past 1000.
 _KEPT_ENTRIES = 2**20
 
@@ -41,35 +40,32 @@ class Symmetric:
         return lambda B: V @ (scale * (V.T @ B))
 
     def rough_solver(self, shift: float) -> Solver:
-        """Solve to about three digits, at a fifteenth of the eigendecomposition's cost."""
-        if self._norm > _SINGLE_PRECISION_CONDITION * shift:
+        """Solve to two digits or more, at a fraction of the eigendecomposition's cost."""
+        dtype = next((t for t, most in _PRECISIONS.items() if self._norm <= most * shift), None)
+        if dtype is None:
             return self.exact_solver(shift)
         inverse = self._inverses.get(shift)
         if inverse is None:
-            inverse = np.multiply(
-                self.matrix, 1 / shift, out=np.empty_like(self.matrix, np.float32)
-            )
-            inverse.flat[:: len(inverse) + 1] += 1
-            newest = [(shift, _inverse(inverse)), *self._inverses.items()]
+            root = np.multiply(self.matrix, 1 / shift, out=np.empty_like(self.matrix, dtype))
+            root.flat[:: len(root) + 1] += 1
+            inverse = _inverse_root(root).T @ root
+            newest = [(shift, inverse), *self._inverses.items()]
             self._inverses = dict(newest[: min(_KEPT_ENTRIES // inverse.size, 12)])
-        return lambda B: np.multiply(inverse @ B.astype(np.float32), 1 / shift, dtype=float)
+        return lambda B: np.multiply(inverse @ B.astype(dtype, copy=False), 1 / shift, dtype=float)
 
 
-def _inverse(H: Array) -> Array:
-    """Invert a well-conditioned symmetric matrix in place, by Schur complements.
+def _inverse_root(H: Array) -> Array:
+    """Overwrite a positive definite H = LLᵀ with L⁻¹, block by block.
 
-    All the work is in matrix products, which makes it several times faster than numpy's `inv`.
-    scipy's Cholesky routines would wake a second pool of BLAS threads that fights numpy's.
+    All the work is in matrix products, which makes it faster than numpy's `inv`. scipy's Cholesky
+    routines would wake a second pool of BLAS threads that fights numpy's.
     """
     m = len(H) // 2
-    if m < 28:
-        H[...] = np.linalg.inv(H)
+    if m < 20:
+        H[...] = np.linalg.inv(np.linalg.cholesky(H))
         return H
-    top, side, bottom = H[:m, :m], H[:m, m:], H[m:, m:]
-    W = _inverse(top) @ side
-    bottom -= side.T @ W
-    X = W @ _inverse(bottom)
-    top += X @ W.T
-    np.negative(X, out=side)
-    H[m:, :m] = side.T
+    top, bottom = _inverse_root(H[:m, :m]), H[m:, m:]
+    below = H[m:, :m] @ top.T
+    bottom -= below @ below.T
+    H[m:, :m], H[:m, m:] = -(_inverse_root(bottom) @ (below @ top)), 0
     return H

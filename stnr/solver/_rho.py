@@ -44,7 +44,8 @@ class RhoTuner:
 
     def retune(self, it: Iterate) -> float:
         """Start the next window, and return its ρ."""
-        factor = _by_travel(self._mark, it)
+        # The lasso's certificate is only as good as its least-squares step, and so wants less.
+        factor = _by_travel(self._mark, it, 1.0 if self._penalty.alpha else 0.25)
         if all(self._penalty) and 0 < it.rank < min(it.theta.shape):
             factor = max(min(factor, 1.0), _by_remainder(self._penalty, it))
         self._mark, self._due = it, self._count + max(6, self._count // 2)
@@ -55,7 +56,7 @@ class RhoTuner:
         return _power_of_two(min(max(it.rho * factor, 1e-14 * curvature), 64 * curvature))
 
 
-def _by_travel(mark: Iterate, it: Iterate) -> float:
+def _by_travel(mark: Iterate, it: Iterate, weight: float) -> float:
     """Compare how far the dual variables and ρΘ have moved in this window."""
     primal = it.rho * norm(it.theta - mark.theta)
     dual = hypot(norm(it.A - mark.A), norm(it.S - mark.S))
@@ -63,7 +64,7 @@ def _by_travel(mark: Iterate, it: Iterate) -> float:
         return 1.0
     ratio = dual / primal if primal else inf
     if mark.theta.any() or not primal:
-        return min(max(sqrt(ratio), 0.25), 4.0)
+        return min(max(sqrt(weight * ratio), 0.25), 4.0)
     # Measured from zero, it is the ratio of the sizes themselves, and can be trusted in full.
     return min(max(1.5 * ratio, 1e-3), 1e3)
 
