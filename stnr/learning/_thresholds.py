@@ -77,6 +77,8 @@ def _cut(rule: str, truth: np.ndarray, scores: np.ndarray, weights: np.ndarray) 
     predicted = np.bincount(level, weights).cumsum()[:-1]
     if rule == "prevalence" or np.count_nonzero(truth) < TUNABLE:
         merit = -np.abs(predicted - positives)
+        if -merit.max() > positives:  # the top scores are tied, so predicting nothing is closer
+            return max(MIDPOINT, float(scores.max()))
     else:
         merit = np.bincount(level, weights * truth).cumsum()[:-1] / (predicted + positives)
     best = merit.argmax()

@@ -1,0 +1,70 @@
+import csv
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import stnr
+
+FIT = "fit plants.csv --alpha 0.01 --beta 0.01 --holdout 0 -o m.stnr --targets"
+
+
+@pytest.fixture
+def model(stnr_command, plants):
+    assert stnr_command(FIT, "tall,red")[0] == 0
+    return stnr.load_model("m.stnr")
+
+
+def test_labels_and_scores(stnr_command, plants, model):
+    labels = pd.read_csv(io.StringIO(stnr_command("predict m.stnr plants.csv")[1]))
+    assert list(labels) == ["id", "tall", "red"]
+    assert (labels == plants[list(labels)]).mean().min() > 0.95
+    assert stnr_command("predict m.stnr plants.csv --scores -o s.csv")[:2] == (0, "")
+    np.testing.assert_allclose(pd.read_csv("s.csv", index_col="id"), model.scores(plants))
+
+
+def test_columns_are_matched_by_name_without_targets(stnr_command, plants, model):
+    plants[["soil", "noise", "id", "rain", "sun"]].to_csv("new.csv", sep=";", index=False)
+    new, old = (stnr_command("predict m.stnr --scores", f)[1] for f in ("new.csv", "plants.csv"))
+    assert new == old != ""
+
+
+def test_classes_are_written_by_name(stnr_command, plants):
+    stnr_command(FIT, "soil")
+    found = pd.read_csv(io.StringIO(stnr_command("predict m.stnr plants.csv")[1]))
+    assert (found["class"] == "peat").equals(plants.soil == "peat")
+
+
+def test_names_cannot_become_formulas(stnr_command, plants):
+    plants.loc[:2, "id"] = ["@SUM(A1)", "-5", "a;=1+1"]
+    plants.rename(columns={"tall": "=1+1", "red": "+x"}).to_csv("plants.csv", index=False)
+    stnr_command(FIT, -2)
+    rows = list(csv.reader(io.StringIO(stnr_command("predict m.stnr plants.csv")[1])))
+    assert rows[0] == ["id", "'=1+1", "'+x"]
+    assert [row[0] for row in rows[1:4]] == ["'@SUM(A1)", "-5", "a;'=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("none.stnr plants.csv", "none.stnr: No such file"),
+        ("plants.csv m.stnr", "plants.csv is not a stnr model"),
+        ("m.stnr short.csv", "lacks the feature columns 'sun'"),
+        ("m.stnr plants.csv -o m.stnr", "overwrite"),
+    ],
+)
+def test_a_mistake_is_one_line(line, message, stnr_command, plants, model):
+    plants.drop(columns="sun").to_csv("short.csv", index=False)
+    status, out, err = stnr_command(f"predict {line}")
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert message in err
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, stnr.cli as c; c._parser(); print({'sklearn', 'panel'} & set(sys.modules))"
+    root = Path(stnr.__file__).parents[1]
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"set()"
