@@ -30,7 +30,7 @@ from stnr.explorer.text import number
 
 PERIOD = 2.0
 SPANS = {"α": (100, 145), "β": (81, 133)}  # α from 3% to 40% of its maximum, β from 1% to 20%
-FORGOTTEN_AFTER = 40  # seconds in which Bokeh notices a closed page and ends its session
+FORGOTTEN_AFTER = 50  # seconds in which Bokeh notices a closed page and ends its session
 
 
 def share_at(position: int) -> float:

@@ -1,6 +1,6 @@
 """Time from slider to repaint in Chromium, against the same page with the solve stubbed out.
 
-    python benchmarks/dashboard_latency.py [yeast scene arts] [--moves 30]
+    python benchmarks/dashboard_latency.py [yeast scene arts] [--moves 30] [--weak]
 
 Each move goes to a pair of positions that the server has not solved before, so no cache answers.
 The clock runs in the page: from the slider's input event until the objective, Θ and the singular
@@ -30,6 +30,7 @@ FLAGS = [
 ]
 # Slider positions: α from 3% to 40% of its maximum, β from 1% to 20%.
 SPANS = {"α": (100, 145), "β": (81, 133)}
+DECADE = 40
 
 MOVE = """async (slider, position) => {
     const page = Bokeh.documents[0]
@@ -71,13 +72,14 @@ def moves(count: int) -> Iterator[tuple[str, int]]:
             yield symbol, at[symbol]
 
 
-def measure(browser: Browser, data: str, count: int, stubbed: bool) -> dict[str, Any]:
+def measure(browser: Browser, data: str, count: int, weak: bool, stubbed: bool) -> dict[str, Any]:
     with running(stubbed=stubbed) as (url, server):
         page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.goto(f"{url}?data={data}")
+        page.goto(f"{url}?data={data}&beta_share={0.015 if weak else 0.15}")
         page.locator('[data-key="steps-ag"]').wait_for(timeout=180_000)
         times, used = [], []
         for symbol, position in moves(count + 2):
+            position -= DECADE * (weak and symbol == "β")
             used.append(processor_seconds(server))
             times.append(page.get_by_role("slider", name=symbol).evaluate(MOVE, position))
         cost = (processor_seconds(server) - used[2]) / count
@@ -90,6 +92,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sets", nargs="*", default=["yeast", "scene", "arts"])
     parser.add_argument("--moves", type=int, default=30)
+    parser.add_argument("--weak", action="store_true", help="a tenth of the β, as suits text")
     args = parser.parse_args()
     print("| Data | Median, ms | 95th percentile | Stubbed | Ratio | Curves | Server CPU |")
     print("|---|--:|--:|--:|--:|--:|--:|")
@@ -97,7 +100,7 @@ def main() -> None:
         path = os.environ.get("STNR_BROWSER") or shutil.which("chromium")
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
         for data in args.sets:
-            real, stub = (measure(browser, data, args.moves, s) for s in (False, True))
+            real, stub = (measure(browser, data, args.moves, args.weak, s) for s in (False, True))
             median, floor = np.median(real["core"]), np.median(stub["core"])
             print(
                 f"| {data} | {median:.0f} | {np.percentile(real['core'], 95):.0f} | {floor:.0f} "
