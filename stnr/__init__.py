@@ -4,7 +4,13 @@ Names load on first use, so ``import stnr`` costs neither Panel nor scikit-learn
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for editors and type checkers
+    from .data import *  # noqa: F403
+    from .explorer import *  # noqa: F403
+    from .learning import *  # noqa: F403
+    from .solver import *  # noqa: F403
 
 __version__ = "0.1.0"
 
@@ -30,12 +36,15 @@ _HOMES = {
     ],
     "stnr.explorer": ["explore", "plot"],
 }
+_PARTS = ("data", "explorer", "learning", "solver", "study")
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
 __all__ = sorted(_HOME_OF)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PARTS:
+        return import_module(f"stnr.{name}")
     if name not in _HOME_OF:
         raise AttributeError(f"module 'stnr' has no attribute {name!r}")
     globals()[name] = value = getattr(import_module(_HOME_OF[name]), name)
@@ -43,4 +52,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_PARTS, "__version__"]

@@ -2,20 +2,16 @@
 
 from stnr.learning._classifier import SparseTraceNormClassifier, SparseTraceNormClassifierCV
 from stnr.learning._crossfit import out_of_fold_scores
-from stnr.learning._dictionary import DICTIONARIES, Dictionary, make_preprocessor
+from stnr.learning._dictionary import Dictionary, make_preprocessor
 from stnr.learning._folds import MultilabelStratifiedKFold, split_rows
-from stnr.learning._grids import penalty_grid
 from stnr.learning._metrics import LabelMetrics, RegressionMetrics
 from stnr.learning._model import Model, load_model
 from stnr.learning._regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
-from stnr.learning._scaling import SCALINGS, FeatureScaler
+from stnr.learning._scaling import FeatureScaler
 from stnr.learning._search import GridPoint, GridWarning, PenaltySearch
-from stnr.learning._thresholds import THRESHOLD_RULES, choose_thresholds
+from stnr.learning._thresholds import choose_thresholds
 
 __all__ = [
-    "DICTIONARIES",
-    "SCALINGS",
-    "THRESHOLD_RULES",
     "Dictionary",
     "FeatureScaler",
     "GridPoint",
@@ -33,6 +29,5 @@ __all__ = [
     "load_model",
     "make_preprocessor",
     "out_of_fold_scores",
-    "penalty_grid",
     "split_rows",
 ]

@@ -15,16 +15,6 @@ RIDGE_DEPTH = 1e-5
 PENALTIES = ("alpha", "beta", "ridge")
 
 
-def penalty_grid(limit: float, count: int, *, eps: float = 1e-3) -> np.ndarray:
-    """`count` values of a penalty, strongest first: log-spaced down to ``eps * limit``, then 0.
-
-    `limit` is alpha_max or beta_max, from `stnr.penalty_limits`.
-    """
-    if count < 2:
-        raise ValueError(f"A grid needs at least 2 values; got {count}. For one, pass a list.")
-    return _spaced(limit, count, eps, 1.0)
-
-
 def _spaced(limit: float, count: int, eps: float, bend: float) -> np.ndarray:
     if not isinstance(eps, Real) or not 0 < float(eps) < STRONGEST:
         raise ValueError(f"eps must lie between 0 and {STRONGEST}; got {eps}.")

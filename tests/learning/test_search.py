@@ -7,7 +7,7 @@ from sklearn.linear_model import Lasso, Ridge
 from sklearn.model_selection import cross_val_predict, cross_val_score
 
 import stnr
-from stnr.learning import PenaltySearch, out_of_fold_scores, penalty_grid
+from stnr.learning import PenaltySearch, out_of_fold_scores
 
 SMALL = {"alphas": 4, "betas": 3, "cv": 3}
 
@@ -18,7 +18,6 @@ def test_the_grid_comes_from_the_data_and_has_both_edges(regression):
     for axis, limit in zip((search.alphas, search.betas), limits, strict=True):
         assert (np.diff(axis) < 0).all()
         assert axis[[0, -2, -1]] == pytest.approx([0.6 * limit, 1e-3 * limit, 0])
-    assert penalty_grid(10, 4, eps=0.006) == pytest.approx([6, 0.6, 0.06, 0])
 
 
 def test_the_edges_equal_scikit_learns_lasso_and_ridge(regression):

@@ -7,7 +7,6 @@ from scipy import sparse
 from sklearn.metrics import auc, roc_auc_score
 
 import stnr
-import stnr.study
 from stnr.explorer.sources import own_source
 from stnr.explorer.views.truth import recovery
 

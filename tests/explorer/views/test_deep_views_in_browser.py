@@ -36,7 +36,12 @@ def test_the_race_steps_and_plays(visit):
 
 def test_every_tab_opens_and_is_the_one_marked(visit):
     for data, tabs in {
-        "digits": {"Images": "images-rank", "Targets": "auc-0", "Paths": "path-beta"},
+        "digits": {
+            "Images": "images-rank",
+            "Targets": "auc-0",
+            "Paths": "path-beta",
+            "Compare": "both-auc",
+        },
         "planted-regression": {"Truth": "cosine", "Targets": "r2-0", "Map": "no-bound"},
     }.items():
         visitor = visit({"data": data, "view": next(iter(tabs)).lower()})
@@ -45,3 +50,10 @@ def test_every_tab_opens_and_is_the_one_marked(visit):
                 visitor.open_tab(tab)
             expect(visitor.value(key)).to_be_visible()
             expect(visitor.page.locator(".tabs .bk-active")).to_have_text(tab)
+
+
+def test_the_bound_stands_beside_the_real_error(visit):
+    visitor = visit({"data": "planted-regression", "view": "map"})
+    visitor.page.get_by_role("button", name="Train on half of the rows").click()
+    expect(visitor.value("paper-bound")).to_be_visible()
+    assert 0 < visitor.number("paper-error") < visitor.number("paper-bound")
