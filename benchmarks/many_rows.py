@@ -41,7 +41,7 @@ def _measure(client: Client, n: int, theta: np.ndarray) -> None:
 
 
 def main() -> None:
-    theta = stnr.make_planted(10, FEATURES, OUTPUTS, task="regression").true_theta
+    theta = np.asarray(stnr.make_planted(10, FEATURES, OUTPUTS, task="regression").true_theta)
     header("Rows", "Time, s", "Per million, s", "Worker peak, MB", "Client peak, MB", "Gap")
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None

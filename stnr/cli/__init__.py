@@ -31,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"stnr {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in _COMMANDS.items():
-        module = import_module(f".{name}", __name__)
+        module = import_module(f"._{name}", __name__)
         # An abbreviation that works today would break when a later flag shares its start.
         command = commands.add_parser(
             name, help=summary, description=module.__doc__, allow_abbrev=False

@@ -1,4 +1,4 @@
-"""What `stnr fit` and `stnr predict` share: reading options, messages and output paths."""
+"""What the commands share: reading options, messages and output paths."""
 
 import argparse
 import os
@@ -21,6 +21,21 @@ def add_table_options(group: Any) -> None:
 
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in ("encoding", "decimal", "sheet", "header")}
+
+
+def add_data_options(group: Any) -> None:
+    add = group.add_argument
+    add("--targets", help="names, a glob, 6 (the first six) or -6 (the last six)")
+    add("--task", choices=["labels", "regression"], help="default: judged from the targets")
+    add("--drop", metavar="COLUMNS", help="columns to leave out, written as --targets")
+    add("--nominal", metavar="COLUMNS", help="columns whose numbers are categories")
+    add("--xml", metavar="FILE", help="Mulan's list of labels (default: beside an ARFF file)")
+    add_table_options(group)
+
+
+def data_options(args: argparse.Namespace) -> dict[str, Any]:
+    names = ("targets", "xml", "task", "drop", "nominal")
+    return {name: getattr(args, name) for name in names} | table_options(args)
 
 
 def printable(text: str) -> str:

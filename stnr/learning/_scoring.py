@@ -10,7 +10,8 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from stnr.learning._crossfit import Rows
 from stnr.learning._folds import Split
-from stnr.learning._metrics import LabelMetrics, RegressionMetrics
+from stnr.learning._label_metrics import LabelMetrics
+from stnr.learning._regression_metrics import RegressionMetrics
 from stnr.learning._thresholds import MIDPOINT, choose_thresholds
 from stnr.solver import Solution
 

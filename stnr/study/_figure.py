@@ -5,12 +5,11 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from bokeh.embed import file_html
 from bokeh.layouts import column, row
 from bokeh.models import Div, HoverTool, Legend
 from bokeh.plotting import figure
-from bokeh.resources import INLINE
 
+from stnr._offline import offline_page
 from stnr.study._convergence import InnerRun, SolverRun
 from stnr.study._report import markdown_table
 
@@ -34,7 +33,7 @@ def figure_html(solvers: Sequence[SolverRun], inner: Sequence[InnerRun]) -> str:
         row([_solver_plot(runs, "seconds", (slowest / 1e4, slowest)) for runs in groups]),
         _inner_plot(inner),
     )
-    return file_html(layout, INLINE, "stnr: Figure 1")
+    return offline_page(layout, "stnr: Figure 1")
 
 
 def figure_text(solvers: Sequence[SolverRun], inner: Sequence[InnerRun]) -> str:

@@ -45,7 +45,7 @@ def start_server(tmp_path_factory):
     """``with start_server("stnr", "serve", ...) as url`` runs a module until it prints its URL."""
 
     @contextlib.contextmanager
-    def start(*command, env=None, cwd=ROOT):
+    def start(*command, env=None, cwd=ROOT, check_log=True):
         folder = tmp_path_factory.mktemp("server")
         settings = {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", **(env or {})}
         with (folder / "log").open("w+") as log:
@@ -61,7 +61,8 @@ def start_server(tmp_path_factory):
             finally:
                 process.terminate()
                 process.wait()
-        assert "Traceback" not in (folder / "log").read_text(), (folder / "log").read_text()
+        if check_log:
+            assert "Traceback" not in (folder / "log").read_text(), (folder / "log").read_text()
 
     return start
 

@@ -43,7 +43,8 @@ def lab(start_server, open_page, tmp_path):
         "--LabApp.default_url=/lab/tree/test.ipynb",
     ]
     env["IPYTHONDIR"] = str(tmp_path / "ipython")
-    with start_server("jupyterlab", *options, env=env, cwd=tmp_path) as url:
+    # Jupyter logs a traceback of its own if a page closes mid-message. Ours would be in a cell.
+    with start_server("jupyterlab", *options, env=env, cwd=tmp_path, check_log=False) as url:
         visitor = open_page(url, size=(1700, 2200))
         visitor.page.get_by_text("| Idle").wait_for()
         yield visitor
@@ -79,3 +80,4 @@ def test_sliders_views_and_python_stay_linked(lab):
     expect(rank).to_have_text("rank 5 of 5")
     expect(other).to_have_text(before)
     assert all(lab.column("spectrum", "value"))
+    expect(lab.page.get_by_text("Traceback")).to_have_count(0)

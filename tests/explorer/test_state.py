@@ -12,13 +12,13 @@ import pytest
 from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
-from stnr.explorer import sources
-from stnr.explorer.jobs import Slot
-from stnr.explorer.page import Page
-from stnr.explorer.sources import own_source
-from stnr.explorer.state import State
-from stnr.explorer.views import convergence
-from stnr.explorer.views.mount import Mount
+from stnr.explorer import _sources
+from stnr.explorer._jobs import Slot
+from stnr.explorer._page import Page
+from stnr.explorer._sources import own_source
+from stnr.explorer._state import State
+from stnr.explorer._views import convergence
+from stnr.explorer._views.mount import Mount
 
 
 def own(X, Y, **options):
@@ -208,7 +208,7 @@ def test_own_data_stays_out_of_the_shared_cache_and_goes_with_its_page(small):
         page.inbox.wait()
         return source.cache.size, weakref.ref(source.load())
 
-    before = sources.SHARED.size
+    before = _sources.SHARED.size
     with ThreadPoolExecutor() as pool:  # away from Playwright's idle loop, which would hold it
         cached, data = pool.submit(visit).result()
     for thread in threading.enumerate():
@@ -216,7 +216,7 @@ def test_own_data_stays_out_of_the_shared_cache_and_goes_with_its_page(small):
             thread.join()
     gc.collect()
     assert cached > 0
-    assert sources.SHARED.size <= before
+    assert _sources.SHARED.size <= before
     assert data() is None
 
 

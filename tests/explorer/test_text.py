@@ -1,7 +1,7 @@
 import pytest
 
-from stnr.explorer.components import Card, Text
-from stnr.explorer.text import defined, html, join, listing, number, table
+from stnr.explorer._components import Card, Text
+from stnr.explorer._text import defined, html, join, listing, number, table
 
 MARKUP = '"><img src=x onerror=alert(1)>{0}'
 

@@ -8,10 +8,10 @@ from functools import partial
 import pytest
 
 from stnr.data import TargetsError
-from stnr.explorer import upload
-from stnr.explorer.apart import run_apart
-from stnr.explorer.jobs import Cancelled
-from stnr.explorer.transfer import UPLOAD_LIMIT, Upload
+from stnr.explorer import _upload
+from stnr.explorer._apart import run_apart
+from stnr.explorer._jobs import Cancelled
+from stnr.explorer._transfer import UPLOAD_LIMIT, Upload
 
 ARFF = "@relation r\n@attribute x numeric\n@attribute cat {0,1}\n@attribute y numeric\n@data\n"
 XML = b'<labels xmlns="http://mulan.sourceforge.net/labels"><label name="cat"/></labels>'
@@ -21,7 +21,7 @@ def read(files, **options):
     streams = [io.BytesIO(content) for content in files.values()]
     for stream, name in zip(streams, files, strict=True):
         stream.name = name
-    return upload.read_upload(streams, options, lambda: False)
+    return _upload.read_upload(streams, options, lambda: False)
 
 
 def test_a_pair_and_its_xml_are_told_apart_in_any_order():
@@ -44,7 +44,7 @@ def test_unknown_targets_bring_the_columns_to_choose_from():
 
 
 def test_a_file_that_unpacks_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(upload, "UNPACKED_LIMIT", 1000)
+    monkeypatch.setattr(_upload, "UNPACKED_LIMIT", 1000)
     with pytest.raises(ValueError, match=r"a\.csv\.gz"):
         read({"a.csv.gz": gzip.compress(b"p,q\n" + b"1,2\n" * 1000)}, targets="q")
 

@@ -1,6 +1,7 @@
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -73,6 +74,7 @@ def open_offline(chromium, url):
 def test_the_file_draws_with_no_network(solvers, tmp_path):
     if not (chromium := os.environ.get("STNR_BROWSER") or shutil.which("chromium")):
         pytest.skip("needs Chromium: put it on PATH, or name it in STNR_BROWSER")
+    import_module("panel")  # it registers scripts of its own with Bokeh
     path = tmp_path / "figure.html"
     path.write_text(figure_html(solvers, [inner(20)]), encoding="utf-8")
     # Playwright allows one driver a thread, and the explorer's tests keep theirs open.

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from bokeh.events import RangesUpdate, Reset
 
-from stnr.explorer.figures.theta import MAX_ROWS, ThetaFigure, pool
+from stnr.explorer._figures.theta import MAX_ROWS, ThetaFigure, pool
 
 
 def drawn(figure):

@@ -1,7 +1,7 @@
 import pytest
 
-from stnr.explorer.state import State
-from stnr.explorer.views.mount import Mount
+from stnr.explorer._state import State
+from stnr.explorer._views.mount import Mount
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from scipy import sparse
 from sklearn.metrics import auc, roc_auc_score
 
 import stnr
-from stnr.explorer.sources import own_source
-from stnr.explorer.views.truth import recovery
+from stnr.explorer._sources import own_source
+from stnr.explorer._views.truth import recovery
 
 DEEP = ["map", "paths", "race", "compare", "outputs"]
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from stnr.explorer.lessons import LESSONS
-from stnr.explorer.state import State
+from stnr.explorer._lessons import LESSONS
+from stnr.explorer._state import State
 
 
 def before_and_after(name):

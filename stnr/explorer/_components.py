@@ -1,0 +1,104 @@
+"""The few pieces that the page is laid out from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import panel as pn
+import param
+from bokeh.models import LayoutDOM
+from markupsafe import escape
+from panel.custom import JSComponent
+
+from stnr.explorer._text import html
+from stnr.explorer._theme import asset
+
+
+class Text(JSComponent):
+    """Live text with definitions on hover. Plain strings are escaped; `text.html` is not.
+
+    Panel's HTML pane would lay out and repaint every plot on the page at each change.
+    """
+
+    markup = param.String()
+    stale = param.Boolean(doc="Dims whatever follows in the same box, after a moment.")
+
+    _esm = asset("text.js")
+    _stylesheets: ClassVar = [asset("text.css")]
+
+    def __init__(self, content: object = "", classes: str = "", **params: Any) -> None:
+        markup, names = str(escape(content)), ["text", *classes.split()]
+        super().__init__(markup=markup, css_classes=names, margin=0, **params)
+
+    def set(self, content: object) -> None:
+        self.markup = str(escape(content))
+
+
+class PenaltySlider(JSComponent):
+    """A logarithmic slider over a penalty's share of its maximum, whose left end is exactly 0."""
+
+    symbol = param.String()
+    meaning = param.String()
+    share = param.Number()
+    limit = param.Number(doc="The penalty at a share of 1, or 0 while that is unknown.")
+
+    _esm = asset("slider.js")
+    _stylesheets: ClassVar = [asset("slider.css")]
+
+    def __init__(self, moved: Callable[[float], None], **params: Any) -> None:
+        super().__init__(margin=0, **params)
+        self._moved = moved
+
+    def _handle_msg(self, data: Any) -> None:
+        # A message, unlike a changed parameter, skips Panel's 50 ms debounce.
+        self._moved(data)
+
+
+class Address(JSComponent):
+    """Writes the query into the address bar, and says when the server is out of reach.
+
+    Panel's Location would fill the browser's history with every position of a slider.
+    """
+
+    query = param.String()
+
+    _esm = asset("address.js")
+
+
+def box(*children: Any, classes: str = "stack") -> pn.Column:
+    """A container laid out by layout.css: "stack", "row", "toolbar" or "tiles"."""
+    panes = [_pane(child) for child in children]
+    return pn.Column(
+        *panes, css_classes=classes.split(), stylesheets=[asset("layout.css")], margin=0
+    )
+
+
+def _pane(child: Any) -> Any:
+    if isinstance(child, LayoutDOM):
+        child.css_classes = ["plot"]
+        return pn.pane.Bokeh(child, css_classes=["plot"], margin=0)
+    return child
+
+
+class Card:
+    """A titled white panel. Its children are Panel objects or Bokeh plots, which fill it."""
+
+    def __init__(self, title: object, *children: Any, classes: str = "") -> None:
+        self._title = title
+        self.heading = Text(classes="heading")
+        self.describe()
+        self.layout = box(self.heading, *children, classes=f"card {classes}")
+
+    def describe(self, summary: object = "", caption: object = "") -> None:
+        """Set the figure beside the title, and the sentence below it."""
+        template = '<header><h2>{}</h2><span class="summary">{}</span></header><p>{}</p>'
+        self.heading.set(html(template, self._title, summary, caption))
+
+    def __panel__(self) -> pn.Column:
+        return self.layout
+
+
+def styled(kind: type, **options: Any) -> Any:
+    """A Panel widget in the page's look."""
+    return kind(**{"margin": 0, "stylesheets": [asset("widgets.css")], **options})

@@ -1,0 +1,58 @@
+"""Puts a view on a served page or in a notebook's output."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from panel.custom import JSComponent
+
+# Panel sends a component's definition with the page, so these must exist before any page does.
+from stnr.explorer import _playback, _transfer  # noqa: F401
+from stnr.explorer._inbox import Inbox
+from stnr.explorer._theme import asset
+from stnr.explorer._views.base import View
+
+
+class Beacon(JSComponent):
+    """Says when the browser has drawn it."""
+
+    _esm = 'export function render({ model }) { model.send_msg("drawn"); }'
+
+    def __init__(self, drawn: Callable[[], None]) -> None:
+        super().__init__(margin=0)
+        self._drawn = drawn
+
+    def _handle_msg(self, data: Any) -> None:
+        self._drawn()
+
+
+class Display(pn.Column):
+    """The root of a view. It carries the theme, keeps the view alive, and learns where it is."""
+
+    def __init__(self, view: View) -> None:
+        shared = view.state.inbox
+        if shared.document is None:
+            view.inbox = Inbox(shared.on_error, shared.lock)
+        with shared.lock:
+            parts = [view.build(), *([] if shared.document else [Beacon(self._drawn)])]
+        super().__init__(*parts, css_classes=["root"], stylesheets=[asset("layout.css")], margin=0)
+        self._view = view
+
+    def _get_model(
+        self, doc: Document, root: Any = None, parent: Any = None, comm: Any = None
+    ) -> Any:
+        inbox = self._view.inbox
+        self._view.state.inbox.connect()
+        if comm is not None:
+            inbox.outputs.add(self)
+            inbox.hold()
+        elif doc.session_context and inbox.document is None:
+            inbox.serve(doc)
+        return super()._get_model(doc, root, parent, comm)
+
+    def _drawn(self) -> None:
+        if self._view.inbox.document is None:
+            self._view.inbox.release()

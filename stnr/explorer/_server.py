@@ -1,0 +1,65 @@
+"""The explorer as a web page: one state for each visitor."""
+
+from __future__ import annotations
+
+import gc
+from functools import cache
+
+import panel as pn
+from bokeh.settings import settings
+from panel.io.server import Server
+from threadpoolctl import threadpool_limits
+
+from stnr.explorer._display import Display
+from stnr.explorer._page import TITLE, Page
+from stnr.explorer._sources import Source
+from stnr.explorer._state import State
+
+
+def serve_page() -> None:
+    """Make the calling script serve the dashboard, when it is run by ``panel serve``."""
+    _visit().servable(title=TITLE, location=False)
+
+
+def _visit(own: Source | None = None) -> pn.Column:
+    """Build the page for the visitor whose session is starting, as their link asks."""
+    _tune_for_a_class()
+    link = {
+        name: values[-1].decode(errors="replace")
+        for name, values in pn.state.session_args.items()
+        if not name.startswith("bokeh-")
+    }
+    state = State(own, link)
+    page = Page(state, owns_address=True)
+
+    def leave(_context: object) -> None:
+        page.close()
+        state.close()
+
+    pn.state.on_session_destroyed(leave)
+    return Display(page)
+
+
+def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]) -> Server:
+    """A server that is listening but not yet running. Pages may come from the named hosts."""
+    State(own).wait()  # data that cannot be fitted is an error now; the first page is ready
+    return pn.serve(
+        lambda: _visit(own),
+        address=address,
+        port=port,
+        websocket_origin=hosts,
+        title=TITLE,
+        location=False,
+        unused_session_lifetime_milliseconds=30_000,  # outlasts the queue when a class joins
+        check_unused_sessions_milliseconds=5_000,
+        show=False,
+        start=False,
+        verbose=False,
+    )
+
+
+@cache
+def _tune_for_a_class() -> None:
+    threadpool_limits(1)  # the matrices are small and the visitors many: BLAS threads compete
+    settings.perform_document_validation = False  # a tenth of the cost of opening a page
+    gc.set_threshold(20_000)  # a page is that many objects, and none of them is garbage yet

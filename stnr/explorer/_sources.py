@@ -1,0 +1,68 @@
+"""Where the explorer's data comes from: a listed set, or a Dataset handed to it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from stnr.data import Dataset, catalogue, fetch
+from stnr.explorer._apart import run_apart
+from stnr.explorer._cache import Cache
+
+MEGABYTE = 2**20
+SHARED = Cache(512 * MEGABYTE)  # listed sets and their results, for all visitors alike
+PRIVATE_LIMIT = 256 * MEGABYTE
+_QUICK = ("yeast", "digits", "planted", "planted-regression")  # no file to parse
+
+
+@dataclass(frozen=True)
+class Source:
+    """One entry of the data set menu, with the cache for everything computed from it.
+
+    Attributes
+    ----------
+    listed : bool
+        Whether `stnr.fetch` knows it by `key`.
+    origin : str
+        Python that gives the Dataset again, for the downloadable snippet.
+    """
+
+    key: Hashable
+    title: str = field(compare=False)
+    load: Callable[[], Dataset] = field(compare=False)
+    cache: Cache = field(compare=False)
+    origin: str = field(compare=False)
+    description: str = field(default="", compare=False)
+    listed: bool = field(default=False, compare=False)
+
+
+def listed_sources() -> dict[str, Source]:
+    return {
+        name: Source(
+            name,
+            info.title if info.available else f"{info.title} (download)",
+            partial(SHARED.share, name, partial(_fetch, name)),
+            SHARED,
+            f"stnr.fetch({name!r})",
+            info.description,
+            listed=True,
+        )
+        for name, info in catalogue().items()
+    }
+
+
+def _fetch(name: str) -> Dataset:
+    return fetch(name) if name in _QUICK else run_apart(partial(fetch, name))
+
+
+def own_source(dataset: Dataset, origin: str) -> Source:
+    """Somebody's own data. Its results have a cache of their own, which goes when it goes."""
+    return Source(object(), dataset.name, lambda: dataset, Cache(PRIVATE_LIMIT), origin)
+
+
+def load_call(path: str, options: dict[str, Any]) -> str:
+    """The call of `stnr.load` that reads a file with these options."""
+    given = [f"{name}={value!r}" for name, value in options.items() if value is not None]
+    return f"stnr.load({', '.join([repr(path), *given])})"

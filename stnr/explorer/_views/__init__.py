@@ -1,0 +1,64 @@
+"""The list of views. A view's module is imported, and the view built, only when it is opened."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from stnr.explorer._experiment import Experiment
+    from stnr.explorer._views.base import View
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How to find a view.
+
+    Attributes
+    ----------
+    home : str
+        "module.Class", within this package.
+    tab : str
+        Its label in the page's header. Without one it is a part of the page, or for notebooks.
+    applies, needs
+        Whether it has anything to show for an experiment, and if not, what it needs.
+    """
+
+    home: str
+    tab: str = ""
+    applies: Callable[[Experiment], bool] = lambda experiment: True
+    needs: str = ""
+
+    def load(self) -> type[View]:
+        module, name = self.home.split(".")
+        return getattr(import_module(f"{__name__}.{module}"), name)
+
+
+VIEWS = {
+    "overview": Entry("overview.Overview", "Overview"),
+    "map": Entry("map.MapView", "Map"),
+    "paths": Entry("paths.PathsView", "Paths"),
+    "race": Entry("race.RaceView", "Race"),
+    "compare": Entry("compare.CompareView", "Compare"),
+    "truth": Entry("truth.TruthView", "Truth", lambda e: e.true_theta is not None, "planted data"),
+    "images": Entry("images.ImagesView", "Images", lambda e: bool(e.image_shape), "image data"),
+    "outputs": Entry("outputs.OutputsView", "Targets"),
+    "data": Entry("data.DataView", "Your data"),
+    "export": Entry("export.ExportView", "Export"),
+    "lessons": Entry("lessons.LessonsView"),
+    "theory": Entry(
+        "theory.TheoryView",
+        applies=lambda e: e.true_theta is not None and not e.is_labels,
+        needs="planted regression data",
+    ),
+    "theta": Entry("theta.ThetaView"),
+    "spectrum": Entry("spectrum.SpectrumView"),
+    "convergence": Entry("convergence.ConvergenceView"),
+    "metrics": Entry("metrics.MetricsView"),
+    "objective": Entry("objective.ObjectiveView"),
+    "penalties": Entry("controls.Penalties"),
+    "controls": Entry("controls.Controls"),
+}
+TABS = {entry.tab: name for name, entry in VIEWS.items() if entry.tab}

@@ -1,0 +1,34 @@
+"""Θ's columns as images."""
+
+from typing import Any
+
+from stnr.explorer._components import Card
+from stnr.explorer._figures.images import ImagesFigure
+from stnr.explorer._text import defined, html
+from stnr.explorer._views.base import View
+
+
+class ImagesView(View):
+    def build(self) -> Any:
+        self._figure = ImagesFigure()
+        title = defined("Θ's columns as images", "One weight for each pixel, for each target.")
+        self._card = Card(title, self._figure.plot)
+        self.follow(self._update, "result")
+        return self._card.layout
+
+    def _update(self) -> None:
+        experiment, solution = self.state.result.experiment, self.state.result.solution
+        if experiment.image_shape:
+            self._figure.update(solution.theta, experiment.image_shape, experiment.target_names)
+        rank = html('rank <b class="alpha">{}</b>', solution.rank)
+        caption = html(
+            'Ink on <span class="swatch positive"></span> speaks for a target, on '
+            '<span class="swatch negative"></span> against it, and white pixels are ignored. '
+            "β whitens pixels; α makes the pictures share their shapes."
+        )
+        self._card.describe(
+            defined(rank, "Every picture is a mixture of this many.", "images-rank"),
+            caption
+            if solution.rank
+            else "Θ = 0, so every pixel is ignored. Move a slider to the left.",
+        )

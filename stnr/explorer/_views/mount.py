@@ -1,0 +1,50 @@
+"""A place that holds one view at a time, and builds it once it has something to show."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from stnr.explorer._components import Text, box
+from stnr.explorer._views import VIEWS
+from stnr.explorer._views.base import View
+
+if TYPE_CHECKING:
+    from stnr.explorer._state import State
+
+
+class Mount(View):
+    """Shows the named view. That view can count on a result, for data that it applies to."""
+
+    def __init__(self, state: State, name: str | None, classes: str = "mount") -> None:
+        super().__init__(state)
+        self._name = name
+        self._shown: str | None = None  # a view's name, or the sentence that stands in for it
+        self._layout = box(classes=classes)
+
+    def build(self) -> Any:
+        self.follow(self._refresh, "experiment")
+        return self._layout
+
+    def show(self, name: str | None) -> None:
+        self._name = name
+        self._refresh()
+
+    def _wanted(self) -> str | None:
+        if self._name is None:
+            return None
+        if self.state.experiment is None:
+            return "Preparing the data…"
+        entry = VIEWS[self._name]
+        return self._name if entry.applies(self.state.experiment) else f"This needs {entry.needs}."
+
+    def _refresh(self) -> None:
+        wanted = self._wanted()
+        if wanted == self._shown:
+            return
+        while self._parts:
+            self._parts.pop().close()
+        self._shown = wanted
+        if wanted in VIEWS:
+            self._layout.objects = [self.part(VIEWS[wanted].load()(self.state))]
+        else:
+            self._layout.objects = [Text(wanted, "placeholder")] if wanted else []

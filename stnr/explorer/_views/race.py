@@ -1,0 +1,168 @@
+"""AG, ADMM2 and ADMM1 from a cold start, and one of them played back step by step."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+import param
+from bokeh.models import Span
+
+from stnr.explorer import _theme
+from stnr.explorer._components import Card, Text, box
+from stnr.explorer._figures.convergence import ConvergenceFigure, solver_key
+from stnr.explorer._figures.spectrum import SpectrumFigure
+from stnr.explorer._figures.theta import ThetaFigure
+from stnr.explorer._playback import Playback
+from stnr.explorer._race import MOST_STEPS, Run, Snapshot, race
+from stnr.explorer._result import Result
+from stnr.explorer._text import defined, number, table
+from stnr.explorer._views.base import View
+from stnr.explorer._views.convergence import REST
+
+_RHOS = {"Default": "default"} | {f"Fixed at {10.0**p:g}": f"{10.0**p:g}" for p in range(-4, 3)}
+
+
+class RaceControls(param.Parameterized):
+    axis = param.Selector(objects={"Iteration": "iteration", "Time": "time"}, label="Against")
+    rho = param.Selector(objects=_RHOS, label="ADMM's ρ")
+    paper = param.Boolean(False, label="The paper's settings")
+    solver = param.Selector(objects={label: name for name, label in _theme.SOLVER_NAMES.items()})
+    step = param.Integer(
+        MOST_STEPS, bounds=(0, MOST_STEPS), doc="The iteration shown, or the last."
+    )
+
+
+class RaceView(View):
+    def build(self) -> Any:
+        self._controls = self.state.controls("race", RaceControls)
+        self._slot = self.slot()
+        self._result: Result = self.state.result
+        self._runs: dict[str, Run] = {}
+        layout = box(self._build_race(), self._build_playback(), classes="row")
+        self.watch(self._request, "rho", "paper", on=self._controls)
+        self.watch(self._draw, "axis", "solver", on=self._controls)
+        self.watch(self._draw_step, "step", on=self._controls)
+        self.watch(self._scrub, "position", on=self._player)
+        self.follow(self._request, "result")
+        return layout
+
+    def _build_race(self) -> Any:
+        self._curves, self._table = ConvergenceFigure("gap"), Text()
+        self._cursor = Span(location=1, dimension="height", line_color=_theme.MUTED, visible=False)
+        self._curves.plot.add_layout(self._cursor)
+        kinds = {
+            "axis": pn.widgets.RadioButtonGroup,
+            "rho": pn.widgets.Select,
+            "paper": pn.widgets.Toggle,
+        }
+        bar = box(
+            *(self.widget(k, name, on=self._controls) for name, k in kinds.items()),
+            classes="toolbar",
+        )
+        title = defined(
+            "Solver race", "All three start from Θ = 0 on the problem that the sliders set."
+        )
+        self._card = Card(title, bar, self._curves.plot, self._table)
+        return self._card.layout
+
+    def _build_playback(self) -> Any:
+        self._theta, self._spectrum = ThetaFigure(), SpectrumFigure()
+        self._spectrum.update(np.zeros(1))
+        self._spectrum.plot.yaxis.axis_label = "singular values"
+        self._player = Playback(margin=0, css_classes=["fit"])
+        solver = self.widget(pn.widgets.RadioButtonGroup, "solver", on=self._controls)
+        title = defined("Θ as it forms", "The chosen solver's answer, had it stopped at this step.")
+        plots = box(self._theta.plot, self._spectrum.plot, classes="row")
+        self._playback = Card(title, box(solver, classes="toolbar"), self._player, plots)
+        return self._playback.layout
+
+    def _request(self) -> None:
+        controls, result = self._controls, self.state.result
+        rho = None if controls.rho == "default" else float(controls.rho)
+        self._card.describe("running…", _settings(rho, controls.paper))
+        self._card.heading.stale = self._playback.heading.stale = True
+        show = partial(self._show, result, _settings(rho, controls.paper))
+        self._slot.submit(
+            partial(race, result, rho, controls.paper), show, progress=show, delay=REST
+        )
+
+    def _show(self, result: Result, caption: str, runs: dict[str, Run]) -> None:
+        self._result, self._runs = result, runs
+        if not result.solution.n_iter:
+            caption = "This answer has a closed form, so there is no race. Move a slider."
+        self._card.describe("running…" if self._slot.busy else "", caption)
+        self._table.set(table(["", "Steps", "Seconds", "Final gap"], map(_outcome, runs.items())))
+        self._card.heading.stale = False
+        self._draw()
+
+    @property
+    def _snapshots(self) -> tuple[Snapshot, ...]:
+        run = self._runs.get(self._controls.solver)
+        return run.snapshots if run else ()
+
+    def _draw(self) -> None:
+        histories = {name: run.history for name, run in self._runs.items() if run.history}
+        self._curves.update(histories, x=self._controls.axis, bold=self._controls.solver)
+        self._draw_step()
+
+    def _scrub(self) -> None:
+        snapshots, at = self._snapshots, self._player.position
+        if at < len(snapshots) and at != self._position():
+            self._controls.step = snapshots[at].iteration if at < len(snapshots) - 1 else MOST_STEPS
+
+    def _position(self) -> int:
+        return max(sum(shot.iteration <= self._controls.step for shot in self._snapshots) - 1, 0)
+
+    def _draw_step(self) -> None:
+        snapshots, experiment = self._snapshots, self._result.experiment
+        self._playback.heading.stale, self._cursor.visible = not snapshots, bool(snapshots)
+        if not snapshots:
+            return
+        shot, last = snapshots[self._position()], snapshots[-1]
+        self._player.param.update(last=len(snapshots) - 1, position=self._position())
+        scale = float(np.abs(last.theta.data).max(initial=0))
+        self._theta.update(
+            shot.theta.toarray(), experiment.feature_names, experiment.target_names, scale=scale
+        )
+        self._spectrum.update(shot.singular_values)
+        self._cursor.location = shot.time if self._controls.axis == "time" else shot.iteration
+        summary = f"step {shot.iteration:,} of {last.iteration:,}, gap {number(shot.gap, 2)}"
+        self._playback.describe(
+            defined(
+                summary,
+                "The iteration shown, and its proven distance from the optimum.",
+                "race-step",
+            ),
+            "Press Play to watch it from the first step.",
+        )
+
+
+def _settings(rho: float | None, paper: bool) -> str:
+    if paper:
+        return (
+            f"ρ = {rho or 10:g}, a cold inner loop and no restarts. Each solver stops when its "
+            "objective barely changes, whatever its gap."
+        )
+    return f"ρ is {f'fixed at {rho:g}' if rho else 'adapted'}. Each solver stops at a gap of 10⁻⁶."
+
+
+def _outcome(item: tuple[str, Run]) -> list[object]:
+    solver, run = item
+    if not run.snapshots:
+        return [solver_key(solver), defined("declined", run.refusal, f"race-{solver}"), "", ""]
+    last = run.snapshots[-1]
+    steps = f"{last.iteration:,}" if run.finished else f"over {last.iteration:,}"
+    meaning = "Iterations until it stopped." if run.finished else "Cut short to save time."
+    return [
+        solver_key(solver),
+        defined(steps, meaning, f"race-{solver}"),
+        defined(
+            number(last.time, 2), "Time in the solver. A factorisation counts only the first time."
+        ),
+        defined(
+            number(last.gap, 2), "A proven bound on its distance from the optimum.", f"gap-{solver}"
+        ),
+    ]
