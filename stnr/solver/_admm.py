@@ -104,18 +104,28 @@ def admm2(
 def admm(
     loss: SquaredLoss, penalty: Penalty, start: Iterate, options: SolverOptions
 ) -> Iterator[Iterate]:
-    """Split off the whole penalty, and take its prox by two warm sweeps of AG's inner loop."""
+    """Split off the whole penalty, and take its prox by a few warm sweeps of AG's inner loop.
+
+    Two sweeps do while Θ has full rank. Otherwise the prox is what holds ADMM back, and more of
+    them pay: at once where they cost little beside the linear system, and later elsewhere.
+    """
+    count, full = 0, min(loss.C.shape)
+    rank, moved, patience = full, inf, 0 if 4 * full < loss.hessian.side else 30
 
     def build(it: Iterate, rho: float) -> _Map:
         loss_prox = LossProx(loss, rho, it.theta, exact=not _suits_single_precision(loss), M=it.M)
 
         def step(state: Array, relax: float) -> tuple[Array, Iterate, float]:
-            Z, after = state[0], np.empty_like(state)
-            rho_Psi, A, S, rank = penalty.double_split(Z, state[1])
+            nonlocal count, rank, moved
+            (Z, A), after, count = state, np.empty_like(state), count + 1
+            if rank < full and count > patience:
+                rho_Psi, A, S, rank = penalty.fine_split(Z, A, moved / 15)
+            else:
+                rho_Psi, A, S, rank = penalty.double_split(Z, A)
             theta = loss_prox(2 * rho_Psi - Z)
             move = rho * theta - rho_Psi
-            after[0], after[1] = Z + relax * move, A
-            return after, Iterate(rho_Psi / rho, A, rank, "admm", anchor=theta, S=S), norm(move)
+            after[0], after[1], moved = Z + relax * move, A, norm(move)
+            return after, Iterate(rho_Psi / rho, A, rank, "admm", anchor=theta, S=S), moved
 
         dual = it.A + it.S
         return _Map(
@@ -156,7 +166,7 @@ def _run(
             )
             yield it
             state = anderson.next(state, after) if anderson else after
-            if tuner.is_due():
+            if tuner.is_due(it):
                 if (tuned := tuner.retune(it)) != rho and options.adapt_rho:
                     rho = tuned
                     break

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ._checks import Array
 from ._lazy import lazy
@@ -57,12 +58,15 @@ class Symmetric:
 def _inverse_root(H: Array) -> Array:
     """Overwrite a positive definite H = LLᵀ with L⁻¹, block by block.
 
-    All the work is in matrix products, which makes it faster than numpy's `inv`. scipy's Cholesky
-    routines would wake a second pool of BLAS threads that fights numpy's.
+    Most of the work is in matrix products, which makes it faster than numpy's `inv`. On larger
+    blocks scipy's routines would wake a second pool of BLAS threads that fights numpy's.
     """
     m = len(H) // 2
-    if m < 20:
-        H[...] = np.linalg.inv(np.linalg.cholesky(H))
+    if m < 30:
+        root, failed = lapack.dpotrf(H, lower=True)
+        if failed:
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+        H[...] = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
         return H
     top, bottom = _inverse_root(H[:m, :m]), H[m:, m:]
     below = H[m:, :m] @ top.T

@@ -92,6 +92,21 @@ class Penalty(NamedTuple):
         A = A + OVERSHOOT * (shrink(X) - A)
         return self._remainder(Z, shrink(Z - self.clip_entries(Z - A)), rank)
 
+    def fine_split(self, Z: Array, A: Array, enough: float) -> Split:
+        """Sweep with momentum until S moves by less than `enough`, or seven times."""
+        if not (self.alpha and self.beta):
+            return self.split_from(Z, A)
+        low, high = Z - self.beta, Z + self.beta
+        X = search = np.minimum(np.maximum(A, low), high)  # this is Z − S
+        for _ in range(7):
+            shrink, rank = self._shrinker(search)
+            X, last = np.minimum(np.maximum(shrink(search), low), high), X
+            change = X - last
+            search = X + 0.6 * change
+            if norm(change) <= enough:
+                break
+        return self._remainder(Z, shrink(search), rank)
+
     def _remainder(self, Z: Array, A: Array, rank: int) -> Split:
         rest = Z - A
         S = self.clip_entries(rest)

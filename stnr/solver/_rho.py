@@ -3,6 +3,7 @@
 Our values are powers of two, so that nearby problems can share a factorisation.
 """
 
+from collections import deque
 from math import hypot, inf, log2, sqrt
 
 from ._iterate import Iterate
@@ -11,6 +12,8 @@ from ._penalty import Penalty, norm, singular_values
 
 # A new ρ costs Anderson's history and perhaps a factorisation, so small changes are not made.
 _WORTH_CHANGING = 2.5
+# Nor is any, while the last four steps have cut a step's progress by this factor.
+_BRISK = 25
 
 
 def first_rho(loss: SquaredLoss, penalty: Penalty, start: Iterate) -> float:
@@ -36,19 +39,23 @@ class RhoTuner:
     def __init__(self, loss: SquaredLoss, penalty: Penalty, start: Iterate) -> None:
         self._loss, self._penalty = loss, penalty
         self._mark, self._count, self._due = start, 0, 8
+        self._progress: deque[float] = deque(maxlen=5)
 
-    def is_due(self) -> bool:
+    def is_due(self, it: Iterate) -> bool:
         """Count an iteration, and tell whether it ends a window."""
         self._count += 1
+        self._progress.append(it.progress)
         return self._count >= self._due
 
     def retune(self, it: Iterate) -> float:
         """Start the next window, and return its ρ."""
+        mark, self._mark, self._due = self._mark, it, self._count + max(6, self._count // 2)
+        if self._progress[0] > _BRISK * it.progress:
+            return it.rho
         # The lasso's certificate is only as good as its least-squares step, and so wants less.
-        factor = _by_travel(self._mark, it, 1.0 if self._penalty.alpha else 0.25)
+        factor = _by_travel(mark, it, 1.0 if self._penalty.alpha else 0.25)
         if all(self._penalty) and 0 < it.rank < min(it.theta.shape):
             factor = max(min(factor, 1.0), _by_remainder(self._penalty, it))
-        self._mark, self._due = it, self._count + max(6, self._count // 2)
         if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
             return it.rho
         # As Θ nears zero the ratio grows without end, and so would a ρ that followed it.
