@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import islice
 from math import inf, log10, sqrt
 
-from ._admm import admm
 from ._ag import ag
 from ._certificate import ROUNDING, Certified, certify, relative_gap
 from ._factor import MAX_SIDE
@@ -13,8 +12,10 @@ from ._loss import SquaredLoss
 from ._options import Settings, SolverOptions
 from ._penalty import Penalty
 from ._rho import first_rho
+from ._splitting import admm, proximal_gradient
 
 _OPTIONS = SolverOptions()
+_MOST_PATIENCE = 3000
 
 
 def auto(
@@ -48,21 +49,23 @@ def solved(point: Certified, loss: SquaredLoss, settings: Settings) -> bool:
 
 
 def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -> Iterator[Iterate]:
-    """Run ADMM if it saves more steps than its factorisation costs, and otherwise AG.
+    """Run ADMM if it saves more steps than its factorisation costs, or else a gradient method.
 
-    For each digit of accuracy AG takes about 5√κ steps more than ADMM. The condition number κ is
-    the loss's curvature over the penalty's, and ρ measures the penalty's.
+    The condition number κ is the loss's curvature over the penalty's, which ρ measures. For each
+    digit of accuracy AG takes about 5√κ steps more than ADMM. Where κ is small its momentum has
+    nothing to gain, and the method that accelerates the prox is faster.
     """
     price = _price_of_factoring(loss)
     if price > 3 * digits:
         kappa = loss.curvature / (first_rho(loss, penalty, start) + 2 * loss.ridge)
         if price > 5 * sqrt(kappa) * digits:
-            # Should that estimate be far off, pay the price after all.
-            patience = None if price == inf else max(int(3 * price), 10)
-            steps = islice(ag(loss, penalty, start, _OPTIONS), patience)
-            for start in steps:
-                yield start
-    yield from admm(loss, penalty, start, _OPTIONS)
+            steps = (proximal_gradient if kappa < 2 else ag)(loss, penalty, start, _OPTIONS)
+            # Should these estimates be far off, pay the price after all.
+            for it in islice(steps, max(int(min(3 * price, _MOST_PATIENCE)), 10)):
+                if it.progress > 100 * loss.at_zero:
+                    break
+                yield (start := it)
+    yield from (ag if price == inf else admm)(loss, penalty, start, _OPTIONS)
 
 
 def _price_of_factoring(loss: SquaredLoss) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from ._checks import Array
 from ._hessian import Hessian
 from ._lazy import lazy
-from ._penalty import dot
+from ._penalty import dot, norm
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,14 @@ class SquaredLoss:
     def curvature(self) -> float:
         """The curvature along C, which is usually within a small factor of the largest."""
         return self.curvature_along(self.C) or 2 * self.ridge or 1.0
+
+    @lazy
+    def largest_curvature(self) -> float:
+        """An estimate from below, by a few power iterations."""
+        v = self.C[:, [np.einsum("ij,ij->j", self.C, self.C).argmax()]]
+        for _ in range(6):
+            v = self.hessian.times(v / (norm(v) or 1.0))
+        return max(norm(v) + 2 * self.ridge, self.curvature)
 
     def rows(self, chosen: Array) -> "SquaredLoss":
         """Return the loss of a Θ that is zero outside the chosen rows."""

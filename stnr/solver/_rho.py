@@ -6,6 +6,7 @@ Our values are powers of two, so that nearby problems can share a factorisation.
 from collections import deque
 from math import hypot, inf, log2, sqrt
 
+from ._certificate import certify
 from ._iterate import Iterate
 from ._loss import SquaredLoss
 from ._penalty import Penalty, norm, singular_values
@@ -55,12 +56,27 @@ class RhoTuner:
         # The lasso's certificate is only as good as its least-squares step, and so wants less.
         factor = _by_travel(mark, it, 1.0 if self._penalty.alpha else 0.25)
         if all(self._penalty) and 0 < it.rank < min(it.theta.shape):
-            factor = max(min(factor, 1.0), _by_remainder(self._penalty, it))
+            factor = max(min(factor, 1.0), self._by_remainder(it))
         if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
             return it.rho
         # As Θ nears zero the ratio grows without end, and so would a ρ that followed it.
         curvature = self._loss.curvature
         return _power_of_two(min(max(it.rho * factor, 1e-14 * curvature), 64 * curvature))
+
+    def _by_remainder(self, it: Iterate) -> float:
+        """Balance the two parts of a low-rank Θ's gap.
+
+        The singular values past its rank cost α each, and shrink as ρ grows. All the rest grows
+        with ρ. It is usually about 150 times a step's progress, and in a long run is measured.
+        """
+        remainder = singular_values(it.theta)[it.rank :].sum()
+        if remainder <= 1e-13 * norm(it.theta) or not it.progress:
+            return 0.0
+        cost, rest = self._penalty.alpha * remainder, 150 * it.progress
+        if self._count >= 25:
+            point = certify(self._loss, self._penalty, it, self._count)
+            rest = max(rest, point.objective - point.bound - cost)
+        return min(sqrt(cost / rest), 8.0)
 
 
 def _by_travel(mark: Iterate, it: Iterate, weight: float) -> float:
@@ -74,15 +90,3 @@ def _by_travel(mark: Iterate, it: Iterate, weight: float) -> float:
         return min(max(sqrt(weight * ratio), 0.25), 4.0)
     # Measured from zero, it is the ratio of the sizes themselves, and can be trusted in full.
     return min(max(1.5 * ratio, 1e-3), 1e3)
-
-
-def _by_remainder(penalty: Penalty, it: Iterate) -> float:
-    """Balance the two parts of a low-rank Θ's gap.
-
-    The singular values past its rank cost α each, and shrink as ρ grows. All the rest is about
-    150 times a step's progress, and grows with ρ.
-    """
-    remainder = singular_values(it.theta)[it.rank :].sum()
-    if remainder <= 1e-13 * norm(it.theta) or not it.progress:
-        return 0.0
-    return min(sqrt(penalty.alpha * remainder / (150 * it.progress)), 8.0)

@@ -68,8 +68,8 @@ class Solution:
     alpha, beta, ridge : float
         The penalties.
     solver : str
-        The method that took the last step: "ag", "admm1" or "admm2", "admm" for the variant that
-        only "auto" uses, or "direct" for a closed form.
+        The method that took the last step: "ag", "admm1" or "admm2", "admm" or "pg" for the two
+        that only "auto" uses, or "direct" for a closed form.
     """
 
     theta: Array
