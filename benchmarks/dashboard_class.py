@@ -144,7 +144,7 @@ class Client:
         first, self.objective = not self.objective, re.findall(r"total.*?<b>(.*?)</b>", markup)[0]
         shown, asked = tuple(re.findall(r"[αβ] = (\S+) times", markup)), [p for p, _ in self.asked]
         if shown in asked:  # it also settles the moves that it overtook
-            settled = asked.index(shown) + 1
+            settled = len(asked) - asked[::-1].index(shown)
             self.latencies += [perf_counter() - when for _, when in self.asked[:settled]]
             del self.asked[:settled]
             self._curves_due = True

@@ -11,6 +11,7 @@ from panel.io.server import Server
 from threadpoolctl import threadpool_limits
 
 from stnr.explorer._display import Display
+from stnr.explorer._memory import release_soon, share_one_heap
 from stnr.explorer._page import TITLE, Page
 from stnr.explorer._sources import Source
 from stnr.explorer._state import State
@@ -35,6 +36,7 @@ def _visit(own: Source | None = None) -> pn.Column:
     def leave(_context: object) -> None:
         page.close()
         state.close()
+        release_soon()
 
     pn.state.on_session_destroyed(leave)
     return Display(page)
@@ -60,6 +62,7 @@ def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]
 
 @cache
 def _tune_for_a_class() -> None:
+    share_one_heap()
     threadpool_limits(1)  # the matrices are small and the visitors many: BLAS threads compete
     settings.perform_document_validation = False  # a tenth of the cost of opening a page
     gc.set_threshold(20_000)  # a page is that many objects, and none of them is garbage yet
