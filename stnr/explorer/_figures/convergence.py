@@ -38,7 +38,10 @@ class ConvergenceFigure:
             min_border_right=12,
         )
         plot.x_range.syncable = plot.y_range.syncable = False
+        plot.xaxis.ticker.desired_num_ticks = 4
         if quantity != "gap":
+            # Bokeh spaces the ticks of a short logarithmic axis evenly, which bunches them up.
+            plot.xaxis.ticker = [10.0**power for power in range(-3, 6)]
             plot.y_range.default_span = 0.02
             plot.xaxis.formatter = PrintfTickFormatter(format="%g")
         line = MultiLine(
@@ -47,7 +50,6 @@ class ConvergenceFigure:
         end = Scatter(x="last_x", y="last_y", size=8, fill_color="colour", line_color=None)
         lines = plot.add_glyph(self._source, line)
         plot.add_glyph(self._source, end)
-        plot.xaxis.ticker.desired_num_ticks = 4
         plot.yaxis.ticker.desired_num_ticks = 4
         tooltips = "@solver: $snap_y{%.6g} at $snap_x{%.4g}"
         formatters = {"$snap_x": "printf", "$snap_y": "printf"}

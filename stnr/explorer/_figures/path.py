@@ -101,7 +101,7 @@ class PathFigure:
             responsive=True,
             xlabel=self._labels[0],
             ylabel=self._labels[1],
-            xformatter="%g",
+            xformatter="%.3g",
             default_tools=[],
             tools=[HoverTool(tooltips="@name")],
             hooks=[lambda plot, _: _theme.style(plot.state)],

@@ -84,7 +84,7 @@ def _term(key: str, formula: object, name: str, value: float, meaning: str) -> o
 def _certificate(result: Result) -> object:
     solution = result.solution
     verdict = "Optimal" if solution.converged else "Not converged"
-    solver = SOLVER_NAMES.get(solution.solver, solution.solver.upper())
+    solver = (SOLVER_NAMES | {"admm": "ADMM", "pg": "gradient steps"}).get(solution.solver)
     how = "in closed form" if solution.solver == "direct" else f"by {solver}"
     return html(
         "{}<br>{}",
