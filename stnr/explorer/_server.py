@@ -7,6 +7,7 @@ from functools import cache
 
 import panel as pn
 from bokeh.settings import settings
+from panel.io.resources import LOCAL_DIST
 from panel.io.server import Server
 from threadpoolctl import threadpool_limits
 
@@ -25,6 +26,9 @@ def serve_page() -> None:
 def _visit(own: Source | None = None) -> pn.Column:
     """Build the page for the visitor whose session is starting, as their link asks."""
     _tune_for_a_class()
+    # With --num-procs the page may have come from another process, and Panel would then link
+    # this session's style sheets to the internet.
+    pn.state.curdoc.template_variables.setdefault("dist_url", LOCAL_DIST)
     link = {
         name: values[-1].decode(errors="replace")
         for name, values in pn.state.session_args.items()

@@ -1,10 +1,15 @@
 """`stnr serve`, whose tests need this folder's server and browser."""
 
+import asyncio
+import json
 import socket
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
+from bokeh.util.token import generate_jwt_token
+from tornado.websocket import websocket_connect
 
 from stnr.cli import main
 
@@ -29,6 +34,28 @@ def test_it_opens_on_a_file_and_still_offers_the_listed_sets(
         visitor.page.get_by_label("Data set").select_option(label="Yeast")
         expect(visitor.value("auc")).to_be_visible()
         visitor.page.close()
+
+
+def test_a_page_whose_socket_reaches_another_process_needs_no_internet(start_server):
+    """With --num-procs, a session can begin in a process that never sent the page."""
+
+    async def pull(url):
+        protocols = ["bokeh", generate_jwt_token("elsewhere")]
+        link = await websocket_connect(f"{url.replace('http', 'ws', 1)}/ws", subprotocols=protocols)
+        await link.read_message()
+        for part in ({"msgid": "1", "msgtype": "PULL-DOC-REQ"}, {}, {}):
+            await link.write_message(json.dumps(part))
+        while not str(frame := await link.read_message()).startswith('{"doc"'):
+            assert frame is not None
+        link.close()
+        return frame
+
+    command = ("panel", "serve", "app", "--address", "127.0.0.1", "--port", "0")
+    # Playwright's event loop may be running on this thread.
+    with start_server(*command, check_log=False) as url, ThreadPoolExecutor(1) as thread:
+        document = thread.submit(asyncio.run, pull(url)).result()
+    assert "listpanel.css" in document
+    assert "https://" not in document
 
 
 def test_mistakes_are_one_line(csv, capsys):
