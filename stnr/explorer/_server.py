@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import logging
 from functools import cache
 
 import panel as pn
@@ -10,6 +11,7 @@ from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST
 from panel.io.server import Server
 from threadpoolctl import threadpool_limits
+from tornado.websocket import WebSocketClosedError
 
 from stnr.explorer._display import Display
 from stnr.explorer._memory import release_soon, share_one_heap
@@ -67,6 +69,12 @@ def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]
 @cache
 def _tune_for_a_class() -> None:
     share_one_heap()
+    logging.getLogger("asyncio").addFilter(_is_worth_logging)
     threadpool_limits(1)  # the matrices are small and the visitors many: BLAS threads compete
     settings.perform_document_validation = False  # a tenth of the cost of opening a page
     gc.set_threshold(20_000)  # a page is that many objects, and none of them is garbage yet
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A visitor who closes the page while an update is on its way is no error."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
