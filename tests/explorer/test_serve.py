@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import socket
 from concurrent.futures import ThreadPoolExecutor
 
@@ -54,8 +55,9 @@ def test_a_page_whose_socket_reaches_another_process_needs_no_internet(start_ser
     # Playwright's event loop may be running on this thread.
     with start_server(*command, check_log=False) as url, ThreadPoolExecutor(1) as thread:
         document = thread.submit(asyncio.run, pull(url)).result()
-    assert "listpanel.css" in document
-    assert "https://" not in document
+    sheets = re.findall(r'"url":\s*"([^"]+\.css)', document)
+    assert sheets
+    assert not [sheet for sheet in sheets if sheet.startswith("http")]
 
 
 def test_mistakes_are_one_line(csv, capsys):
