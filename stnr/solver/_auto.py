@@ -57,6 +57,7 @@ def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -
     """
     price = _price_of_factoring(loss)
     if price > 3 * digits:
+        start = start._replace(M=start.pull(loss))  # for ρ here, and for the method's first step
         kappa = loss.curvature / (first_rho(loss, penalty, start) + 2 * loss.ridge)
         if price > 5 * sqrt(kappa) * digits:
             steps = (proximal_gradient if kappa < 2 else ag)(loss, penalty, start, _OPTIONS)
