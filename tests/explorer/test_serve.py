@@ -53,7 +53,7 @@ def test_a_page_whose_socket_reaches_another_process_needs_no_internet(start_ser
 
     command = ("panel", "serve", "app", "--address", "127.0.0.1", "--port", "0")
     # Playwright's event loop may be running on this thread.
-    with start_server(*command, check_log=False) as url, ThreadPoolExecutor(1) as thread:
+    with start_server(*command) as url, ThreadPoolExecutor(1) as thread:
         document = thread.submit(asyncio.run, pull(url)).result()
     sheets = re.findall(r'"url":\s*"([^"]+\.css)', document)
     assert sheets
