@@ -28,9 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from stnr._files import replacing
     from stnr.data import load_features
     from stnr.learning import load_model
-    from stnr.learning._files import replacing
 
     check_output(args.out, args.model, args.file)
     model = load_model(args.model)

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stnr.learning import _bases as bases
-from stnr.learning._dictionary import Dictionary, make_preprocessor
-from stnr.learning._scaling import SCALINGS
+from stnr.learning._features import bases
+from stnr.learning._features.dictionary import Dictionary, make_preprocessor
+from stnr.learning._features.scaling import SCALINGS
 
 Arrays = Mapping[str, np.ndarray]
 NUMBERS = {"alpha": float, "beta": float, "ridge": float, "rank": int}

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from stnr.learning._inputs import is_dask, is_lazy
+from stnr.learning._estimators.inputs import is_dask, is_lazy
 from stnr.solver import Problem, Solution
 
 # The default penalties, as shares of their limits.

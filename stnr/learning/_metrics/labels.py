@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
-from stnr.learning._metrics import Metrics, defined_mean, ratio
+from stnr.learning._metrics.base import Metrics, defined_mean, ratio
 
 
 class LabelMetrics(Metrics):

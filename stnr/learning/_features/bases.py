@@ -15,7 +15,7 @@ from sklearn.model_selection import KFold
 from sklearn.preprocessing import PolynomialFeatures, SplineTransformer
 from sklearn.utils import check_random_state
 
-from stnr.learning._scaling import column_variances
+from stnr.learning._features.scaling import column_variances
 
 MAX_COLUMNS = 100_000
 MAX_CELLS = 500_000_000

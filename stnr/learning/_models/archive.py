@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from stnr import __version__
-from stnr.learning._files import replacing
+from stnr._files import replacing
 
 FORMAT, VERSION = "stnr-model", 1
 MAX_BYTES = 2**31

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stnr.learning._metrics import Metrics, defined_mean, ratio
+from stnr.learning._metrics.base import Metrics, defined_mean, ratio
 
 
 class RegressionMetrics(Metrics):

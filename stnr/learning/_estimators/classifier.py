@@ -8,13 +8,13 @@ from sklearn.base import ClassifierMixin
 from sklearn.model_selection import check_cv
 from sklearn.utils.validation import validate_data
 
-from stnr.learning._crossfit import FOLD_TOL, MAX_ITER, Rows
-from stnr.learning._folds import Split, make_folds
-from stnr.learning._inputs import checked_weights
-from stnr.learning._labels import Coding
-from stnr.learning._linear import LinearModel
-from stnr.learning._thresholds import choose_thresholds, require_rule
-from stnr.learning._tuning import tune
+from stnr.learning._estimators.inputs import checked_weights
+from stnr.learning._estimators.labels import Coding
+from stnr.learning._estimators.linear import LinearModel
+from stnr.learning._selection.crossfit import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.estimator_search import tune
+from stnr.learning._selection.folds import Split, make_folds
+from stnr.learning._selection.thresholds import choose_thresholds, require_rule
 from stnr.solver import Solution
 
 

@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.base import MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import validate_data
 
-from stnr.learning._bases import dense
-from stnr.learning._crossfit import FOLD_TOL, MAX_ITER, Rows
-from stnr.learning._inputs import checked_weights, is_lazy
-from stnr.learning._linear import LinearModel
-from stnr.learning._tuning import tune
+from stnr.learning._estimators.inputs import checked_weights, is_lazy
+from stnr.learning._estimators.linear import LinearModel
+from stnr.learning._features.bases import dense
+from stnr.learning._selection.crossfit import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.estimator_search import tune
 from stnr.solver import Problem, Solution
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.stats import rankdata
 from tqdm.auto import tqdm
 
-from stnr.learning._crossfit import FOLD_TOL, MAX_ITER, Rows
-from stnr.learning._folds import make_folds
-from stnr.learning._grids import (
+from stnr.learning._selection.crossfit import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.fold_path import SCORES, FoldPath, NamedScore, Record, Scorer
+from stnr.learning._selection.folds import make_folds
+from stnr.learning._selection.grids import (
     ALPHA_BEND,
     PENALTIES,
     RIDGE_DEPTH,
@@ -17,7 +18,6 @@ from stnr.learning._grids import (
     ridge_limit,
     rim_advice,
 )
-from stnr.learning._scoring import SCORES, FoldPath, NamedScore, Record, Scorer
 
 Index = tuple[int, int, int]
 

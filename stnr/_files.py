@@ -11,7 +11,11 @@ from typing import Any, BinaryIO
 
 @contextmanager
 def replacing(path: Any) -> Iterator[BinaryIO]:
-    """Open a new file that takes the place of `path` only once it is complete."""
+    """Open a new file that takes the place of `path` only once it is complete.
+
+    It gets the permissions of the file it replaces, or else those that the umask gives any new
+    file. (`tempfile` would leave it readable by its owner alone.)
+    """
     target = Path(path).expanduser()
     if target.exists() and not target.is_file():
         # A pipe or device, such as /dev/stdout, must be written to and not replaced.

@@ -8,11 +8,11 @@ import numpy as np
 from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
-from stnr.learning._crossfit import Rows
-from stnr.learning._folds import Split
-from stnr.learning._label_metrics import LabelMetrics
-from stnr.learning._regression_metrics import RegressionMetrics
-from stnr.learning._thresholds import MIDPOINT, choose_thresholds
+from stnr.learning._metrics.labels import LabelMetrics
+from stnr.learning._metrics.regression import RegressionMetrics
+from stnr.learning._selection.crossfit import Rows
+from stnr.learning._selection.folds import Split
+from stnr.learning._selection.thresholds import MIDPOINT, choose_thresholds
 from stnr.solver import Solution
 
 REGRESSION_SCORES = ("mse", "rmse", "r2")

@@ -7,9 +7,9 @@ from typing import Any
 
 from sklearn.metrics import get_scorer, get_scorer_names
 
-from stnr.learning._crossfit import Rows
-from stnr.learning._scoring import SCORES
-from stnr.learning._search import GridWarning, PenaltySearch
+from stnr.learning._selection.crossfit import Rows
+from stnr.learning._selection.fold_path import SCORES
+from stnr.learning._selection.search import GridWarning, PenaltySearch
 from stnr.solver import Solution
 
 RULES = ("best", "one_se")

@@ -10,8 +10,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from stnr.learning import _bases as bases
-from stnr.learning._scaling import FeatureScaler, column_variances
+from stnr.learning._features import bases
+from stnr.learning._features.scaling import FeatureScaler, column_variances
 
 DICTIONARIES = ("linear", "polynomial", "spline", "rbf")
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from sklearn.utils import check_array, check_consistent_length
 
-from stnr.learning._folds import Split, make_folds
-from stnr.learning._inputs import checked_weights
+from stnr.learning._estimators.inputs import checked_weights
+from stnr.learning._selection.folds import Split, make_folds
 from stnr.solver import Problem
 
 MAX_ITER = 20_000

@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils import column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 
-from stnr.learning._bases import dense
+from stnr.learning._features.bases import dense
 
 
 class Coding(NamedTuple):

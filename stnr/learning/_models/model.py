@@ -12,14 +12,13 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from stnr.data import load_features
-from stnr.learning import _archive as archive
-from stnr.learning import _state as state
-from stnr.learning._classifier import SparseTraceNormClassifier
-from stnr.learning._dictionary import Dictionary, make_preprocessor
-from stnr.learning._labels import Coding
-from stnr.learning._linear import LinearModel
-from stnr.learning._regressor import SparseTraceNormRegressor
-from stnr.learning._scaling import FeatureScaler
+from stnr.learning._estimators.classifier import SparseTraceNormClassifier
+from stnr.learning._estimators.labels import Coding
+from stnr.learning._estimators.linear import LinearModel
+from stnr.learning._estimators.regressor import SparseTraceNormRegressor
+from stnr.learning._features.dictionary import Dictionary, make_preprocessor
+from stnr.learning._features.scaling import FeatureScaler
+from stnr.learning._models import archive, schema
 from stnr.solver import Solution
 
 TASKS = ("regression", "labels", "classes")
@@ -200,7 +199,7 @@ class Model:
         ValueError
             If the dictionary holds other estimators or transformers, which only pickle can store.
         """
-        archive.write(file, *state.flatten(self))
+        archive.write(file, *schema.flatten(self))
 
     def __repr__(self) -> str:
         return (
@@ -225,7 +224,7 @@ def load_model(file: Any) -> Model:
         If it cannot be opened.
     """
     with archive.read(file) as (header, arrays):
-        return Model(**state.restore(header, arrays))
+        return Model(**schema.restore(header, arrays))
 
 
 def _flatten(estimator: Any) -> list[Any]:

@@ -1,0 +1,1 @@
+"""The four scikit-learn estimators, and what they share."""

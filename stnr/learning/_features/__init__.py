@@ -1,0 +1,1 @@
+"""From X to the design G: imputing, scaling and dictionaries."""

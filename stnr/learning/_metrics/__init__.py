@@ -1,0 +1,1 @@
+"""Held-out metrics for labels and for real targets."""

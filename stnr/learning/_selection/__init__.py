@@ -1,0 +1,1 @@
+"""Choosing penalties and thresholds by cross-validation."""
