@@ -105,7 +105,7 @@ class Model:
             theta=solution.theta,
             intercept=solution.intercept,
             thresholds=None if thresholds is None else np.asarray(thresholds, dtype=float),
-            **{name: getattr(solution, name) for name in state.NUMBERS},
+            **{name: getattr(solution, name) for name in schema.NUMBERS},
         )
 
     @classmethod
@@ -139,7 +139,7 @@ class Model:
             theta=np.atleast_2d(last.coef_).T,
             intercept=np.atleast_1d(last.intercept_),
             thresholds=last.thresholds_ if task == "labels" else None,
-            **{name: getattr(last, f"{name}_") for name in state.NUMBERS},
+            **{name: getattr(last, f"{name}_") for name in schema.NUMBERS},
         )
 
     @classmethod
@@ -186,7 +186,7 @@ class Model:
             fitted._set_coding(classes if self.thresholds is None else labels)
             fitted.thresholds_ = np.zeros(k) if self.thresholds is None else self.thresholds.copy()
         fitted._keep(self.theta.copy(), self.intercept.copy())
-        for name in state.NUMBERS:
+        for name in schema.NUMBERS:
             setattr(fitted, f"{name}_", getattr(self, name))
         fitted.n_features_in_ = len(self.theta)
         return fitted
