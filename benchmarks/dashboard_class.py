@@ -26,7 +26,7 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 import stnr
-from stnr.explorer._text import number
+from stnr.explorer._ui.text import number
 
 PERIOD = 2.0
 SPANS = {"α": (100, 145), "β": (81, 133)}  # α from 3% to 40% of its maximum, β from 1% to 20%

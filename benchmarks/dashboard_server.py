@@ -39,10 +39,10 @@ def processor_seconds(process: psutil.Process) -> float:
 
 def stub_the_solves() -> None:
     """Answer every move with one of two results made in advance: all the drawing, no solving."""
-    from stnr.explorer import _state
+    from stnr.explorer._ui import state
     from stnr.explorer._views import convergence
 
-    solve, run_cold = _state.compute_result, convergence.cold_runs
+    solve, run_cold = state.compute_result, convergence.cold_runs
     made: dict[Any, Any] = {}
     turn = itertools.cycle((0.1, 0.2))
 
@@ -57,8 +57,8 @@ def stub_the_solves() -> None:
             made[result] = run_cold(result, job)
         return made[result]
 
-    _state.cached_result = lambda request, current: None
-    _state.compute_result, convergence.cold_runs = prepared_result, prepared_runs
+    state.cached_result = lambda request, current: None
+    state.compute_result, convergence.cold_runs = prepared_result, prepared_runs
 
 
 if __name__ == "__main__":

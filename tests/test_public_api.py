@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 from stnr.cli import _parser
-from stnr.explorer import _query
-from stnr.explorer._state import State
-from stnr.explorer._views import VIEWS
+from stnr.explorer._ui import link
+from stnr.explorer._ui.state import State
+from stnr.explorer._ui.view_list import VIEWS
 
 HERE = Path(__file__).parent
 PACKAGES = [
@@ -75,7 +75,7 @@ def links():
         if controls := getattr(module, f"{name.title()}Controls", None):
             groups[f"{name}."] = controls()
     for prefix, settings in groups.items():
-        for field in _query.fields(settings):
+        for field in link.fields(settings):
             yield f"?{prefix}{field}"
             yield from (
                 f"?{prefix}{field}={o}" for o in getattr(settings.param[field], "objects", ())

@@ -32,8 +32,8 @@ def run(args: argparse.Namespace) -> int:
     import webbrowser
 
     import stnr
+    from stnr.explorer._compute.sources import load_call, own_source
     from stnr.explorer._server import make_server
-    from stnr.explorer._sources import load_call, own_source
 
     options = data_options(args)
     if not args.file and (given := [name for name, v in options.items() if v is not None]):

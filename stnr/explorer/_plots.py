@@ -10,14 +10,14 @@ import panel as pn
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from stnr.explorer import _theme
-from stnr.explorer._components import Card, box
 from stnr.explorer._figures.convergence import ConvergenceFigure
 from stnr.explorer._figures.map import MapFigure, mark_key
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._figures.theta import ThetaFigure
-from stnr.explorer._notebook import load_extension
-from stnr.explorer._text import html, number, percent
+from stnr.explorer._ui import theme
+from stnr.explorer._ui.notebook import load_extension
+from stnr.explorer._ui.text import html, number, percent
+from stnr.explorer._ui.widgets import Card, box
 from stnr.solver import Solution, SolutionPath
 
 Names = Sequence[str] | None
@@ -95,15 +95,12 @@ def _model(theta: np.ndarray, sigma: np.ndarray, features: Names, targets: Names
 
 
 def _convergence(solution: Solution) -> list[Card]:
-    if (
-        solution.solver not in _theme.SOLVER_NAMES
-        or len(solution.history["gap"]) != solution.n_iter
-    ):
+    if solution.solver not in theme.SOLVER_NAMES or len(solution.history["gap"]) != solution.n_iter:
         return []
     figure = ConvergenceFigure("gap")
     figure.update({solution.solver: solution.history})
     card = Card("Convergence", figure.plot)
-    card.describe(f"{solution.n_iter:,} steps of {_theme.SOLVER_NAMES[solution.solver]}")
+    card.describe(f"{solution.n_iter:,} steps of {theme.SOLVER_NAMES[solution.solver]}")
     return [card]
 
 

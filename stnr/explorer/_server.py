@@ -13,11 +13,11 @@ from panel.io.server import Server
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
-from stnr.explorer._display import Display
-from stnr.explorer._memory import release_soon, share_one_heap
-from stnr.explorer._page import TITLE, Page
-from stnr.explorer._sources import Source
-from stnr.explorer._state import State
+from stnr.explorer._compute.sources import DatasetSource
+from stnr.explorer._runtime.memory import release_soon, share_one_heap
+from stnr.explorer._ui.display import Display
+from stnr.explorer._ui.page import TITLE, Page
+from stnr.explorer._ui.state import State
 
 
 def serve_page() -> None:
@@ -25,7 +25,7 @@ def serve_page() -> None:
     _visit().servable(title=TITLE, location=False)
 
 
-def _visit(own: Source | None = None) -> pn.Column:
+def _visit(own: DatasetSource | None = None) -> pn.Column:
     """Build the page for the visitor whose session is starting, as their link asks."""
     _tune_for_a_class()
     # With --num-procs the page may have come from another process, and Panel would then link
@@ -48,7 +48,7 @@ def _visit(own: Source | None = None) -> pn.Column:
     return Display(page)
 
 
-def make_server(own: Source | None, *, address: str, port: int, hosts: list[str]) -> Server:
+def make_server(own: DatasetSource | None, *, address: str, port: int, hosts: list[str]) -> Server:
     """A server that is listening but not yet running. Pages may come from the named hosts."""
     State(own).wait()  # data that cannot be fitted is an error now; the first page is ready
     return pn.serve(

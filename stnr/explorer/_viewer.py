@@ -13,13 +13,14 @@ from panel.viewable import Viewer
 from sklearn.pipeline import Pipeline
 
 from stnr.data import Dataset
-from stnr.explorer import _exports, _query
-from stnr.explorer._display import Display
-from stnr.explorer._notebook import load_extension
-from stnr.explorer._page import TITLE, Frame, Page
-from stnr.explorer._sources import own_source
-from stnr.explorer._state import State
-from stnr.explorer._views import VIEWS
+from stnr.explorer._compute import exports
+from stnr.explorer._compute.sources import own_source
+from stnr.explorer._ui import link
+from stnr.explorer._ui.display import Display
+from stnr.explorer._ui.notebook import load_extension
+from stnr.explorer._ui.page import TITLE, Frame, Page
+from stnr.explorer._ui.state import State
+from stnr.explorer._ui.view_list import VIEWS
 from stnr.solver import Solution
 
 
@@ -84,8 +85,8 @@ class Explorer(_Displayed):
 
     @property
     def estimator(self) -> Pipeline:
-        fitted = _exports.model(self._state.wait())
-        # A copy, since the caller may fit it again and the experiment must not change.
+        fitted = exports.model(self._state.wait())
+        # A copy, since the caller may fit it again and the prepared data must not change.
         return Pipeline([*deepcopy(fitted.preprocessor).steps, ("model", fitted.estimator())])
 
     @property
@@ -175,13 +176,13 @@ def _penalty(name: str, value: Any) -> float:
 
 def _check(state: State, settings: dict[str, Any]) -> None:
     """Raise for what a link would only get a notice for."""
-    known = _query.fields(state)
+    known = link.fields(state)
     for name, value in settings.items():
         if name.partition(".")[0] in VIEWS and "." in name:
             continue
         if name not in known:
             raise ValueError(f"no setting {name!r}; choose from alpha, beta, {', '.join(known)}")
         try:
-            _query.parse(state.param[name], value)
+            link.parse(state.param[name], value)
         except ValueError as error:
             raise ValueError(f"{name} cannot be {value!r}: {error}") from None

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 import stnr
-from stnr.explorer._views import VIEWS
+from stnr.explorer._ui.view_list import VIEWS
 from stnr.learning import split_rows
 
 DATA = stnr.make_planted(120, 15, 5, rank=2, density=0.3, task="regression")

@@ -8,8 +8,8 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, MultiLine, PrintfTickFormatter, Scatter
 from markupsafe import Markup
 
-from stnr.explorer import _theme
-from stnr.explorer._text import html
+from stnr.explorer._ui import theme
+from stnr.explorer._ui.text import html
 
 MAX_POINTS = 400
 SMALLEST_GAP = 1e-12  # a gap of exactly 0 has no place on a log axis
@@ -29,7 +29,7 @@ class ConvergenceFigure:
     def __init__(self, quantity: str) -> None:
         self._quantity = quantity
         self._source = ColumnDataSource(_NOTHING, name=quantity)
-        self.plot = plot = _theme.new_plot(
+        self.plot = plot = theme.new_plot(
             x_axis_type="linear" if quantity == "gap" else "log",  # it falls in the first few steps
             y_axis_type="log" if quantity == "gap" else "linear",
             x_axis_label="iteration",
@@ -69,13 +69,13 @@ def _lines(histories: Mapping[str, History], y: str, x: str, bold: str | None) -
     xs = [np.maximum(_thin(history[x]), first) for history in histories.values()]
     ys = [np.maximum(_thin(history[y]), floor) for history in histories.values()]
     return {
-        "solver": [_theme.SOLVER_NAMES[name] for name in histories],
+        "solver": [theme.SOLVER_NAMES[name] for name in histories],
         "xs": xs,
         "ys": [np.where(np.isfinite(line), line, np.nan) for line in ys],
         "last_x": np.array([line[-1] for line in xs]),
         "last_y": np.array([line[-1] for line in ys]),
-        "colour": [_theme.SOLVER_COLOURS[name] for name in histories],
-        "dash": [_theme.SOLVER_DASHES[name] for name in histories],
+        "colour": [theme.SOLVER_COLOURS[name] for name in histories],
+        "dash": [theme.SOLVER_DASHES[name] for name in histories],
         "width": [3.5 if name == bold else 2 for name in histories],
     }
 
@@ -93,7 +93,7 @@ def solver_key(solver: str) -> Markup:
     return html(
         '<svg width="26" height="8" aria-hidden="true"><path d="M0 4h26" stroke="{}" '
         'stroke-width="3" stroke-dasharray="{}"/></svg> <b>{}</b>',
-        _theme.SOLVER_COLOURS[solver],
-        _DASH_ARRAYS[_theme.SOLVER_DASHES[solver]],
-        _theme.SOLVER_NAMES[solver],
+        theme.SOLVER_COLOURS[solver],
+        _DASH_ARRAYS[theme.SOLVER_DASHES[solver]],
+        theme.SOLVER_NAMES[solver],
     )

@@ -8,7 +8,7 @@ import numpy as np
 from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource, HoverTool, Image, LinearColorMapper, Quad, Text
 
-from stnr.explorer import _theme
+from stnr.explorer._ui import theme
 
 MOST_IMAGES = 60
 
@@ -16,17 +16,17 @@ MOST_IMAGES = 60
 class ImagesFigure:
     def __init__(self) -> None:
         self._source = ColumnDataSource(_tiles(np.zeros((1, 1)), (1, 1), [""]), name="images")
-        self._colours = LinearColorMapper(_theme.SIGN_PALETTE, low=-1, high=1, nan_color="white")
-        self.plot = plot = _theme.new_plot(match_aspect=True)
+        self._colours = LinearColorMapper(theme.SIGN_PALETTE, low=-1, high=1, nan_color="white")
+        self.plot = plot = theme.new_plot(match_aspect=True)
         plot.axis.visible = plot.grid.visible = False
         plot.x_range.range_padding = plot.y_range.range_padding = 0.05
         image = Image(
             image="image", x="left", y="bottom", dw=1, dh="height", color_mapper=self._colours
         )
         frame = Quad(left="left", right="right", bottom="bottom", top="top", fill_color=None)
-        frame.update(line_color=_theme.RULE)
-        name = Text(x="left", y="top", text="name", y_offset=-3, text_color=_theme.INK)
-        name.update(text_font=value(_theme.FONT), text_font_size="16px")
+        frame.update(line_color=theme.RULE)
+        name = Text(x="left", y="top", text="name", y_offset=-3, text_color=theme.INK)
+        name.update(text_font=value(theme.FONT), text_font_size="16px")
         images, *_ = (plot.add_glyph(self._source, glyph) for glyph in (image, frame, name))
         plot.add_tools(HoverTool(renderers=[images], tooltips="@name: @image"))
 

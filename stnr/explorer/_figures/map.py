@@ -20,8 +20,8 @@ from bokeh.models import (
 from bokeh.palettes import Viridis256
 from markupsafe import Markup
 
-from stnr.explorer import _theme
-from stnr.explorer._text import html, number
+from stnr.explorer._ui import theme
+from stnr.explorer._ui.text import html, number
 
 # Each mark's Bokeh marker, size, fill, and the same shape as a character for a key.
 MARKS = {
@@ -77,7 +77,7 @@ class MapFigure:
         self._curve = ColumnDataSource({"x": [], "y": []}, name="map-curve")
         self._colours = LinearColorMapper(Viridis256, low=0, high=1, nan_color="white")
         self._axes = _Axis(np.ones(1)), _Axis(np.ones(1))
-        self.plot = plot = _theme.new_plot(
+        self.plot = plot = theme.new_plot(
             x_range=Range1d(0, 1),
             y_range=Range1d(0, 1),
             x_axis_label="α, as a share of its maximum",
@@ -88,14 +88,14 @@ class MapFigure:
         sides = {name: name for name in _CELLS[:4]}
         fill = {"field": "value", "transform": self._colours}
         hatched = Quad(**sides, fill_color=_EMPTY, line_color=None, hatch_pattern="/")
-        hatched.update(hatch_color=_theme.RULE)
+        hatched.update(hatch_color=theme.RULE)
         cells = [
             plot.add_glyph(self._cells, Quad(**sides, fill_color=fill, line_color=fill)),
             plot.add_glyph(self._empty, hatched),
         ]
-        for colour, width in ((_theme.INK, 5), (MARKS["theory"][2], 3)):
+        for colour, width in ((theme.INK, 5), (MARKS["theory"][2], 3)):
             plot.add_glyph(self._curve, Line(x="x", y="y", line_color=colour, line_width=width))
-        for colour, width in (("white", 5), (_theme.INK, 2)):
+        for colour, width in (("white", 5), (theme.INK, 2)):
             mark = Scatter(x="x", y="y", marker="marker", size="size", fill_color="fill")
             mark.update(line_color=colour, line_width=width)
             plot.add_glyph(self._marks, mark)
@@ -103,7 +103,7 @@ class MapFigure:
         bar = ColorBar(
             color_mapper=self._colours, ticker=BasicTicker(desired_num_ticks=5), width=10
         )
-        bar.update(major_label_text_color=_theme.MUTED, major_label_text_font=_theme.FONT)
+        bar.update(major_label_text_color=theme.MUTED, major_label_text_font=theme.FONT)
         bar.update(major_label_text_font_size="1em", major_tick_line_color=None)
         plot.add_layout(bar, "right")
 

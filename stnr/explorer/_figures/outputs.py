@@ -8,7 +8,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Line, MultiLine, Range1d, Scatter, Slope
 from sklearn.metrics import roc_curve
 
-from stnr.explorer import _theme
+from stnr.explorer._ui import theme
 
 MOST_POINTS = 150  # of a curve
 Curve = tuple[np.ndarray, np.ndarray]
@@ -30,14 +30,14 @@ class OutputsFigure:
         self._others = ColumnDataSource({"xs": [], "ys": [], "name": []})
         self._line = ColumnDataSource({"x": [], "y": []}, name="roc")
         self._dots = ColumnDataSource({"x": [], "y": []}, name="predictions")
-        self.plot = plot = _theme.new_plot(x_range=Range1d(0, 1), y_range=Range1d(0, 1))
-        others = plot.add_glyph(self._others, MultiLine(xs="xs", ys="ys", line_color=_theme.RULE))
+        self.plot = plot = theme.new_plot(x_range=Range1d(0, 1), y_range=Range1d(0, 1))
+        others = plot.add_glyph(self._others, MultiLine(xs="xs", ys="ys", line_color=theme.RULE))
         plot.add_layout(
-            Slope(gradient=1, y_intercept=0, line_color=_theme.MUTED, line_dash="dashed")
+            Slope(gradient=1, y_intercept=0, line_color=theme.MUTED, line_dash="dashed")
         )
-        plot.add_glyph(self._line, Line(x="x", y="y", line_color=_theme.POSITIVE, line_width=3))
+        plot.add_glyph(self._line, Line(x="x", y="y", line_color=theme.POSITIVE, line_width=3))
         dot = Scatter(
-            x="x", y="y", size=5, fill_color=_theme.POSITIVE, fill_alpha=0.4, line_color=None
+            x="x", y="y", size=5, fill_color=theme.POSITIVE, fill_alpha=0.4, line_color=None
         )
         plot.add_glyph(self._dots, dot)
         plot.add_tools(HoverTool(renderers=[others], tooltips="@name"))

@@ -11,7 +11,7 @@ import numpy as np
 from bokeh.models import HoverTool, Span
 from holoviews.plotting.bokeh import BokehRenderer
 
-from stnr.explorer import _theme
+from stnr.explorer._ui import theme
 from stnr.solver import Solution
 
 MOST_LINES = 60
@@ -32,7 +32,7 @@ class Lines:
 def singular_value_lines(x: np.ndarray, solutions: Solutions) -> Lines:
     ys = np.array([solutions(at).singular_values for at in range(len(x))]).T
     names = [f"singular value {index + 1}" for index in range(min(len(ys), MOST_LINES))]
-    return Lines(x, ys[:MOST_LINES], names, [_theme.ALPHA] * len(names), len(ys))
+    return Lines(x, ys[:MOST_LINES], names, [theme.ALPHA] * len(names), len(ys))
 
 
 def coefficient_lines(
@@ -48,7 +48,7 @@ def coefficient_lines(
     chosen = np.array(list(dict.fromkeys([*longest, *largest]))[:MOST_LINES])
     ys = np.array([solutions(at).theta.ravel()[chosen] for at in range(len(x))]).T
     names = [f"{features[at // len(targets)]} → {targets[at % len(targets)]}" for at in chosen]
-    colours = [_theme.POSITIVE if line.sum() >= 0 else _theme.NEGATIVE for line in ys]
+    colours = [theme.POSITIVE if line.sum() >= 0 else theme.NEGATIVE for line in ys]
     return Lines(x, ys, names, colours, len(size))
 
 
@@ -64,7 +64,7 @@ class PathFigure:
         self.plot = plot = self._view.state
         plot.update(toolbar_location=None, output_backend="canvas", title=None, syncable=False)
         plot.update(sizing_mode="stretch_both", width=None, height=None)
-        self._rule = Span(location=1, dimension="height", line_color=_theme.INK, line_dash="dashed")
+        self._rule = Span(location=1, dimension="height", line_color=theme.INK, line_dash="dashed")
         self._rule.update(line_width=2, visible=False)
         plot.add_layout(self._rule)
 
@@ -84,7 +84,7 @@ class PathFigure:
         self._view.cleanup()
 
     def _draw(self, data: Lines | None) -> Any:
-        data = data or Lines(np.array([1e-3, 1]), np.zeros((1, 2)), [""], [_theme.GRID], 0)
+        data = data or Lines(np.array([1e-3, 1]), np.zeros((1, 2)), [""], [theme.GRID], 0)
         lines = zip(data.ys, data.names, data.colours, strict=True)
         paths = [{"x": data.x, "y": y, "name": name, "colour": colour} for y, name, colour in lines]
         return hv.Contours(paths, vdims=["name", "colour"]).opts(
@@ -104,5 +104,5 @@ class PathFigure:
             xformatter="%.3g",
             default_tools=[],
             tools=[HoverTool(tooltips="@name")],
-            hooks=[lambda plot, _: _theme.style(plot.state)],
+            hooks=[lambda plot, _: theme.style(plot.state)],
         )

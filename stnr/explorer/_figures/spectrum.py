@@ -13,7 +13,7 @@ from bokeh.models import (
     VBar,
 )
 
-from stnr.explorer import _theme
+from stnr.explorer._ui import theme
 
 
 class SpectrumFigure:
@@ -23,11 +23,9 @@ class SpectrumFigure:
         )
         self._x = Range1d(0.4, 1.6)
         self._y = Range1d(0, 1)
-        self.plot = plot = _theme.new_plot(x_range=self._x, y_range=self._y, min_border_left=48)
-        bar = VBar(
-            x="index", width=0.75, top="bar", fill_color=_theme.ALPHA, line_color=_theme.ALPHA
-        )
-        zero = Scatter(x="index", y="zero", size=7, fill_color="white", line_color=_theme.MUTED)
+        self.plot = plot = theme.new_plot(x_range=self._x, y_range=self._y, min_border_left=48)
+        bar = VBar(x="index", width=0.75, top="bar", fill_color=theme.ALPHA, line_color=theme.ALPHA)
+        zero = Scatter(x="index", y="zero", size=7, fill_color="white", line_color=theme.MUTED)
         bars = plot.add_glyph(self._source, bar)
         plot.add_glyph(self._source, zero)
         plot.xaxis.ticker = AdaptiveTicker(min_interval=1, desired_num_ticks=10)

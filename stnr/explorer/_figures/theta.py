@@ -24,7 +24,7 @@ from bokeh.models import (
     ResetTool,
 )
 
-from stnr.explorer import _theme
+from stnr.explorer._ui import theme
 
 MAX_ROWS = 300  # about one pixel each on the smallest screen
 
@@ -54,20 +54,20 @@ class ThetaFigure:
         self._source = ColumnDataSource({"image": [], "y": [], "dw": [], "dh": []}, name="theta")
         self._rows = ColumnDataSource({"start": [], "name": []})
         self._columns = ColumnDataSource({"name": []})
-        self._colours = LinearColorMapper(_theme.SIGN_PALETTE, low=-1, high=1, nan_color="white")
+        self._colours = LinearColorMapper(theme.SIGN_PALETTE, low=-1, high=1, nan_color="white")
         self._theta, self._order = np.zeros((0, 0)), np.arange(0)
         self._features: Sequence[str] = ()
         self._window: tuple[int, int] | None = None
         self._x, self._y = Range1d(-0.5, 0.5), Range1d(0.5, -0.5)
-        self.plot = _theme.new_plot(x_range=self._x, y_range=self._y, name="theta-plot")
+        self.plot = theme.new_plot(x_range=self._x, y_range=self._y, name="theta-plot")
         image = Image(image="image", x=-0.5, y="y", dw="dw", dh="dh", color_mapper=self._colours)
         self.plot.add_glyph(self._source, image)
         self._empty = Label(
             text="Θ = 0",
             text_align="center",
             text_baseline="middle",
-            text_color=_theme.MUTED,
-            text_font=_theme.FONT,
+            text_color=theme.MUTED,
+            text_font=theme.FONT,
             text_font_size="28px",
             visible=False,
             x=0,
@@ -134,7 +134,7 @@ class ThetaFigure:
 
     def _decorate(self) -> None:
         plot = self.plot
-        plot.update(outline_line_color=_theme.RULE, toolbar_location="right", min_border_top=4)
+        plot.update(outline_line_color=theme.RULE, toolbar_location="right", min_border_top=4)
         plot.grid.visible = False
         plot.xaxis.update(
             ticker=AdaptiveTicker(min_interval=1, desired_num_ticks=24, num_minor_ticks=0),
@@ -153,8 +153,8 @@ class ThetaFigure:
             height=8,
             padding=4,
             major_tick_line_color=None,
-            major_label_text_color=_theme.MUTED,
-            major_label_text_font=_theme.FONT,
+            major_label_text_color=theme.MUTED,
+            major_label_text_font=theme.FONT,
             major_label_text_font_size="1em",
         )
         plot.add_layout(bar, "below")

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 import param
 
-from stnr.explorer._components import styled
-from stnr.explorer._jobs import Slot
+from stnr.explorer._runtime.slot import Slot
+from stnr.explorer._ui.widgets import styled
 
 if TYPE_CHECKING:
-    from stnr.explorer._state import State
+    from stnr.explorer._ui.state import State
 
 
 class View:

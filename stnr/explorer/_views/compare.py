@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from stnr.explorer._components import Card, Text, box
-from stnr.explorer._experiment import Experiment
+from stnr.explorer._compute.cross_validation import CvGrid, search, survey
+from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._compute.scores import Scores, score
 from stnr.explorer._figures.theta import ThetaFigure
-from stnr.explorer._jobs import Job
-from stnr.explorer._scoring import Scores, score
-from stnr.explorer._text import defined, html, number, percent, table
-from stnr.explorer._tuning import Survey, search, survey
+from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._ui.text import defined, html, number, percent, table
+from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.metrics import METRICS
 from stnr.solver import Solution
@@ -34,26 +34,26 @@ class Contender:
     scores: Scores
 
 
-def contenders(experiment: Experiment, rule: str, job: Job) -> dict[str, Contender]:
-    found = survey(experiment, job)
+def contenders(prepared: PreparedData, rule: str, job: Job) -> dict[str, Contender]:
+    found = survey(prepared, job)
 
     def fit(part: Any) -> Solution:
         if part is None:
-            return experiment.problem.solve(0, 0, ridge=_best_ridge(experiment, job))
+            return prepared.problem.solve(0, 0, ridge=_best_ridge(prepared, job))
         allowed = np.full_like(found.score, -np.inf)
         allowed[part] = np.nan_to_num(found.score[part], nan=-1e300)
         at = np.unravel_index(allowed.argmax(), allowed.shape)
-        alpha, beta = found.shares[list(at)] * experiment.limits
-        solution = experiment.problem.solve(alpha, beta, callback=job.checkpoint)
+        alpha, beta = found.shares[list(at)] * prepared.limits
+        solution = prepared.problem.solve(alpha, beta, callback=job.checkpoint)
         job.check()
         return solution
 
-    fits = {n: experiment.cached(("tuned", n), partial(fit, m[2])) for n, m in METHODS.items()}
-    return {name: Contender(fit, score(experiment, fit, rule, job)) for name, fit in fits.items()}
+    fits = {n: prepared.cached(("tuned", n), partial(fit, m[2])) for n, m in METHODS.items()}
+    return {name: Contender(fit, score(prepared, fit, rule, job)) for name, fit in fits.items()}
 
 
-def _best_ridge(experiment: Experiment, job: Job) -> float:
-    folds = search(experiment, alphas=[0], betas=[0], ridges=16)
+def _best_ridge(prepared: PreparedData, job: Job) -> float:
+    folds = search(prepared, alphas=[0], betas=[0], ridges=16)
     for _ in folds:
         job.check()
     return folds.best().ridge
@@ -74,32 +74,32 @@ class CompareView(View):
                 go.param.update(label="No slider for ridge", disabled=True)
             self._cards[name] = Card(defined(title, meaning), self._tables[name], plot, go)
         self._status = Text(classes="label")
-        self.follow(self._start, "experiment", "threshold")
+        self.follow(self._start, "prepared", "threshold")
         return box(
             self._status, box(*(card.layout for card in self._cards.values()), classes="row")
         )
 
     def _start(self) -> None:
-        experiment, self._found = self.state.experiment, {}
+        prepared, self._found = self.state.prepared, {}
         self._status.set("Tuning each method on the training rows…")
         self._status.stale = True
-        work = partial(contenders, experiment, self.state.threshold)
+        work = partial(contenders, prepared, self.state.threshold)
         self._slot.submit(
-            work, partial(self._show, experiment), progress=self._progress, failed=self._fail
+            work, partial(self._show, prepared), progress=self._progress, failed=self._fail
         )
 
-    def _progress(self, found: Survey) -> None:
+    def _progress(self, found: CvGrid) -> None:
         self._status.set(f"Tuning each method on the training rows: {found.done:.0%} done…")
 
     def _fail(self, error: Exception) -> None:
         self._status.set("The methods could not be tuned.")
         self.state.report(error)
 
-    def _show(self, experiment: Experiment, found: dict[str, Contender]) -> None:
+    def _show(self, prepared: PreparedData, found: dict[str, Contender]) -> None:
         self._found = found
         for name, contender in found.items():
             self._figures[name].update(
-                contender.solution.theta, experiment.feature_names, experiment.target_names
+                contender.solution.theta, prepared.feature_names, prepared.target_names
             )
             self._tables[name].set(_figures(name, found))
         self._status.set(

@@ -7,9 +7,9 @@ from typing import Any
 
 import panel as pn
 
-from stnr.explorer._components import PenaltySlider, Text, box
-from stnr.explorer._experiment import Experiment
-from stnr.explorer._text import defined, html, join
+from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._ui.text import defined, html, join
+from stnr.explorer._ui.widgets import PenaltySlider, Text, box
 from stnr.explorer._views.base import View
 
 
@@ -30,11 +30,11 @@ class Penalties(View):
             self.inbox.run(partial(setattr, state, field, float(share)))
 
         def show() -> None:
-            limit = 0.0 if state.experiment is None else state.experiment.limits[index]
+            limit = 0.0 if state.prepared is None else state.prepared.limits[index]
             slider.param.update(share=getattr(state, field), limit=limit)
 
         slider = PenaltySlider(moved, symbol=symbol, meaning=meaning, css_classes=[name])
-        self.follow(show, field, "experiment")
+        self.follow(show, field, "prepared")
         return slider
 
 
@@ -43,7 +43,7 @@ class Controls(Penalties):
 
     def build(self) -> Any:
         about = Text(classes="about")
-        self.follow(lambda: about.set(_about(self.state.experiment)), "experiment")
+        self.follow(lambda: about.set(_about(self.state.prepared)), "prepared")
         return box(
             self._data_menu(),
             about,
@@ -73,30 +73,30 @@ class Controls(Penalties):
         state, menu = self.state, self._field(pn.widgets.Select, "threshold")
 
         def show() -> None:
-            menu.visible = state.experiment is None or state.experiment.is_labels
+            menu.visible = state.prepared is None or state.prepared.is_labels
 
-        self.follow(show, "experiment")
+        self.follow(show, "prepared")
         return menu
 
 
-def _about(experiment: Experiment | None) -> object:
-    if experiment is None:
+def _about(prepared: PreparedData | None) -> object:
+    if prepared is None:
         return ""
-    dataset, (n, h, k) = experiment.dataset, experiment.problem.shape
-    kind = "label" if experiment.is_labels else "target"
+    dataset, (n, h, k) = prepared.dataset, prepared.problem.shape
+    kind = "label" if prepared.is_labels else "target"
     credit = dataset.credit and f"Credit: {dataset.credit}."
     size = defined(
         f"{h:,} features → {k:,} {kind}{'s' * (k != 1)}",
-        f"The rows and columns of Θ. {experiment.setup.source.description} {credit}",
+        f"The rows and columns of Θ. {prepared.setup.source.description} {credit}",
         "size",
     )
     rows = defined(
-        f"{n:,} rows to train, {len(experiment.Y_test):,} held out",
+        f"{n:,} rows to train, {len(prepared.Y_test):,} held out",
         "Θ is fitted on the training rows alone. The seed decides which rows they are.",
         "rows",
     )
-    notices = [*experiment.notices, f"Features: {experiment.preprocessor['scaler'].describe()}."]
+    notices = [*prepared.notices, f"Features: {prepared.preprocessor['scaler'].describe()}."]
     items = join(html("<li>{}</li>", notice) for notice in notices)
-    notes = f"{len(notices)} notes on this data" if experiment.notices else "How it was prepared"
+    notes = f"{len(notices)} notes on this data" if prepared.notices else "How it was prepared"
     template = "{}<br>{}<details><summary>{}</summary><ul>{}</ul></details>"
     return html(template, size, rows, notes, items)

@@ -13,12 +13,12 @@ from typing import Any
 
 from param.parameterized import batch_call_watchers
 
-from stnr.explorer._components import Card, box
+from stnr.explorer._compute.result import TOLERANCE, Result
 from stnr.explorer._figures.convergence import ConvergenceFigure, History, solver_key
-from stnr.explorer._jobs import Job
-from stnr.explorer._result import TOLERANCE, Result
-from stnr.explorer._text import defined, html, join, number
-from stnr.explorer._turns import crowded
+from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._runtime.scheduler import crowded
+from stnr.explorer._ui.text import defined, html, join, number
+from stnr.explorer._ui.widgets import Card, box
 from stnr.explorer._views.base import View
 
 REST = 0.2  # seconds for which the slider must rest
@@ -50,13 +50,13 @@ def histories(runs: dict[str, Run]) -> dict[str, History]:
 
 
 def _runs(result: Result, tol: float, job: Job) -> dict[str, Run]:
-    experiment, solution = result.experiment, result.solution
+    prepared, solution = result.prepared, result.solution
     solvers = ["ag", "admm2", *(["admm1"] if result.request.solver == "admm1" else [])]
-    side = min(experiment.problem.shape[:2])
+    side = min(prepared.problem.shape[:2])
     if side > MOST_FACTORED and result.request.solver != "admm2":
         solvers.remove("admm2")
     runs = {
-        solver: experiment.cached(
+        solver: prepared.cached(
             ("cold", solver, solution.alpha, solution.beta, tol),
             partial(_run, result, solver, tol, job),
         )
@@ -75,7 +75,7 @@ def _run(result: Result, solver: str, tol: float, job: Job) -> Run:
 
     alpha, beta = result.solution.alpha, result.solution.beta
     try:
-        run = result.experiment.problem.solve(alpha, beta, solver=solver, tol=tol, callback=stop)
+        run = result.prepared.problem.solve(alpha, beta, solver=solver, tol=tol, callback=stop)
     except ValueError as error:
         return Run(None, refusal=str(error))
     return Run(run.history, run.converged and run.gap <= TOLERANCE)

@@ -9,12 +9,12 @@ import panel as pn
 from scipy import sparse
 
 from stnr.data import SUFFIXES, Dataset, TargetsError
-from stnr.explorer._components import Card, Text, box, styled
-from stnr.explorer._experiment import Experiment
-from stnr.explorer._sources import Source
-from stnr.explorer._text import html, join, listing, number, percent, table
-from stnr.explorer._transfer import UPLOAD_LIMIT, DropZone, Upload
-from stnr.explorer._upload import read_upload
+from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._compute.sources import DatasetSource
+from stnr.explorer._compute.upload import read_upload
+from stnr.explorer._ui.text import html, join, listing, number, percent, table
+from stnr.explorer._ui.transfer import UPLOAD_LIMIT, DropZone, Upload
+from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
 
 MOST_LISTED = 200
@@ -41,7 +41,7 @@ class DataView(View):
         self._upload: Upload | None = None
         summary = Text(classes="scroll")
         read = Card("What was read", summary)
-        self.follow(lambda: summary.set(_summary(self.state.experiment)), "experiment")
+        self.follow(lambda: summary.set(_summary(self.state.prepared)), "prepared")
         return box(self._form().layout, read.layout, classes="row")
 
     def _form(self) -> Card:
@@ -99,7 +99,7 @@ class DataView(View):
             failed=self._failed,
         )
 
-    def _adopt(self, source: Source) -> None:
+    def _adopt(self, source: DatasetSource) -> None:
         self._message.set(html("Read <b>{}</b>. Open the Overview to explore it.", source.title))
         self.state.adopt(source)
 
@@ -121,21 +121,21 @@ class DataView(View):
         self._message.set(html('<span class="explained" role="alert">{}</span>', problem))
 
 
-def _summary(experiment: Experiment) -> object:
-    data = experiment.dataset
+def _summary(prepared: PreparedData) -> object:
+    data = prepared.dataset
     n, h, k = data.shape
-    kind = ("label" if experiment.is_labels else "real target") + "s" * (k != 1)
+    kind = ("label" if prepared.is_labels else "real target") + "s" * (k != 1)
     stored = " (sparse)" if sparse.issparse(data.X) else ""
     lines = [
         html("<b>{}</b>: {:,} rows, {:,} features{}, {:,} {}.", data.name, n, h, stored, k, kind),
-        experiment.setup.source.description,
+        prepared.setup.source.description,
         data.credit and f"Credit: {data.credit}.",
         f"Features: {listing(data.feature_names, 8)}.",
     ]
     return html(
         '<div data-key="read">{}<ul>{}</ul>{}</div>',
         join(html("<p>{}</p>", line) for line in lines if line),
-        join(html("<li>{}</li>", notice) for notice in experiment.notices),
+        join(html("<li>{}</li>", notice) for notice in prepared.notices),
         _targets(data),
     )
 

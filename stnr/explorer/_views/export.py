@@ -6,20 +6,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from stnr.explorer import _exports
-from stnr.explorer._components import Card, Text, box
-from stnr.explorer._jobs import Job
-from stnr.explorer._result import Result
-from stnr.explorer._snippet import snippet
-from stnr.explorer._text import html
-from stnr.explorer._transfer import Saver
+from stnr.explorer._compute import exports
+from stnr.explorer._compute.result import Result
+from stnr.explorer._compute.snippet import snippet
+from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._ui.text import html
+from stnr.explorer._ui.transfer import Saver
+from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.convergence import cold_runs, histories
 
 FILES: dict[str, Callable[[Result, Job], bytes]] = {
-    "theta.csv": lambda result, job: _exports.theta_csv(result),
-    "model.stnr": lambda result, job: _exports.model_file(result),
-    "figures.html": lambda result, job: _exports.figures_page(
+    "theta.csv": lambda result, job: exports.theta_csv(result),
+    "model.stnr": lambda result, job: exports.model_file(result),
+    "figures.html": lambda result, job: exports.figures_page(
         result, histories(cold_runs(result, job))
     ),
     "reproduce.py": lambda result, job: snippet(result).encode(),

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from stnr.explorer._components import Card
 from stnr.explorer._figures.images import ImagesFigure
-from stnr.explorer._text import defined, html
+from stnr.explorer._ui.text import defined, html
+from stnr.explorer._ui.widgets import Card
 from stnr.explorer._views.base import View
 
 
@@ -17,9 +17,9 @@ class ImagesView(View):
         return self._card.layout
 
     def _update(self) -> None:
-        experiment, solution = self.state.result.experiment, self.state.result.solution
-        if experiment.image_shape:
-            self._figure.update(solution.theta, experiment.image_shape, experiment.target_names)
+        prepared, solution = self.state.result.prepared, self.state.result.solution
+        if prepared.image_shape:
+            self._figure.update(solution.theta, prepared.image_shape, prepared.target_names)
         rank = html('rank <b class="alpha">{}</b>', solution.rank)
         caption = html(
             'Ink on <span class="swatch positive"></span> speaks for a target, on '

@@ -10,11 +10,11 @@ import panel as pn
 import param
 from bokeh.events import Tap
 
-from stnr.explorer._components import Card, Text, box
+from stnr.explorer._compute.cross_validation import CvGrid, survey
 from stnr.explorer._figures.map import MapFigure, mark_key
-from stnr.explorer._text import defined, html, number, percent, table
-from stnr.explorer._tuning import Survey, survey
-from stnr.explorer._views import VIEWS
+from stnr.explorer._ui.text import defined, html, number, percent, table
+from stnr.explorer._ui.view_list import VIEWS
+from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.mount import Mount
 from stnr.explorer._views.theory import Rule, Theory, theory
@@ -37,7 +37,7 @@ class MapView(View):
     def build(self) -> Any:
         self._controls = self.state.controls("map", MapControls)
         self._figure, self._slot, self._theory_slot = MapFigure(), self.slot(), self.slot()
-        self._survey: Survey | None = None
+        self._survey: CvGrid | None = None
         self._rule: Rule | None = None
         self._figure.plot.on_event(Tap, self._tap)
         self._run_button = self.button("Stop", self._stop_or_start)
@@ -59,20 +59,20 @@ class MapView(View):
         layout = box(self._card.layout, box(side.layout, self.part(self._below)), classes="row")
         self.watch(self._draw, "colour", on=self._controls)
         self.watch(self._mark, "alpha_share", "beta_share")
-        self.follow(self._start, "experiment")
+        self.follow(self._start, "prepared")
         return layout
 
     def _start(self) -> None:
-        experiment = self.state.experiment
+        prepared = self.state.prepared
         self._slot.submit(
-            partial(survey, experiment), self._show, progress=self._show, failed=self._fail
+            partial(survey, prepared), self._show, progress=self._show, failed=self._fail
         )
         self._rule = None
         self._theory_slot.cancel()
-        applies = VIEWS["theory"].applies(experiment)
+        applies = VIEWS["theory"].applies(prepared)
         self._below.show("theory" if applies else "metrics")
         if applies:
-            self._theory_slot.submit(partial(theory, experiment), self._show_theory)
+            self._theory_slot.submit(partial(theory, prepared), self._show_theory)
         self._show(None)
 
     def _stop_or_start(self) -> None:
@@ -86,7 +86,7 @@ class MapView(View):
         self.state.report(error)
         self._draw()
 
-    def _show(self, found: Survey | None) -> None:
+    def _show(self, found: CvGrid | None) -> None:
         self._survey = found
         self._draw()
 
@@ -131,7 +131,7 @@ class MapView(View):
                 points[name] = _shares(self._survey, point)
         self._figure.trace()
         if rule := self._rule:
-            alpha_max, beta_max = self.state.experiment.limits
+            alpha_max, beta_max = self.state.prepared.limits
             part = 1 / (1 + np.geomspace(1e-6, 1e6, 200))
             self._figure.trace(rule.total * part / alpha_max, rule.total * (1 - part) / beta_max)
             if rule.guarantee:
@@ -151,11 +151,11 @@ class MapView(View):
         self.state.param.update(alpha_share=alpha, beta_share=beta)
 
 
-def _shares(found: Survey, point: GridPoint) -> tuple[float, float]:
+def _shares(found: CvGrid, point: GridPoint) -> tuple[float, float]:
     return found.shares[point.position[0]], found.shares[point.position[1]]
 
 
-def _colouring(found: Survey, colour: str) -> tuple[np.ndarray, int, str]:
+def _colouring(found: CvGrid, colour: str) -> tuple[np.ndarray, int, str]:
     """The values, which end of them is good, and a sentence on what they are."""
     if colour == "rank":
         return found.rank, 0, "The rank of Θ."
@@ -167,7 +167,7 @@ def _colouring(found: Survey, colour: str) -> tuple[np.ndarray, int, str]:
     return -found.score, -1, f"Squared error {over}"
 
 
-def _choices(found: Survey | None) -> object:
+def _choices(found: CvGrid | None) -> object:
     if found is None or found.best is None:
         return html('<p class="muted">The best point is marked once the map is complete.</p>')
     auc, columns = found.scoring == "macro_auc", []

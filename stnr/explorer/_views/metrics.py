@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from stnr.explorer._components import Card, Text
-from stnr.explorer._scoring import Scores
-from stnr.explorer._text import defined, html, listing, number, percent, table
+from stnr.explorer._compute.scores import Scores
+from stnr.explorer._ui.text import defined, html, listing, number, percent, table
+from stnr.explorer._ui.widgets import Card, Text
 from stnr.explorer._views.base import View
 
 METRICS = {

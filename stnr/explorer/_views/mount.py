@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from stnr.explorer._components import Text, box
-from stnr.explorer._views import VIEWS
+from stnr.explorer._ui.view_list import VIEWS
+from stnr.explorer._ui.widgets import Text, box
 from stnr.explorer._views.base import View
 
 if TYPE_CHECKING:
-    from stnr.explorer._state import State
+    from stnr.explorer._ui.state import State
+
+
+def view_class(name: str) -> type[View]:
+    module, class_name = VIEWS[name].home.split(".")
+    return getattr(import_module(f"{__package__}.{module}"), class_name)
 
 
 class Mount(View):
@@ -22,7 +28,7 @@ class Mount(View):
         self._layout = box(classes=classes)
 
     def build(self) -> Any:
-        self.follow(self._refresh, "experiment")
+        self.follow(self._refresh, "prepared")
         return self._layout
 
     def show(self, name: str | None) -> None:
@@ -32,10 +38,10 @@ class Mount(View):
     def _wanted(self) -> str | None:
         if self._name is None:
             return None
-        if self.state.experiment is None:
+        if self.state.prepared is None:
             return "Preparing the data…"
         entry = VIEWS[self._name]
-        return self._name if entry.applies(self.state.experiment) else f"This needs {entry.needs}."
+        return self._name if entry.applies(self.state.prepared) else f"This needs {entry.needs}."
 
     def _refresh(self) -> None:
         wanted = self._wanted()
@@ -45,6 +51,6 @@ class Mount(View):
             self._parts.pop().close()
         self._shown = wanted
         if wanted in VIEWS:
-            self._layout.objects = [self.part(VIEWS[wanted].load()(self.state))]
+            self._layout.objects = [self.part(view_class(wanted)(self.state))]
         else:
             self._layout.objects = [Text(wanted, "placeholder")] if wanted else []

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from stnr.explorer._components import Text
-from stnr.explorer._result import Result
-from stnr.explorer._text import defined, html, join, number
-from stnr.explorer._theme import SOLVER_NAMES
+from stnr.explorer._compute.result import Result
+from stnr.explorer._ui.text import defined, html, join, number
+from stnr.explorer._ui.theme import SOLVER_NAMES
+from stnr.explorer._ui.widgets import Text
 from stnr.explorer._views.base import View
 
 _TERM = '<span class="term {}"><span class="math">{}</span><span>{} <b>{}</b></span></span>'

@@ -11,11 +11,11 @@ import pandas as pd
 import panel as pn
 import param
 
-from stnr.explorer._components import Card, Text, box, styled
+from stnr.explorer._compute.result import Result
 from stnr.explorer._figures.outputs import Curve, OutputsFigure, roc
-from stnr.explorer._jobs import Job
-from stnr.explorer._result import Result
-from stnr.explorer._text import defined, html, number, percent, table
+from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._ui.text import defined, html, number, percent, table
+from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
 from stnr.learning import LabelMetrics, RegressionMetrics
 
@@ -43,13 +43,13 @@ class Report:
 
 
 def report(result: Result, target: int, job: Job) -> Report:
-    experiment = result.experiment
+    prepared = result.prepared
     Y, scores, names = (
-        experiment.Y_test,
-        result.solution.predict(experiment.G_test),
-        experiment.target_names,
+        prepared.Y_test,
+        result.solution.predict(prepared.G_test),
+        prepared.target_names,
     )
-    if not experiment.is_labels:
+    if not prepared.is_labels:
         rows = slice(None, None, -(-len(Y) // MOST_DOTS))
         return Report(
             RegressionMetrics(Y, scores, names=names).table(),
@@ -88,7 +88,7 @@ class OutputsView(View):
 
     @property
     def _target(self) -> int:
-        return min(self._controls.target, len(self.state.result.experiment.target_names) - 1)
+        return min(self._controls.target, len(self.state.result.prepared.target_names) - 1)
 
     def _choose(self) -> None:
         if self._menu.value != self._target:
@@ -96,14 +96,14 @@ class OutputsView(View):
 
     def _request(self) -> None:
         result, target = self.state.result, self._target
-        options = {name: j for j, name in enumerate(result.experiment.target_names)}
+        options = {name: j for j, name in enumerate(result.prepared.target_names)}
         self._menu.param.update(options=options, value=target)
         self._features.set(_strongest(result, target))
         self._cards[0].heading.stale = self._cards[1].heading.stale = True
         self._slot.submit(partial(report, result, target), partial(self._show, result, target))
 
     def _show(self, result: Result, target: int, found: Report) -> None:
-        if result.experiment.is_labels:
+        if result.prepared.is_labels:
             self._figure.show_curves(
                 found.chosen, found.others, found.metrics.index[: len(found.others)]
             )
@@ -146,7 +146,7 @@ def _strongest(result: Result, target: int) -> object:
     bar = '<span class="swatch {}" style="width: {:.1f}em"></span>'
     rows = [
         [
-            result.experiment.feature_names[i],
+            result.prepared.feature_names[i],
             html(
                 bar,
                 "positive" if column[i] > 0 else "negative",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stnr.explorer._components import box
+from stnr.explorer._ui.widgets import box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.convergence import ConvergenceView
 from stnr.explorer._views.metrics import MetricsView

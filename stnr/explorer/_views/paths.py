@@ -8,34 +8,32 @@ from typing import Any
 import numpy as np
 from bokeh.events import Tap
 
-from stnr.explorer._components import Card, box
+from stnr.explorer._compute.cross_validation import LARGE, WEAKEST
+from stnr.explorer._compute.result import Result
 from stnr.explorer._figures.path import Lines, PathFigure, coefficient_lines, singular_value_lines
-from stnr.explorer._jobs import Job
-from stnr.explorer._result import Result
-from stnr.explorer._text import defined, number
-from stnr.explorer._tuning import LARGE, WEAKEST
+from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._ui.text import defined, number
+from stnr.explorer._ui.widgets import Card, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.convergence import REST
 
 
 def path_lines(result: Result, moving: str, job: Job) -> Lines:
     """Solve along "alpha" or "beta", in percent of its maximum."""
-    experiment, solution = result.experiment, result.solution
+    prepared, solution = result.prepared, result.solution
     shares = np.geomspace(1, WEAKEST, 13 if solution.theta.size > LARGE else 31)
 
     def solve() -> Lines:
         if moving == "alpha":
-            path = experiment.problem.path(
-                shares * experiment.limits[0], [solution.beta], **settings
-            )
+            path = prepared.problem.path(shares * prepared.limits[0], [solution.beta], **settings)
             return singular_value_lines(100 * shares, lambda at: path[at, 0])
-        path = experiment.problem.path([solution.alpha], shares * experiment.limits[1], **settings)
-        names = experiment.feature_names, experiment.target_names
+        path = prepared.problem.path([solution.alpha], shares * prepared.limits[1], **settings)
+        names = prepared.feature_names, prepared.target_names
         return coefficient_lines(100 * shares, lambda at: path[0, at], *names)
 
     settings: dict[str, Any] = {"tol": 1e-5, "callback": lambda *_: job.check()}
     held = solution.beta if moving == "alpha" else solution.alpha
-    return experiment.cached(("path", moving, held), solve)
+    return prepared.cached(("path", moving, held), solve)
 
 
 class PathsView(View):
@@ -72,8 +70,8 @@ class _Path(View):
         symbol, held = (
             ("β", result.solution.beta) if self._moving == "alpha" else ("α", result.solution.alpha)
         )
-        if self._asked != (result.experiment.setup, held):
-            self._asked = result.experiment.setup, held
+        if self._asked != (result.prepared.setup, held):
+            self._asked = result.prepared.setup, held
             self._card.describe("solving…", f"With {symbol} held at {number(held)}.")
             self._card.heading.stale = True
             work = partial(path_lines, result, self._moving)

@@ -10,15 +10,15 @@ import panel as pn
 import param
 from bokeh.models import Span
 
-from stnr.explorer import _theme
-from stnr.explorer._components import Card, Text, box
+from stnr.explorer._compute.cold_runs import MOST_STEPS, Run, Snapshot, race
+from stnr.explorer._compute.result import Result
 from stnr.explorer._figures.convergence import ConvergenceFigure, solver_key
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._figures.theta import ThetaFigure
-from stnr.explorer._playback import Playback
-from stnr.explorer._race import MOST_STEPS, Run, Snapshot, race
-from stnr.explorer._result import Result
-from stnr.explorer._text import defined, number, table
+from stnr.explorer._ui import theme
+from stnr.explorer._ui.playback import Playback
+from stnr.explorer._ui.text import defined, number, table
+from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.convergence import REST
 
@@ -29,7 +29,7 @@ class RaceControls(param.Parameterized):
     axis = param.Selector(objects={"Iteration": "iteration", "Time": "time"}, label="Against")
     rho = param.Selector(objects=_RHOS, label="ADMM's ρ")
     paper = param.Boolean(False, label="The paper's settings")
-    solver = param.Selector(objects={label: name for name, label in _theme.SOLVER_NAMES.items()})
+    solver = param.Selector(objects={label: name for name, label in theme.SOLVER_NAMES.items()})
     step = param.Integer(
         MOST_STEPS, bounds=(0, MOST_STEPS), doc="The iteration shown, or the last."
     )
@@ -51,7 +51,7 @@ class RaceView(View):
 
     def _build_race(self) -> Any:
         self._curves, self._table = ConvergenceFigure("gap"), Text()
-        self._cursor = Span(location=1, dimension="height", line_color=_theme.MUTED, visible=False)
+        self._cursor = Span(location=1, dimension="height", line_color=theme.MUTED, visible=False)
         self._curves.plot.add_layout(self._cursor)
         kinds = {
             "axis": pn.widgets.RadioButtonGroup,
@@ -117,7 +117,7 @@ class RaceView(View):
         return max(sum(shot.iteration <= self._controls.step for shot in self._snapshots) - 1, 0)
 
     def _draw_step(self) -> None:
-        snapshots, experiment = self._snapshots, self._result.experiment
+        snapshots, prepared = self._snapshots, self._result.prepared
         self._playback.heading.stale, self._cursor.visible = not snapshots, bool(snapshots)
         if not snapshots:
             return
@@ -125,7 +125,7 @@ class RaceView(View):
         self._player.param.update(last=len(snapshots) - 1, position=self._position())
         scale = float(np.abs(last.theta.data).max(initial=0))
         self._theta.update(
-            shot.theta.toarray(), experiment.feature_names, experiment.target_names, scale=scale
+            shot.theta.toarray(), prepared.feature_names, prepared.target_names, scale=scale
         )
         self._spectrum.update(shot.singular_values)
         self._cursor.location = shot.time if self._controls.axis == "time" else shot.iteration

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from stnr.explorer._components import Card
 from stnr.explorer._figures.spectrum import SpectrumFigure
-from stnr.explorer._text import defined, html
+from stnr.explorer._ui.text import defined, html
+from stnr.explorer._ui.widgets import Card
 from stnr.explorer._views.base import View
 
 

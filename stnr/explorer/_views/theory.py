@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from stnr import study
-from stnr.explorer._components import Card, Text, box
-from stnr.explorer._experiment import Experiment
+from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._figures.map import mark_key
-from stnr.explorer._jobs import Job
-from stnr.explorer._text import defined, html, number, table
+from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._ui.text import defined, html, number, table
+from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 
 _ERROR = "‖GΘ − F‖²/N on the training rows, where F is the targets without their noise."
@@ -35,16 +35,16 @@ class Theory:
     rules: tuple[Rule, ...]  # the paper's, and the sharper one
 
 
-def theory(experiment: Experiment, job: Job) -> Theory:
-    return experiment.cached("theory", partial(_theory, experiment, job))
+def theory(prepared: PreparedData, job: Job) -> Theory:
+    return prepared.cached("theory", partial(_theory, prepared, job))
 
 
-def _theory(experiment: Experiment, job: Job) -> Theory:
-    G, truth = experiment.G_train, experiment.true_theta
+def _theory(prepared: PreparedData, job: Job) -> Theory:
+    G, truth = prepared.G_train, prepared.true_theta
     assert truth is not None
     G = G.toarray() if sparse.issparse(G) else G
     G = G - G.mean(axis=0)
-    noise = float(np.sqrt((experiment.Y_train - G @ truth).var(axis=0, ddof=1).mean()))
+    noise = float(np.sqrt((prepared.Y_train - G @ truth).var(axis=0, ddof=1).mean()))
 
     def rule(sharp: bool) -> Rule:
         job.check()
@@ -53,7 +53,7 @@ def _theory(experiment: Experiment, job: Job) -> Theory:
             promise = study.guarantee(G, truth, noise, sharp=sharp)
         except study.AssumptionError:
             return Rule(total)
-        fit = experiment.problem.solve(promise.alpha, promise.beta, callback=job.checkpoint)
+        fit = prepared.problem.solve(promise.alpha, promise.beta, callback=job.checkpoint)
         job.check()
         return Rule(total, promise, study.prediction_error(G, fit.theta, G @ truth))
 
@@ -63,32 +63,32 @@ def _theory(experiment: Experiment, job: Job) -> Theory:
 class TheoryView(View):
     def build(self) -> Any:
         self._text, self._slot = Text(), self.slot()
-        self._found: tuple[Experiment, Theory] | None = None
+        self._found: tuple[PreparedData, Theory] | None = None
         more = partial(setattr, self.state, "train_share", 0.5)
         self._more = self.button("Train on half of the rows", more, visible=False)
         title = defined("Theory", "What the paper's theorem prescribes, at 95% confidence.")
         self._card = Card(title, self._text, box(self._more, classes="toolbar"))
         self._card.describe(caption="The orange line on the map is the paper's α + β.")
-        self.follow(self._start, "experiment")
+        self.follow(self._start, "prepared")
         self.watch(self._draw, "result")
         return self._card.layout
 
     def _start(self) -> None:
-        experiment = self.state.experiment
-        if experiment.true_theta is not None:
-            self._slot.submit(partial(theory, experiment), partial(self._show, experiment))
+        prepared = self.state.prepared
+        if prepared.true_theta is not None:
+            self._slot.submit(partial(theory, prepared), partial(self._show, prepared))
 
-    def _show(self, experiment: Experiment, found: Theory) -> None:
-        self._found = experiment, found
+    def _show(self, prepared: PreparedData, found: Theory) -> None:
+        self._found = prepared, found
         self._draw()
 
     def _draw(self) -> None:
         result = self.state.result
-        if self._found is None or self._found[0] is not result.experiment:
+        if self._found is None or self._found[0] is not result.prepared:
             return
         found, solution = self._found[1], result.solution
         error = study.prediction_error(
-            found.G, solution.theta, found.G @ result.experiment.true_theta
+            found.G, solution.theta, found.G @ result.prepared.true_theta
         )
         rows = [
             _row(mark_key("theory", "Paper"), "The paper's rule.", "paper", found.rules[0]),

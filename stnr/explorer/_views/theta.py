@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from stnr.explorer._components import Card
+from stnr.explorer._compute.result import Result
 from stnr.explorer._figures.theta import MAX_ROWS, ThetaFigure
-from stnr.explorer._result import Result
-from stnr.explorer._text import defined, html, percent
+from stnr.explorer._ui.text import defined, html, percent
+from stnr.explorer._ui.widgets import Card
 from stnr.explorer._views.base import View
 
 _KEY = html(
@@ -26,8 +26,8 @@ class ThetaView(View):
 
     def _update(self) -> None:
         result = self.state.result
-        theta, experiment = result.solution.theta, result.experiment
-        self._figure.update(theta, experiment.feature_names, experiment.target_names)
+        theta, prepared = result.solution.theta, result.prepared
+        self._figure.update(theta, prepared.feature_names, prepared.target_names)
         count = np.count_nonzero(theta)
         summary = defined(
             html('<b class="beta">{}</b> non-zero', percent(count / theta.size)),

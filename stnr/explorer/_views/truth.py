@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from stnr.explorer._components import Card, Text, box
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._figures.theta import ThetaFigure
-from stnr.explorer._text import defined, html, number, percent, table
+from stnr.explorer._ui.text import defined, html, number, percent, table
+from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 
 _MEANINGS = {
@@ -64,17 +64,17 @@ class TruthView(View):
         )
 
     def _update(self) -> None:
-        experiment, solution = self.state.result.experiment, self.state.result.solution
-        if (truth := experiment.true_theta) is None:
+        prepared, solution = self.state.result.prepared, self.state.result.solution
+        if (truth := prepared.true_theta) is None:
             return
         names, rank = (
-            (experiment.feature_names, experiment.target_names),
+            (prepared.feature_names, prepared.target_names),
             np.linalg.matrix_rank(truth),
         )
         # Labels keep only the signs of the scores, so their Θ is found on another scale.
-        scale = None if experiment.is_labels else float(np.abs(truth).max())
-        if self._drawn != experiment.setup:
-            self._drawn = experiment.setup
+        scale = None if prepared.is_labels else float(np.abs(truth).max())
+        if self._drawn != prepared.setup:
+            self._drawn = prepared.setup
             self._figures[0].update(truth, *names)
             self._cards[0].describe(_structure("true", rank, truth), "White is exactly 0.")
         self._figures[1].update(solution.theta, *names, scale=scale)

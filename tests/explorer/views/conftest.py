@@ -1,6 +1,6 @@
 import pytest
 
-from stnr.explorer._state import State
+from stnr.explorer._ui.state import State
 from stnr.explorer._views.mount import Mount
 
 

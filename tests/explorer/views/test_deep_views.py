@@ -7,7 +7,7 @@ from scipy import sparse
 from sklearn.metrics import auc, roc_auc_score
 
 import stnr
-from stnr.explorer._sources import own_source
+from stnr.explorer._compute.sources import own_source
 from stnr.explorer._views.truth import recovery
 
 DEEP = ["map", "paths", "race", "compare", "outputs"]
@@ -45,10 +45,10 @@ def test_views_follow_a_change_of_data(open_view, name):
 def test_the_map_never_sees_held_out_rows(open_view):
     data = small()
     first = open_view("map", source(data))
-    X, Y, test = data.X.copy(), data.Y.copy(), first.state.experiment.test
+    X, Y, test = data.X.copy(), data.Y.copy(), first.state.prepared.test
     X[test], Y[test] = 100 * X[test], 1 - Y[test]
     second = open_view("map", source(stnr.Dataset(X, Y)))
-    assert_array_equal(second.state.experiment.test, test)
+    assert_array_equal(second.state.prepared.test, test)
     assert_array_equal(second._survey.score, first._survey.score)
 
 
@@ -99,19 +99,15 @@ def test_theory_gives_a_bound_only_with_enough_rows(open_view):
 
 def test_paths_pass_through_real_solutions(open_view):
     view = open_view("paths", source(small()))
-    experiment, here = view.state.experiment, view.state.result.solution
+    prepared, here = view.state.prepared, view.state.result.solution
     along_alpha, along_beta = (part._figure._pipe.data for part in view._parts)
-    alpha = along_alpha.x[10] / 100 * experiment.limits[0]
-    expected = experiment.problem.solve(alpha, here.beta).singular_values
+    alpha = along_alpha.x[10] / 100 * prepared.limits[0]
+    expected = prepared.problem.solve(alpha, here.beta).singular_values
     assert_allclose(along_alpha.ys[:, 10], expected, atol=5e-3 * expected[0])
-    theta = experiment.problem.solve(
-        here.alpha, along_beta.x[10] / 100 * experiment.limits[1]
-    ).theta
+    theta = prepared.problem.solve(here.alpha, along_beta.x[10] / 100 * prepared.limits[1]).theta
     for name, line in zip(along_beta.names, along_beta.ys, strict=True):
         feature, target = name.split(" → ")
-        entry = theta[
-            experiment.feature_names.index(feature), experiment.target_names.index(target)
-        ]
+        entry = theta[prepared.feature_names.index(feature), prepared.target_names.index(target)]
         assert line[10] == pytest.approx(entry, abs=5e-3 * np.abs(theta).max())
 
 
@@ -122,9 +118,7 @@ def test_the_race_plays_back_the_solvers_own_iterates(open_view):
     result, seen = view.state.result, []
     options = stnr.SolverOptions(rho=0.1, adapt_rho=False)
     penalties = result.solution.alpha, result.solution.beta
-    result.experiment.problem.solve(
-        *penalties, solver="admm2", options=options, callback=seen.append
-    )
+    result.prepared.problem.solve(*penalties, solver="admm2", options=options, callback=seen.append)
     assert_allclose(view._theta._theta, seen[2].theta, rtol=1e-6)
     view._player.position += 1
     assert view._controls.step == 4
@@ -153,11 +147,11 @@ def test_images_are_upright_columns_of_theta(open_view):
 
 def test_one_targets_curve_and_features(open_view):
     view = open_view("outputs", **{"outputs.target": 3})
-    experiment, solution = view.state.experiment, view.state.result.solution
-    expected = roc_auc_score(experiment.Y_test[:, 3], solution.predict(experiment.G_test)[:, 3])
+    prepared, solution = view.state.prepared, view.state.result.solution
+    expected = roc_auc_score(prepared.Y_test[:, 3], solution.predict(prepared.G_test)[:, 3])
     assert auc(*view._figure._line.data.values()) == pytest.approx(expected, abs=2e-3)
     assert f'data-key="auc-3">{expected:.1%}' in view._metrics.markup
-    strongest = experiment.feature_names[np.abs(solution.theta[:, 3]).argmax()]
+    strongest = prepared.feature_names[np.abs(solution.theta[:, 3]).argmax()]
     assert f"<tbody><tr><td>{strongest}<" in view._features.markup
 
 

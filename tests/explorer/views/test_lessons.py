@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from stnr.explorer._lessons import LESSONS
-from stnr.explorer._state import State
+from stnr.explorer._ui.lessons import LESSONS
+from stnr.explorer._ui.state import State
 
 
 def before_and_after(name):
@@ -21,7 +21,7 @@ def tuned(open_view, name):
 
 def test_sparsity():
     before, after = before_and_after("sparsity")
-    theta, planted = after.solution.theta, after.experiment.true_theta != 0
+    theta, planted = after.solution.theta, after.prepared.true_theta != 0
     assert np.mean(before.solution.theta == 0) < 0.25
     assert np.mean(theta == 0) > 0.85
     assert np.abs(theta[planted]).sum() > 0.6 * np.abs(theta).sum()
@@ -30,7 +30,7 @@ def test_sparsity():
 
 def test_rank():
     before, after = before_and_after("rank")
-    assert np.linalg.matrix_rank(after.experiment.true_theta) == 3
+    assert np.linalg.matrix_rank(after.prepared.true_theta) == 3
     assert (before.solution.rank, after.solution.rank) == (24, 3)
     assert after.solution.theta.all()
 

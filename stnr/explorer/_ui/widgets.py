@@ -11,8 +11,8 @@ from bokeh.models import LayoutDOM
 from markupsafe import escape
 from panel.custom import JSComponent
 
-from stnr.explorer._text import html
-from stnr.explorer._theme import asset
+from stnr.explorer._ui.text import html
+from stnr.explorer._ui.theme import asset
 
 
 class Text(JSComponent):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from stnr.explorer._result import Result
-from stnr.explorer._state import State
+from stnr.explorer._compute.result import Result
+from stnr.explorer._ui.state import State
 
 _SOLVE = """\
 import stnr
@@ -41,7 +41,7 @@ def snippet(result: Result) -> str:
         setup=setup,
         solution=result.solution,
         solver=request.solver,
-        scoring=labels if result.experiment.is_labels else _REGRESSION,
+        scoring=labels if result.prepared.is_labels else _REGRESSION,
         arguments=_arguments(result),
     )
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stnr.explorer._transfer import UPLOAD_LIMIT
+from stnr.explorer._ui.transfer import UPLOAD_LIMIT
 from stnr.learning import load_model
 
 pytestmark = pytest.mark.browser

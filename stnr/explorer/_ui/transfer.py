@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
-from stnr.explorer._theme import asset
+from stnr.explorer._ui.theme import asset
 
 UPLOAD_LIMIT = 100 * 2**20  # bytes, for all the files of one upload
 MOST_FILES = 3  # data, its test half, and Mulan's XML

@@ -8,50 +8,8 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from stnr.explorer._inbox import Inbox
-from stnr.explorer._turns import Turn
-
-REPORT_EVERY = 0.25  # seconds between progress reports
-
-
-class Cancelled(Exception):
-    """Raised by `Job.check` to abandon work that nobody wants any more."""
-
-
-class Job:
-    """What a piece of work sees of its own running."""
-
-    def __init__(self, urgent: bool, report: Callable[[Job, Any], None]) -> None:
-        self._turn = Turn(urgent)
-        self._report = report
-        self._reported = 0.0
-        self._began: float | None = None
-        self._finished = threading.Event()
-
-    @property
-    def cancelled(self) -> bool:
-        return self._turn.cancelled
-
-    def checkpoint(self, _progress: object = None) -> bool:
-        """Let more urgent work go first, then say whether to stop. A solver callback."""
-        self._turn.wait()
-        return self.cancelled
-
-    def check(self) -> None:
-        """A checkpoint that leaves the work at once if it is cancelled."""
-        if self.checkpoint():
-            raise Cancelled
-
-    def defer(self) -> None:
-        """Count as heavy from here on, and so go after every job that is still young."""
-        self._turn.defer()
-        self.check()
-
-    def report(self, progress: Any) -> None:
-        """Offer everything found so far. Reports that come too fast are dropped."""
-        if monotonic() - self._reported >= REPORT_EVERY:
-            self._reported = monotonic()
-            self._report(self, progress)
+from stnr.explorer._runtime.inbox import Inbox
+from stnr.explorer._runtime.jobs import Job
 
 
 class Slot:
@@ -100,7 +58,7 @@ class Slot:
 
     def cancel(self) -> None:
         for job in self._undelivered:
-            job._turn.cancel()
+            job._ticket.cancel()
         self._latest, self._undelivered = None, []
 
     def _spare_one(self) -> Job | None:
@@ -124,7 +82,7 @@ class Slot:
         if earlier is not None and earlier._began is not None:
             left = earlier._began + self._grace - monotonic()
             if not earlier._finished.wait(max(left, 0)):
-                earlier._turn.cancel()
+                earlier._ticket.cancel()
         try:
             job._finished.wait(delay)
             job.check()
@@ -133,7 +91,7 @@ class Slot:
         except Exception as error:  # including Cancelled, which is never delivered
             self._post(failed, True, job, error)
         finally:
-            job._turn.leave()
+            job._ticket.leave()
             job._finished.set()
 
     def _post(self, call: Callable[[Any], None] | None, last: bool, job: Job, value: Any) -> None:

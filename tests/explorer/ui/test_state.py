@@ -12,11 +12,11 @@ import pytest
 from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
-from stnr.explorer import _sources
-from stnr.explorer._jobs import Slot
-from stnr.explorer._page import Page
-from stnr.explorer._sources import own_source
-from stnr.explorer._state import State
+from stnr.explorer._compute import sources
+from stnr.explorer._compute.sources import own_source
+from stnr.explorer._runtime.slot import Slot
+from stnr.explorer._ui.page import Page
+from stnr.explorer._ui.state import State
 from stnr.explorer._views import convergence
 from stnr.explorer._views.mount import Mount
 
@@ -38,7 +38,7 @@ def test_the_last_of_many_moves_wins():
         state.alpha_share = float(share)
     result = state.wait()
     assert shown == sorted(shown)
-    assert result.solution.alpha == pytest.approx(0.4 * result.experiment.limits[0])
+    assert result.solution.alpha == pytest.approx(0.4 * result.prepared.limits[0])
     assert not state.busy
 
 
@@ -52,7 +52,7 @@ def test_it_opens_on_a_sparse_low_rank_theta_that_predicts():
 @pytest.mark.parametrize("rule", ["prevalence", "tuned", "midpoint"])
 def test_label_scores_equal_scikit_learns(rule):
     result = State(settings={"data": "planted", "threshold": rule}).wait()
-    Y, scores = result.experiment.Y_test, result.solution.predict(result.experiment.G_test)
+    Y, scores = result.prepared.Y_test, result.solution.predict(result.prepared.G_test)
     expected = {"auc": roc_auc_score(Y, scores)}
     for kind in ("macro", "micro"):
         expected[f"{kind}_f1"] = f1_score(Y, scores > result.scores.cuts, average=kind)
@@ -61,12 +61,12 @@ def test_label_scores_equal_scikit_learns(rule):
 
 def test_regression_gets_regression_scores():
     result = State(settings={"data": "planted-regression"}).wait()
-    experiment = result.experiment
-    r2 = r2_score(experiment.Y_test, result.solution.predict(experiment.G_test))
+    prepared = result.prepared
+    r2 = r2_score(prepared.Y_test, result.solution.predict(prepared.G_test))
     assert result.scores.held_out["r2"] == pytest.approx(r2)
-    signal = experiment.dataset.X[experiment.test] @ experiment.dataset.true_theta
+    signal = prepared.dataset.X[prepared.test] @ prepared.dataset.true_theta
     np.testing.assert_allclose(
-        np.ptp(experiment.G_test @ experiment.true_theta - signal, 0), 0, atol=1e-9
+        np.ptp(prepared.G_test @ prepared.true_theta - signal, 0), 0, atol=1e-9
     )
 
 
@@ -75,8 +75,8 @@ def test_held_out_rows_have_no_say_in_the_model(small, settings):
     X, Y = small
     X[::7, 0] = np.nan
     first = State(own(X.copy(), Y.copy()), settings).wait()
-    X[first.experiment.test] *= 100
-    Y[first.experiment.test] = 1 - Y[first.experiment.test]
+    X[first.prepared.test] *= 100
+    Y[first.prepared.test] = 1 - Y[first.prepared.test]
     second = State(own(X, Y), settings).wait()
     np.testing.assert_array_equal(first.solution.theta, second.solution.theta)
     np.testing.assert_array_equal(first.scores.cuts, second.scores.cuts)
@@ -87,7 +87,7 @@ def test_missing_values_and_targets_are_reported(small):
     X[:3, 0] = Y[-2:, 1] = np.nan
     Y[:, 0] = 0
     result = State(own(X, Y)).wait()
-    notices = " ".join(result.experiment.notices)
+    notices = " ".join(result.prepared.notices)
     assert "Left out 2 of 80 rows" in notices
     assert "Filled 3 missing values" in notices
     assert result.scores.left_out == ["y1"]
@@ -197,7 +197,7 @@ def test_an_upload_that_cannot_be_fitted_leaves_the_earlier_one(small):
     state.adopt(own([[1.0]], [1.0], name="one row"))
     state.inbox.wait()
     assert "2 rows" in state.notices[0]
-    assert state.experiment.dataset.name == state.sources["own"].title == "good"
+    assert state.prepared.dataset.name == state.sources["own"].title == "good"
 
 
 def test_own_data_stays_out_of_the_shared_cache_and_goes_with_its_page(small):
@@ -208,7 +208,7 @@ def test_own_data_stays_out_of_the_shared_cache_and_goes_with_its_page(small):
         page.inbox.wait()
         return source.cache.size, weakref.ref(source.load())
 
-    before = _sources.SHARED.size
+    before = sources.SHARED.size
     with ThreadPoolExecutor() as pool:  # away from Playwright's idle loop, which would hold it
         cached, data = pool.submit(visit).result()
     for thread in threading.enumerate():
@@ -216,7 +216,7 @@ def test_own_data_stays_out_of_the_shared_cache_and_goes_with_its_page(small):
             thread.join()
     gc.collect()
     assert cached > 0
-    assert _sources.SHARED.size <= before
+    assert sources.SHARED.size <= before
     assert data() is None
 
 

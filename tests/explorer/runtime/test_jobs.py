@@ -5,8 +5,8 @@ import threading
 
 import pytest
 
-from stnr.explorer._inbox import Inbox
-from stnr.explorer._jobs import Slot
+from stnr.explorer._runtime.inbox import Inbox
+from stnr.explorer._runtime.slot import Slot
 
 PATIENCE = 30
 
@@ -107,8 +107,8 @@ def test_progress_arrives_before_the_result_on_the_event_loop(errors):
 
 
 def test_endless_jobs_stand_aside_for_an_urgent_one_and_then_share(inbox, monkeypatch):
-    monkeypatch.setattr("stnr.explorer._turns.AWAY", PATIENCE)
-    monkeypatch.setattr("stnr.explorer._turns.YOUNG", PATIENCE)
+    monkeypatch.setattr("stnr.explorer._runtime.scheduler.AWAY", PATIENCE)
+    monkeypatch.setattr("stnr.explorer._runtime.scheduler.YOUNG", PATIENCE)
     steps, slots = [0] * 4, [Slot(inbox) for _ in range(4)]
 
     def endless(index, job):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import Dataset
-from stnr.explorer._sources import Source
+from stnr.explorer._compute.sources import DatasetSource
 from stnr.learning import make_preprocessor, split_rows
 from stnr.solver import Problem
 
@@ -37,14 +37,14 @@ MOST_TARGETS = 2000
 
 @dataclass(frozen=True)
 class Setup:
-    source: Source
+    source: DatasetSource
     train_share: float
     seed: int
     dictionary: str
     scaling: str
 
 
-class Experiment:
+class PreparedData:
     """Shared between visitors and threads, so never changed once it is built.
 
     Attributes
@@ -94,7 +94,7 @@ class Experiment:
             self.true_theta = data.true_theta / scaler.scale_[:, None]
 
     def recall(self, key: Hashable) -> Any:
-        """What was remembered about this experiment under a key, or None."""
+        """What was remembered about this prepared data under a key, or None."""
         return self.setup.source.cache.get((self.setup, key))
 
     def remember(self, key: Hashable, value: Any) -> None:

@@ -8,10 +8,10 @@ from functools import partial
 import pytest
 
 from stnr.data import TargetsError
-from stnr.explorer import _upload
-from stnr.explorer._apart import run_apart
-from stnr.explorer._jobs import Cancelled
-from stnr.explorer._transfer import UPLOAD_LIMIT, Upload
+from stnr.explorer._compute import upload
+from stnr.explorer._runtime.child_process import run_in_child
+from stnr.explorer._runtime.jobs import Cancelled
+from stnr.explorer._ui.transfer import UPLOAD_LIMIT, Upload
 
 ARFF = "@relation r\n@attribute x numeric\n@attribute cat {0,1}\n@attribute y numeric\n@data\n"
 XML = b'<labels xmlns="http://mulan.sourceforge.net/labels"><label name="cat"/></labels>'
@@ -21,7 +21,7 @@ def read(files, **options):
     streams = [io.BytesIO(content) for content in files.values()]
     for stream, name in zip(streams, files, strict=True):
         stream.name = name
-    return _upload.read_upload(streams, options, lambda: False)
+    return upload.read_upload(streams, options, lambda: False)
 
 
 def test_a_pair_and_its_xml_are_told_apart_in_any_order():
@@ -44,7 +44,7 @@ def test_unknown_targets_bring_the_columns_to_choose_from():
 
 
 def test_a_file_that_unpacks_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(_upload, "UNPACKED_LIMIT", 1000)
+    monkeypatch.setattr(upload, "UNPACKED_LIMIT", 1000)
     with pytest.raises(ValueError, match=r"a\.csv\.gz"):
         read({"a.csv.gz": gzip.compress(b"p,q\n" + b"1,2\n" * 1000)}, targets="q")
 
@@ -69,4 +69,4 @@ def test_the_server_holds_an_upload_to_the_size_it_declared():
 
 def test_reading_can_be_stopped():
     with pytest.raises(Cancelled):
-        run_apart(partial(time.sleep, 600), cancelled=lambda: True)
+        run_in_child(partial(time.sleep, 600), cancelled=lambda: True)

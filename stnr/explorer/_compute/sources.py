@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from stnr.data import Dataset, catalogue, fetch
-from stnr.explorer._apart import run_apart
-from stnr.explorer._cache import Cache
+from stnr.explorer._runtime.child_process import run_in_child
+from stnr.explorer._runtime.lru import Cache
 
 MEGABYTE = 2**20
 SHARED = Cache(512 * MEGABYTE)  # listed sets and their results, for all visitors alike
@@ -18,7 +18,7 @@ _QUICK = ("yeast", "digits", "planted", "planted-regression")  # no file to pars
 
 
 @dataclass(frozen=True)
-class Source:
+class DatasetSource:
     """One entry of the data set menu, with the cache for everything computed from it.
 
     Attributes
@@ -38,9 +38,9 @@ class Source:
     listed: bool = field(default=False, compare=False)
 
 
-def listed_sources() -> dict[str, Source]:
+def listed_sources() -> dict[str, DatasetSource]:
     return {
-        name: Source(
+        name: DatasetSource(
             name,
             info.title if info.available else f"{info.title} (download)",
             partial(SHARED.share, name, partial(_fetch, name)),
@@ -54,12 +54,12 @@ def listed_sources() -> dict[str, Source]:
 
 
 def _fetch(name: str) -> Dataset:
-    return fetch(name) if name in _QUICK else run_apart(partial(fetch, name))
+    return fetch(name) if name in _QUICK else run_in_child(partial(fetch, name))
 
 
-def own_source(dataset: Dataset, origin: str) -> Source:
+def own_source(dataset: Dataset, origin: str) -> DatasetSource:
     """Somebody's own data. Its results have a cache of their own, which goes when it goes."""
-    return Source(object(), dataset.name, lambda: dataset, Cache(PRIVATE_LIMIT), origin)
+    return DatasetSource(object(), dataset.name, lambda: dataset, Cache(PRIVATE_LIMIT), origin)
 
 
 def load_call(path: str, options: dict[str, Any]) -> str:

@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 
 import param
 
-from stnr.explorer import _query
-from stnr.explorer._experiment import DICTIONARIES, SCALINGS, Experiment, Setup
-from stnr.explorer._inbox import Inbox, session_document
-from stnr.explorer._jobs import Slot
-from stnr.explorer._result import Request, Result, cached_result, compute_result
-from stnr.explorer._scoring import THRESHOLDS
-from stnr.explorer._sources import Source, listed_sources
-from stnr.explorer._theme import SOLVER_NAMES
-from stnr.explorer._views import TABS, VIEWS
+from stnr.explorer._compute.prepared import DICTIONARIES, SCALINGS, PreparedData, Setup
+from stnr.explorer._compute.result import Request, Result, cached_result, compute_result
+from stnr.explorer._compute.scores import THRESHOLDS
+from stnr.explorer._compute.sources import DatasetSource, listed_sources
+from stnr.explorer._runtime.inbox import Inbox, session_document
+from stnr.explorer._runtime.slot import Slot
+from stnr.explorer._ui import link
+from stnr.explorer._ui.theme import SOLVER_NAMES
+from stnr.explorer._ui.view_list import TABS, VIEWS
 
 Controls = TypeVar("Controls", bound=param.Parameterized)
 
@@ -50,14 +50,14 @@ class State(param.Parameterized):
     view = param.Selector(objects=TABS)
     lessons = param.Boolean(False, label="Lessons")
 
-    experiment = param.ClassSelector(class_=Experiment, precedence=-1)
+    prepared = param.ClassSelector(class_=PreparedData, precedence=-1)
     result = param.ClassSelector(class_=Result, precedence=-1)
     busy = param.Boolean(False, precedence=-1, doc="Whether `result` is behind the settings.")
     notices = param.List(item_type=str, precedence=-1)
     edited = param.Event(precedence=-1, doc="Fires when a view's own control changes.")
 
     def __init__(
-        self, own: Source | None = None, settings: Mapping[str, Any] | None = None
+        self, own: DatasetSource | None = None, settings: Mapping[str, Any] | None = None
     ) -> None:
         super().__init__()
         self.inbox = Inbox(self.report)
@@ -69,7 +69,7 @@ class State(param.Parameterized):
         self._controls: dict[str, param.Parameterized] = {}
         self._unopened: dict[str, dict[str, Any]] = {}
         self._answered: dict[str, Any] = {}
-        self._defaults = _query.defaults(self)
+        self._defaults = link.defaults(self)
         self._offer(own)
         if own is not None:
             self._defaults |= {"data": OWN, "train_share": OWN_TRAIN_SHARE}
@@ -92,7 +92,7 @@ class State(param.Parameterized):
         if mine.get("data") == OWN and OWN not in self.sources:
             del mine["data"]
             self.notify("This link was made on somebody's own data, which a link does not carry.")
-        valid, notices = _query.read(self, mine)
+        valid, notices = link.read(self, mine)
         self.notify(*notices)
         for view in {*groups, *self._controls, *self._unopened}:
             self._apply_to_view(view, groups.get(view, {}), reset)
@@ -104,27 +104,25 @@ class State(param.Parameterized):
         for view, values in self._unopened.items():
             changed |= {f"{view}.{name}": value for name, value in values.items()}
         for view, controls in self._controls.items():
-            for name, default in _query.defaults(controls).items():
+            for name, default in link.defaults(controls).items():
                 if getattr(controls, name) != default:
                     changed[f"{view}.{name}"] = getattr(controls, name)
-        return {name: _query.write(value) for name, value in changed.items()}
+        return {name: link.write(value) for name, value in changed.items()}
 
     def controls(self, view: str, kind: type[Controls]) -> Controls:
         """A view's own settings: made on first use, kept when it closes, and held in the link."""
         if view not in self._controls:
             self._controls[view] = controls = kind()
             self._apply_to_view(view, self._unopened.pop(view, {}), reset=False)
-            controls.param.watch(lambda *_: self.param.trigger("edited"), _query.fields(controls))
+            controls.param.watch(lambda *_: self.param.trigger("edited"), link.fields(controls))
         return self._controls[view]  # type: ignore[return-value]
 
     def set_penalties(self, alpha: float | None = None, beta: float | None = None) -> None:
-        """Move the sliders to absolute penalties, on the current experiment."""
-        pairs = zip(
-            ("alpha_share", "beta_share"), (alpha, beta), self.experiment.limits, strict=True
-        )
+        """Move the sliders to absolute penalties, on the current prepared data."""
+        pairs = zip(("alpha_share", "beta_share"), (alpha, beta), self.prepared.limits, strict=True)
         self.param.update({name: float(v / limit) for name, v, limit in pairs if v is not None})
 
-    def adopt(self, source: Source) -> None:
+    def adopt(self, source: DatasetSource) -> None:
         """Switch to somebody's own data, in place of any earlier data of theirs."""
         self._offer(source)
         settings = {"data": OWN, "train_share": OWN_TRAIN_SHARE, "dictionary": "linear"}
@@ -160,9 +158,9 @@ class State(param.Parameterized):
         self.inbox.close()
         self.sources = {}
         with param.parameterized.discard_events(self):
-            self.param.update(result=None, experiment=None)
+            self.param.update(result=None, prepared=None)
 
-    def _offer(self, own: Source | None) -> None:
+    def _offer(self, own: DatasetSource | None) -> None:
         if own is not None:
             self.sources = {OWN: own} | {n: s for n, s in self.sources.items() if n != OWN}
         menu: dict[str, str] = {}
@@ -173,9 +171,9 @@ class State(param.Parameterized):
     def _apply_to_view(self, view: str, values: dict[str, Any], reset: bool) -> None:
         if view in self._controls:
             controls = self._controls[view]
-            valid, notices = _query.read(controls, values, f"{view}.")
+            valid, notices = link.read(controls, values, f"{view}.")
             self.notify(*notices)
-            controls.param.update((_query.defaults(controls) if reset else {}) | valid)
+            controls.param.update((link.defaults(controls) if reset else {}) | valid)
         else:
             self._unopened[view] = ({} if reset else self._unopened.get(view, {})) | values
 
@@ -185,7 +183,7 @@ class State(param.Parameterized):
             asked = {name: getattr(self, name) for name in _REQUEST}
             setup = Setup(self.sources[self.data], *(asked[name] for name in _SETUP[1:]))
             request = Request(setup, *(asked[name] for name in _REQUEST[len(_SETUP) :]))
-            if result := cached_result(request, self.experiment):
+            if result := cached_result(request, self.prepared):
                 self._solving.cancel()
                 self._publish(asked, result)
                 return
@@ -199,8 +197,8 @@ class State(param.Parameterized):
     def _publish(self, asked: dict[str, Any], result: Result) -> None:
         self._answered = asked
         changes = {"result": result, "busy": self._solving.busy}
-        if result.experiment is not self.experiment:
-            changes["experiment"] = result.experiment
+        if result.prepared is not self.prepared:
+            changes["prepared"] = result.prepared
         self.param.update(changes)
 
     def _retreat(self, error: Exception) -> None:

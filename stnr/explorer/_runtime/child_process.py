@@ -16,7 +16,7 @@ from collections.abc import Callable
 from tempfile import TemporaryFile
 from typing import TypeVar
 
-from stnr.explorer._jobs import Cancelled
+from stnr.explorer._runtime.jobs import Cancelled
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ pickle.dump(outcome, answer)
 _places = threading.BoundedSemaphore(2)
 
 
-def run_apart(call: Callable[[], T], cancelled: Callable[[], bool] = lambda: False) -> T:
+def run_in_child(call: Callable[[], T], cancelled: Callable[[], bool] = lambda: False) -> T:
     """Return what a picklable call returns in another process, or raise what it raises."""
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     with _places, TemporaryFile() as question, TemporaryFile() as answer:

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import stnr
-from stnr.explorer import _exports
-from stnr.explorer._snippet import snippet
-from stnr.explorer._sources import load_call, own_source
-from stnr.explorer._state import State
+from stnr.explorer._compute import exports
+from stnr.explorer._compute.snippet import snippet
+from stnr.explorer._compute.sources import load_call, own_source
+from stnr.explorer._ui.state import State
 from stnr.learning import load_model
 
 
@@ -54,13 +54,13 @@ def test_the_csv_holds_theta_exactly_and_no_formulas():
         data.X, data.Y, feature_names=["=1+1", 'é,"', " @x"], target_names=["-a", "b"]
     )
     result = State(own_source(named, "data")).wait()
-    frame = pd.read_csv(io.BytesIO(_exports.theta_csv(result)), index_col=0)
+    frame = pd.read_csv(io.BytesIO(exports.theta_csv(result)), index_col=0)
     np.testing.assert_allclose(frame, result.solution.theta, rtol=1e-13)
     assert [*frame.index, *frame.columns] == ["'=1+1", 'é,"', "' @x", "'-a", "b"]
 
 
 def test_the_model_file_predicts_as_the_page_does():
     result = State(settings={"dictionary": "linear+rbf"}).wait()
-    experiment, model = result.experiment, load_model(io.BytesIO(_exports.model_file(result)))
-    expected = result.solution.predict(experiment.G_test) > result.scores.cuts
-    np.testing.assert_array_equal(model.predict(experiment.dataset.X[experiment.test]), expected)
+    prepared, model = result.prepared, load_model(io.BytesIO(exports.model_file(result)))
+    expected = result.solution.predict(prepared.G_test) > result.scores.cuts
+    np.testing.assert_array_equal(model.predict(prepared.dataset.X[prepared.test]), expected)

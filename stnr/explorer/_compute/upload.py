@@ -8,8 +8,8 @@ from io import BytesIO
 from typing import Any
 
 from stnr.data import load
-from stnr.explorer._apart import run_apart
-from stnr.explorer._sources import Source, load_call, own_source
+from stnr.explorer._compute.sources import DatasetSource, load_call, own_source
+from stnr.explorer._runtime.child_process import run_in_child
 
 UNPACKED_LIMIT = 400 * 2**20  # bytes after decompression
 _R_ENDINGS = (".rda", ".rdata")  # read as a stream, so they keep the reader's own limit
@@ -17,12 +17,12 @@ _R_ENDINGS = (".rda", ".rdata")  # read as a stream, so they keep the reader's o
 
 def read_upload(
     files: list[BytesIO], options: dict[str, Any], cancelled: Callable[[], bool]
-) -> Source:
+) -> DatasetSource:
     """Read one data file, with its test half and Mulan's XML if they came along."""
     roles = _roles(files)
     data = roles.pop("path")
     limit = None if data.name.lower().endswith(_R_ENDINGS) else UNPACKED_LIMIT
-    dataset = run_apart(partial(load, data, **roles, **options, max_bytes=limit), cancelled)
+    dataset = run_in_child(partial(load, data, **roles, **options, max_bytes=limit), cancelled)
     names = {role: file.name for role, file in roles.items()}
     return own_source(dataset, load_call(data.name, names | options))
 

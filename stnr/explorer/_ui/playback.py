@@ -5,7 +5,7 @@ from typing import ClassVar
 import param
 from panel.custom import JSComponent
 
-from stnr.explorer._theme import asset
+from stnr.explorer._ui.theme import asset
 
 
 class Playback(JSComponent):

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stnr.explorer._experiment import Experiment
-from stnr.explorer._jobs import Job
+from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._runtime.jobs import Job
 from stnr.learning import LabelMetrics, RegressionMetrics, choose_thresholds, out_of_fold_scores
 from stnr.solver import Solution
 
@@ -37,21 +37,21 @@ class Scores:
     left_out: list[str]
 
 
-def score(experiment: Experiment, solution: Solution, rule: str, job: Job) -> Scores:
-    """Score any solution of the experiment's problem. Cuts come from the training rows alone."""
-    fitted, predicted = solution.predict(experiment.G_train), solution.predict(experiment.G_test)
+def score(prepared: PreparedData, solution: Solution, rule: str, job: Job) -> Scores:
+    """Score any solution of the prepared data's problem. Cuts come from the training rows alone."""
+    fitted, predicted = solution.predict(prepared.G_train), solution.predict(prepared.G_test)
     cuts = None
-    if experiment.is_labels:
-        basis = _out_of_fold(experiment, solution) if rule == "tuned" else fitted
+    if prepared.is_labels:
+        basis = _out_of_fold(prepared, solution) if rule == "tuned" else fitted
         job.check()
-        cuts = choose_thresholds(rule, experiment.Y_train, basis, fitted=fitted)
-    held_out, left_out = _metrics(experiment.Y_test, predicted, cuts, experiment.target_names)
-    training, _ = _metrics(experiment.Y_train, fitted, cuts, experiment.target_names)
+        cuts = choose_thresholds(rule, prepared.Y_train, basis, fitted=fitted)
+    held_out, left_out = _metrics(prepared.Y_test, predicted, cuts, prepared.target_names)
+    training, _ = _metrics(prepared.Y_train, fitted, cuts, prepared.target_names)
     return Scores(held_out, training, cuts, left_out)
 
 
-def _out_of_fold(experiment: Experiment, solution: Solution) -> np.ndarray:
-    G, Y = experiment.G_train, experiment.Y_train
+def _out_of_fold(prepared: PreparedData, solution: Solution) -> np.ndarray:
+    G, Y = prepared.G_train, prepared.Y_train
     if len(Y) < FOLDS:
         raise ValueError(f"Cross-validated thresholds need at least {FOLDS} training rows.")
     return out_of_fold_scores(G, Y, solution.alpha, solution.beta, ridge=solution.ridge, cv=FOLDS)

@@ -7,11 +7,11 @@ from urllib.parse import urlencode
 
 import panel as pn
 
-from stnr.explorer import _query
-from stnr.explorer._components import Address, Text, box
-from stnr.explorer._state import State
-from stnr.explorer._text import html, join
-from stnr.explorer._views import TABS, VIEWS
+from stnr.explorer._ui import link
+from stnr.explorer._ui.state import State
+from stnr.explorer._ui.text import html, join
+from stnr.explorer._ui.view_list import TABS, VIEWS
+from stnr.explorer._ui.widgets import Address, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.controls import Controls
 from stnr.explorer._views.mount import Mount
@@ -86,16 +86,16 @@ class Page(Frame):
         tabs = self.widget(pn.widgets.RadioButtonGroup, "view", css_classes=["tabs"])
 
         def offer_tabs() -> None:
-            if state.experiment is None or state.busy:
+            if state.prepared is None or state.busy:
                 return
-            fitting = {tab: n for tab, n in TABS.items() if VIEWS[n].applies(state.experiment)}
+            fitting = {tab: n for tab, n in TABS.items() if VIEWS[n].applies(state.prepared)}
             if state.view not in fitting.values():
                 state.view = "overview"
             if fitting != tabs.options:
                 tabs.param.update(options=fitting, value=state.view)
                 tabs.param.trigger("value")  # its place in the row may have changed
 
-        self.follow(offer_tabs, "experiment", "busy", "view")
+        self.follow(offer_tabs, "prepared", "busy", "view")
         parts = [Text(html("<h1>{}</h1>", TITLE), "brand"), tabs]
         parts.append(self.widget(pn.widgets.Toggle, "lessons", css_classes=["lessons"]))
         return box(*parts, classes="header")
@@ -106,5 +106,5 @@ class Page(Frame):
         def write() -> None:
             address.query = urlencode(self.state.settings())
 
-        self.follow(write, *_query.fields(self.state), "edited")
+        self.follow(write, *link.fields(self.state), "edited")
         return address

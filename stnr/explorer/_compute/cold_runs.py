@@ -9,11 +9,11 @@ from time import thread_time
 import numpy as np
 from scipy import sparse
 
+from stnr.explorer._compute.cross_validation import LARGE
+from stnr.explorer._compute.result import TOLERANCE, Result
 from stnr.explorer._figures.convergence import History
-from stnr.explorer._jobs import Job
-from stnr.explorer._result import TOLERANCE, Result
-from stnr.explorer._theme import SOLVER_NAMES
-from stnr.explorer._tuning import LARGE
+from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._ui.theme import SOLVER_NAMES
 from stnr.solver import Progress, SolverOptions
 
 MOST_STEPS = 2000
@@ -46,7 +46,7 @@ def race(result: Result, rho: float | None, paper: bool, job: Job) -> dict[str, 
     runs, solution = {}, result.solution
     for solver in SOLVER_NAMES:
         key = "race", solver, solution.alpha, solution.beta, paper, solver != "ag" and rho
-        runs[solver] = result.experiment.cached(key, partial(_run, result, solver, rho, paper, job))
+        runs[solver] = result.prepared.cached(key, partial(_run, result, solver, rho, paper, job))
         job.report(dict(runs))
     return runs
 
@@ -72,7 +72,7 @@ def _run(result: Result, solver: str, rho: float | None, paper: bool, job: Job) 
     tol = PAPER_TOLERANCES[solver] if paper else TOLERANCE
     penalties = result.solution.alpha, result.solution.beta
     try:
-        run = result.experiment.problem.solve(
+        run = result.prepared.problem.solve(
             *penalties, solver=solver, tol=tol, options=options, callback=watch
         )
     except ValueError as error:

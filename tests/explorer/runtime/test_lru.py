@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 from scipy import sparse
 
-from stnr.explorer._cache import Cache, weigh
+from stnr.explorer._runtime.lru import Cache, weigh
 
 
 def test_the_least_recently_used_goes_first():

@@ -1,7 +1,7 @@
 import pytest
 
-from stnr.explorer._components import Card, Text
-from stnr.explorer._text import defined, html, join, listing, number, table
+from stnr.explorer._ui.text import defined, html, join, listing, number, table
+from stnr.explorer._ui.widgets import Card, Text
 
 MARKUP = '"><img src=x onerror=alert(1)>{0}'
 

@@ -15,7 +15,7 @@ AWAY = 0.15  # seconds without a checkpoint after which others go ahead
 YOUNG = 0.4  # seconds of work after which a job counts as heavy
 PATIENCE = 0.3  # seconds after which the heavy jobs, between them, are owed a slice
 
-_queue: set[Turn] = set()
+_queue: set[Ticket] = set()
 _changed = threading.Condition()
 
 
@@ -24,7 +24,7 @@ def crowded() -> bool:
     return len(_queue) > 2
 
 
-class Turn:
+class Ticket:
     """One job's place in the queue."""
 
     _heavy_served = 0.0
@@ -46,7 +46,7 @@ class Turn:
                 if now - self._slice_start > SLICE:
                     self._in_line_since = self._slice_start = now
                     if self._level == 2:
-                        Turn._heavy_served = now
+                        Ticket._heavy_served = now
             self._seen = now
             if self._waiting or not self._is_next():
                 self._stand_aside()
@@ -74,13 +74,13 @@ class Turn:
 
     def _is_next(self) -> bool:
         now = monotonic()
-        present = [turn for turn in _queue if turn._waiting or now - turn._seen < AWAY]
-        return min(present, key=lambda turn: turn._priority(now), default=self) is self
+        present = [job for job in _queue if job._waiting or now - job._seen < AWAY]
+        return min(present, key=lambda job: job._priority(now), default=self) is self
 
     @property
     def _level(self) -> int:
         return (not self._urgent) + (self._used > YOUNG)
 
     def _priority(self, now: float) -> tuple[int, float]:
-        owed = now - Turn._heavy_served > PATIENCE
+        owed = now - Ticket._heavy_served > PATIENCE
         return min(self._level, 1 if owed else 2), self._in_line_since

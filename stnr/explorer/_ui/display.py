@@ -9,10 +9,14 @@ import panel as pn
 from bokeh.document import Document
 from panel.custom import JSComponent
 
+from stnr.explorer._runtime.inbox import Inbox
+
 # Panel sends a component's definition with the page, so these must exist before any page does.
-from stnr.explorer import _playback, _transfer  # noqa: F401
-from stnr.explorer._inbox import Inbox
-from stnr.explorer._theme import asset
+from stnr.explorer._ui import (
+    playback,  # noqa: F401
+    transfer,  # noqa: F401
+)
+from stnr.explorer._ui.theme import asset
 from stnr.explorer._views.base import View
 
 

@@ -1,0 +1,1 @@
+"""How work runs: jobs, their scheduler, the cache and child processes."""
