@@ -1,7 +1,6 @@
 """The `stnr` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -9,7 +8,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__
-from ._common import printable
+from .._console import printable, spell_out_streams
 
 __all__ = ["main"]
 
@@ -50,9 +49,8 @@ def _one_line(error: Exception) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    spell_out_streams()
     args = _parser().parse_args(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
     try:
         status = args.run(args)
         sys.stdout.flush()
