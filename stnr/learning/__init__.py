@@ -14,6 +14,7 @@ from stnr.learning._selection.crossfit import out_of_fold_scores
 from stnr.learning._selection.folds import MultilabelStratifiedKFold, split_rows
 from stnr.learning._selection.search import GridPoint, GridWarning, PenaltySearch
 from stnr.learning._selection.thresholds import choose_thresholds
+from stnr.learning._structure.patterns import Patterns, patterns
 
 __all__ = [
     "Dictionary",
@@ -23,6 +24,7 @@ __all__ = [
     "LabelMetrics",
     "Model",
     "MultilabelStratifiedKFold",
+    "Patterns",
     "PenaltySearch",
     "RegressionMetrics",
     "SparseTraceNormClassifier",
@@ -33,5 +35,6 @@ __all__ = [
     "load_model",
     "make_preprocessor",
     "out_of_fold_scores",
+    "patterns",
     "split_rows",
 ]
