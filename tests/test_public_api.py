@@ -10,6 +10,7 @@ from stnr.cli import _parser
 from stnr.explorer._ui import link
 from stnr.explorer._ui.state import State
 from stnr.explorer._ui.view_list import VIEWS
+from stnr.explorer._views.mount import view_class
 
 HERE = Path(__file__).parent
 PACKAGES = [
@@ -70,8 +71,8 @@ def links():
     state.close()
     yield from (f"view {name}" for name in VIEWS)
     groups = {"": state}
-    for name, entry in VIEWS.items():
-        module = inspect.getmodule(entry.load())
+    for name in VIEWS:
+        module = inspect.getmodule(view_class(name))
         if controls := getattr(module, f"{name.title()}Controls", None):
             groups[f"{name}."] = controls()
     for prefix, settings in groups.items():

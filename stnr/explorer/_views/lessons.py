@@ -23,7 +23,7 @@ class LessonsView(View):
             name: self.button(f"{place}. {lesson.title}", partial(self._open, name, False))
             for place, (name, lesson) in enumerate(LESSONS.items(), 1)
         }
-        self._answer = self.button("", self._ticket, css_classes=["lessons"])
+        self._answer = self.button("", self._turn, css_classes=["lessons"])
         self.follow(self._show, "lesson", "answered", on=self._controls)
         bar = box(*self._buttons.values(), self._answer, classes="toolbar")
         return box(bar, self._text, classes="card fit")
