@@ -9,13 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import clone, is_classifier
 from sklearn.metrics.pairwise import rbf_kernel
-from sklearn.model_selection import KFold
 from sklearn.preprocessing import PolynomialFeatures, SplineTransformer
 from sklearn.utils import check_random_state
 
-from stnr.learning._features.scaling import column_variances
+from stnr.learning._features.columns import column_variances
 
 MAX_COLUMNS = 100_000
 MAX_CELLS = 500_000_000
@@ -96,91 +94,8 @@ class Gaussian:
         return [f"rbf(row {row})" for row in self.rows]
 
 
-@dataclass
-class Transformed:
-    """The output of a scikit-learn transformer."""
-
-    transformer: Any
-    name: str
-    width: int
-
-    @classmethod
-    def fit_expand(cls, transformer: Any, name: str, X: Any, y: Any) -> tuple[Self, Any]:
-        transformer = clone(transformer)
-        block = transformer.fit_transform(X, y)
-        return cls(transformer, name, block.shape[1]), _plain(block)
-
-    def expand(self, X: Any) -> Any:
-        return _plain(self.transformer.transform(X))
-
-    def names(self, features: list[str]) -> list[str]:
-        if not hasattr(self.transformer, "get_feature_names_out"):
-            return [f"{self.name}[{j}]" for j in range(self.width)]
-        return [f"{self.name}[{name}]" for name in self.transformer.get_feature_names_out(features)]
-
-
-@dataclass
-class Predictions:
-    """The scores of another estimator."""
-
-    estimator: Any
-    name: str
-    width: int
-
-    @classmethod
-    def fit_expand(
-        cls, estimator: Any, name: str, X: Any, y: Any, random_state: Any
-    ) -> tuple[Self, np.ndarray]:
-        """Fit on all rows, but score each training row with a model that has not seen it.
-
-        Otherwise the estimator that overfits most would look the best basis function.
-        """
-        if y is None:
-            raise ValueError(f"The dictionary needs y to fit {name}.")
-        y = dense(y)
-        whole = clone(estimator).fit(X, y)
-        block = _scores(whole, X, whole)
-        for train, test in KFold(min(5, len(y)), shuffle=True, random_state=random_state).split(y):
-            block[test] = _scores(clone(estimator).fit(X[train], y[train]), X[test], whole)
-        return cls(whole, name, block.shape[1]), block
-
-    def expand(self, X: Any) -> np.ndarray:
-        return _scores(self.estimator, X, self.estimator)
-
-    def names(self, features: list[str]) -> list[str]:
-        return [f"{self.name}[{j}]" for j in range(self.width)]
-
-
 def dense(X: Any) -> np.ndarray:
     return X.toarray() if sparse.issparse(X) else np.asarray(X)
-
-
-def _plain(block: Any) -> Any:
-    return block.tocsr().astype(float) if sparse.issparse(block) else np.asarray(block, dtype=float)
-
-
-def _scores(model: Any, X: Any, whole: Any) -> np.ndarray:
-    """Scores in the columns of `whole`, even if the rows that `model` saw lacked a class."""
-    if is_classifier(model) and hasattr(model, "predict_proba"):
-        scores = model.predict_proba(X)
-        if isinstance(scores, list):
-            outputs = zip(scores, model.classes_, whole.classes_, strict=True)
-            return np.hstack([_class_columns(*output) for output in outputs])
-        if scores.shape[1] == len(model.classes_) and model.predict(X[:1]).ndim == 1:
-            return _class_columns(scores, model.classes_, whole.classes_)
-    elif is_classifier(model) and hasattr(model, "decision_function"):
-        if len(model.classes_) != len(whole.classes_):
-            raise ValueError(f"A class is too rare to cross-fit {type(model).__name__}.")
-        scores = model.decision_function(X)
-    else:
-        scores = model.predict(X)
-    return dense(scores).astype(float).reshape(X.shape[0], -1)
-
-
-def _class_columns(probabilities: np.ndarray, seen: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    columns = np.zeros((len(probabilities), len(classes)))
-    columns[:, np.searchsorted(classes, seen)] = probabilities
-    return columns[:, 1:] if len(classes) == 2 else columns
 
 
 def _check_size(family: str, X: Any, columns: int) -> None:

@@ -1,17 +1,19 @@
 """The paper's dictionary of basis functions, as a transformer from X to G."""
 
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
+from sklearn import config_context
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from stnr.learning._features import bases
-from stnr.learning._features.scaling import FeatureScaler, column_variances
+from stnr.learning._features import bases, stacking
+from stnr.learning._features.columns import column_variances
+from stnr.learning._features.scaling import FeatureScaler
 
 DICTIONARIES = ("linear", "polynomial", "spline", "rbf")
 
@@ -46,6 +48,9 @@ class Dictionary(TransformerMixin, BaseEstimator):
         column variance of 1, so that one penalty treats them alike.
     """
 
+    # With scikit-learn's metadata routing on, a pipeline passes groups here without being asked.
+    __metadata_request__fit: ClassVar = {"groups": True}
+
     def __init__(
         self,
         basis: Any = "linear",
@@ -63,20 +68,32 @@ class Dictionary(TransformerMixin, BaseEstimator):
         self.gamma = gamma
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn the knots, centres and estimators."""
-        self.fit_transform(X, y)
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Learn the knots, centres and estimators. The arguments are those of `fit_transform`."""
+        self.fit_transform(X, y, groups)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit, and return the basis functions at the training rows."""
+    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> Any:
+        """Fit, and return the basis functions at the training rows.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame of shape (n, n_features)
+        y : array of shape (n, k) or (n,), optional
+            For the estimators in `basis`. If some values are NaN, each estimator is fitted to
+            one target at a time, on the rows where it is known.
+        groups : array of shape (n,), optional
+            Rows that belong together, such as one subject's. A row's out-of-fold prediction then
+            comes from a model that saw no row of its group.
+        """
         check_scalar(self.degree, "degree", Integral, min_val=1)
         check_scalar(self.n_knots, "n_knots", Integral, min_val=2)
         check_scalar(self.n_centers, "n_centers", Integral, min_val=1)
         if self.gamma is not None:
             check_scalar(self.gamma, "gamma", Real, min_val=0, include_boundaries="neither")
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
-        fitted = [self._fit_family(name, source, X, y) for name, source in _sources(self.basis)]
+        with config_context(transform_output="default"):
+            fitted = [self._fit_family(*source, X, y, groups) for source in _sources(self.basis)]
         self._families = [family for family, _ in fitted]
         blocks = [block for _, block in fitted]
         self.weights_ = np.array([_balance(block) if blocks[1:] else 1.0 for block in blocks])
@@ -87,7 +104,8 @@ class Dictionary(TransformerMixin, BaseEstimator):
         """The basis functions at each row of `X`."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)
-        return self._join([family.expand(X) for family in self._families])
+        with config_context(transform_output="default"):
+            return self._join([family.expand(X) for family in self._families])
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Names such as ``age^2``, ``spline3(age)``, ``rbf(row 17)`` and ``Ridge[0]``."""
@@ -96,11 +114,11 @@ class Dictionary(TransformerMixin, BaseEstimator):
         names = [name for family in self._families for name in family.names(features)]
         return np.asarray(names, dtype=object)
 
-    def _fit_family(self, name: str, source: Any, X: Any, y: Any) -> tuple[Any, Any]:
+    def _fit_family(self, name: str, source: Any, X: Any, y: Any, groups: Any) -> tuple[Any, Any]:
         if hasattr(source, "predict") and not isinstance(source, TransformerMixin):
-            return bases.Predictions.fit_expand(source, name, X, y, self.random_state)
+            return stacking.Predictions.fit_expand(source, name, X, y, groups, self.random_state)
         if not isinstance(source, str):
-            return bases.Transformed.fit_expand(source, name, X, y)
+            return stacking.Transformed.fit_expand(source, name, X, y)
         makers: dict[str, Any] = {
             "linear": bases.Linear,
             "polynomial": lambda: bases.Polynomial(int(self.degree)),

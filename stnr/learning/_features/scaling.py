@@ -1,17 +1,26 @@
 """Imputing and scaling, learnt from training rows.
 
 scikit-learn's imputer and scalers cannot be rebuilt from saved numbers through their public
-interface, so the little arithmetic is here and its whole state is three vectors.
+interface, so the little arithmetic is here and its whole state is four vectors.
 """
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.preprocessing import normalize
-from sklearn.utils.sparsefuncs import mean_variance_axis
 from sklearn.utils.validation import check_is_fitted, validate_data
+
+from stnr.learning._features.columns import (
+    ColumnStatistics,
+    by_value,
+    column_counts,
+    filled,
+    normalise_rows,
+    shifted,
+    stored,
+)
 
 SCALINGS = {
     "auto": "chosen from the values",
@@ -20,6 +29,7 @@ SCALINGS = {
     "tfidf": "word counts weighted by sublinear tf-idf, each row of unit length",
     "none": "left as they are",
 }
+NOT_COUNTS = -1
 
 
 class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -28,10 +38,15 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     Parameters
     ----------
     method : {"auto", "standard", "maxabs", "tfidf", "none"}, default="auto"
-        "standard" gives unit variance, and zero mean unless the training input is sparse.
+        "standard" gives unit variance and zero mean. Of sparse training input it centres only the
+        columns whose mean exceeds their deviation, which have few zeros to lose.
         "tfidf" is ``(1 + log count) * idf`` with rows of unit length, for word counts.
         "auto" takes "standard", except for 100 or more columns that are nine-tenths zeros:
-        "tfidf" if they are counts, else "maxabs".
+        "tfidf" if they are counts, else "maxabs". Even then it standardises a column that lies
+        far from zero, such as a timestamp.
+    text : list of range, optional
+        The columns that hold each text's counts, as the values of `Dataset.text_features`. Each
+        range gets a tf-idf of its own, and `method` is for the other columns. "none" is for all.
 
     Attributes
     ----------
@@ -41,43 +56,80 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         A missing value becomes `fill_`, and then x becomes ``(x - offset_) * scale_``.
     """
 
-    def __init__(self, method: str = "auto") -> None:
+    def __init__(self, method: str = "auto", *, text: Sequence[range] | None = None) -> None:
         self.method = method
+        self.text = text
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the fill values and the scales."""
         if self.method not in list(SCALINGS):
             raise ValueError(f"Unknown scaling {self.method!r}; choose from {tuple(SCALINGS)}.")
         X = self._checked_copy(X, reset=True)
-        self.method_ = _suitable_method(X) if self.method == "auto" else self.method
-        self.fill_ = _known_means(X)
-        X = _filled(X, self.fill_)
-        centre = self.method_ == "standard" and not sparse.issparse(X)
-        self.offset_ = self.fill_.copy() if centre else np.zeros(X.shape[1])
-        self.scale_ = _scales(X, self.method_)
-        return self
+        self._choose_methods(X)
+        return self._learn(X)
 
     def transform(self, X: Any) -> Any:
         """Impute and scale `X`."""
         check_is_fitted(self)
-        X = _filled(self._checked_copy(X, reset=False), self.fill_)
-        if sparse.issparse(X) and self.offset_.any():
+        X = filled(self._checked_copy(X, reset=False), self.fill_)
+        if sparse.issparse(X) and self.offset_.any() and not self._fitted_on_sparse:
             X = X.toarray()
-        if self.method_ == "tfidf":
-            counts = _values(X)
-            _check_counts(counts)
-            counts[counts > 1] = 1 + np.log(counts[counts > 1])
-        if sparse.issparse(X):
-            X.data *= self.scale_[X.indices]
-        else:
-            X -= self.offset_
-            X *= self.scale_
-        return normalize(X, copy=False) if self.method_ == "tfidf" else X
+        values, blocks = stored(X), by_value(X, self._blocks)
+        if (self._blocks != NOT_COUNTS).any():
+            _check_counts(values[blocks != NOT_COUNTS])
+            repeated = (blocks != NOT_COUNTS) & (values > 1)
+            values[repeated] = 1 + np.log(values[repeated])
+        X = shifted(X, self.offset_)
+        stored(X)[...] *= by_value(X, self.scale_)
+        for block in np.unique(self._blocks[self._blocks != NOT_COUNTS]):
+            normalise_rows(X, self._blocks == block)
+        return X
 
     def describe(self) -> str:
         """What was done to the features, in a few words."""
         check_is_fitted(self)
+        if self.method_ in ("standard", "maxabs") and (self._blocks != NOT_COUNTS).any():
+            return f"text weighted by tf-idf, numbers {SCALINGS[self.method_]}"
+        if self.method_ != "standard" and (count := np.count_nonzero(self.offset_)):
+            return f"{SCALINGS[self.method_]}; {count:,} far from zero standardised instead"
         return SCALINGS[self.method_]
+
+    def _refit(self, X: Any) -> Self:
+        """Learn from other rows by the same methods, so that a penalty means the same."""
+        return self._learn(self._checked_copy(X, reset=False))
+
+    def _choose_methods(self, X: Any) -> None:
+        """Set `_blocks`, which numbers the sets of counts that are normalised together (0 for
+        those that are not text), and `_standardised`, a mask of columns."""
+        self._blocks = _text_blocks(None if self.method == "none" else self.text, X.shape[1])
+        numbers = self._blocks == NOT_COUNTS
+        self.method_, far = self.method, np.zeros(X.shape[1], dtype=bool)
+        if not numbers.any():
+            self.method_ = "tfidf"
+        elif self.method == "auto":
+            far = numbers & ColumnStatistics.of(X).far_from_zero
+            self.method_ = _suitable_method(X, numbers, far)
+        self._standardised = numbers if self.method_ == "standard" else far
+        if self.method_ == "tfidf":
+            self._blocks[numbers & ~far] = 0
+
+    def _learn(self, X: Any) -> Self:
+        columns, counts = ColumnStatistics.of(X), self._blocks != NOT_COUNTS
+        self.fill_, self._fitted_on_sparse = columns.mean, sparse.issparse(X)
+        has_few_zeros = np.abs(columns.mean) > columns.deviation
+        centred = self._standardised & (has_few_zeros | (not self._fitted_on_sparse))
+        self.offset_ = np.where(centred, columns.mean, 0.0)
+        spread = np.where(self._standardised, columns.deviation, columns.largest)
+        # The spread of a constant column is rounding noise, which must not be magnified.
+        noise = np.maximum(X.shape[0] * np.finfo(float).eps * columns.largest, 1e-300)
+        self.scale_ = 1 / np.where(spread > noise, spread, np.maximum(noise, 1.0))
+        if self.method_ == "none":
+            self.scale_[:] = 1
+        if counts.any():
+            self.scale_[counts] = _idf(filled(X, self.fill_)[:, counts])
+            # A vocabulary may come from more rows than these. Its other terms must not count.
+            self.scale_[(self._blocks > 0) & (columns.largest == 0)] = 0
+        return self
 
     def _checked_copy(self, X: Any, *, reset: bool) -> Any:
         X = validate_data(
@@ -99,55 +151,28 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return tags
 
 
-def column_variances(X: Any) -> np.ndarray:
-    """The variance of each column of a dense or CSR matrix of floats."""
-    return mean_variance_axis(X, axis=0)[1] if sparse.issparse(X) else X.var(axis=0)
+def _text_blocks(text: Sequence[range] | None, width: int) -> np.ndarray:
+    blocks = np.full(width, NOT_COUNTS)
+    for number, columns in enumerate(text or (), start=1):
+        if not isinstance(columns, range) or not 0 <= columns.start <= columns.stop <= width:
+            raise ValueError(f"text must list ranges of the {width:,} columns; got {columns!r}.")
+        blocks[columns] = number
+    return blocks
 
 
-def _values(X: Any) -> np.ndarray:
-    return X.data if sparse.issparse(X) else X
-
-
-def _column_sums(X: Any) -> np.ndarray:
-    return np.asarray(X.sum(axis=0)).ravel()
-
-
-def _suitable_method(X: Any) -> str:
-    values = _values(X)
-    values = values[(values != 0) & ~np.isnan(values)]
-    if X.shape[1] < 100 or values.size > 0.1 * X.shape[0] * X.shape[1]:
+def _suitable_method(X: Any, numbers: np.ndarray, far: np.ndarray) -> str:
+    values = stored(X)
+    present = (values != 0) & ~np.isnan(values)
+    width = np.count_nonzero(numbers)
+    if width < 100 or column_counts(X, present)[numbers].sum() > 0.1 * X.shape[0] * width:
         return "standard"
+    values = values[present & by_value(X, numbers & ~far)]
     return "tfidf" if np.all((values > 0) & (values % 1 == 0)) else "maxabs"
 
 
-def _known_means(X: Any) -> np.ndarray:
-    """Column means without the missing values; zero for a column with nothing else."""
-    missing = np.isnan(_values(X))
-    if sparse.issparse(X):
-        absent = np.bincount(X.indices[missing], minlength=X.shape[1])
-        sums = np.bincount(X.indices[~missing], X.data[~missing], minlength=X.shape[1])
-    else:
-        absent, sums = missing.sum(axis=0), np.nansum(X, axis=0)
-    return sums / np.maximum(X.shape[0] - absent, 1)
-
-
-def _filled(X: Any, fill: np.ndarray) -> Any:
-    missing = np.isnan(_values(X))
-    _values(X)[missing] = fill[X.indices[missing] if sparse.issparse(X) else missing.nonzero()[1]]
-    return X
-
-
-def _scales(X: Any, method: str) -> np.ndarray:
-    if method == "none":
-        return np.ones(X.shape[1])
-    if method == "tfidf":
-        _check_counts(_values(X))
-        return 1 + np.log((1 + X.shape[0]) / (1 + _column_sums(X > 0)))
-    largest = abs(X).max(axis=0)
-    largest = largest.toarray().ravel() if sparse.issparse(largest) else largest
-    spread = largest if method == "maxabs" else np.sqrt(column_variances(X))
-    # The spread of a constant column is rounding noise, which must not be magnified.
-    return 1 / np.where(spread > X.shape[0] * np.finfo(float).eps * largest, spread, 1.0)
+def _idf(counts: Any) -> np.ndarray:
+    _check_counts(stored(counts))
+    return 1 + np.log((1 + counts.shape[0]) / (1 + column_counts(counts, stored(counts) > 0)))
 
 
 def _check_counts(values: np.ndarray) -> None:

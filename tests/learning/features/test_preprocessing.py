@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from sklearn import config_context
 from sklearn import preprocessing as sk
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.decomposition import PCA
 from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import Ridge
-from sklearn.neighbors import KNeighborsClassifier
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 
 import stnr
@@ -81,3 +83,74 @@ def test_bad_dictionaries_are_refused():
         Dictionary("linear+cubic").fit(COUNTS)
     with pytest.raises(ValueError, match="limits are"):
         Dictionary("polynomial", degree=4).fit(COUNTS)
+
+
+@pytest.mark.parametrize("levels", [5, 150])
+def test_a_timestamp_beside_sparse_indicators_is_standardised(levels):
+    rng = np.random.default_rng(0)
+    seconds = 1.7e9 + rng.integers(3600, size=(300, 1))
+    X = sparse.csr_array(np.hstack([seconds, np.eye(levels)[rng.integers(levels, size=300)]]))
+    G = FeatureScaler().fit_transform(X)
+    np.testing.assert_allclose(G[:, [0]].toarray(), sk.scale(seconds - 1.7e9), atol=1e-8)
+    assert G.nnz == X.nnz
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("size", [1e-200, 1e162, 1e305])
+def test_scaling_does_not_depend_on_a_columns_magnitude(size, form, regression):
+    X = regression[0][:, :3] + 4
+    X[::7, 0], X[:, 2] = np.nan, 0.1
+    found = FeatureScaler().fit_transform(form(X * size))
+    expected = make_pipeline(SimpleImputer(), sk.StandardScaler()).fit_transform(X)
+    np.testing.assert_allclose(sparse.csr_array(found).toarray(), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_texts_and_numbers_are_each_scaled_as_if_alone(form, regression):
+    numbers, title, body = regression[0][:60, :2] - 9, COUNTS[:, :50], COUNTS[:, 50:]
+    X = form(np.hstack([title, numbers, body]))
+    scaler = FeatureScaler(text=[range(50), range(52, 152)]).fit(X[:30])
+    found = scaler.transform(X[30:])
+    assert sparse.issparse(found) == sparse.issparse(X)
+
+    def tfidf(counts):
+        seen = counts[:30].any(axis=0)
+        weights = TfidfTransformer(sublinear_tf=True).fit(counts[:30])
+        return weights.transform(counts[30:] * seen).toarray()
+
+    standard = sk.StandardScaler().fit(numbers[:30]).transform(numbers[30:])
+    expected = np.hstack([tfidf(title), standard, tfidf(body)])
+    np.testing.assert_allclose(sparse.csr_array(found).toarray(), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_stacking_never_predicts_a_row_from_its_own_group(routing):
+    groups = np.repeat(list("abcdefghijkl"), 4)
+    y = np.repeat(np.arange(12.0), 4)
+    pipeline = make_pipeline(Dictionary([KNeighborsRegressor(1)]))
+    assert (pipeline.fit_transform(y[:, None], y)[:, 0] == y).mean() > 0.9
+    with config_context(enable_metadata_routing=routing):
+        given = {"groups" if routing else "dictionary__groups": groups}
+        assert (pipeline.fit_transform(y[:, None], y, **given)[:, 0] != y).all()
+
+
+def test_stacking_fits_each_target_where_it_is_known(regression):
+    X, Y = regression
+    Y = np.where(np.random.default_rng(0).random(Y.shape) < 0.4, np.nan, Y)
+    Y[:, 3] = np.nan
+    dictionary = Dictionary([Ridge()])
+    assert np.isfinite(dictionary.fit_transform(X, Y)).all()
+    known = ~np.isnan(Y[:, 1])
+    expected = Ridge().fit(X[known], Y[known, 1]).predict(X)
+    np.testing.assert_allclose(dictionary.transform(X)[:, 1], expected)
+    assert not dictionary.transform(X)[:, 3].any()
+    assert Dictionary([PLSRegression(2)]).fit_transform(X, Y[:, :3]).shape == (120, 2)
+
+
+def test_stacking_copes_with_a_label_that_a_fold_lacks(labels):
+    X, Y = labels[0], labels[1].astype(float)
+    Y[::3, 0], Y[:, 1] = np.nan, np.arange(120) == 7
+    G = Dictionary([LogisticRegression()]).fit_transform(X, Y)
+    assert G.shape == (120, 4)
+    assert ((G >= 0) & (G <= 1)).all()
