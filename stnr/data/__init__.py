@@ -1,12 +1,12 @@
 """The Dataset, file readers, and built-in and downloadable sets."""
 
-from stnr.data._catalogue import DatasetInfo
-from stnr.data._choose import TargetsError
 from stnr.data._dataset import Dataset
-from stnr.data._fetch import catalogue, fetch
-from stnr.data._formats import SUFFIXES
 from stnr.data._load import Features, load, load_features
-from stnr.data._planted import make_planted
+from stnr.data._readers.formats import SUFFIXES
+from stnr.data._sets.catalogue import DatasetInfo
+from stnr.data._sets.fetch import catalogue, fetch
+from stnr.data._sets.planted import make_planted
+from stnr.data._tables.choose import TargetsError
 
 __all__ = [
     "SUFFIXES",

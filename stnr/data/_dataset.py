@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stnr.data._features import code_features
-from stnr.data._table import Table
-from stnr.data._targets import Task, code_targets, is_label
+from stnr.data._tables.features import code_features
+from stnr.data._tables.table import Table
+from stnr.data._tables.targets import Task, code_targets, is_label
 
 
 class Dataset:
@@ -29,7 +29,8 @@ class Dataset:
     task : {"labels", "regression"}, optional
         By default "labels" if Y holds only labels. "labels" also turns a 1-D Y of class numbers
         into one label per class.
-    name, credit, notices, categories, n_train, true_theta, image_shape : optional
+    name, credit, notices, categories, n_train, true_theta, image_shape, text_features, groups, \
+reading : optional
         See the attributes.
 
     Attributes
@@ -51,6 +52,13 @@ class Dataset:
         The coefficients that generated planted data.
     image_shape : (int, int) or None
         The height and width that make a row of X an image.
+    text_features : dict of str to range
+        For each text column, the columns of X that count its terms, named ``column:term``.
+    groups : ndarray of shape (n,) or None
+        A number for each row. Rows that share one belong on the same side of every split.
+    reading : dict
+        How the columns were read, as plain JSON: decimal marks, vocabularies and the like.
+        `load_features` takes it to read new rows in the same way.
     """
 
     def __init__(
@@ -68,6 +76,9 @@ class Dataset:
         n_train: int | None = None,
         true_theta: np.ndarray | None = None,
         image_shape: tuple[int, int] | None = None,
+        text_features: Mapping[str, range] | None = None,
+        groups: Any = None,
+        reading: Mapping[str, Any] | None = None,
     ) -> None:
         if task not in (None, "labels", "regression"):
             raise ValueError(f"task must be 'labels' or 'regression', not {task!r}")
@@ -95,6 +106,8 @@ class Dataset:
         self.notices = list(dict.fromkeys(notices + _missing_notices(self)))
         self.categories = {key: list(levels) for key, levels in (categories or {}).items()}
         self.n_train, self.true_theta, self.image_shape = n_train, true_theta, image_shape
+        self.text_features, self.reading = dict(text_features or {}), dict(reading or {})
+        self.groups = None if groups is None else _group_numbers(groups, len(self.Y))
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -116,6 +129,7 @@ class Dataset:
             raise ValueError(f"{self.name}: every row lacks at least one target")
         kept = copy.copy(self)
         kept.X, kept.Y = self.X[np.flatnonzero(keep)], self.Y[keep]
+        kept.groups = None if self.groups is None else self.groups[keep]
         kept.n_train = None if self.n_train is None else int(keep[: self.n_train].sum())
         notice = f"Left out {(~keep).sum():,} of {len(keep):,} rows because they lack a target."
         kept.notices = [*self.notices, notice]
@@ -205,6 +219,15 @@ def _targets(Y: np.ndarray, task: Task | None) -> tuple[np.ndarray, Task]:
     if task == "labels":
         raise ValueError("labels must be 0/1 or ±1")
     return Y, "regression"
+
+
+def _group_numbers(groups: Any, n: int) -> np.ndarray:
+    groups = np.asarray(groups)
+    if groups.shape != (n,):
+        raise ValueError(f"groups must have one value for each of {n} rows, not {groups.shape}")
+    return np.unique(groups.astype(str) if groups.dtype == object else groups, return_inverse=True)[
+        1
+    ]
 
 
 def _names(names: Iterable[str] | None, count: int, what: str, prefix: str) -> list[str]:

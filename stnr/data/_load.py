@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stnr.data import _columns, _formats, _limits
-from stnr.data._choose import Columns, choose_option, choose_targets
+from stnr.data import _limits
 from stnr.data._dataset import Dataset
-from stnr.data._features import code_features, match_features
-from stnr.data._table import Table, listing
-from stnr.data._targets import Task, code_targets
+from stnr.data._readers import formats
+from stnr.data._tables import column_kinds
+from stnr.data._tables.choose import Columns, choose_option, choose_targets
+from stnr.data._tables.features import code_features, match_features
+from stnr.data._tables.table import Table, listing
+from stnr.data._tables.targets import Task, code_targets
 
 
 def load(
@@ -77,10 +79,10 @@ def load(
     OSError
         If the file cannot be opened.
     """
-    options = _formats.Options(
+    options = formats.Options(
         encoding, decimal, header, sheet, max_bytes, xml, task == "regression"
     )
-    table, name = _formats.read([path] if test is None else [path, test], options)
+    table, name = formats.read([path] if test is None else [path, test], options)
     dropped = choose_option(table, "drop", drop)
     table.kept = choose_option(table, "nominal", nominal)
     table.nominal |= table.kept
@@ -144,6 +146,7 @@ def load_features(
     header: bool | None = None,
     sheet: str | None = None,
     max_bytes: int | None = None,
+    reading: Mapping[str, Any] | None = None,
 ) -> Features:
     """Read new rows, with or without targets, as the features of an earlier Dataset.
 
@@ -162,13 +165,13 @@ def load_features(
     -------
     Features
     """
-    table, _ = _formats.read([path], _formats.Options(encoding, decimal, header, sheet, max_bytes))
+    table, _ = formats.read([path], formats.Options(encoding, decimal, header, sheet, max_bytes))
     known = {*feature_names, *(categories or ()), *(table.names[j] for j in table.targets or ())}
     ids = {
         name: _as_text(table, j)
         for j, name in enumerate(table.names)
         if name not in known
-        and (_columns.has_id_name(name) or _columns.why_unusable(table, j) == "identifiers")
+        and (column_kinds.has_id_name(name) or column_kinds.why_unusable(table, j) == "identifiers")
     }
     X = match_features(table, list(feature_names), categories or {}, set(ids))
     return Features(X, table.notices, ids)

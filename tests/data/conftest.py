@@ -3,7 +3,8 @@ import socket
 
 import pytest
 
-from stnr.data import _remote, load
+from stnr.data import load
+from stnr.data._sets import published
 
 
 @pytest.fixture(autouse=True)
@@ -14,7 +15,7 @@ def _isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        monkeypatch.setattr(_remote, "HOST", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        monkeypatch.setattr(published, "HOST", f"http://127.0.0.1:{closed.getsockname()[1]}")
         yield
 
 

@@ -1,1 +1,1 @@
-"""One reader per format. Each turns a Source into a Table."""
+"""One reader per format. Each turns an InputFile into a Table, and `formats` picks the reader."""

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._source import Source
-from stnr.data._table import Origin, Table, quote
+from stnr.data._readers.input_file import InputFile
+from stnr.data._tables.table import Origin, Table, quote
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({_QUOTED}|(?:\\.|[^\s{{])+)\s*(.*)")
@@ -59,7 +59,7 @@ class _Attribute:
         return list(map(float, self.codes)).index(value)
 
 
-def read(source: Source) -> tuple[Table, str]:
+def read(source: InputFile) -> tuple[Table, str]:
     """Return the table and the relation's name."""
     lines = _lines(source.text)
     relation, attributes = _header(source.name, lines)

@@ -6,17 +6,17 @@ import re
 import unicodedata
 from pathlib import Path
 
-from stnr.data._source import Source
-from stnr.data._table import Table, listing
+from stnr.data._readers.input_file import InputFile
+from stnr.data._tables.table import Table, listing
 
 _PART = re.compile(r"(?i)[-_.](train(ing)?|test|tra|tst|val(id)?|sparse|dense|(fold)?\d+)\d*$")
 
 
-def mark_labels(table: Table, relation: str, source: Source, xml: Source | None) -> None:
+def mark_labels(table: Table, relation: str, source: InputFile, xml: InputFile | None) -> None:
     """Set the table's targets, or the reason why they are unknown."""
     try:
         if xml is None and source.path and (beside := _beside(source.path, source.stem)):
-            xml = Source(beside, source.max_bytes)
+            xml = InputFile(beside, source.max_bytes)
         table.targets = _mulan(table, xml) if xml else _meka(table, relation)
     except LookupError as error:
         table.why_no_targets = error.args[0]
@@ -30,7 +30,7 @@ def _beside(path: Path, stem: str) -> Path | None:
     return files.get(stem)
 
 
-def _mulan(table: Table, xml: Source) -> list[int]:
+def _mulan(table: Table, xml: InputFile) -> list[int]:
     from defusedxml import DefusedXmlException, ElementTree
 
     declares_encoding = re.match(rb"<\?xml[^>]*encoding=.(?!(?i:utf))", xml.data)

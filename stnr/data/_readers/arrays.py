@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._table import Table, listing, rows_of, side_by_side
+from stnr.data._tables.table import Table, listing, rows_of, side_by_side
 
 _ROLES = {
     "X": ("x", "g", "data", "features", "feature", "fea", "inputs", "instances"),

@@ -10,14 +10,14 @@ from itertools import islice
 from typing import Any
 
 from stnr.data import _limits
+from stnr.data._readers.input_file import InputFile
 from stnr.data._readers.layout import Row
-from stnr.data._source import Source
 
 # In a tie the rarer character wins: commas are also decimal marks.
 _SEPARATORS = "\t;|,"
 
 
-def read(source: Source) -> list[Row]:
+def read(source: InputFile) -> list[Row]:
     lines = source.text.split("\n")
     if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
         separator, lines[0] = stated[1], ""

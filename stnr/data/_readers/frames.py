@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stnr.data._table import Table, factorise, rows_of
+from stnr.data._tables.table import Table, factorise, rows_of
 
 
 def read(data: Any, name: str, prefix: str = "x") -> Table:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from stnr.data import _cells, _columns
+from stnr.data._tables import cell_text, column_kinds
 
 _WIDEST = 2000  # More columns add time but no evidence.
 
@@ -26,8 +26,8 @@ class Top:
         self.columns = [j for j in range(widest) if min(j, widest - j) < _WIDEST // 2]
         self.valued = []
         for j in self.columns:
-            known = [row[j] for row in sample if j < len(row) and not _cells.is_missing(row[j])]
-            if known and 2 * sum(map(_cells.is_value, known)) >= len(known):
+            known = [row[j] for row in sample if j < len(row) and not cell_text.is_missing(row[j])]
+            if known and 2 * sum(map(cell_text.is_value, known)) >= len(known):
                 self.valued.append(j)
 
     def locate(self, header: bool | None) -> tuple[int | None, int]:
@@ -47,8 +47,8 @@ class Top:
 
     def _over_values(self, row: list[str]) -> tuple[list[str], set[str]]:
         """The values and the words that a row has in the columns of values."""
-        cells = [row[j] for j in self.valued if j < len(row) and not _cells.is_missing(row[j])]
-        words = {cell for cell in cells if not _cells.is_value(cell)}
+        cells = [row[j] for j in self.valued if j < len(row) and not cell_text.is_missing(row[j])]
+        words = {cell for cell in cells if not cell_text.is_value(cell)}
         return [cell for cell in cells if cell not in words], words
 
     def _merit(self, row: list[str]) -> tuple[int, int]:
@@ -73,7 +73,7 @@ class Top:
     def _is_header(self, at: int) -> bool:
         row, below = self.rows[at], self.rows[at + 1 :]
         values, words = self._over_values(row)
-        heads_ids = _columns.has_id_name(row[0]) and not any(map(str.isdigit, row[0]))
+        heads_ids = column_kinds.has_id_name(row[0]) and not any(map(str.isdigit, row[0]))
         if words or not values or heads_ids:
             return True
         # The names may be numbers: pandas' defaults, years or wavelengths.
@@ -85,12 +85,12 @@ class Top:
             column = [other[j] for other in below if j < len(other)]
             classes = 0 < 5 * len(set(column)) <= len(column)
             if classes and j < len(row) and row[j] and row[j] not in column:
-                return not _cells.is_missing(row[j]) and _is_rising(values)
+                return not cell_text.is_missing(row[j]) and _is_rising(values)
         return False
 
 
 def _is_rising(cells: list[str]) -> bool:
-    numbers = [_cells.number(cell) or 0 for cell in cells]
+    numbers = [cell_text.number(cell) or 0 for cell in cells]
     steps = {a < b for a, b in pairwise(numbers)}
     return len(cells) > 2 and len(steps) == 1 and len(set(numbers)) == len(numbers)
 

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnr.data import _cells, _limits
-from stnr.data._columns import has_id_name
+from stnr.data import _limits
 from stnr.data._readers.header import Top, filled
-from stnr.data._table import Origin, Table, factorise, quote
+from stnr.data._tables import cell_text
+from stnr.data._tables.column_kinds import has_id_name
+from stnr.data._tables.table import Origin, Table, factorise, quote
 
 Row = tuple[int, list[str]]  # a line number and its cells, not all of them empty
 
@@ -50,9 +51,11 @@ def _body(rows: list[Row], names: list[str] | None, width: int) -> tuple[list[Ro
     body, skipped = list[Row](), list[Row]()
     for row in rows:
         cells = row[1]
-        comment = cells[0].startswith("#") and len(cells) < width and cells[0] not in _cells.MISSING
+        comment = (
+            cells[0].startswith("#") and len(cells) < width and cells[0] not in cell_text.MISSING
+        )
         again = names and cells[0].strip() == names[0] and [c.strip() for c in cells] == names
-        repeated = again and not all(map(_cells.is_number, filter(None, names or ())))
+        repeated = again and not all(map(cell_text.is_number, filter(None, names or ())))
         (skipped if comment or repeated else body).append(row)
     while len(body) > 1 and _is_footer(body, width):
         skipped.append(body.pop())
@@ -70,11 +73,11 @@ def _is_footer(body: list[Row], width: int) -> bool:
         j > 0
         or filled(cells) > 1
         or width < 2
-        or _cells.is_missing(first)
-        or _cells.is_value(first)
+        or cell_text.is_missing(first)
+        or cell_text.is_value(first)
     ):
         return _is_sum(body)
-    out_of_place = _cells.is_value(previous[0].strip()) and " " in first
+    out_of_place = cell_text.is_value(previous[0].strip()) and " " in first
     return bool(_NOTE.match(first)) or number > above + 1 or out_of_place
 
 
@@ -91,7 +94,7 @@ def _is_sum(body: list[Row]) -> bool:
 
 
 def _amount(cell: str) -> float:
-    return _cells.number(cell.strip()) or _cells.number(cell.strip(), ",") or 0
+    return cell_text.number(cell.strip()) or cell_text.number(cell.strip(), ",") or 0
 
 
 def _columns(
@@ -99,12 +102,12 @@ def _columns(
 ) -> tuple[list[str], list[Sequence[str]]]:
     """Check that every row fits the header, and cut the rows into named columns."""
     headed = names is not None
-    names = [_cells.tidy(cell) for cell in names] if names else [""] * len(body[0][1])
+    names = [cell_text.tidy(cell) for cell in names] if names else [""] * len(body[0][1])
     names[0] = names[0].removeprefix("# ")  # numpy.savetxt writes its header as a comment
     if headed and all(len(cells) == len(names) + 1 for _, cells in body):
         firsts = {cells[0] for _, cells in body}
         counted = any(firsts == set(map(str, range(i, i + len(body)))) for i in (0, 1))
-        named = len(firsts) == len(body) and not any(map(_cells.is_number, firsts))
+        named = len(firsts) == len(body) and not any(map(cell_text.is_number, firsts))
         if (counted or named) and any(cells[-1].strip() for _, cells in body):
             names = ["", *names]  # R's write.table gives row names no header
     needed = max((j + 1 for j, text in enumerate(names) if text), default=len(names))
@@ -133,14 +136,14 @@ def _typed(
     for j, cells in enumerate(columns):
         # Identifiers such as 007 are copied into predictions, so their spelling matters.
         spelt = has_id_name(names[j]) and any(_SPELT.match(cell) for cell in cells)
-        if not spelt and (plain := _cells.plain_numbers(cells, decimal)):
+        if not spelt and (plain := cell_text.plain_numbers(cells, decimal)):
             values[:, j] = plain[0]
             marks |= plain[1]
         else:
             stripped = map(str.strip, cells)
             values[:, j], levels[j] = factorise(
-                None if c in _cells.MISSING else c for c in stripped
+                None if c in cell_text.MISSING else c for c in stripped
             )
-            marks |= _cells.decimal_marks(levels[j][:: 1 + len(levels[j]) // 200])
+            marks |= cell_text.decimal_marks(levels[j][:: 1 + len(levels[j]) // 200])
     decimal = decimal or (marks.pop() if len(marks) == 1 else None)
     return Table(names, values, [origin], levels=levels, typed=True, decimal=decimal)

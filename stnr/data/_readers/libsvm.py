@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._source import Source
-from stnr.data._table import Origin, Table, quote, side_by_side
+from stnr.data._readers.input_file import InputFile
+from stnr.data._tables.table import Origin, Table, quote, side_by_side
 
 _HEADER = re.compile(r"\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})\s*")
 _ROW = re.compile(r"[-+.,\deE \t]*?(?<![^\s])((qid|\d+):[-+.\w]+(\s+|$))+")
@@ -37,7 +37,7 @@ class _Rows:
     declared: tuple[int, int] | None = None  # features and labels
 
 
-def read(sources: list[Source], regression: bool) -> Table:
+def read(sources: list[InputFile], regression: bool) -> Table:
     """Read one file, or a training and a test file with one index base and one width.
 
     Names carry the index as it is written, so they mean the same in any other file.
@@ -72,7 +72,7 @@ def read(sources: list[Source], regression: bool) -> Table:
     return table
 
 
-def _add_file(rows: _Rows, source: Source) -> None:
+def _add_file(rows: _Rows, source: InputFile) -> None:
     lines = list(enumerate(source.text.removesuffix("\n").split("\n"), 1))
     lines = [(i, line.partition("#")[0]) for i, line in lines if not line.lstrip().startswith("#")]
     filled = [(i, line) for i, line in lines if line.strip()]

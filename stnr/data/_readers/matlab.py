@@ -13,15 +13,15 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._readers import arrays
-from stnr.data._source import Source
-from stnr.data._table import Table
+from stnr.data._readers.input_file import InputFile
+from stnr.data._tables.table import Table
 
 # Codes of the version 5 format: data types, then array classes and flags.
 _MATRIX, _COMPRESSED, _VALUE_TYPES = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _SPARSE, _VALUE_CLASSES, _COMPLEX = 5, range(4, 16), 0x800
 
 
-def read(source: Source) -> Table:
+def read(source: InputFile) -> Table:
     from scipy.io import loadmat, whosmat
 
     if source.head.startswith((b"MATLAB 7.3", b"\x89HDF")):
@@ -40,14 +40,14 @@ def read(source: Source) -> Table:
     return arrays.build(source.name, numeric, names)
 
 
-def _guarded(source: Source, reader: Any) -> Any:
+def _guarded(source: InputFile, reader: Any) -> Any:
     try:
         return reader(io.BytesIO(source.data))
     except Exception as error:  # scipy raises a dozen kinds on a damaged file
         raise ValueError(f"{source.name}: not a readable MATLAB file ({error})") from None
 
 
-def _check_structure(source: Source) -> None:
+def _check_structure(source: InputFile) -> None:
     """Check sizes and type codes first: scipy trusts them, and a wrong one can crash Python."""
     order = {b"IM": "<", b"MI": ">"}.get(source.data[126:128])
     if order is None:  # Version 4 has no nested parts.
@@ -104,7 +104,7 @@ def _flatten(variables: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _checked(source: Source, matrix: Any) -> Any:
+def _checked(source: InputFile, matrix: Any) -> Any:
     if sparse.issparse(matrix) and matrix.format == "csc":
         try:
             matrix.check_format(full_check=True)

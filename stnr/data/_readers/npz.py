@@ -14,11 +14,11 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._readers import arrays
-from stnr.data._source import Source
-from stnr.data._table import Table, listing
+from stnr.data._readers.input_file import InputFile
+from stnr.data._tables.table import Table, listing
 
 
-def read(source: Source, archive: zipfile.ZipFile) -> Table:
+def read(source: InputFile, archive: zipfile.ZipFile) -> Table:
     try:
         stored = {
             member.filename.removesuffix(".npy"): _array(archive, member)

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._readers import arrays
-from stnr.data._source import Source
-from stnr.data._table import Table, factorise, listing, rows_of
+from stnr.data._readers.input_file import InputFile
+from stnr.data._tables.table import Table, factorise, listing, rows_of
 
 if TYPE_CHECKING:
     from stnr.data._readers.r_parser import Value
@@ -22,7 +22,7 @@ def require_rdata(name: str) -> None:
         raise ValueError(f"{name}: reading R files needs the rdata extra: pip install rdata")
 
 
-def read(source: Source) -> Table:
+def read(source: InputFile) -> Table:
     require_rdata(source.name)
     from stnr.data._readers.r_parser import parse
 

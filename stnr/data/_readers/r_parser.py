@@ -14,7 +14,7 @@ from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
 from rdata.parser._xdr import ParserXDR
 
 from stnr.data import _limits
-from stnr.data._source import Source
+from stnr.data._readers.input_file import InputFile
 
 
 @dataclass
@@ -78,7 +78,7 @@ _ALTREPS = {
 }
 
 
-def parse(source: Source) -> dict[str, Value]:
+def parse(source: InputFile) -> dict[str, Value]:
     """The objects in an .rda file by name, or the one in an .rds file."""
     is_workspace = source.head.startswith(b"RD")
     prefix = 7 if is_workspace else 2

@@ -8,14 +8,14 @@ import warnings
 from typing import Any
 
 from stnr.data import _limits
+from stnr.data._readers.input_file import InputFile
 from stnr.data._readers.layout import Row
-from stnr.data._source import Source
-from stnr.data._table import listing
+from stnr.data._tables.table import listing
 
 _LAST_ROW = 2**20  # Excel's own limit
 
 
-def read(source: Source, sheet: str | None) -> list[Row]:
+def read(source: InputFile, sheet: str | None) -> list[Row]:
     """Read the named sheet, or else the fullest visible one."""
     sheets = _sheets(source, sheet)
     if not sheets:
@@ -29,7 +29,7 @@ def read(source: Source, sheet: str | None) -> list[Row]:
     return [(number, cells + [""] * (width - len(cells))) for number, cells in rows]
 
 
-def _sheets(source: Source, wanted: str | None) -> dict[str, list[Row]]:
+def _sheets(source: InputFile, wanted: str | None) -> dict[str, list[Row]]:
     import openpyxl  # It parses XML with defusedxml, which refuses entities.
 
     try:

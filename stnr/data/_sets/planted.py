@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from stnr.data._dataset import Dataset
-from stnr.data._targets import Task
+from stnr.data._tables.targets import Task
 
 _PREVALENCE = 0.3
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from stnr.data import _columns
-from stnr.data._choose import Finder
-from stnr.data._table import Table, listing, look_up, side_by_side
+from stnr.data._tables import column_kinds
+from stnr.data._tables.choose import Finder
+from stnr.data._tables.table import Table, listing, look_up, side_by_side
 
 
 def join(train: Table, test: Table) -> Table:
@@ -44,7 +44,7 @@ def join(train: Table, test: Table) -> Table:
 
 def _numbers(train: Table, j: int, test: Table, i: int) -> tuple[np.ndarray, np.ndarray] | None:
     try:
-        first, second = _columns.numbers(train, j), _columns.numbers(test, i)
+        first, second = column_kinds.numbers(train, j), column_kinds.numbers(test, i)
     except ValueError:  # Raised again if the column is used as numbers.
         return None
     return None if first is None or second is None else (first, second)

@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from stnr.data import _cells, _columns, _limits
-from stnr.data._features import finite, indicators, note_near_twins
-from stnr.data._table import Table, listing, look_up, quote
+from stnr.data import _limits
+from stnr.data._tables import cell_text, column_kinds
+from stnr.data._tables.features import finite, indicators, note_near_twins
+from stnr.data._tables.table import Table, listing, look_up, quote
 
 Task = Literal["labels", "regression"]
 
@@ -55,15 +56,15 @@ def is_label(values: np.ndarray) -> np.ndarray:
 def _numbers(table: Table, j: int, task: Task | None, alone: bool) -> np.ndarray | None:
     """A target as numbers, or None if it holds classes or tags."""
     if task == "regression":
-        return _columns.parse(table, j)
+        return column_kinds.parse(table, j)
     levels = table.levels.get(j, [])
     if levels and {level.casefold() for level in levels} <= _TICKS:
         return look_up(table.column(j), np.ones(len(levels)))
-    if j not in table.nominal and levels and _cells.truths(levels) is None:
+    if j not in table.nominal and levels and cell_text.truths(levels) is None:
         if any(map(_NUMBERED_TAGS.fullmatch, levels)) or (task == "labels" and alone):
             return None
         _refuse_stray_word(table, j)
-    values = _columns.numbers(table, j)
+    values = column_kinds.numbers(table, j)
     commas = [level for level in levels if "," in level]
     if alone and values is not None and commas and all(map(_TWO_TAGS.fullmatch, commas)):
         table.notices.append(
@@ -78,9 +79,9 @@ def _numbers(table: Table, j: int, task: Task | None, alone: bool) -> np.ndarray
 
 def _refuse_stray_word(table: Table, j: int) -> None:
     """A yes/no column with a slip in it must not turn into classes."""
-    truths = [_cells.truth(level) for level in table.levels[j]]
+    truths = [cell_text.truth(level) for level in table.levels[j]]
     odd = [i for i, value in enumerate(truths) if value is None]
-    odd = [i for i in odd if not _cells.is_missing(table.levels[j][i])]
+    odd = [i for i in odd if not cell_text.is_missing(table.levels[j][i])]
     if {0, 1} <= set(truths) and odd and np.isin(table.column(j), odd).mean() < 0.5:
         raise ValueError(
             f"{table.where_level(odd[0], j)}: {quote(table.levels[j][odd[0]])} is neither yes nor "
@@ -125,7 +126,7 @@ def _split(levels: list[str]) -> list[list[str]] | None:
             separator = " "
         elif not listed:
             return None
-    levels = ["" if _cells.is_missing(level) else level for level in levels]
+    levels = ["" if cell_text.is_missing(level) else level for level in levels]
     padding = " \t\n'\"" if listed else None
     cells = ([tag.strip(padding) for tag in level.split(separator)] for level in levels)
     return [[tag for tag in cell if tag] for cell in cells]

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stnr.data import _cells, _columns, _limits
-from stnr.data._choose import Finder
-from stnr.data._table import Table, listing, look_up, side_by_side
+from stnr.data import _limits
+from stnr.data._tables import cell_text, column_kinds
+from stnr.data._tables.choose import Finder
+from stnr.data._tables.table import Table, listing, look_up, side_by_side
 
 # Each part of X is a column of the table, taken as it is, or a block computed from one.
 Part = int | np.ndarray
@@ -27,7 +28,7 @@ def code_features(table: Table, columns: list[int]) -> tuple[Any, list[str], dic
         name = table.names[j]
         if j not in table.levels and j not in table.nominal:
             parts.append(j)
-        elif (values := _columns.numbers(table, j)) is not None:
+        elif (values := column_kinds.numbers(table, j)) is not None:
             parts.append(finite(table, j, values)[:, None])
         else:
             codes, categories[name] = table.text(j)
@@ -42,7 +43,7 @@ def code_features(table: Table, columns: list[int]) -> tuple[Any, list[str], dic
         table.notices.append(f"Made one indicator column per level of {listing(categories)}.")
     for name, levels in categories.items():
         note_near_twins(table, name, levels)
-    table.notices += _columns.suspicions(table, columns)
+    table.notices += column_kinds.suspicions(table, columns)
     return _assemble(table, parts), names, categories
 
 
@@ -53,7 +54,7 @@ def _usable(table: Table, columns: list[int]) -> list[int]:
     usable = []
     for j in columns:
         blank = empty is not None and empty[j] and j not in table.kept
-        reason = "no values" if blank else _columns.why_unusable(table, j)
+        reason = "no values" if blank else column_kinds.why_unusable(table, j)
         if reason:
             dropped[reason].append(table.names[j])
         else:
@@ -92,7 +93,7 @@ def match_features(
         if name in coded:
             parts.append(coded[name])
         elif (j := found[name]) in table.levels:
-            parts.append(finite(table, j, _columns.parse(table, j))[:, None])
+            parts.append(finite(table, j, column_kinds.parse(table, j))[:, None])
         else:
             parts.append(j)
     return _assemble(table, parts)
@@ -122,12 +123,12 @@ def _locate(table: Table, wanted: list[str], ids: set[str]) -> dict[str, int]:
 def _recode(table: Table, j: int, known: Sequence[str]) -> np.ndarray:
     codes, levels = table.text(j)
     finder = Finder(known)
-    by_value = {_cells.number(level): i for i, level in enumerate(known)}
+    by_value = {cell_text.number(level): i for i, level in enumerate(known)}
     by_value.pop(None, None)
     positions = []
     for level in levels:
         i = finder.find(level)
-        positions.append(by_value.get(_cells.number(level), -1) if i is None else i)
+        positions.append(by_value.get(cell_text.number(level), -1) if i is None else i)
     matched = look_up(codes, positions)
     if (unseen := matched == -1).any():
         new = [levels[int(code)] for code in np.unique(codes[unseen])]

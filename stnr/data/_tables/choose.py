@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from numbers import Integral
 
-from stnr.data import _cells, _columns
-from stnr.data._table import Table, listing, quote
+from stnr.data._tables import cell_text, column_kinds
+from stnr.data._tables.table import Table, listing, quote
 
 Columns = int | str | Iterable[str]
 
@@ -43,7 +43,7 @@ class Finder:
 
 
 def _fold(name: str) -> str:
-    return _cells.tidy(name).casefold().removeprefix("# ")
+    return cell_text.tidy(name).casefold().removeprefix("# ")
 
 
 def choose_targets(table: Table, targets: Columns | None, dropped: set[int]) -> list[int]:
@@ -100,7 +100,7 @@ def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
 
 
 def _count(table: Table, count: int, offered: list[int]) -> list[int]:
-    offered = [j for j in offered if not _columns.is_index(table, j)]
+    offered = [j for j in offered if not column_kinds.is_index(table, j)]
     if count > 1 and offered and _names_rows(table, offered[0]):
         offered = offered[1:]
     if not 0 < abs(count) <= len(offered):
@@ -111,7 +111,7 @@ def _count(table: Table, count: int, offered: list[int]) -> list[int]:
 def _names_rows(table: Table, j: int) -> bool:
     """Whether a column holds file names, dates or the like, as opposed to lists of tags."""
     tagged = any(re.search("[;|]", level) for level in table.levels.get(j, ()))
-    return not tagged and _columns.why_unusable(table, j) is not None
+    return not tagged and column_kinds.why_unusable(table, j) is not None
 
 
 def _named(table: Table, item: str, offered: list[int], finder: Finder) -> list[int]:

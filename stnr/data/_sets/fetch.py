@@ -6,12 +6,12 @@ from dataclasses import replace
 from importlib.util import find_spec
 from threading import Lock
 
-from stnr.data import _cache, _yahoo
-from stnr.data._catalogue import BUILT_IN, SETS, DatasetInfo
 from stnr.data._dataset import Dataset
 from stnr.data._load import load
 from stnr.data._readers.r import require_rdata
-from stnr.data._remote import REMOTE
+from stnr.data._sets import downloads, yahoo
+from stnr.data._sets.catalogue import BUILT_IN, SETS, DatasetInfo
+from stnr.data._sets.published import REMOTE
 
 # When a whole class picks one set, it is downloaded and converted once.
 _LOCKS = {name: Lock() for name in REMOTE}
@@ -58,14 +58,14 @@ def fetch(name: str) -> Dataset:
 
 def _published(name: str) -> Dataset:
     remote = REMOTE[name]
-    if remote.word_counts and (data := _yahoo.cached(name)):
+    if remote.word_counts and (data := yahoo.cached(name)):
         return data
     if _is_r(name):
         require_rdata(name)
-    paths = list(_cache.obtain(name).values())
+    paths = list(downloads.obtain(name).values())
     xml = paths.pop() if paths[-1].suffix == ".xml" else None
     data = load(paths[0], remote.targets, test=paths[1] if paths[1:] else None, xml=xml)
-    return _yahoo.convert(name, data) if remote.word_counts else data
+    return yahoo.convert(name, data) if remote.word_counts else data
 
 
 def _is_r(name: str) -> bool:
@@ -75,7 +75,7 @@ def _is_r(name: str) -> bool:
 def _is_available(name: str) -> bool:
     if name in BUILT_IN:
         return True
-    if REMOTE[name].word_counts and _cache.is_on_disk(name, _yahoo.cached_file(name)):
+    if REMOTE[name].word_counts and downloads.is_on_disk(name, yahoo.cached_file(name)):
         return True
     readable = not _is_r(name) or find_spec("rdata") is not None
-    return readable and all(_cache.is_on_disk(name, file) for file in REMOTE[name].files)
+    return readable and all(downloads.is_on_disk(name, file) for file in REMOTE[name].files)

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from stnr.data import _cache, _remote
 from stnr.data._dataset import Dataset
 from stnr.data._load import load
+from stnr.data._sets import downloads, published
 
 _MIN_POSITIVES = 100
 _MIN_ROWS = 5
@@ -24,12 +24,12 @@ _NOTICE = (
 
 def cached_file(name: str) -> str:
     """The name of the converted set, which changes with its source and with the filter."""
-    (checksum,) = _remote.REMOTE[name].files.values()
+    (checksum,) = published.REMOTE[name].files.values()
     return f"{name}-{checksum[:8]}-{_MIN_POSITIVES}-{_MIN_ROWS}.npz"
 
 
 def cached(name: str) -> Dataset | None:
-    for folder in _cache.folders(name):
+    for folder in downloads.folders(name):
         with contextlib.suppress(OSError, ValueError):  # Absent or damaged: convert again.
             data = load(folder / cached_file(name))
             data.notices = [_NOTICE]
@@ -50,7 +50,7 @@ def convert(name: str, whole: Dataset) -> Dataset:
         notices=[_NOTICE],
     )
     try:
-        _save(data, _cache.cache_folder(name) / cached_file(name))
+        _save(data, downloads.cache_folder(name) / cached_file(name))
     except OSError as error:
         data.notices.append(f"Could not cache the converted set ({error}). See $STNR_CACHE.")
     return data

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from stnr.data import _cells
-from stnr.data._table import Table, look_up, quote
+from stnr.data._tables import cell_text
+from stnr.data._tables.table import Table, look_up, quote
 
 _INDEX = re.compile(r"Unnamed: 0(\.\d+)?")
 _ID = re.compile(
@@ -25,7 +25,7 @@ def numbers(table: Table, j: int) -> np.ndarray | None:
     if j not in table.levels:
         return None if j in table.nominal else table.column(j)
     levels = table.levels[j]
-    if (truths := _cells.truths(levels)) is not None:
+    if (truths := cell_text.truths(levels)) is not None:
         return look_up(table.column(j), truths)
     if j in table.nominal or not _is_numeric(table, j):
         return None
@@ -40,8 +40,8 @@ def parse(table: Table, j: int) -> np.ndarray:
     decimal = _decimal(table, j)
     values = []
     for i, level in enumerate(levels):
-        value = np.nan if _cells.is_missing(level) else _cells.number(level, decimal)
-        if value is None and (value := _cells.truth(level)) is None:
+        value = np.nan if cell_text.is_missing(level) else cell_text.number(level, decimal)
+        if value is None and (value := cell_text.truth(level)) is None:
             raise ValueError(
                 f"{table.where_level(i, j)}: {quote(level)} is not a number"
                 f"{' with a decimal comma' if decimal == ',' else ''}. Correct it, or list "
@@ -53,13 +53,13 @@ def parse(table: Table, j: int) -> np.ndarray:
 
 def _decimal(table: Table, j: int) -> str:
     levels = table.levels[j]
-    marks = _cells.decimal_marks(levels)
+    marks = cell_text.decimal_marks(levels)
     if table.decimal in marks or (table.decimal and not marks):
         return str(table.decimal)
     if marks:
         return max(".,", key=lambda mark: sum(mark in level for level in levels) * (mark in marks))
     for i, level in enumerate(levels):
-        if "," in level and _cells.is_number(level):
+        if "," in level and cell_text.is_number(level):
             raise ValueError(
                 f"{table.where_level(i, j)}: the comma in {quote(level)} may mark decimals or "
                 "thousands. Set `decimal` to ',' or '.'"
@@ -74,17 +74,17 @@ def _share(table: Table, j: int, test: Callable[[str], bool]) -> float:
     sample, counts = np.unique(codes[:: 1 + len(codes) // 500], return_counts=True)
     passed = tested = 0
     for code, count in zip(sample, counts, strict=True):
-        if not _cells.is_missing(level := table.levels[j][code]):
+        if not cell_text.is_missing(level := table.levels[j][code]):
             passed, tested = passed + count * test(level), tested + count
     return passed / max(1, tested)
 
 
 def _is_numeric(table: Table, j: int) -> bool:
     """Whether a text column is meant as numbers. A few recurring "36 months" are categories."""
-    if _share(table, j, _cells.is_number) >= 0.5:
+    if _share(table, j, cell_text.is_number) >= 0.5:
         return True
     varied = len(table.levels[j]) > min(12, 0.8 * table.n_rows)
-    return varied and _share(table, j, _cells.is_measure) >= 0.5
+    return varied and _share(table, j, cell_text.is_measure) >= 0.5
 
 
 def has_id_name(name: str) -> bool:
@@ -104,7 +104,7 @@ def is_index(table: Table, j: int) -> bool:
     known = column[~np.isnan(column)]
     distinct = len(np.unique(known))
     if j in table.levels:
-        counts = not _cells.decimal_marks(table.levels[j][:100])
+        counts = not cell_text.decimal_marks(table.levels[j][:100])
     elif name.casefold() in ("no", "nr"):  # "NO" is also nitric oxide
         counts = bool(np.all(np.diff(known) == 1))
     else:
@@ -124,9 +124,9 @@ def why_unusable(table: Table, j: int) -> str | None:
     if j in table.nominal:
         unique = len(levels) >= known >= 20 and len(np.unique(table.column(j))) >= known
         return "identifiers" if unique and j not in table.kept else None
-    if _share(table, j, _cells.is_date) > 0.5:
+    if _share(table, j, cell_text.is_date) > 0.5:
         return "dates"
-    if _is_numeric(table, j) or _cells.truths(levels) is not None:
+    if _is_numeric(table, j) or cell_text.truths(levels) is not None:
         return None
     if len(levels) == known > 1:
         serial = all(any(map(str.isdigit, level)) for level in levels)

@@ -55,7 +55,7 @@ class Stream:
         return b"".join(iter(lambda: self.read(_CHUNK), b""))
 
 
-class Source:
+class InputFile:
     """A file, given by path or as a file-like object. Only a path leads to the disk."""
 
     def __init__(self, file: Any, max_bytes: int | None, encoding: str | None = None) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from stnr.data import _builtin
 from stnr.data._dataset import Dataset
-from stnr.data._planted import make_planted
-from stnr.data._targets import Task
+from stnr.data._sets import built_in
+from stnr.data._sets.planted import make_planted
+from stnr.data._tables.targets import Task
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class DatasetInfo:
 
 
 BUILT_IN: dict[str, Callable[[], Dataset]] = {
-    "yeast": _builtin.yeast,
+    "yeast": built_in.yeast,
     "planted": make_planted,
     "planted-regression": partial(make_planted, task="regression"),
-    "digits": _builtin.digits,
+    "digits": built_in.digits,
 }
 
 _SETS = [

@@ -5,10 +5,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from stnr.data import TargetsError, _remote, catalogue, fetch, load
+from stnr.data import TargetsError, catalogue, fetch, load
+from stnr.data._sets import published
 
 YAHOO = ["arts", "business", "health"]
-OTHERS = [name for name in _remote.REMOTE if name not in YAHOO] + ["yeast"]
+OTHERS = [name for name in published.REMOTE if name not in YAHOO] + ["yeast"]
 LABELS_PER_ROW = {"medical": 1.245, "bibtex": 2.402, "flags": 3.392}
 
 

@@ -7,7 +7,7 @@ import logging
 import os
 from pathlib import Path
 
-from stnr.data import _remote
+from stnr.data._sets import published
 
 _TIMEOUTS = (5, 30)  # seconds to connect, and between two packets
 
@@ -36,7 +36,7 @@ def is_on_disk(name: str, file: str) -> bool:
 
 def obtain(name: str) -> dict[str, Path]:
     """Each file of a set, verified, and downloaded if it has to be."""
-    files = _remote.REMOTE[name].files
+    files = published.REMOTE[name].files
     paths = {file: _local(name, file, checksum) for file, checksum in files.items()}
     wanted = [file for file, path in paths.items() if path is None]
     return {file: path or _download(name, file, wanted) for file, path in paths.items()}
@@ -60,7 +60,7 @@ def _matches(path: Path, checksum: str) -> bool:
 
 
 def _url(name: str, file: str) -> str:
-    return f"{_remote.HOST}/{_remote.REMOTE[name].folder}/{file}"
+    return f"{published.HOST}/{published.REMOTE[name].folder}/{file}"
 
 
 def _download(name: str, file: str, wanted: list[str]) -> Path:
@@ -75,7 +75,7 @@ def _download(name: str, file: str, wanted: list[str]) -> Path:
     try:
         pooch.retrieve(
             _url(name, file),
-            _remote.REMOTE[name].files[file],
+            published.REMOTE[name].files[file],
             fname=file,
             path=folder,
             downloader=pooch.HTTPDownloader(progressbar=True, timeout=_TIMEOUTS),

@@ -7,14 +7,15 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from stnr.data import _remote, catalogue, fetch
+from stnr.data import catalogue, fetch
+from stnr.data._sets import published
 
 ARFF = b"@relation r\n@attribute x real\n@attribute y real\n@data\n1,2.5\n3,4.5\n"
 
 
 def publish(monkeypatch, name, file, content, **options):
-    remote = _remote.Remote("folder", {file: hashlib.sha256(content).hexdigest()}, **options)
-    monkeypatch.setitem(_remote.REMOTE, name, remote)
+    remote = published.Remote("folder", {file: hashlib.sha256(content).hexdigest()}, **options)
+    monkeypatch.setitem(published.REMOTE, name, remote)
 
 
 @pytest.fixture
@@ -37,7 +38,7 @@ def server(monkeypatch, jura):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.status, server.body = [], 200, ARFF
-        monkeypatch.setattr(_remote, "HOST", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setattr(published, "HOST", f"http://127.0.0.1:{server.server_port}")
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()

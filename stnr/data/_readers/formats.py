@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from stnr.data import _limits
-from stnr.data._pair import join
 from stnr.data._readers import arff, arff_labels, delimited, layout, libsvm, matlab, npz, r, xlsx
-from stnr.data._source import Source
-from stnr.data._table import Table
+from stnr.data._readers.input_file import InputFile
+from stnr.data._tables.halves import join
+from stnr.data._tables.table import Table
 
 SUFFIXES = (
     *(".arff", ".xml", ".svm", ".libsvm", ".csv", ".tsv", ".txt", ".dat", ".data", ".xlsx"),
@@ -56,12 +56,12 @@ def read(files: list[Any], options: Options) -> tuple[Table, str]:
         from stnr.data._readers import frames
 
         return _joined([frames.read(file, "the DataFrame") for file in files]), "data"
-    sources = [Source(file, options.max_bytes, options.encoding) for file in files]
+    sources = [InputFile(file, options.max_bytes, options.encoding) for file in files]
     kinds = [_kind(source) for source in sources]
     if set(kinds) == {"libsvm"}:
         table = libsvm.read(sources, options.regression)
     else:
-        xml = None if options.xml is None else Source(options.xml, options.max_bytes)
+        xml = None if options.xml is None else InputFile(options.xml, options.max_bytes)
         table = _joined([_read(*each, options, xml) for each in zip(sources, kinds, strict=True)])
     table.notices[:0] = [notice for source in sources for notice in source.notices]
     stem = sources[0].stem
@@ -72,7 +72,7 @@ def _joined(tables: list[Table]) -> Table:
     return join(*tables) if len(tables) > 1 else tables[0]
 
 
-def _kind(source: Source) -> str:
+def _kind(source: InputFile) -> str:
     head = source.head
     for magic, what in _REFUSED.items():
         if re.match(magic, head):
@@ -97,7 +97,7 @@ def _kind(source: Source) -> str:
     return "delimited"
 
 
-def _read(source: Source, kind: str, options: Options, xml: Source | None) -> Table:
+def _read(source: InputFile, kind: str, options: Options, xml: InputFile | None) -> Table:
     if kind == "arff":
         table, relation = arff.read(source)
         arff_labels.mark_labels(table, relation, source, xml)
@@ -120,7 +120,7 @@ def _read(source: Source, kind: str, options: Options, xml: Source | None) -> Ta
     return layout.build(source.name, "row", rows, options.header, options.decimal)
 
 
-def _archive(source: Source) -> zipfile.ZipFile:
+def _archive(source: InputFile) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(source.data))
     except (zipfile.BadZipFile, NotImplementedError) as error:

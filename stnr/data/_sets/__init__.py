@@ -1,0 +1,1 @@
+"""The named data sets: the catalogue, downloads, and the sets that need none."""
