@@ -1,24 +1,38 @@
 """The classifier and its cross-validating twin."""
 
+from collections.abc import Callable
+from functools import partial
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import ClassifierMixin
 from sklearn.model_selection import check_cv
-from sklearn.utils.validation import validate_data
+from sklearn.utils.metaestimators import available_if
 
 from stnr.learning._estimators.inputs import checked_weights
-from stnr.learning._estimators.labels import Coding
+from stnr.learning._estimators.labels import Coding, read_labels
 from stnr.learning._estimators.linear import LinearModel
-from stnr.learning._selection.crossfit import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._estimators.notices import warn_of_empty_labels
+from stnr.learning._estimators.sklearn_scorers import adapt_scoring
+from stnr.learning._metrics.base import known_mean
+from stnr.learning._metrics.probabilities import probabilities
 from stnr.learning._selection.estimator_search import tune
-from stnr.learning._selection.folds import Split, make_folds
-from stnr.learning._selection.thresholds import choose_thresholds, require_rule
+from stnr.learning._selection.folds import Split, usable_rows
+from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.thresholds import choose_thresholds, require_loss, require_rule
 from stnr.solver import Solution
 
 
+def _is_logistic(classifier: "_Classifier") -> bool:
+    if classifier.loss != "logistic":
+        raise AttributeError('Probabilities need loss="logistic": least squares gives none.')
+    return True
+
+
 class _Classifier(ClassifierMixin, LinearModel):
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
+
     def decision_function(self, X: Any) -> Any:
         """Each score minus its threshold: of shape (n, k), or (n,) for binary y."""
         margins = self._scores(X) - self.thresholds_
@@ -27,52 +41,107 @@ class _Classifier(ClassifierMixin, LinearModel):
     def predict(self, X: Any) -> np.ndarray:
         """The labels whose scores pass their thresholds, or the class with the highest score."""
         margins = np.asarray(self._scores(X) - self.thresholds_)
-        return self._decode(margins)
+        return self._coding.decode(margins)
 
-    def _rows(self, X: Any, y: Any, sample_weight: Any) -> Rows:
+    @available_if(_is_logistic)
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Probabilities, with ``loss="logistic"`` only.
+
+        For labels they have shape (n, k): each label's probability of being present. For classes
+        there is a column for each of `classes_`, and each row sums to 1.
+        """
+        scores = np.asarray(self._scores(X))
+        if self._coding.kind == "binary":
+            scores = np.hstack([-scores, scores])
+        return probabilities(scores, self._coding.kind != "multilabel")
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The share of rows whose class, or every known label, is predicted correctly."""
+        labels, missing = read_labels(y)
+        if not missing.any():
+            return super().score(X, y, sample_weight)
+        predicted = self.predict(X).reshape(labels.shape)
+        wrong = np.zeros(labels.shape, dtype=bool)
+        wrong[~missing] = predicted[~missing] != labels[~missing]
+        n = len(labels)
+        right = np.where(
+            missing.reshape(n, -1).all(axis=1), np.nan, ~wrong.reshape(n, -1).any(axis=1)
+        )
+        return known_mean(right, checked_weights(sample_weight, n))
+
+    def _fit_classes(self, X: Any, Y: np.ndarray, classes: Any, groups: Any = None) -> Self:
+        """Fit classes that are given as one 0/1 column each, even two or one that never occurs."""
+        coding = Coding("multiclass", np.asarray(classes), Y.shape[1])
+        X, Y = self._check_features(X, Y), np.asarray(Y, dtype=float)
+        return self._fit(self._coded_rows(X, coding, Y, None, groups))
+
+    def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Rows:
+        X = self._check_features(X, y)
+        return self._coded_rows(X, *Coding.learn(y), sample_weight, groups)
+
+    def _coded_rows(
+        self, X: Any, coding: Coding, Y: np.ndarray, sample_weight: Any, groups: Any
+    ) -> Rows:
         require_rule(self.threshold)
-        X, y = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, multi_output=True)
-        coding, Y = Coding.learn(y)
+        require_loss(self.loss)
         self._set_coding(coding)
-        return Rows(X, Y, checked_weights(sample_weight, len(Y)))
+        exclusive = coding.kind == "multiclass"
+        return self._make_rows(X, Y, sample_weight, groups, loss=self.loss, exclusive=exclusive)
 
     def _set_coding(self, coding: Coding) -> Self:
         self._coding, self.classes_ = coding, coding.classes
         return self
 
-    def _set_thresholds(self, solution: Solution, data: Rows, folds: list[Split]) -> None:
-        if self._coding.kind == "multiclass":
-            self.thresholds_ = np.zeros(len(self.classes_))
-            return
-        scores = fitted = solution.predict(data.G)
-        if folds and self.threshold != "midpoint":
-            settings = {"ridge": solution.ridge, "tol": self._fold_tol, "max_iter": self.max_iter}
-            scores = data.out_of_fold(
-                folds, self.fit_intercept, solution.alpha, solution.beta, **settings
-            )
-        self.thresholds_ = choose_thresholds(
-            self.threshold, data.Y, scores, fitted=fitted, sample_weight=data.weights
+    @property
+    def _threshold_rule(self) -> str:
+        """`threshold`, unless it is the default for two classes that have probabilities.
+
+        scikit-learn expects `predict` to give the more probable of those.
+        """
+        has_probable_class = self.loss == "logistic" and self._coding.kind == "binary"
+        return (
+            "midpoint" if has_probable_class and self.threshold == "prevalence" else self.threshold
         )
 
     @property
-    def _fold_tol(self) -> float:
-        return getattr(self, "cv_tol", max(self.tol, FOLD_TOL))
+    def _learns_thresholds(self) -> bool:
+        return self._coding.kind != "multiclass" and self._threshold_rule != "midpoint"
+
+    def _set_thresholds(
+        self, solution: Solution, data: Rows, out_of_fold: Callable[[], np.ndarray] | None
+    ) -> None:
+        """Choose the thresholds on held-out scores if there are any, or else on the fit's own."""
+        if self._coding.kind == "multiclass":
+            self.thresholds_ = np.zeros(len(self.classes_))
+            return
+        fitted = solution.predict(data.G)
+        scores = out_of_fold() if out_of_fold and self._learns_thresholds else fitted
+        options = {"fitted": fitted, "sample_weight": data.weights, "loss": self.loss}
+        self.thresholds_ = choose_thresholds(self._threshold_rule, data.Y, scores, **options)
+
+    def _label_names(self) -> list[str]:
+        if self._coding.kind == "multiclass":
+            return [str(name) for name in self.classes_]
+        return self._target_names(self._coding.width)
 
     def _adopt(self, solution: Solution, train: Rows) -> Self:
+        """Become the estimator that a fit on `train` gave."""
         self.n_features_in_ = len(solution.theta)
         self._keep(solution.theta, solution.intercept)
-        self._set_thresholds(solution, train, [])
+        self._set_thresholds(solution, train, None)
         return self
 
-    def _decode(self, margins: np.ndarray) -> np.ndarray:
-        return self._coding.decode(margins)
+    def _as_given(self, data: Rows) -> np.ndarray:
+        """The labels of these rows as the user wrote them. A missing class reads as the first."""
+        y, known = self._coding.decode(data.Y), data.known
+        return y if y.ndim == 1 or known.all() else np.where(known, y, np.nan)
 
-    def _folds(self, data: Rows, groups: Any = None) -> list[Split]:
-        # A splitter gets y as the user gave it: StratifiedKFold refuses indicator columns.
+    def _folds(self, data: Rows) -> list[Split]:
         cv = self.cv
-        if not isinstance(cv, Integral):
-            cv = list(check_cv(cv).split(data.G, self._decode(data.Y), groups))
-        return make_folds(cv, *data, stratify=True, random_state=self.random_state)
+        if cv is not None and not isinstance(cv, Integral):
+            # A splitter gets y as the user gave it: StratifiedKFold refuses indicator columns.
+            cv = list(check_cv(cv).split(data.G, self._as_given(data), data.groups))
+        return data.folds(cv, stratify=True, random_state=self.random_state)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -81,23 +150,27 @@ class _Classifier(ClassifierMixin, LinearModel):
 
 
 class SparseTraceNormClassifier(_Classifier):
-    """Multi-label, binary or multiclass classification by sparse, low-rank least squares.
+    """Multi-label, binary or multiclass classification by a sparse, low-rank linear model.
 
-    It fits `SparseTraceNormRegressor`'s objective to 0/1 indicators. A label is predicted where
-    its score passes its threshold; among three or more classes, the highest score wins.
+    It fits `SparseTraceNormRegressor`'s objective to 0/1 indicators, or the same penalties with
+    the logistic loss. A label is predicted where its score passes its threshold; among three or
+    more classes, the highest score wins. Unless you set `beta`, a warning names any labels that
+    it leaves without a coefficient.
 
     Parameters
     ----------
-    alpha, beta, ridge, fit_intercept, solver, tol, max_iter, warm_start
+    alpha, beta, ridge, fit_intercept, solver, tol, max_iter, warm_start, l1_weights
         As in `SparseTraceNormRegressor`.
-    threshold : {"prevalence", "tuned", "midpoint"}, default="prevalence"
-        Predict each label as often as it occurs; or maximise its F1; or cut at 0.5, which the
-        shrunken scores of a rare label seldom reach. Multiclass y has no thresholds.
+    threshold : {"prevalence", "macro_f1", "micro_f1", "tuned", "midpoint"}, default="prevalence"
+        A rule of `stnr.learning.choose_thresholds`. Multiclass y has no thresholds. For binary y
+        with the logistic loss, "prevalence" gives way to the more probable class.
     cv : int, splitter, list of (train, test) or None, default=5
         The folds whose held-out scores set the thresholds. None uses the training scores,
         which is quicker, and worse when there are more features than rows.
     random_state : int, RandomState or None, default=0
         Seeds the folds when `cv` is a number.
+    loss : {"squared", "logistic"}, default="squared"
+        With "logistic" the scores are log-odds, and there is a `predict_proba`.
 
     Attributes
     ----------
@@ -132,6 +205,8 @@ class SparseTraceNormClassifier(_Classifier):
         max_iter: int = MAX_ITER,
         warm_start: bool = False,
         random_state: Any = 0,
+        loss: str = "squared",
+        l1_weights: Any = None,
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -144,28 +219,44 @@ class SparseTraceNormClassifier(_Classifier):
         self.max_iter = max_iter
         self.warm_start = warm_start
         self.random_state = random_state
+        self.loss = loss
+        self.l1_weights = l1_weights
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit the model.
 
         Parameters
         ----------
         X : array, sparse matrix or DataFrame of shape (n, n_features)
         y : array of shape (n, k) or (n,)
-            Labels as 0/1, ±1 or booleans; or one class for each row.
+            Labels as 0/1, ±1 or booleans; or one class for each row. NaN is a missing one.
         sample_weight : array of shape (n,), optional
             Only their ratios matter.
+        groups : array of shape (n,), optional
+            Rows of one group, such as one patient's, stay in one of the thresholds' folds.
         """
-        data = self._rows(X, y, sample_weight)
+        return self._fit(self._rows(X, y, sample_weight, groups))
+
+    def _fit(self, data: Rows) -> Self:
         solution = self._solve_as_set(data.problem(self.fit_intercept))
-        self._set_thresholds(solution, data, self._folds(data) if self._needs_folds(data) else [])
+        out_of_fold = partial(self._out_of_fold, solution, data) if self._can_fold(data) else None
+        self._set_thresholds(solution, data, out_of_fold)
+        if self.beta is None:
+            warn_of_empty_labels(solution.theta, data, self._label_names())
         return self
 
-    def _needs_folds(self, data: Rows) -> bool:
-        if self.cv is None or self.threshold == "midpoint" or self._coding.kind == "multiclass":
-            return False
-        rows = len(data.Y) if data.weights is None else int(np.count_nonzero(data.weights))
-        return not isinstance(self.cv, Integral) or rows >= int(self.cv)
+    def _can_fold(self, data: Rows) -> bool:
+        if not isinstance(self.cv, Integral):
+            return self.cv is not None
+        used = usable_rows(data.Y, data.weights)
+        if data.groups is not None:
+            return len(np.unique(data.groups[used])) > 1
+        return used.sum() >= int(self.cv)
+
+    def _out_of_fold(self, solution: Solution, data: Rows) -> np.ndarray:
+        penalties, tol = (solution.alpha, solution.beta), max(self.tol, FOLD_TOL)
+        settings = {"ridge": solution.ridge, "tol": tol, "max_iter": self.max_iter}
+        return data.out_of_fold(self._folds(data), self.fit_intercept, *penalties, **settings)
 
 
 class SparseTraceNormClassifierCV(_Classifier):
@@ -176,16 +267,19 @@ class SparseTraceNormClassifierCV(_Classifier):
     alphas, betas, ridges, eps, rule, fit_intercept, tol, cv_tol, max_iter
         As in `SparseTraceNormRegressorCV`.
     cv : int, splitter or list of (train, test), default=5
-        A number gives folds that keep every label's share.
+        A number gives folds that keep every label's share, and groups whole. None is 5.
     scoring : str or callable, optional
         "macro_auc", "micro_auc", "average_precision", "ranking_precision", "macro_f1" or
-        "micro_f1"; "ranking_loss", "hamming_loss" or "mse", negated; or a scikit-learn scorer or
-        its name. The default is "macro_auc", and "mse" (the Brier score) for multiclass y. On a
-        fold, the thresholds come from its training scores.
-    threshold : {"prevalence", "tuned", "midpoint"}, default="prevalence"
+        "micro_f1"; "ranking_loss", "hamming_loss", "mse" or, with the logistic loss, "log_loss"
+        or "brier_score", all negated; or a scikit-learn scorer or its name. The default is
+        "macro_auc", but for multiclass y "mse", or "log_loss" with the logistic loss. On a fold,
+        the thresholds come from its training scores.
+    threshold : {"prevalence", "macro_f1", "micro_f1", "tuned", "midpoint"}, default="prevalence"
         As in `SparseTraceNormClassifier`, set on the selected point's out-of-fold scores.
-    n_jobs, verbose, random_state
+    n_jobs, verbose, random_state, search, refine
         As in `SparseTraceNormRegressorCV`.
+    loss, l1_weights
+        As in `SparseTraceNormClassifier`.
 
     Attributes
     ----------
@@ -213,6 +307,10 @@ class SparseTraceNormClassifierCV(_Classifier):
         n_jobs: int | None = None,
         verbose: bool = False,
         random_state: Any = 0,
+        loss: str = "squared",
+        l1_weights: Any = None,
+        search: str = "grid",
+        refine: bool = False,
     ) -> None:
         self.alphas = alphas
         self.betas = betas
@@ -229,6 +327,10 @@ class SparseTraceNormClassifierCV(_Classifier):
         self.n_jobs = n_jobs
         self.verbose = verbose
         self.random_state = random_state
+        self.loss = loss
+        self.l1_weights = l1_weights
+        self.search = search
+        self.refine = refine
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Choose the penalties and thresholds, and fit the model.
@@ -237,20 +339,19 @@ class SparseTraceNormClassifierCV(_Classifier):
         ----------
         X : array, sparse matrix or DataFrame of shape (n, n_features)
         y : array of shape (n, k) or (n,)
-            Labels as 0/1, ±1 or booleans; or one class for each row.
+            Labels as 0/1, ±1 or booleans; or one class for each row. NaN is a missing one.
         sample_weight : array of shape (n,), optional
             They count in the fits and in the scores.
         groups : array of shape (n,), optional
-            For a splitter such as `GroupKFold`.
+            Rows of one group, such as one patient's, stay in one fold.
         """
-        data = self._rows(X, y, sample_weight)
-        folds = self._folds(data, groups)
-        plain = SparseTraceNormClassifier(threshold=self.threshold)._set_coding(self._coding)
-        # The AUC cannot see whether the classes' scores are comparable, which an argmax needs.
-        brier = self.scoring is None and self._coding.kind == "multiclass"
-        scoring = "mse" if brier else self.scoring
-        solution = tune(
-            self, plain, data, "labels", cv=folds, scoring=scoring, threshold=self.threshold
-        )
-        self._set_thresholds(solution, data, folds)
+        return self._fit(self._rows(X, y, sample_weight, groups))
+
+    def _fit(self, data: Rows) -> Self:
+        plain = SparseTraceNormClassifier(threshold=self.threshold, loss=self.loss)
+        scoring = adapt_scoring(self.scoring, "labels", plain._set_coding(self._coding), data)
+        folds, rule = self._folds(data), self._threshold_rule
+        tuned = tune(self, data, "labels", cv=folds, scoring=scoring, threshold=rule)
+        self._set_thresholds(tuned.solution, data, tuned.out_of_fold)
+        warn_of_empty_labels(tuned.solution.theta, data, self._label_names())
         return self

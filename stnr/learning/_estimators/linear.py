@@ -4,9 +4,17 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.utils import check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from stnr.learning._estimators.inputs import is_dask, is_lazy
+from stnr.learning._estimators.inputs import (
+    checked_groups,
+    checked_l1_weights,
+    checked_weights,
+    column_names,
+    is_dask,
+)
+from stnr.learning._selection.rows import Rows
 from stnr.solver import Problem, Solution
 
 # The default penalties, as shares of their limits.
@@ -18,6 +26,33 @@ _BLOCK = 2**21
 class LinearModel(BaseEstimator):
     """A model whose scores are ``X @ coef_.T + intercept_``."""
 
+    def _check_features(self, X: Any, y: Any) -> Any:
+        """Check the X of a fit, and keep the names of its columns and of y's."""
+        # Given y=None, this raises the error that scikit-learn's users expect.
+        absent = {"y": None} if y is None else {}
+        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, **absent)
+        self._keep_target_names(y)
+        return X
+
+    def _keep_target_names(self, y: Any) -> None:
+        vars(self).pop("target_names_in_", None)
+        if (names := column_names(y)) is not None:
+            self.target_names_in_ = names
+
+    def _target_names(self, k: int) -> list[str]:
+        """What to call the targets in a message."""
+        return [str(name) for name in getattr(self, "target_names_in_", range(k))]
+
+    def _make_rows(self, X: Any, Y: np.ndarray, weights: Any, groups: Any, **fields: Any) -> Rows:
+        """Gather a checked X and Y with the other arguments of a fit."""
+        check_consistent_length(X, Y)
+        (n, h), k = X.shape, Y.shape[1]
+        l1_weights = checked_l1_weights(self.l1_weights, h, k)
+        weights, groups = checked_weights(weights, n), checked_groups(groups, n)
+        data = Rows(X, Y, weights, groups, l1_weights=l1_weights, **fields)
+        self.n_known_ = data.known.sum(axis=0)
+        return data
+
     def _solve(self, problem: Problem, alpha: Any, beta: Any, ridge: Any, **start: Any) -> Solution:
         solution = problem.solve(
             ALPHA_SHARE * problem.limits[0] if alpha is None else alpha,
@@ -27,18 +62,22 @@ class LinearModel(BaseEstimator):
             max_iter=self.max_iter,
             **start,
         )
+        self._record(solution, problem)
+        return solution
+
+    def _record(self, solution: Solution, problem: Problem) -> None:
+        """Set the fitted attributes."""
         self.alpha_max_, self.beta_max_ = problem.limits
         self.alpha_, self.beta_, self.ridge_ = solution.alpha, solution.beta, solution.ridge
         self.rank_, self.singular_values_ = solution.rank, solution.singular_values
         self.objective_, self.gap_ = solution.objective, solution.gap
         self.n_iter_ = max(solution.n_iter, 1)  # scikit-learn counts a closed form as one step
         self._keep(solution.theta, solution.intercept)
-        return solution
 
-    def _solve_as_set(self, problem: Problem) -> Solution:
-        """Solve at the estimator's own penalties."""
+    def _solve_as_set(self, problem: Problem, scale: Any = 1.0) -> Solution:
+        """Solve at the estimator's own penalties, for targets that were divided by `scale`."""
         last = np.atleast_2d(self.coef_).T if self.warm_start and hasattr(self, "coef_") else None
-        init = last if last is not None and last.shape == problem.shape[1:] else None
+        init = last / scale if last is not None and last.shape == problem.shape[1:] else None
         return self._solve(
             problem, self.alpha, self.beta, self.ridge, solver=self.solver, init=init
         )
@@ -58,7 +97,7 @@ class LinearModel(BaseEstimator):
         if is_dask(X):
             self._check_shape(X, reset=False)
             return X @ self.coef_.T + self.intercept_
-        if is_lazy(X) and X.ndim == 2 and X.size > _BLOCK:
+        if isinstance(X, np.memmap) and X.ndim == 2 and X.size > _BLOCK:
             step = max(_BLOCK // X.shape[1], 1)
             blocks = (np.asarray(X[row : row + step]) for row in range(0, len(X), step))
             return np.concatenate([self._scores(block) for block in blocks])

@@ -1,16 +1,25 @@
 """The regressor and its cross-validating twin."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import MultiOutputMixin, RegressorMixin
-from sklearn.utils.validation import validate_data
 
-from stnr.learning._estimators.inputs import checked_weights, is_lazy
+from stnr.learning._estimators.inputs import (
+    checked_l1_weights,
+    checked_targets,
+    checked_weights,
+    is_dask,
+    is_lazy,
+)
 from stnr.learning._estimators.linear import LinearModel
-from stnr.learning._features.bases import dense
-from stnr.learning._selection.crossfit import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._estimators.notices import warn_of_uneven_targets
+from stnr.learning._estimators.sklearn_scorers import adapt_scoring
+from stnr.learning._estimators.target_scale import lazy_target_scale, target_scale
+from stnr.learning._metrics.regression import RegressionMetrics
 from stnr.learning._selection.estimator_search import tune
+from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
 from stnr.solver import Problem, Solution
 
 
@@ -21,24 +30,44 @@ class _Regressor(MultiOutputMixin, RegressorMixin, LinearModel):
         """Predict the targets, in the shape that y had. A Dask array gives a Dask array."""
         return self._scores(X)
 
-    def _rows(self, X: Any, y: Any, sample_weight: Any) -> Rows:
-        X, y = validate_data(
-            self, X, y, accept_sparse="csr", dtype=np.float64, multi_output=True, y_numeric=True
-        )
-        Y = dense(y).astype(float)
-        self._vector = Y.ndim == 1
-        return Rows(X, Y.reshape(len(Y), -1), checked_weights(sample_weight, len(Y)))
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """R², averaged over the targets. Each target is judged on its known values."""
+        if is_dask(y) or not np.isnan(checked_targets(y)).any():
+            return super().score(X, y, sample_weight)
+        return RegressionMetrics(y, self.predict(X), sample_weight=sample_weight).r2
+
+    def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any = None) -> Rows:
+        X, y = self._check_features(X, y), checked_targets(y)
+        self._vector = y.ndim == 1
+        data = self._make_rows(X, y.reshape(len(y), -1), sample_weight, groups)
+        k = data.Y.shape[1]
+        if not self._scales_targets:
+            warn_of_uneven_targets(data.Y, data.weights, self._target_names(k))
+            self.target_scale_ = np.ones(k)
+            return data
+        self.target_scale_ = scale = target_scale(data.Y, data.weights)
+        return replace(data, Y=data.Y / scale, target_scale=scale)
+
+    @property
+    def _scales_targets(self) -> bool:
+        if not isinstance(self.scale_targets, bool | np.bool_):
+            raise ValueError(f"scale_targets must be True or False; got {self.scale_targets!r}.")
+        return bool(self.scale_targets)
 
     def _keep(self, theta: np.ndarray, intercept: np.ndarray) -> None:
-        outputs = 0 if self._vector else slice(None)
-        self.coef_, self.intercept_ = theta.T[outputs], intercept[outputs]
+        """Keep a solution for the scaled targets, as coefficients for the targets as given."""
+        outputs, scale = 0 if self._vector else slice(None), getattr(self, "target_scale_", 1.0)
+        self.coef_, self.intercept_ = (theta * scale).T[outputs], (intercept * scale)[outputs]
 
     def _adopt(self, solution: Solution, train: Rows) -> Self:
+        """Become the estimator that a fit on `train` gave."""
         self.n_features_in_ = len(solution.theta)
         self._keep(solution.theta, solution.intercept)
         return self
 
-    def _decode(self, Y: np.ndarray) -> np.ndarray:
+    def _as_given(self, data: Rows) -> np.ndarray:
+        """The targets of these rows in the user's units and shape."""
+        Y = data.Y if data.target_scale is None else data.Y * data.target_scale
         return Y[:, 0] if self._vector else Y
 
 
@@ -49,6 +78,7 @@ class SparseTraceNormRegressor(_Regressor):
 
         ‖XΘ + b − Y‖² / (n k) + alpha ‖Θ‖_* + beta ‖Θ‖₁ + ridge ‖Θ‖²
 
+    NaN in Y is a missing target, and the first term is then the mean over the known entries.
     The penalties treat all features alike, so scale them first.
 
     Parameters
@@ -67,6 +97,13 @@ class SparseTraceNormRegressor(_Regressor):
     max_iter : int, default=20000
     warm_start : bool, default=False
         Start from the last fit's coefficients.
+    l1_weights : array of shape (n_features,) or (k, n_features), optional
+        Positive factors on `beta`, for each feature or for each entry of `coef_`.
+    scale_targets : bool, default=False
+        Fit each target divided by its standard deviation, so that its units do not matter.
+        Coefficients and predictions are still in the original units, but the penalties, the
+        objective and the singular values are those of the scaled targets. Without it, targets
+        whose deviations differ more than tenfold cause a warning.
 
     Attributes
     ----------
@@ -81,9 +118,13 @@ class SparseTraceNormRegressor(_Regressor):
     singular_values_ : ndarray of shape (min(k, n_features),)
     objective_, gap_ : float
         The objective, and a proven bound on its relative distance from the optimum.
+    target_scale_ : ndarray of shape (k,)
+        What each target was divided by: all 1 without `scale_targets`.
+    n_known_ : ndarray of shape (k,)
+        How many values of each target were known.
     n_iter_, n_features_in_ : int
-    feature_names_in_ : ndarray of str
-        Only if X had string column names.
+    feature_names_in_, target_names_in_ : ndarray of str
+        Only if X, or y, had string column names.
 
     Examples
     --------
@@ -104,6 +145,8 @@ class SparseTraceNormRegressor(_Regressor):
         tol: float = 1e-6,
         max_iter: int = MAX_ITER,
         warm_start: bool = False,
+        l1_weights: Any = None,
+        scale_targets: bool = False,
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -113,6 +156,8 @@ class SparseTraceNormRegressor(_Regressor):
         self.tol = tol
         self.max_iter = max_iter
         self.warm_start = warm_start
+        self.l1_weights = l1_weights
+        self.scale_targets = scale_targets
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit the model.
@@ -120,25 +165,44 @@ class SparseTraceNormRegressor(_Regressor):
         Parameters
         ----------
         X : array, sparse matrix or DataFrame of shape (n, n_features)
-            A Dask array or a tall memory map is read once, by chunks.
+            A Dask array or a large, tall memory map is read once, by chunks.
         y : array of shape (n, k) or (n,)
+            NaN is a missing target.
         sample_weight : array of shape (n,), optional
             Only their ratios matter.
         """
         if is_lazy(X) and y is not None:
-            self._check_shape(X, reset=True)
-            self._vector = np.ndim(y) == 1
-            problem = Problem(X, y, fit_intercept=self.fit_intercept, sample_weight=sample_weight)
+            problem = self._lazy_problem(X, y, sample_weight)
         else:
             problem = self._rows(X, y, sample_weight).problem(self.fit_intercept)
-        self._solve_as_set(problem)
+        self._solve_as_set(problem, self.target_scale_)
         return self
+
+    def _lazy_problem(self, X: Any, y: Any, sample_weight: Any) -> Problem:
+        """The problem for an X that must not be loaded. Nor is y, if it is as large."""
+        self._check_shape(X, reset=True)
+        self._keep_target_names(y)
+        y = y if is_lazy(y) else checked_targets(y)
+        self._vector = y.ndim == 1
+        Y = y[:, None] if self._vector else y
+        n, k = Y.shape
+        self.n_known_ = np.full(k, n) if is_lazy(Y) else (~np.isnan(Y)).sum(axis=0)
+        self.target_scale_ = np.ones(k)
+        if self._scales_targets and is_dask(Y):
+            self.target_scale_ = lazy_target_scale(Y, sample_weight)
+        elif self._scales_targets:
+            self.target_scale_ = target_scale(Y, checked_weights(sample_weight, n))
+        elif not is_lazy(Y):
+            warn_of_uneven_targets(Y, checked_weights(sample_weight, n), self._target_names(k))
+        Y = Y / self.target_scale_ if self._scales_targets else Y
+        l1_weights = checked_l1_weights(self.l1_weights, X.shape[1], k)
+        return Rows(X, Y, sample_weight, l1_weights=l1_weights).problem(self.fit_intercept)
 
 
 class SparseTraceNormRegressorCV(_Regressor):
     """`SparseTraceNormRegressor` with its penalties chosen by cross-validation.
 
-    Every grid point is solved on the same folds along warm-started paths, and the selected one is
+    The points of a grid are solved on the same folds, from warm starts, and the selected one is
     then fitted on all rows. A `GridWarning` says when the grid seems too narrow.
 
     Parameters
@@ -150,9 +214,11 @@ class SparseTraceNormRegressorCV(_Regressor):
     eps : float, default=1e-3
         The weakest derived α or β above 0, as a share of its limit.
     cv : int, splitter or list of (train, test), default=5
-        A number gives shuffled folds.
+        A number gives shuffled folds that keep groups whole and share out each target's known
+        values. None is 5.
     scoring : str or callable, optional
         "mse" (the default) or "rmse", both negated; "r2"; or a scikit-learn scorer or its name.
+        With `scale_targets` the default is "scaled_mse", the error on the scaled targets.
     rule : {"best", "one_se"}, default="best"
         "one_se" takes the model with the fewest parameters within a standard error of the best.
     fit_intercept : bool, default=True
@@ -165,6 +231,13 @@ class SparseTraceNormRegressorCV(_Regressor):
         Show a progress bar.
     random_state : int, RandomState or None, default=0
         Seeds the folds when `cv` is a number.
+    l1_weights, scale_targets
+        As in `SparseTraceNormRegressor`.
+    search : {"grid", "adaptive"}, default="grid"
+        Solve every point of the grid, or only those on the way to the best one.
+    refine : bool, default=False
+        Follow the fit with reweighted solves that stop shrinking what is clearly there, at a
+        cross-validated strength. Each solve is certified, but the whole is not convex.
 
     Attributes
     ----------
@@ -179,6 +252,8 @@ class SparseTraceNormRegressorCV(_Regressor):
     coef_, intercept_, alpha_, beta_, ridge_, rank_, ...
         As in `SparseTraceNormRegressor`.
     """
+
+    __metadata_request__fit = {"groups": True}  # noqa: RUF012
 
     def __init__(
         self,
@@ -197,6 +272,10 @@ class SparseTraceNormRegressorCV(_Regressor):
         n_jobs: int | None = None,
         verbose: bool = False,
         random_state: Any = 0,
+        l1_weights: Any = None,
+        scale_targets: bool = False,
+        search: str = "grid",
+        refine: bool = False,
     ) -> None:
         self.alphas = alphas
         self.betas = betas
@@ -212,6 +291,10 @@ class SparseTraceNormRegressorCV(_Regressor):
         self.n_jobs = n_jobs
         self.verbose = verbose
         self.random_state = random_state
+        self.l1_weights = l1_weights
+        self.scale_targets = scale_targets
+        self.search = search
+        self.refine = refine
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Choose the penalties and fit the model.
@@ -220,13 +303,15 @@ class SparseTraceNormRegressorCV(_Regressor):
         ----------
         X : array, sparse matrix or DataFrame of shape (n, n_features)
         y : array of shape (n, k) or (n,)
+            NaN is a missing target.
         sample_weight : array of shape (n,), optional
             They count in the fits and in the scores.
         groups : array of shape (n,), optional
-            For a splitter such as `GroupKFold`.
+            Rows of one group, such as one patient's, stay in one fold.
         """
-        data = self._rows(X, y, sample_weight)
-        plain = SparseTraceNormRegressor()
-        plain._vector = self._vector
-        tune(self, plain, data, "regression", cv=self.cv, groups=groups, scoring=self.scoring)
+        data = self._rows(X, y, sample_weight, groups)
+        plain = SparseTraceNormRegressor(scale_targets=self.scale_targets)
+        plain._vector, plain.target_scale_ = self._vector, self.target_scale_
+        scoring = adapt_scoring(self.scoring, "regression", plain, data)
+        tune(self, data, "regression", cv=self.cv, scoring=scoring)
         return self

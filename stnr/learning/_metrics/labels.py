@@ -1,6 +1,6 @@
 """Held-out metrics for labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
-from stnr.learning._metrics.base import Metrics, defined_mean, ratio
+from stnr.learning._metrics.base import Metrics, columns, defined_mean, known_mean, ratio
+from stnr.learning._metrics.probabilities import brier_score, log_loss
 
 
 class LabelMetrics(Metrics):
@@ -20,7 +21,7 @@ class LabelMetrics(Metrics):
     Parameters
     ----------
     Y : array of shape (n, k) or (n,)
-        True labels, 0 or 1.
+        True labels, 0 or 1. NaN is a missing label, and only the known ones are judged.
     scores : array of the same shape
         Higher means more likely.
     thresholds : float, array of shape (k,) or None
@@ -30,6 +31,8 @@ class LabelMetrics(Metrics):
     names : sequence of str, optional
         Label names; by default a DataFrame's columns.
     sample_weight : array of shape (n,), optional
+    probabilities : array of the shape of Y, optional
+        As from ``predict_proba``, for the log loss and the Brier score.
 
     Attributes
     ----------
@@ -40,12 +43,17 @@ class LabelMetrics(Metrics):
         Area under the precision-recall curve, averaged over labels.
     ranking_precision : float
         Label ranking average precision, which multi-label papers call "average precision".
+    log_loss, brier_score : float
+        NaN, and not in the summary, without `probabilities`. For labels they are means over the
+        known entries. For classes they are the usual multiclass ones, means over the rows.
+    n_known : array of shape (k,)
+        How many values of each label are known.
     undefined, undefined_f1 : list of str
         Labels with one class, left out of the macro AUC; labels neither present nor predicted,
         left out of the macro F1.
     """
 
-    _SUMMARY = (
+    _SUMMARY: tuple[str, ...] = (
         *("macro_auc", "micro_auc", "macro_f1", "micro_f1"),
         *("hamming_loss", "ranking_loss", "average_precision", "ranking_precision"),
     )
@@ -58,25 +66,30 @@ class LabelMetrics(Metrics):
         *,
         names: Sequence[str] | None = None,
         sample_weight: ArrayLike | None = None,
+        probabilities: Any = None,
     ) -> None:
         super().__init__(Y, scores, names, sample_weight)
         self._truth = self._Y == 1
-        if np.count_nonzero(self._truth) != np.count_nonzero(self._Y != 0):
+        if np.count_nonzero(self._truth | (self._Y == 0)) != np.count_nonzero(self._known):
             raise ValueError("Labels must be 0 or 1.")
         self._thresholds = None if thresholds is None else np.asarray(thresholds, dtype=float)
         if self._thresholds is not None and self._thresholds.shape not in [(), (len(self.names),)]:
             raise ValueError(f"Expected one threshold or one for each of {len(self.names)} labels.")
+        self._probabilities = None
+        if probabilities is not None:
+            self._probabilities = _checked_probabilities(probabilities, self._Y.shape)
+            self._SUMMARY += ("log_loss", "brier_score")
 
     @cached_property
     def auc(self) -> np.ndarray:
-        weights = self._weights if self._weighted else None
-        truths, scores = self._truth.T.copy(), self._scores.T.copy()
-        return np.array([_auc(*label, weights) for label in zip(truths, scores, strict=True)])
+        labels = self._labels()
+        return np.array([_auc(y, s, w if self._weighted else None) for y, s, w in labels])
 
     @cached_property
     def micro_auc(self) -> float:
-        weights = np.repeat(self._weights, len(self.names)) if self._weighted else None
-        return _auc(self._truth.ravel(), self._scores.ravel(), weights)
+        known = self._known
+        weights = np.repeat(self._weights, known.sum(axis=1)) if self._weighted else None
+        return _auc(self._truth[known], self._scores[known], weights)
 
     @cached_property
     def _counts(self) -> np.ndarray:
@@ -85,9 +98,8 @@ class LabelMetrics(Metrics):
             predicted = self._scores.argmax(axis=1)[:, None] == np.arange(len(self.names))
         else:
             predicted = self._scores > self._thresholds
-        return np.array(
-            [self._weights @ m for m in (predicted & self._truth, self._truth, predicted)]
-        )
+        cells = predicted & self._truth, self._truth, predicted & self._known
+        return np.array([self._weights @ each for each in cells])
 
     @property
     def f1(self) -> np.ndarray:
@@ -117,13 +129,13 @@ class LabelMetrics(Metrics):
 
     @property
     def hamming_loss(self) -> float:
-        hits, positives, predicted = self._counts.mean(axis=1)
-        return float(ratio(positives + predicted - 2 * hits, self._weights.sum()))
+        hits, positives, predicted = self._counts.sum(axis=1)
+        entries = self._weights @ self._known.sum(axis=1)
+        return float(ratio(positives + predicted - 2 * hits, entries))
 
     @cached_property
     def _precision_areas(self) -> np.ndarray:
-        labels = zip(self._truth.T, self._scores.T, strict=True)
-        return np.array([_precision_area(*label, self._weights) for label in labels])
+        return np.array([_precision_area(*label) for label in self._labels()])
 
     @property
     def average_precision(self) -> float:
@@ -131,23 +143,32 @@ class LabelMetrics(Metrics):
 
     @cached_property
     def _ranks(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each cell, how many labels of its row score as high, and how many true ones do."""
+        """For each cell, how many known labels of its row score as high, and how many true ones."""
+        among_known = np.where(self._known, -self._scores, np.inf)
         among_true = np.where(self._truth, -self._scores, np.inf)
-        return rankdata(-self._scores, "max", axis=1), rankdata(among_true, "max", axis=1)
+        return rankdata(among_known, "max", axis=1), rankdata(among_true, "max", axis=1)
 
     @property
     def ranking_loss(self) -> float:
         among_all, among_true = self._ranks
         positives = self._truth.sum(axis=1)
         wrong = ((among_all - among_true) * self._truth).sum(axis=1)
-        pairs = positives * (len(self.names) - positives)
-        return float(self._row_mean(wrong / np.maximum(pairs, 1)))
+        pairs = positives * (self._known.sum(axis=1) - positives)
+        return self._row_mean(wrong / np.maximum(pairs, 1))
 
     @property
     def ranking_precision(self) -> float:
         among_all, among_true = self._ranks
         rows = ratio((among_true / among_all * self._truth).sum(axis=1), self._truth.sum(axis=1))
-        return float(self._row_mean(np.nan_to_num(rows, nan=1.0)))
+        return self._row_mean(np.nan_to_num(rows, nan=1.0))
+
+    @property
+    def log_loss(self) -> float:
+        return self._judge_probabilities(log_loss)
+
+    @property
+    def brier_score(self) -> float:
+        return self._judge_probabilities(brier_score)
 
     @property
     def undefined(self) -> list[str]:
@@ -159,7 +180,7 @@ class LabelMetrics(Metrics):
 
     def table(self) -> pd.DataFrame:
         """One row of metrics for each label."""
-        columns = {
+        figures = {
             "positives": self._truth.sum(axis=0),
             "auc": self.auc,
             "average_precision": self._precision_areas,
@@ -167,7 +188,34 @@ class LabelMetrics(Metrics):
             "recall": self.recall,
             "f1": self.f1,
         }
-        return pd.DataFrame(columns, index=pd.Index(self.names, name="label"))
+        return self._table(figures, "label")
+
+    def _labels(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Each label's truth, scores and weights, on the rows where it is known."""
+        labels = zip(self._truth.T.copy(), self._scores.T.copy(), self._known.T.copy(), strict=True)
+        for truth, scores, known in labels:
+            rows = slice(None) if self._complete else np.flatnonzero(known)
+            yield truth[rows], scores[rows], self._weights[rows]
+
+    def _row_mean(self, values: np.ndarray) -> float:
+        """The mean over the rows that have a known label."""
+        return known_mean(np.where(self._known.any(axis=1), values, np.nan), self._weights)
+
+    def _judge_probabilities(self, metric: Callable[..., float]) -> float:
+        if self._probabilities is None:
+            return np.nan
+        return metric(self._Y, self._probabilities, self._weights, self._thresholds is None)
+
+
+def _checked_probabilities(values: Any, shape: tuple[int, ...]) -> np.ndarray:
+    probabilities = columns(values, "The probabilities")
+    if shape[1] == 1 and probabilities.shape[1] == 2:  # a binary classifier gives both classes'
+        probabilities = probabilities[:, 1:]
+    if probabilities.shape != shape:
+        raise ValueError(f"Y has shape {shape} but the probabilities have {probabilities.shape}.")
+    if probabilities.min() < 0 or probabilities.max() > 1:
+        raise ValueError("The probabilities must lie between 0 and 1.")
+    return probabilities
 
 
 def _auc(truth: np.ndarray, scores: np.ndarray, weights: np.ndarray | None) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stnr.learning._metrics.base import Metrics, defined_mean, ratio
+from stnr.learning._metrics.base import Metrics, defined_mean, known_means, known_variances, ratio
 
 
 class RegressionMetrics(Metrics):
@@ -17,6 +17,7 @@ class RegressionMetrics(Metrics):
     Parameters
     ----------
     Y, predictions : arrays of shape (n, k) or (n,)
+        NaN in Y is a missing value, and each output is judged on its known ones.
     names : sequence of str, optional
         Output names; by default a DataFrame's columns.
     sample_weight : array of shape (n,), optional
@@ -24,8 +25,10 @@ class RegressionMetrics(Metrics):
     Attributes
     ----------
     r2, rmse, mse : float
+    n_known : array of shape (k,)
+        How many values of each output are known.
     undefined : list of str
-        Constant outputs, which have no R² and are left out of it.
+        Outputs that are constant or never known, which have no R² and are left out of it.
     """
 
     _SUMMARY = ("r2", "rmse")
@@ -39,13 +42,11 @@ class RegressionMetrics(Metrics):
         sample_weight: ArrayLike | None = None,
     ) -> None:
         super().__init__(Y, predictions, names, sample_weight)
-        self._errors = self._row_mean((self._Y - self._scores) ** 2)
+        self._errors = known_means((self._Y - self._scores) ** 2, self._weights)
 
     @cached_property
     def _r2(self) -> np.ndarray:
-        # Measured from one of its own values, a constant output has a variance of exactly zero.
-        shifted = self._Y - self._Y[self._weights.argmax()]
-        return 1 - ratio(self._errors, self._row_mean((shifted - self._row_mean(shifted)) ** 2))
+        return 1 - ratio(self._errors, known_variances(self._Y, self._weights))
 
     @property
     def r2(self) -> float:
@@ -53,11 +54,11 @@ class RegressionMetrics(Metrics):
 
     @property
     def rmse(self) -> float:
-        return float(np.sqrt(self._errors).mean())
+        return defined_mean(np.sqrt(self._errors))
 
     @property
     def mse(self) -> float:
-        return float(self._errors.mean())
+        return defined_mean(self._errors)
 
     @property
     def undefined(self) -> list[str]:
@@ -65,5 +66,4 @@ class RegressionMetrics(Metrics):
 
     def table(self) -> pd.DataFrame:
         """One row of metrics for each output."""
-        columns = {"r2": self._r2, "rmse": np.sqrt(self._errors)}
-        return pd.DataFrame(columns, index=pd.Index(self.names, name="target"))
+        return self._table({"r2": self._r2, "rmse": np.sqrt(self._errors)}, "target")

@@ -1,33 +1,33 @@
 """What the two cross-validating estimators share."""
 
 import warnings
-from copy import copy
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
-from sklearn.metrics import get_scorer, get_scorer_names
+import numpy as np
 
-from stnr.learning._selection.crossfit import Rows
-from stnr.learning._selection.fold_path import SCORES
+from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.search import GridWarning, PenaltySearch
 from stnr.solver import Solution
 
 RULES = ("best", "one_se")
 
 
-def tune(estimator: Any, plain: Any, data: Rows, task: str, **options: Any) -> Solution:
-    """Search the grid, then fit `estimator` on all rows at the point that its rule selects.
+class Tuned(NamedTuple):
+    """The fit on all rows, and a way to get the same model's held-out scores."""
 
-    `plain` turns a fold's solution into an estimator, for a scorer that needs one.
-    """
+    solution: Solution
+    out_of_fold: Callable[[], np.ndarray]
+
+
+def tune(estimator: Any, data: Rows, task: str, **options: Any) -> Tuned:
+    """Search the grid, then fit `estimator` on all rows at the point that its rule selects."""
     if estimator.rule not in RULES:
         raise ValueError(f"Unknown rule {estimator.rule!r}; choose from {RULES}.")
     shared = ("alphas", "betas", "ridges", "eps", "fit_intercept", "max_iter", "random_state")
     settings = {name: getattr(estimator, name) for name in shared} | options
-    settings["scoring"] = _scoring(settings["scoring"], task, plain)
-    search = PenaltySearch(
-        data.G, data.Y, task=task, sample_weight=data.weights, tol=estimator.cv_tol, **settings
-    )
+    search = PenaltySearch(data, None, task=task, tol=estimator.cv_tol, **settings)
     search.run(n_jobs=estimator.n_jobs, progress=bool(estimator.verbose))
     point = search.best() if estimator.rule == "best" else search.one_standard_error()
     for sentence in search.advice():
@@ -38,28 +38,5 @@ def tune(estimator: Any, plain: Any, data: Rows, task: str, **options: Any) -> S
     estimator.scoring_ = search.scoring if estimator.scoring is None else estimator.scoring
     estimator.best_params_ = {"alpha": point.alpha, "beta": point.beta, "ridge": point.ridge}
     estimator.best_index_ = estimator.cv_results_["params"].index(estimator.best_params_)
-    return estimator._solve(data.problem(estimator.fit_intercept), **estimator.best_params_)
-
-
-@dataclass(frozen=True)
-class _EstimatorScore:
-    """Judge a fold's solution with a scikit-learn scorer."""
-
-    scorer: Any
-    plain: Any
-
-    def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
-        estimator, y = copy(self.plain)._adopt(solution, train), self.plain._decode(test.Y)
-        weights = {} if test.weights is None else {"sample_weight": test.weights}
-        return self.scorer(estimator, test.G, y, **weights)
-
-
-def _scoring(scoring: Any, task: str, plain: Any) -> Any:
-    if scoring is None or (isinstance(scoring, str) and scoring in SCORES[task]):
-        return scoring
-    if not callable(scoring) and scoring not in get_scorer_names():
-        raise ValueError(
-            f"Unknown scoring {scoring!r}; choose from {SCORES[task]}, "
-            "or give a scikit-learn scorer or its name."
-        )
-    return _EstimatorScore(get_scorer(scoring), plain)
+    solution = estimator._solve(data.problem(estimator.fit_intercept), **estimator.best_params_)
+    return Tuned(solution, partial(search.out_of_fold, point))

@@ -1,6 +1,6 @@
-"""One fold of a cross-validation, and the scores by which it judges a solution."""
+"""One fold of a cross-validation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,51 +8,10 @@ import numpy as np
 from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
-from stnr.learning._metrics.labels import LabelMetrics
-from stnr.learning._metrics.regression import RegressionMetrics
-from stnr.learning._selection.crossfit import Rows
 from stnr.learning._selection.folds import Split
-from stnr.learning._selection.thresholds import MIDPOINT, choose_thresholds
+from stnr.learning._selection.rows import Rows
+from stnr.learning._selection.scorers import Scorer
 from stnr.solver import Solution
-
-REGRESSION_SCORES = ("mse", "rmse", "r2")
-RANKING_SCORES = (
-    *("macro_auc", "micro_auc", "average_precision"),
-    *("ranking_loss", "ranking_precision"),
-)
-DECISION_SCORES = ("macro_f1", "micro_f1", "hamming_loss")
-SCORES = {
-    "regression": REGRESSION_SCORES,
-    "labels": RANKING_SCORES + DECISION_SCORES + REGRESSION_SCORES,
-}
-LOSSES = ("mse", "rmse", "ranking_loss", "hamming_loss")
-
-
-Scorer = Callable[[Solution, Rows, Rows], float]
-
-
-@dataclass(frozen=True)
-class NamedScore:
-    """A metric by name, negated if it is a loss, so that higher is always better."""
-
-    name: str
-    threshold: str
-
-    def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
-        scores = solution.predict(test.G)
-        metrics: Any
-        if self.name in REGRESSION_SCORES:
-            metrics = RegressionMetrics(test.Y, scores, sample_weight=test.weights)
-        else:
-            cuts = self._cuts(solution, train)
-            metrics = LabelMetrics(test.Y, scores, cuts, sample_weight=test.weights)
-        return getattr(metrics, self.name) * (-1 if self.name in LOSSES else 1)
-
-    def _cuts(self, solution: Solution, train: Rows) -> Any:
-        if self.name in RANKING_SCORES:
-            return MIDPOINT
-        fitted = solution.predict(train.G)
-        return choose_thresholds(self.threshold, train.Y, fitted, sample_weight=train.weights)
 
 
 class Record(NamedTuple):
@@ -116,12 +75,11 @@ class FoldPath:
         return {"tol": self.tol, "max_iter": self.max_iter}
 
     def _record(self, solution: Solution, train: Rows, test: Rows) -> Record:
-        errors = ((solution.predict(test.G) - test.Y) ** 2).mean(axis=1)
         support, rank = solution.theta != 0, solution.rank
         sides = support.any(axis=0).sum() + support.any(axis=1).sum()
         return Record(
             score=self.scorer(solution, train, test),
-            mse=np.average(errors, weights=test.weights),
+            mse=test.mean_loss(solution.predict(test.G)),
             rank=rank,
             nonzeros=support.sum(),
             # The numbers it takes to write Θ down, as a sparse or as a low-rank matrix.

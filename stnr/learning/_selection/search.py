@@ -7,9 +7,7 @@ import numpy as np
 from scipy.stats import rankdata
 from tqdm.auto import tqdm
 
-from stnr.learning._selection.crossfit import FOLD_TOL, MAX_ITER, Rows
-from stnr.learning._selection.fold_path import SCORES, FoldPath, NamedScore, Record, Scorer
-from stnr.learning._selection.folds import make_folds
+from stnr.learning._selection.fold_path import FoldPath, Record
 from stnr.learning._selection.grids import (
     ALPHA_BEND,
     PENALTIES,
@@ -18,6 +16,8 @@ from stnr.learning._selection.grids import (
     ridge_limit,
     rim_advice,
 )
+from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
 
 Index = tuple[int, int, int]
 
@@ -105,18 +105,19 @@ class PenaltySearch:
     ) -> None:
         if task not in SCORES:
             raise ValueError(f"Unknown task {task!r}; choose from {tuple(SCORES)}.")
-        self._data = G, Y, weights = Rows.checked(G, Y, sample_weight)
-        self.folds = make_folds(
-            cv, G, Y, weights, stratify=task == "labels", random_state=random_state, groups=groups
-        )
+        data = G if isinstance(G, Rows) else Rows.checked(G, Y, sample_weight, groups=groups)
+        self._data = data
+        self.folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
         self.limits = self._data.problem(fit_intercept).limits
         self.alphas = make_axis("alphas", alphas, self.limits[0], eps, ALPHA_BEND)
         self.betas = make_axis("betas", betas, self.limits[1], eps)
         self.ridges = np.zeros(1)
         if ridges is not None:
-            self.ridges = make_axis("ridges", ridges, ridge_limit(*self._data), RIDGE_DEPTH)
-        self.scoring = self._default_scoring(task) if scoring is None else scoring
-        scorer = _scorer(self.scoring, task, threshold)
+            self.ridges = make_axis(
+                "ridges", ridges, ridge_limit(data.G, data.Y, data.weights), RIDGE_DEPTH
+            )
+        self.scoring = default_scoring(data, task, self.folds) if scoring is None else scoring
+        scorer = make_scorer(self.scoring, task, threshold)
         self._path = FoldPath(self.alphas, self.betas, scorer, fit_intercept, tol, max_iter)
         shape = len(self.alphas), len(self.betas), len(self.ridges), len(self.folds)
         self._records = np.full((*shape, len(Record._fields)), np.nan)
@@ -237,18 +238,6 @@ class PenaltySearch:
         mean, _, error = map(float, _over_folds(self.scores[index]))
         rank, nonzeros = (float(self._field(name)[index].mean()) for name in ("rank", "nonzeros"))
         return GridPoint(alpha, beta, ridge, index, mean, error, rank, nonzeros)
-
-    def _default_scoring(self, task: str) -> str:
-        varies = any(np.ptp(self._data.Y[test], axis=0).any() for _, test in self.folds)
-        return "macro_auc" if task == "labels" and varies else "mse"
-
-
-def _scorer(scoring: Any, task: str, threshold: str) -> Scorer:
-    if callable(scoring):
-        return scoring
-    if scoring not in SCORES[task]:
-        raise ValueError(f"Unknown scoring {scoring!r} for {task}; choose from {SCORES[task]}.")
-    return NamedScore(scoring, threshold)
 
 
 def _over_folds(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

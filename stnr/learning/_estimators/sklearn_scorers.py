@@ -1,0 +1,106 @@
+"""Letting a scikit-learn scorer, or any scorer(estimator, X, y), judge a fold's solution."""
+
+import inspect
+import warnings
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import is_classifier
+from sklearn.metrics import get_scorer, get_scorer_names
+
+from stnr.learning._metrics.base import defined_mean
+from stnr.learning._selection.rows import Rows
+from stnr.learning._selection.scorers import SCORES, Scorer, judged_targets
+from stnr.solver import Solution
+
+# scikit-learn's metrics refuse missing labels. These have an equal of ours, which does not.
+OUR_NAMES = {
+    "roc_auc": "macro_auc",
+    "f1_macro": "macro_f1",
+    "f1_micro": "micro_f1",
+    "neg_log_loss": "log_loss",
+    "neg_brier_score": "brier_score",
+}
+
+
+def adapt_scoring(scoring: Any, task: str, plain: Any, data: Rows) -> str | Scorer | None:
+    """Turn a CV estimator's `scoring` into what the search takes.
+
+    `plain` is an estimator that knows how y was written, and will hold each fold's solution.
+    """
+    if scoring is None or (isinstance(scoring, str) and scoring in SCORES[task]):
+        return scoring
+    if not callable(scoring) and scoring not in get_scorer_names():
+        raise ValueError(
+            f"Unknown scoring {scoring!r}; choose from {SCORES[task]}, "
+            "or give a scikit-learn scorer or its name."
+        )
+    scorer = get_scorer(scoring)
+    known = data.known
+    has_gaps = _wraps_metric(scorer) and (known.any(axis=1) != known.all(axis=1)).any()
+    if has_gaps and is_classifier(plain):
+        return _our_name(scoring)
+    if is_classifier(plain) and _wraps_metric(scorer):
+        # scikit-learn's metrics take any non-zero entry as a label that is present, even −1.
+        plain = copy(plain)._set_coding(plain._coding.as_indicators())
+    weighted = data.weights is not None and _takes_weights(scorer)
+    if data.weights is not None and not weighted:
+        warnings.warn(
+            "The scorer takes no sample_weight, so the weights count in the fits but not in the "
+            "scores that choose the penalties.",
+            stacklevel=3,
+        )
+    return (_ScoreByTarget if has_gaps else _EstimatorScore)(scorer, plain, weighted)
+
+
+@dataclass(frozen=True)
+class _EstimatorScore:
+    """Calls the scorer on an estimator that holds the fold's solution."""
+
+    scorer: Any
+    plain: Any
+    weighted: bool
+
+    def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
+        estimator = copy(self.plain)._adopt(solution, train)
+        return self._judge(estimator, test)
+
+    def _judge(self, estimator: Any, test: Rows) -> float:
+        weights = {"sample_weight": test.weights} if self.weighted else {}
+        return self.scorer(estimator, test.G, estimator._as_given(test), **weights)
+
+
+class _ScoreByTarget(_EstimatorScore):
+    """The mean of a regression scorer over the targets, each judged on its own known rows."""
+
+    def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
+        whole = copy(self.plain)._adopt(solution, train)
+        Y, scores = judged_targets(train, test) * whole.target_scale_, []
+        for j, known in enumerate(~np.isnan(Y.T)):
+            if known.any():
+                single = copy(whole)
+                single.coef_, single.intercept_ = whole.coef_[[j]], whole.intercept_[[j]]
+                rows = replace(test, Y=Y[:, [j]], target_scale=None).take(np.flatnonzero(known))
+                scores.append(self._judge(single, rows))
+        return defined_mean(np.array(scores, dtype=float))
+
+
+def _our_name(scoring: Any) -> str:
+    if isinstance(scoring, str) and scoring in OUR_NAMES:
+        return OUR_NAMES[scoring]
+    raise ValueError(
+        f"Some labels are missing, which the scikit-learn scorer {scoring!r} cannot judge. Choose "
+        f"from {SCORES['labels']}, or give a function scorer(estimator, X, y) that allows NaN in y."
+    )
+
+
+def _wraps_metric(scorer: Any) -> bool:
+    """Whether the scorer came from scikit-learn's `make_scorer`, as the named ones do."""
+    return hasattr(scorer, "_score_func")
+
+
+def _takes_weights(scorer: Any) -> bool:
+    parameters = inspect.signature(getattr(scorer, "_score_func", scorer)).parameters.values()
+    return any(p.name == "sample_weight" or p.kind is p.VAR_KEYWORD for p in parameters)

@@ -1,0 +1,49 @@
+"""The spread of real targets: what `scale_targets` divides by, and when it is needed."""
+
+from typing import Any
+
+import numpy as np
+
+from stnr.learning._metrics.base import known_variances
+
+# Targets whose standard deviations differ by more than this do not share a penalty fairly.
+UNEVEN = 10
+# With fewer known values, a target's deviation says little about its units.
+_ENOUGH = 10
+
+
+def deviations(Y: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """Each target's standard deviation over its known values; 0 if it has none."""
+    return np.sqrt(np.nan_to_num(known_variances(Y, weights)))
+
+
+def target_scale(Y: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """What to divide each target by: its standard deviation, or 1 if it does not vary."""
+    return _divisors(deviations(Y, weights))
+
+
+def lazy_target_scale(Y: Any, weights: Any) -> np.ndarray:
+    """The same for a complete Dask array, which is read by chunks."""
+    shifted = Y - Y[0]  # so that a constant target has a deviation of exactly zero
+    mean = np.average(shifted, axis=0, weights=weights)
+    variances = np.average((shifted - mean) ** 2, axis=0, weights=weights)
+    return _divisors(np.sqrt(variances.compute()))
+
+
+def uneven_pair(Y: np.ndarray, weights: np.ndarray | None = None) -> tuple[int, int] | None:
+    """The targets of the least and of the most spread, if they are too unlike for one penalty."""
+    spread, counts = deviations(Y, weights), (~np.isnan(Y)).sum(axis=0)
+    judged = np.flatnonzero((spread > 0) & (counts >= min(_ENOUGH, counts.max())))
+    if not len(judged):
+        return None
+    least, most = judged[spread[judged].argmin()], judged[spread[judged].argmax()]
+    return (int(least), int(most)) if spread[most] > UNEVEN * spread[least] else None
+
+
+def are_uneven(Y: np.ndarray, weights: np.ndarray | None = None) -> bool:
+    """Whether the targets should be scaled before they share a penalty."""
+    return uneven_pair(Y, weights) is not None
+
+
+def _divisors(spread: np.ndarray) -> np.ndarray:
+    return np.where(spread > 0, spread, 1.0)

@@ -1,0 +1,106 @@
+"""The scores by which a cross-validation judges one fold's solution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stnr.learning._metrics.labels import LabelMetrics
+from stnr.learning._metrics.probabilities import brier_score, log_loss, probabilities
+from stnr.learning._metrics.regression import RegressionMetrics
+from stnr.learning._selection.folds import Split
+from stnr.learning._selection.rows import Rows
+from stnr.learning._selection.thresholds import choose_thresholds
+from stnr.solver import Solution
+
+REGRESSION_SCORES = ("mse", "rmse", "r2")
+RANKING_SCORES = (
+    *("macro_auc", "micro_auc", "average_precision"),
+    *("ranking_loss", "ranking_precision"),
+)
+DECISION_SCORES = ("macro_f1", "micro_f1", "hamming_loss")
+PROBABILITY_SCORES = {"log_loss": log_loss, "brier_score": brier_score}
+SCORES = {
+    "regression": (*REGRESSION_SCORES, "scaled_mse"),
+    "labels": (*RANKING_SCORES, *DECISION_SCORES, *PROBABILITY_SCORES, *REGRESSION_SCORES),
+}
+LOSSES = ("mse", "scaled_mse", "rmse", "ranking_loss", "hamming_loss", *PROBABILITY_SCORES)
+
+# From a solution, the rows it was fitted on and the held-out rows. Higher is better.
+Scorer = Callable[[Solution, Rows, Rows], float]
+
+
+def default_scoring(data: Rows, task: str, folds: list[Split]) -> str:
+    """The name of the score that suits these targets."""
+    if task == "regression":
+        return "mse" if data.target_scale is None else "scaled_mse"
+    tests = (data.Y[test] for _, test in folds)
+    has_auc = any(((Y == 0).any(axis=0) & (Y == 1).any(axis=0)).any() for Y in tests)
+    # The AUC cannot see whether the classes' scores are comparable, which choosing one needs.
+    if has_auc and not data.exclusive:
+        return "macro_auc"
+    return "log_loss" if data.loss == "logistic" else "mse"
+
+
+def make_scorer(scoring: Any, task: str, threshold: str) -> Scorer:
+    """The scorer of this name. One that is already a `Scorer` is returned as it is."""
+    if callable(scoring):
+        return scoring
+    if scoring not in SCORES[task]:
+        raise ValueError(f"Unknown scoring {scoring!r} for {task}; choose from {SCORES[task]}.")
+    return NamedScore(scoring, threshold)
+
+
+def judged_targets(train: Rows, test: Rows) -> np.ndarray:
+    """The held-out targets, without those of which the fit has seen no value.
+
+    No choice of penalties predicts such a target better, and its error could drown the others'.
+    """
+    if not np.isnan(train.Y[0]).any():
+        return test.Y
+    return np.where(train.known.any(axis=0), test.Y, np.nan)
+
+
+@dataclass(frozen=True)
+class NamedScore:
+    """A metric by name, negated if it is a loss, so that higher is always better."""
+
+    name: str
+    threshold: str
+
+    def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
+        Y, scores = judged_targets(train, test), solution.predict(test.G)
+        if self.name in PROBABILITY_SCORES:
+            value = self._of_probabilities(Y, scores, test)
+        elif self.name in SCORES["regression"]:
+            value = self._of_values(Y, scores, test)
+        else:
+            cuts = self._cuts(solution, train)
+            value = getattr(LabelMetrics(Y, scores, cuts, sample_weight=test.weights), self.name)
+        return -value if self.name in LOSSES else value
+
+    def _of_probabilities(self, Y: np.ndarray, scores: np.ndarray, test: Rows) -> float:
+        if test.loss != "logistic":
+            raise ValueError(
+                f'The score {self.name!r} judges probabilities, which need loss="logistic".'
+            )
+        predicted = probabilities(scores, test.exclusive)
+        return PROBABILITY_SCORES[self.name](Y, predicted, test.weights, test.exclusive)
+
+    def _of_values(self, Y: np.ndarray, scores: np.ndarray, test: Rows) -> float:
+        if test.loss == "logistic":
+            scores = probabilities(scores, test.exclusive)
+        if test.target_scale is not None and self.name != "scaled_mse":
+            Y, scores = Y * test.target_scale, scores * test.target_scale
+        metrics = RegressionMetrics(Y, scores, sample_weight=test.weights)
+        return getattr(metrics, self.name.removeprefix("scaled_"))
+
+    def _cuts(self, solution: Solution, train: Rows) -> np.ndarray | None:
+        """The thresholds that `predict` would use; None where the highest score wins."""
+        if self.name in RANKING_SCORES or train.exclusive:
+            return None
+        fitted = solution.predict(train.G)
+        return choose_thresholds(
+            self.threshold, train.Y, fitted, sample_weight=train.weights, loss=train.loss
+        )
