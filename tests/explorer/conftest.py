@@ -12,6 +12,8 @@ from urllib.parse import urlencode, urlsplit
 import numpy as np
 import pytest
 
+from stnr.explorer._ui.view_list import TABS, VIEWS, VISITS
+
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 60_000  # ms; a wait ends as soon as its condition holds
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
@@ -110,7 +112,16 @@ class Visitor:
         return self.page.get_by_role("slider", name=symbol)
 
     def open_tab(self, label):
-        self.page.locator(".tabs").get_by_role("button", name=label, exact=True).click()
+        """Click a tab or a visit in the header; for a tab of another visit, that visit first."""
+        header = self.page.locator(".header")
+        if label in TABS:
+            visit = VISITS[VIEWS[TABS[label]].visit]
+            if header.locator(".visits [aria-current]").inner_text() != visit:
+                self.open_tab(visit)
+        header.get_by_role("button", name=label, exact=True).click()
+
+    def current_tab(self):
+        return self.page.locator(".tabs [aria-current]")
 
     def column(self, source, column):
         """A column of the named ColumnDataSource, as the browser holds it."""
@@ -150,7 +161,7 @@ def visit(open_page, server):
 
     def visit_(settings=None, **options):
         visitor = open_page(f"{server}?{urlencode(settings or {})}", **options)
-        visitor.value("total").wait_for()
+        visitor.value("total").wait_for(state="attached")  # a Learn tab hides the objective
         return visitor
 
     return visit_

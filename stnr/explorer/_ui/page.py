@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from typing import Any
-from urllib.parse import urlencode
 
-import panel as pn
-
-from stnr.explorer._ui import link
+from stnr.explorer._ui.navigation import Address, Header
 from stnr.explorer._ui.state import State
 from stnr.explorer._ui.text import html, join
-from stnr.explorer._ui.view_list import TABS, VIEWS
-from stnr.explorer._ui.widgets import Address, Text, box
+from stnr.explorer._ui.view_list import VIEWS
+from stnr.explorer._ui.widgets import Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.controls import Controls
 from stnr.explorer._views.mount import Mount
@@ -29,14 +26,19 @@ class Frame(View):
 
     def build(self) -> Any:
         mount = self.part(Mount(self.state, self._name))
+        if not VIEWS[self._name].controls:
+            return box(self._notices(), mount, classes="main alone alone-fit")
         live = self._name in ("controls", "penalties")
         parts = [mount] if live else [self._notices(), self._status(), mount]
         return box(*parts, classes=f"main alone alone-{self._name}")
 
     def _status(self) -> Text:
         status = Text(html('<span role="status">Solving…</span>'), "status")
-        self.follow(lambda: setattr(status, "stale", self.state.busy), "busy")
+        self.follow(lambda: setattr(status, "stale", self._is_behind()), "busy", "view")
         return status
+
+    def _is_behind(self) -> bool:
+        return self.state.busy
 
     def _notices(self) -> Any:
         place = box(classes="notices")
@@ -66,6 +68,7 @@ class Page(Frame):
     def build(self) -> Any:
         state = self.state
         stage, lessons = Mount(state, state.view, "mount stage"), Mount(state, None, "mount banner")
+        header = self.part(Header(state, welcomes=self._owns_address))
         self.watch(lambda: stage.show(state.view), "view")
         self.follow(lambda: lessons.show("lessons" if state.lessons else None), "lessons")
         main = box(
@@ -76,35 +79,20 @@ class Page(Frame):
             self.part(stage),
             classes="main",
         )
-        parts = [self._header(), self.part(Controls(state)), main]
-        if self._owns_address:
-            return box(*parts, self._address(), classes="page window")
-        return box(*parts, classes="page")
+        address = [self.part(Address(state))] if self._owns_address else []
+        controls = self.part(Controls(state))
+        controls.css_classes = [*controls.css_classes, "side"]
+        self._layout = box(header, controls, main, *address)
+        self.follow(self._arrange, "view")
+        return self._layout
 
-    def _header(self) -> Any:
-        state = self.state
-        tabs = self.widget(pn.widgets.RadioButtonGroup, "view", css_classes=["tabs"])
+    def _arrange(self) -> None:
+        classes = {
+            "page": True,
+            "window": self._owns_address,
+            "no-controls": not VIEWS[self.state.view].controls,
+        }
+        self._layout.css_classes = [name for name, applies in classes.items() if applies]
 
-        def offer_tabs() -> None:
-            if state.prepared is None or state.busy:
-                return
-            fitting = {tab: n for tab, n in TABS.items() if VIEWS[n].applies(state.prepared)}
-            if state.view not in fitting.values():
-                state.view = "overview"
-            if fitting != tabs.options:
-                tabs.param.update(options=fitting, value=state.view)
-                tabs.param.trigger("value")  # its place in the row may have changed
-
-        self.follow(offer_tabs, "prepared", "busy", "view")
-        parts = [Text(html("<h1>{}</h1>", TITLE), "brand"), tabs]
-        parts.append(self.widget(pn.widgets.Toggle, "lessons", css_classes=["lessons"]))
-        return box(*parts, classes="header")
-
-    def _address(self) -> Address:
-        address = Address()
-
-        def write() -> None:
-            address.query = urlencode(self.state.settings())
-
-        self.follow(write, *link.fields(self.state), "edited")
-        return address
+    def _is_behind(self) -> bool:
+        return self.state.busy and VIEWS[self.state.view].controls

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -27,6 +28,12 @@ def defined(content: object, definition: str, key: str = "") -> Markup:
     return html(template, definition, key, content)
 
 
+def action(label: object, pick: str, *, pressed: bool | None = None) -> Markup:
+    """A small button within a `Text`, which passes `pick` to its `picked`. It may be a switch."""
+    state = "" if pressed is None else html(' aria-pressed="{}"', str(pressed).lower())
+    return html('<button class="action" data-pick="{}"{}>{}</button>', pick, state, label)
+
+
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
     head = join(html('<th scope="col">{}</th>', cell) for cell in header)
     body = join(html("<tr>{}</tr>", join(html("<td>{}</td>", c) for c in row)) for row in rows)
@@ -48,6 +55,48 @@ def number(value: float, digits: int = 3) -> str:
 def percent(share: float) -> str:
     """A share as a percentage with one decimal."""
     return f"{100 * share:.1f}%" if math.isfinite(share) else "–"
+
+
+def short_names(names: Sequence[str], most: int = 14) -> list[str]:
+    """The names in at most so many characters, cut so that different ones stay different.
+
+    A long name keeps its start. Where several then look alike, they give up some of the start
+    that they share, and keep what follows it.
+    """
+    short = {name: _cut(name, most) for name in names}
+    for alike in _alike(short):
+        shared = _shared_length(alike)
+        start = alike[0][: min(shared, most // 4)]
+        room = most - len(start) - 1
+        if all(len(name) - shared <= room for name in alike):
+            ends = [name[-room:] for name in alike]
+        elif room >= 4:
+            ends = short_names([name[shared:] for name in alike], room)
+        else:
+            continue
+        short.update({name: f"{start}…{end}" for name, end in zip(alike, ends, strict=True)})
+    for alike in _alike(short):  # they differ in more places than there is room for
+        for place, name in enumerate(alike, 1):
+            short[name] = f"{_cut(name, most - len(str(place)) - 1)}#{place}"
+    return [short[name] for name in names]
+
+
+def _cut(name: str, most: int) -> str:
+    return name if len(name) <= most else name[: max(most - 1, 0)] + "…"
+
+
+def _shared_length(names: list[str]) -> int:
+    """How many characters all the names start with."""
+    first, last = min(names), max(names)
+    return next((at for at, letter in enumerate(first) if letter != last[at]), len(first))
+
+
+def _alike(short: dict[str, str]) -> list[list[str]]:
+    """The groups of names that have the same short form."""
+    groups = defaultdict(list)
+    for name, form in short.items():
+        groups[form].append(name)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def listing(names: Sequence[str], most: int = 4) -> str:

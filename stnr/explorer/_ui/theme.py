@@ -11,7 +11,7 @@ from importlib import resources
 from typing import Any
 
 import numpy as np
-from bokeh.models import Plot
+from bokeh.models import AdaptiveTicker, NoOverlap, Plot
 from bokeh.plotting import figure
 
 INK = "#1b2733"
@@ -56,6 +56,14 @@ def new_plot(**options: Any) -> figure:
     plot = figure(syncable=False, **(defaults | options))
     style(plot)
     return plot
+
+
+def whole_ticks(axis: Any) -> None:
+    """Put an axis's ticks on whole numbers, and drop the labels that would run together."""
+    axis.update(
+        ticker=AdaptiveTicker(min_interval=1, desired_num_ticks=6, num_minor_ticks=0),
+        major_label_policy=NoOverlap(min_distance=6),
+    )
 
 
 def style(plot: Plot) -> None:

@@ -1,34 +1,10 @@
 """The list of views. A view's module is imported, and the view built, only when it is opened."""
 
-from __future__ import annotations
+from stnr.explorer._ui.view_entry import Entry
+from stnr.explorer._ui.why_list import WHY_VIEWS
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from stnr.explorer._compute.prepared import PreparedData
-
-
-@dataclass(frozen=True)
-class Entry:
-    """How to find a view.
-
-    Attributes
-    ----------
-    home : str
-        "module.Class", within `_views`.
-    tab : str
-        Its label in the page's header. Without one it is a part of the page, or for notebooks.
-    applies, needs
-        Whether it has anything to show for prepared data, and if not, what it needs.
-    """
-
-    home: str
-    tab: str = ""
-    applies: Callable[[PreparedData], bool] = lambda prepared: True
-    needs: str = ""
-
+# People come to learn, to explore or to fit their own data, and see only the tabs for that.
+VISITS = {"learn": "Learn", "explore": "Explore", "data": "Your data"}
 
 VIEWS = {
     "overview": Entry("overview.Overview", "Overview"),
@@ -39,8 +15,9 @@ VIEWS = {
     "truth": Entry("truth.TruthView", "Truth", lambda e: e.true_theta is not None, "planted data"),
     "images": Entry("images.ImagesView", "Images", lambda e: bool(e.image_shape), "image data"),
     "outputs": Entry("outputs.OutputsView", "Targets"),
-    "data": Entry("data.DataView", "Your data"),
-    "export": Entry("export.ExportView", "Export"),
+    "data": Entry("data.DataView", "Open a file", visit="data"),
+    "export": Entry("export.ExportView", "Export", visit="data"),
+    **WHY_VIEWS,
     "lessons": Entry("lessons.LessonsView"),
     "theory": Entry(
         "theory.TheoryView",

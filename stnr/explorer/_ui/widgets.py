@@ -14,10 +14,28 @@ from panel.custom import JSComponent
 from stnr.explorer._ui.text import html
 from stnr.explorer._ui.theme import asset
 
+Receiver = Callable[[Any], None]
 
-class Text(JSComponent):
+
+class Component(JSComponent):
+    """A piece that a script in `assets` draws. What the script sends is passed to `receive`.
+
+    A message, unlike a changed parameter, skips Panel's 50 ms debounce.
+    """
+
+    def __init__(self, receive: Receiver | None = None, **params: Any) -> None:
+        super().__init__(margin=0, **params)
+        self._receive = receive
+
+    def _handle_msg(self, data: Any) -> None:
+        if self._receive is not None:
+            self._receive(data)
+
+
+class Text(Component):
     """Live text with definitions on hover. Plain strings are escaped; `text.html` is not.
 
+    A click within an element that has ``data-pick`` passes that attribute's value to `picked`.
     Panel's HTML pane would lay out and repaint every plot on the page at each change.
     """
 
@@ -27,15 +45,18 @@ class Text(JSComponent):
     _esm = asset("text.js")
     _stylesheets: ClassVar = [asset("text.css")]
 
-    def __init__(self, content: object = "", classes: str = "", **params: Any) -> None:
-        markup, names = str(escape(content)), ["text", *classes.split()]
-        super().__init__(markup=markup, css_classes=names, margin=0, **params)
+    def __init__(
+        self, content: object = "", classes: str = "", *, picked: Receiver | None = None
+    ) -> None:
+        super().__init__(
+            picked, markup=str(escape(content)), css_classes=["text", *classes.split()]
+        )
 
     def set(self, content: object) -> None:
         self.markup = str(escape(content))
 
 
-class PenaltySlider(JSComponent):
+class PenaltySlider(Component):
     """A logarithmic slider over a penalty's share of its maximum, whose left end is exactly 0."""
 
     symbol = param.String()
@@ -45,25 +66,6 @@ class PenaltySlider(JSComponent):
 
     _esm = asset("slider.js")
     _stylesheets: ClassVar = [asset("slider.css")]
-
-    def __init__(self, moved: Callable[[float], None], **params: Any) -> None:
-        super().__init__(margin=0, **params)
-        self._moved = moved
-
-    def _handle_msg(self, data: Any) -> None:
-        # A message, unlike a changed parameter, skips Panel's 50 ms debounce.
-        self._moved(data)
-
-
-class Address(JSComponent):
-    """Writes the query into the address bar, and says when the server is out of reach.
-
-    Panel's Location would fill the browser's history with every position of a slider.
-    """
-
-    query = param.String()
-
-    _esm = asset("address.js")
 
 
 def box(*children: Any, classes: str = "stack") -> pn.Column:
@@ -84,9 +86,11 @@ def _pane(child: Any) -> Any:
 class Card:
     """A titled white panel. Its children are Panel objects or Bokeh plots, which fill it."""
 
-    def __init__(self, title: object, *children: Any, classes: str = "") -> None:
+    def __init__(
+        self, title: object, *children: Any, classes: str = "", picked: Receiver | None = None
+    ) -> None:
         self._title = title
-        self.heading = Text(classes="heading")
+        self.heading = Text(classes="heading", picked=picked)
         self.describe()
         self.layout = box(self.heading, *children, classes=f"card {classes}")
 

@@ -87,6 +87,10 @@ class View:
         self.watch(action, "clicks", on=button)
         return button
 
+    def receiver(self, callback: Callable[[Any], Any]) -> Callable[[Any], None]:
+        """Wrap the handler of a component's messages, so that it runs where that is safe."""
+        return lambda message: self.inbox.run(partial(callback, message))
+
     def part(self, view: View) -> Any:
         """Build another view as a part of this one, to be closed with it."""
         view.inbox = self.inbox

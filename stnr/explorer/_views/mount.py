@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def view_class(name: str) -> type[View]:
-    module, class_name = VIEWS[name].home.split(".")
+    module, class_name = VIEWS[name].home.rsplit(".", 1)
     return getattr(import_module(f"{__package__}.{module}"), class_name)
 
 
@@ -28,7 +28,7 @@ class Mount(View):
         self._layout = box(classes=classes)
 
     def build(self) -> Any:
-        self.follow(self._refresh, "prepared")
+        self.follow(self._refresh, "prepared", "busy")
         return self._layout
 
     def show(self, name: str | None) -> None:
@@ -38,10 +38,12 @@ class Mount(View):
     def _wanted(self) -> str | None:
         if self._name is None:
             return None
-        if self.state.prepared is None:
+        entry, prepared = VIEWS[self._name], self.state.prepared
+        if not entry.controls or (prepared is not None and entry.applies(prepared)):
+            return self._name
+        if prepared is None or self.state.busy:
             return "Preparing the data…"
-        entry = VIEWS[self._name]
-        return self._name if entry.applies(self.state.prepared) else f"This needs {entry.needs}."
+        return f"This needs {entry.needs}."
 
     def _refresh(self) -> None:
         wanted = self._wanted()

@@ -10,18 +10,30 @@ const positionOf = (share) =>
 const written = (value) =>
   value && (value < 1e-4 || value >= 1e5) ? value.toExponential(2) : String(rounded(value));
 
+// A tick at every tenth of a decade's end, as on logarithmic paper, and a label on each decade.
+function ruler() {
+  const at = (share) => `${(100 * (LAST + PER_DECADE * Math.log10(share))) / LAST}%`;
+  const tick = (share, length) => `<line x1="${at(share)}" x2="${at(share)}" y2="${length}"/>`;
+  const marks = [1e-4, 1e-3, 1e-2, 1e-1].flatMap((decade) =>
+    [2, 3, 4, 5, 6, 7, 8, 9, 10].map((times) => tick(times * decade, times === 10 ? 6 : 3)),
+  );
+  const labels = [["0", "0"], [at(1e-3), "0.1%"], [at(1e-2), "1%"], [at(0.1), "10%"], ["100%", "max"]];
+  const words = labels.map(([x, label]) => `<text x="${x}" y="1.45em">${label}</text>`);
+  return `<svg class="ruler" aria-hidden="true"><line y2="6"/>${marks.join("")}${words.join("")}</svg>`;
+}
+
 export function render({ model, el }) {
   const { symbol, meaning } = model;
   el.innerHTML = `
     <div class="line">
-      <label for="slider"><i>${symbol}</i> ${meaning}</label>
+      <label for="slider"><i>${symbol}</i> ${meaning.replace("for ", "<span>for </span>")}</label>
+      <span id="share"
+        title="${symbol} max is the smallest ${symbol} that makes Θ = 0 on its own."></span>
       <input id="value" inputmode="decimal" aria-label="Value of ${symbol}"
         title="The weight ${symbol} in the objective. Type a number to set it exactly.">
     </div>
     <input id="slider" type="range" min="0" max="${LAST}" step="1">
-    <div class="line scale"><span>0</span><span id="share"
-      title="${symbol} max is the smallest ${symbol} that makes Θ = 0 on its own."></span>
-      <span>max</span></div>`;
+    ${ruler()}`;
   const [slider, value, label] = ["#slider", "#value", "#share"].map((id) => el.querySelector(id));
   let share = model.share;
   let unanswered = [];
@@ -32,7 +44,7 @@ export function render({ model, el }) {
   function show() {
     const text = model.limit ? written(share * model.limit) : "…";
     if (!typing) value.value = text;
-    label.textContent = `${rounded(100 * share)}% of max`;
+    label.innerHTML = `${rounded(100 * share, share < 1e-3 ? 2 : 3)}%<span> of max</span>`;
     slider.value = positionOf(share);
     slider.ariaValueText = `${text}, ${label.textContent}`;
     slider.style.setProperty("--filled", `${(100 * slider.value) / LAST}%`);

@@ -26,19 +26,71 @@ function dismiss() {
   tooltip().hidden = true;
 }
 
+const STOPS = "[data-tip], button, summary";
+const MOST_STOPS = 16; // more are one stop for Tab, and the arrow keys move among them
+const ARROWS = { ArrowRight: 1, ArrowLeft: -1, ArrowDown: 1, ArrowUp: -1 };
+
+// Up and down keep to a table's column; otherwise the arrows follow the text.
+function neighbour(stops, from, key) {
+  const cell = from.closest("td, th");
+  if (cell && (key === "ArrowDown" || key === "ArrowUp")) {
+    const row = cell.closest("table").rows[cell.parentNode.rowIndex + ARROWS[key]];
+    const stop = row?.cells[cell.cellIndex]?.querySelector(STOPS);
+    if (stop) return stop;
+  }
+  return stops[stops.indexOf(from) + ARROWS[key]];
+}
+
 export function render({ model, el }) {
-  const write = () => {
+  const root = el.getRootNode();
+  let stops = [];
+
+  function makeTabStop(chosen) {
+    if (stops.length <= MOST_STOPS) return;
+    for (const stop of stops) stop.tabIndex = stop === chosen || stop.tagName === "SUMMARY" ? 0 : -1;
+  }
+
+  // New text must not take the keyboard's place from it, or close what the reader has opened.
+  function write() {
+    const focused = root.activeElement;
+    const place = stops.indexOf(focused);
+    const opened = [...el.querySelectorAll("details")].map((details) => details.open);
     el.innerHTML = model.markup;
+    el.querySelectorAll("details").forEach((details, at) => (details.open ||= opened[at]));
     for (const term of el.querySelectorAll("[data-tip]")) term.ariaDescription = term.dataset.tip;
-  };
-  const mark = () => el.getRootNode().host.toggleAttribute("data-stale", model.stale);
-  el.onpointerover = define;
-  el.onpointerout = dismiss;
-  el.addEventListener("focusin", define);
+    stops = [...el.querySelectorAll(STOPS)];
+    makeTabStop(stops[0]);
+    if (place < 0) return;
+    const pick = focused.dataset.pick;
+    const same = pick && stops.find((stop) => stop.dataset.pick === pick);
+    (same || stops[Math.min(place, stops.length - 1)])?.focus({ preventScroll: true });
+  }
+
+  const mark = () => root.host.toggleAttribute("data-stale", model.stale);
+  el.addEventListener("pointerover", define);
+  el.addEventListener("pointerout", dismiss);
   el.addEventListener("focusout", dismiss);
-  el.onkeydown = (event) => event.key === "Escape" && dismiss();
+  el.addEventListener("focusin", (event) => {
+    makeTabStop(event.target);
+    define(event);
+  });
+  el.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") dismiss();
+    if (!(event.key in ARROWS) || event.altKey || !stops.includes(event.target)) return;
+    const next = neighbour(stops, event.target, event.key);
+    next?.focus();
+    if (next) event.preventDefault();
+  });
+  el.addEventListener("click", (event) => {
+    const picked = event.target.closest("[data-pick]");
+    if (picked) model.send_msg(picked.dataset.pick);
+  });
   model.on("markup", write);
   model.on("stale", mark);
+  model.on("remove", dismiss);
+  model.on("after_render", () => {
+    if (root.host.matches(".scroll")) root.host.tabIndex = 0; // so that the keyboard can scroll it
+  });
   write();
   mark();
 }

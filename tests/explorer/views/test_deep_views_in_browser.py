@@ -49,7 +49,7 @@ def test_every_tab_opens_and_is_the_one_marked(visit):
             if place:
                 visitor.open_tab(tab)
             expect(visitor.value(key)).to_be_visible()
-            expect(visitor.page.locator(".tabs .bk-active")).to_have_text(tab)
+            expect(visitor.current_tab()).to_have_text(tab)
 
 
 def test_the_bound_stands_beside_the_real_error(visit):

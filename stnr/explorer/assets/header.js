@@ -1,0 +1,77 @@
+const WELCOMED = "stnr-welcomed";
+
+// A browser may refuse storage. The offer then lasts until it is taken or dismissed on this page.
+let welcomed = false;
+function wasWelcomed() {
+  try {
+    return welcomed || WELCOMED in localStorage;
+  } catch {
+    return false;
+  }
+}
+function rememberWelcome() {
+  welcomed = true;
+  try {
+    localStorage[WELCOMED] = "1";
+  } catch {}
+}
+
+// Buttons are kept from one change to the next, so that the keyboard's focus stays on them.
+function showButtons(row, entries, current, choose) {
+  const names = entries.map(([name]) => name);
+  for (const button of [...row.children]) if (!names.includes(button.value)) button.remove();
+  entries.forEach(([name, label], place) => {
+    let button = row.children[place];
+    if (button?.value !== name) {
+      button = Object.assign(document.createElement("button"), { value: name, textContent: label });
+      button.onclick = () => choose(name);
+      row.insertBefore(button, row.children[place] ?? null);
+    }
+    button.ariaCurrent = name === current ? "true" : null;
+  });
+}
+
+export function render({ model, el }) {
+  el.innerHTML = `
+    <header>
+      <h1><b>stnr</b><span> explorer</span></h1>
+      <nav class="visits" aria-label="Parts of the explorer"></nav>
+      <nav class="tabs" aria-label="Views"></nav>
+      <button id="settings" aria-expanded="false">Settings</button>
+      <button id="lessons">Lessons</button>
+    </header>
+    <aside hidden aria-label="For a first visit">
+      <p>New here? <span>Begin with a tiny example:</span> <button id="begin"></button></p>
+      <button id="dismiss" aria-label="Hide this offer">×</button>
+    </aside>`;
+  const find = (selector) => el.querySelector(selector);
+  const open = (view) => model.send_msg({ view });
+  const tabsOf = (visit) => model.tabs.filter((tab) => tab[2] === visit);
+
+  function show() {
+    const visit = model.tabs.find(([view]) => view === model.view)?.[2];
+    const visits = Object.entries(model.visits).filter(([name]) => tabsOf(name).length);
+    showButtons(find(".visits"), visits, visit, (name) => open(tabsOf(name)[0][0]));
+    showButtons(find(".tabs"), tabsOf(visit), model.view, open);
+    find("#lessons").ariaPressed = model.lessons;
+    find("#settings").hidden = visit === "learn";
+    if (visit === "learn") rememberWelcome();
+    const [first] = tabsOf("learn");
+    find("aside").hidden = !first || !model.welcomes || model.lessons || wasWelcomed();
+    find("#begin").textContent = first?.[1];
+  }
+
+  find("#lessons").onclick = () => model.send_msg({ lessons: !model.lessons });
+  find("#begin").onclick = () => open(tabsOf("learn")[0][0]);
+  find("#dismiss").onclick = () => {
+    rememberWelcome();
+    show();
+  };
+  // On a phone, layout.css folds away every control but α and β.
+  find("#settings").onclick = ({ target }) => {
+    const page = el.getRootNode().host.getRootNode();
+    target.ariaExpanded = page.querySelector(".controls").toggleAttribute("data-unfolded");
+  };
+  for (const name of ["tabs", "view", "lessons"]) model.on(name, show);
+  show();
+}
