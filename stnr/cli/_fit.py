@@ -6,17 +6,24 @@ Penalties that are not given are chosen by cross-validation.
 import argparse
 import json
 import math
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ._common import add_data_options, check_output, data_options, tell
 
+_SAME_AS_IN_FIT = (
+    *("loss", "alpha", "beta", "ridge", "refine", "scale_targets", "dictionary", "threshold"),
+    *("tol", "folds", "scoring", "stability", "seed"),
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a data file, or a set's name such as yeast")
     add_data_options(parser.add_argument_group("data"))
     _add_model_options(parser.add_argument_group("model").add_argument)
+    _add_preparation_options(parser.add_argument_group("preparation").add_argument)
     _add_validation_options(parser.add_argument_group("validation").add_argument)
     add = parser.add_argument_group("output").add_argument
     add("-o", "--out", metavar="MODEL", help="save the model, for stnr predict")
@@ -26,9 +33,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_model_options(add: Callable[..., Any]) -> None:
+    add(
+        "--loss",
+        choices=["squared", "logistic"],
+        default="squared",
+        help="logistic is for labels, and gives probabilities (default: squared)",
+    )
     add("--alpha", type=_number(float, 0), help="weight of the trace norm, which lowers the rank")
     add("--beta", type=_number(float, 0), help="weight of the l1 norm, which zeroes entries")
-    add("--ridge", type=_ridge, default=0.0, help="weight of the ridge term, or cv (default: 0)")
+    add(
+        "--ridge",
+        type=_ridge,
+        help="weight of the ridge term, or cv (default: cv, or 0 with --alpha or --beta)",
+    )
+    add(
+        "--refine",
+        action="store_true",
+        help="reweight the penalties, to find fewer and truer patterns and features (not convex)",
+    )
+    add(
+        "--threshold",
+        choices=["prevalence", "tuned", "midpoint", "macro_f1", "micro_f1"],
+        help="how scores become labels (default: prevalence, or the best score among classes)",
+    )
+    add("--tol", type=_number(float, 0), default=1e-6, help="the final duality gap (1e-6)")
+
+
+def _add_preparation_options(add: Callable[..., Any]) -> None:
     add(
         "--scale",
         choices=["auto", "standard", "maxabs", "tfidf", "none"],
@@ -46,12 +77,6 @@ def _add_model_options(add: Callable[..., Any]) -> None:
         metavar="BASIS",
         help="linear (the default), polynomial, spline, rbf, or several joined by +",
     )
-    add(
-        "--threshold",
-        choices=["prevalence", "tuned", "midpoint"],
-        help="how scores become labels (default: prevalence, or the best score among classes)",
-    )
-    add("--tol", type=_number(float, 0), default=1e-6, help="the final duality gap (1e-6)")
 
 
 def _add_validation_options(add: Callable[..., Any]) -> None:
@@ -64,27 +89,40 @@ def _add_validation_options(add: Callable[..., Any]) -> None:
     )
     add("--folds", type=_number(int, 2), default=5, metavar="N", help="default: 5")
     add("--scoring", help="such as macro_auc, macro_f1, mse or r2")
-    add("--one-se", action="store_true", help="take the smallest model within a standard error")
+    add(
+        "--one-se",
+        action=argparse.BooleanOptionalAction,
+        help="take the smallest model within a standard error (default: with --refine)",
+    )
+    add("--stability", action="store_true", help="mark features whose sign holds on random halves")
     add("--seed", type=_number(int, 0, 2**32), default=0, help="seeds splits and RBF centres (0)")
     add("--jobs", type=_number(int, 1), metavar="N", help="default: every core for large data")
 
 
 def run(args: argparse.Namespace) -> int:
-    from ._report import as_text, make_report
-    from ._training import train
+    from stnr.learning import fit
+    from stnr.learning._pipeline.report_text import as_text
 
     if args.test and args.holdout is not None:
         raise ValueError("give --test or --holdout, not both")
     check_output(args.out, args.file, args.test, args.xml)
-    data = _read(args).drop_missing_targets()
-    tell([] if args.quiet else data.notices)
-    outcome = train(data, args)
-    tell([] if args.quiet else outcome.notices)
+    data = _read(args)
+    tell([] if args.quiet else data.notices)  # now, since they may be a reason to interrupt
+    report = fit(data, **_fit_options(args))
+    tell([] if args.quiet else [each for each in report.notices if each not in data.notices])
     if args.out:
-        outcome.model.save(args.out)
-    report = make_report(data, outcome, args)
-    print(json.dumps(report, indent=2, allow_nan=False) if args.json else as_text(report))
+        report.model.save(args.out)
+    facts = report.to_dict(args.top) | {"saved": args.out}
+    print(json.dumps(facts, indent=2, allow_nan=False) if args.json else as_text(facts))
     return 0
+
+
+def _fit_options(args: argparse.Namespace) -> dict[str, Any]:
+    options = {name: getattr(args, name) for name in _SAME_AS_IN_FIT}
+    options |= {} if args.holdout is None else {"holdout": args.holdout}
+    options |= {} if args.one_se is None else {"rule": "one_se" if args.one_se else "best"}
+    progress = sys.stderr.isatty() and not args.quiet
+    return options | {"scaling": args.scale, "n_jobs": args.jobs, "progress": progress}
 
 
 def _read(args: argparse.Namespace) -> Any:
@@ -94,7 +132,9 @@ def _read(args: argparse.Namespace) -> Any:
     if Path(args.file).is_file() or args.file not in catalogue():
         return load(args.file, **options)
     if given := [name for name, value in options.items() if value is not None]:
-        raise ValueError(f"--{given[0]} is for files, and {args.file} is a named set")
+        raise ValueError(
+            f"--{given[0].replace('_', '-')} is for files, and {args.file} is a named set"
+        )
     return fetch(args.file)
 
 
@@ -112,5 +152,5 @@ def _number(kind: type, low: float, below: float = math.inf) -> Callable[[str], 
     return parse
 
 
-def _ridge(text: str) -> float | None:
-    return None if text == "cv" else _number(float, 0)(text)
+def _ridge(text: str) -> float | str:
+    return text if text == "cv" else _number(float, 0)(text)

@@ -1,4 +1,4 @@
-"""Estimators, cross-validation, thresholds, metrics, dictionaries and saved models."""
+"""`fit`, the estimators, cross-validation, thresholds, metrics, dictionaries and saved models."""
 
 from stnr.learning._estimators.classifier import (
     SparseTraceNormClassifier,
@@ -10,6 +10,8 @@ from stnr.learning._features.scaling import FeatureScaler
 from stnr.learning._metrics.labels import LabelMetrics
 from stnr.learning._metrics.regression import RegressionMetrics
 from stnr.learning._models.model import Model, load_model
+from stnr.learning._pipeline.fit import fit
+from stnr.learning._pipeline.report import Report
 from stnr.learning._selection.crossfit import out_of_fold_scores
 from stnr.learning._selection.folds import MultilabelStratifiedKFold, split_rows
 from stnr.learning._selection.search import GridPoint, GridWarning, PenaltySearch
@@ -27,11 +29,13 @@ __all__ = [
     "Patterns",
     "PenaltySearch",
     "RegressionMetrics",
+    "Report",
     "SparseTraceNormClassifier",
     "SparseTraceNormClassifierCV",
     "SparseTraceNormRegressor",
     "SparseTraceNormRegressorCV",
     "choose_thresholds",
+    "fit",
     "load_model",
     "make_preprocessor",
     "out_of_fold_scores",

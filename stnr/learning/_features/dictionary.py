@@ -114,6 +114,9 @@ class Dictionary(TransformerMixin, BaseEstimator):
         names = [name for family in self._families for name in family.names(features)]
         return np.asarray(names, dtype=object)
 
+    def _family_names(self) -> list[str]:
+        return [name for name, _ in _sources(self.basis)]
+
     def _fit_family(self, name: str, source: Any, X: Any, y: Any, groups: Any) -> tuple[Any, Any]:
         if hasattr(source, "predict") and not isinstance(source, TransformerMixin):
             return stacking.Predictions.fit_expand(source, name, X, y, groups, self.random_state)

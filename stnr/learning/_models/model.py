@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.base import is_classifier
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
@@ -18,17 +17,20 @@ from stnr.learning._estimators.linear import LinearModel
 from stnr.learning._estimators.regressor import SparseTraceNormRegressor
 from stnr.learning._features.dictionary import Dictionary, make_preprocessor
 from stnr.learning._features.scaling import FeatureScaler
+from stnr.learning._metrics.probabilities import probabilities
 from stnr.learning._models import archive, schema
+from stnr.learning._structure.rank import count_patterns
 from stnr.solver import Solution
 
 TASKS = ("regression", "labels", "classes")
+LOSSES = ("squared", "logistic")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model:
     """Everything needed to predict from raw features.
 
-    Get one from `load_model`, `Model.from_estimator` or `Model.from_solution`.
+    Get one from `stnr.fit`, `load_model`, `Model.from_estimator` or `Model.from_solution`.
 
     Attributes
     ----------
@@ -45,6 +47,15 @@ class Model:
     feature_names, target_names : list of str
     categories : dict of str to list of str
         The levels of the nominal columns, as in `Dataset`.
+    loss : {"squared", "logistic"}
+        With "logistic" the scores are log-odds, and `predict_proba` gives probabilities.
+    classes : ndarray or None
+        What `predict` writes: each target's class, or for labels the values of an absent and a
+        present one. None stands for the target names, or for 0 and 1.
+    target_scale : ndarray of shape (k,), or None
+        What real targets were divided by for the fit. `theta` is in their own units regardless.
+    reading : dict
+        How the columns were read, as in `Dataset`, so that new rows are read alike.
     """
 
     task: str
@@ -59,21 +70,31 @@ class Model:
     feature_names: list[str]
     target_names: list[str]
     categories: dict[str, list[str]]
+    loss: str = "squared"
+    classes: np.ndarray | None = None
+    target_scale: np.ndarray | None = None
+    reading: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.task not in TASKS:
             raise ValueError(f"Unknown task {self.task!r}; choose from {TASKS}.")
+        if self.loss not in LOSSES:
+            raise ValueError(f"Unknown loss {self.loss!r}; choose from {LOSSES}.")
         k = len(self.target_names)
         shapes: dict[str, tuple[int, ...]] = {
             "feature_names": (self.preprocessor.n_features_in_,),
             "thresholds": (k,) if self.task == "labels" else (),
             "intercept": (k,),
         }
+        optional = {"classes": (k if self.task == "classes" else 2,), "target_scale": (k,)}
+        shapes |= {name: optional[name] for name in optional if getattr(self, name) is not None}
         for name, shape in shapes.items():
             if (found := np.shape(getattr(self, name))) != shape:
                 raise ValueError(f"{name} has shape {found}; expected {shape}.")
         if self.theta.shape != (shape := (self.preprocessor[-1].n_features_out_, k)):
             raise ValueError(f"theta has shape {self.theta.shape}; expected {shape}.")
+        if self.target_scale is not None and not (self.target_scale > 0).all():
+            raise ValueError("target_scale must be positive.")
 
     @classmethod
     def from_solution(
@@ -96,12 +117,16 @@ class Model:
         feature_names, target_names, categories : optional
             Those of the `Dataset`; by default ``x1, x2, …`` and ``y1, y2, …``.
         thresholds : array of shape (k,), optional
-            Give them for labels, and not for regression.
+            Give them for labels, and not for regression. With the logistic loss they are
+            log-odds, and by default 0.
         """
+        if thresholds is None and getattr(solution, "loss", "squared") == "logistic":
+            thresholds = np.zeros(solution.theta.shape[1])
         return cls._build(
             [] if preprocessor is None else [step for _, step in preprocessor.steps],
             (feature_names, target_names, categories),
             task="regression" if thresholds is None else "labels",
+            loss=getattr(solution, "loss", "squared"),
             theta=solution.theta,
             intercept=solution.intercept,
             thresholds=None if thresholds is None else np.asarray(thresholds, dtype=float),
@@ -121,8 +146,10 @@ class Model:
 
         Before it may come a `FeatureScaler`, then a `Dictionary`. Names default to the columns and
         classes that it was fitted on. A binary classifier becomes one label, its second class.
+        The model predicts what the estimator does, except that a single real target or 0/1 label
+        comes as a column.
         """
-        *steps, last = _flatten(estimator)
+        *steps, last = pipeline_steps(estimator)
         if not isinstance(last, LinearModel):
             raise ValueError(f"Expected one of stnr's estimators, not {type(last).__name__}.")
         check_is_fitted(last)
@@ -130,12 +157,19 @@ class Model:
         task = {"regression": "regression", "multiclass": "classes"}.get(kind, "labels")
         if feature_names is None:
             feature_names = getattr([*steps, last][0], "feature_names_in_", None)
+        renamed = target_names is not None and task == "classes"
         if target_names is None and kind in ("binary", "multiclass"):
             target_names = last.classes_[-len(last.coef_) :]
+        elif target_names is None:
+            target_names = getattr(last, "target_names_in_", None)
+        scale = np.atleast_1d(getattr(last, "target_scale_", 1.0))
         return cls._build(
             steps,
             (feature_names, target_names, categories),
             task=task,
+            loss=getattr(last, "loss", "squared"),
+            classes=None if renamed or task == "regression" else _classes(last._coding),
+            target_scale=None if (scale == 1).all() else scale,
             theta=np.atleast_2d(last.coef_).T,
             intercept=np.atleast_1d(last.intercept_),
             thresholds=last.thresholds_ if task == "labels" else None,
@@ -159,18 +193,40 @@ class Model:
         """The names of the columns of G, which are the rows of `theta`."""
         return list(self.preprocessor.get_feature_names_out(self.feature_names))
 
+    @property
+    def _penalised_theta(self) -> np.ndarray:
+        """Θ as the penalties saw it, before it was put in the targets' own units."""
+        return self.theta if self.target_scale is None else self.theta / self.target_scale
+
     def scores(self, X: Any) -> np.ndarray:
-        """GΘ + intercept, of shape (n, k). A DataFrame's columns are matched by name."""
-        if isinstance(X, pd.DataFrame):
-            X = load_features(X, self.feature_names, self.categories).X
+        """GΘ + intercept, of shape (n, k). A pandas or polars frame is matched by name."""
+        if hasattr(X, "columns"):
+            X = self._features_of(X)
         return self.preprocessor.transform(X) @ self.theta + self.intercept
 
     def predict(self, X: Any) -> np.ndarray:
-        """Real targets or 0/1 labels of shape (n, k), or class names of shape (n,)."""
+        """Real targets or labels of shape (n, k), or classes of shape (n,)."""
         scores = self.scores(X)
         if self.task == "classes":
-            return np.array(self.target_names)[scores.argmax(axis=1)]
-        return scores if self.thresholds is None else (scores > self.thresholds).astype(int)
+            return self._coding().decode(scores)
+        return (
+            scores if self.thresholds is None else self._coding().decode(scores - self.thresholds)
+        )
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Each target's probability, of shape (n, k). For classes, each row sums to 1.
+
+        Raises
+        ------
+        ValueError
+            Unless the model was fitted with the logistic loss.
+        """
+        if self.loss != "logistic":
+            raise ValueError(
+                "This model was fitted with the squared loss, whose scores are not probabilities. "
+                "Fit labels with the logistic loss to get them."
+            )
+        return probabilities(self.scores(X), self.task == "classes")
 
     def estimator(self) -> SparseTraceNormRegressor | SparseTraceNormClassifier:
         """A fitted estimator with these coefficients, which takes G and not X."""
@@ -178,12 +234,11 @@ class Model:
         fitted: Any
         if self.task == "regression":
             fitted = SparseTraceNormRegressor(self.alpha, self.beta, ridge=self.ridge)
-            fitted._vector = False
+            fitted.set_params(scale_targets=self.target_scale is not None)._vector = False
+            fitted.target_scale_ = np.ones(k) if self.target_scale is None else self.target_scale
         else:
             fitted = SparseTraceNormClassifier(self.alpha, self.beta, ridge=self.ridge)
-            classes = Coding("multiclass", np.array(self.target_names), k)
-            labels = Coding("multilabel", np.arange(2), k)
-            fitted._set_coding(classes if self.thresholds is None else labels)
+            fitted.set_params(loss=self.loss)._set_coding(self._coding())
             fitted.thresholds_ = np.zeros(k) if self.thresholds is None else self.thresholds.copy()
         fitted._keep(self.theta.copy(), self.intercept.copy())
         for name in schema.NUMBERS:
@@ -201,11 +256,27 @@ class Model:
         """
         archive.write(file, *schema.flatten(self))
 
+    def _coding(self) -> Coding:
+        k = len(self.target_names)
+        if self.task == "classes":
+            names = np.array(self.target_names)
+            return Coding("multiclass", names if self.classes is None else self.classes, k)
+        if self.classes is None:
+            return Coding("multilabel", np.arange(2), k)
+        return Coding("binary" if k == 1 else "multilabel", self.classes, k)
+
+    def _features_of(self, frame: Any) -> Any:
+        unnamed = self.feature_names == _names(None, "x", len(self.feature_names))
+        if unnamed and not set(self.feature_names) & set(map(str, frame.columns)):
+            return np.asarray(frame, dtype=float)  # no names to match, so by position
+        return load_features(frame, self.feature_names, self.categories, reading=self.reading).X
+
     def __repr__(self) -> str:
+        count = count_patterns(self._penalised_theta)
         return (
-            f"<Model for {self.task}, {len(self.feature_names)} features → "
+            f"<Model for {self.task}, {len(self.feature_names)} features -> "
             f"{len(self.target_names)} targets, alpha={self.alpha:.4g}, beta={self.beta:.4g}: "
-            f"rank {self.rank}, {np.count_nonzero(self.theta)} non-zeros>"
+            f"rank {count.total} ({count}), {np.count_nonzero(self.theta)} non-zeros>"
         )
 
 
@@ -227,10 +298,11 @@ def load_model(file: Any) -> Model:
         return Model(**schema.restore(header, arrays))
 
 
-def _flatten(estimator: Any) -> list[Any]:
+def pipeline_steps(estimator: Any) -> list[Any]:
+    """The steps of a Pipeline, however deeply nested."""
     if not isinstance(estimator, Pipeline):
         return [] if estimator in (None, "passthrough") else [estimator]
-    return [part for _, step in estimator.steps for part in _flatten(step)]
+    return [part for _, step in estimator.steps for part in pipeline_steps(step)]
 
 
 def _preprocessor(steps: list[Any], h: int) -> Pipeline:
@@ -242,12 +314,18 @@ def _preprocessor(steps: list[Any], h: int) -> Pipeline:
             f"A model can hold stnr's FeatureScaler and then its Dictionary, not {found}."
         )
     width = steps[0].n_features_in_ if steps else h
-    pipeline = make_preprocessor("none").fit(np.zeros((1, width)))
+    pipeline = make_preprocessor("none").set_output(transform="default").fit(np.zeros((1, width)))
     for step in map(copy, steps):
         vars(step).pop("feature_names_in_", None)
+        vars(step).pop("_sklearn_output_config", None)  # the copy shares it with the original
         name = "scaler" if isinstance(step, FeatureScaler) else "dictionary"
         pipeline.set_params(**{name: step})
-    return pipeline
+    return pipeline.set_output(transform="default")
+
+
+def _classes(coding: Coding) -> np.ndarray | None:
+    is_zero_one = coding.kind != "multiclass" and coding.values.tolist() == [0, 1]
+    return None if is_zero_one else coding.values
 
 
 def _names(names: Any, prefix: str, count: int) -> list[str]:

@@ -113,7 +113,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("members", "message"),
     [
-        ({"model": {"version": 2}}, "version 2.*upgrade"),
+        ({"model": {"version": 3}}, "version 3.*upgrade"),
         ({"model": None}, "not a stnr model"),
         ({"model": b"{"}, "damaged"),
         ({"model": {"target_names": ["a"]}}, "damaged"),

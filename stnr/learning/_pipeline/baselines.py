@@ -1,0 +1,54 @@
+"""What a model has to beat: tuned ridge and a constant, fitted and measured on the same rows."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from stnr.learning._pipeline.parts import Measurement, Training
+from stnr.learning._pipeline.tuning import Options, tune
+from stnr.learning._selection.thresholds import MIDPOINTS
+
+
+def measure_baselines(
+    training: Training, options: Options, tuned: Any, rows: np.ndarray, G: Any
+) -> dict[str, Measurement]:
+    """Measure both on `rows`, whose design is `G`. Ridge is left out if it cannot be tuned."""
+    found = {}
+    if training.can_make(options.folds):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they would read as if they were about the model
+            found["ridge"] = training.measure(_ridge(training, options, tuned), rows, G=G)
+    scores = np.tile(_constant(training, options.loss), (len(rows), 1))
+    even_odds = MIDPOINTS[options.loss]
+    return found | {"constant": training.measure_scores(scores, rows, even_odds, options.loss)}
+
+
+def _ridge(training: Training, options: Options, tuned: Any) -> Any:
+    """Ridge alone, with the model's loss, folds, score and threshold rule."""
+    searched = options.ridge is None
+    if searched and options.rule == "best" and not (tuned.alpha_ or tuned.beta_ or options.refine):
+        return tuned
+    ridge = _best_pure_ridge(tuned.cv_results_) if searched else None
+    return tune(
+        training, replace(options, alpha=0.0, beta=0.0, ridge=ridge, refine=False, rule="best")
+    )
+
+
+def _best_pure_ridge(results: dict[str, Any]) -> float | None:
+    """The search's best ridge penalty at α = β = 0, if it went there."""
+    pure = (results["param_alpha"] == 0) & (results["param_beta"] == 0)
+    scores = np.where(pure, results["mean_test_score"], np.nan)
+    return None if np.isnan(scores).all() else float(results["param_ridge"][np.nanargmax(scores)])
+
+
+def _constant(training: Training, loss: str) -> np.ndarray:
+    """Each target's training mean, as a score."""
+    known = np.count_nonzero(~np.isnan(training.Y), axis=0)
+    sums = np.nansum(training.Y, axis=0)
+    if loss == "logistic":
+        # Half a row of each kind keeps the odds finite for a label with one class.
+        return logit((sums + 0.5) / (known + 1))
+    return sums / np.maximum(known, 1) * training.units

@@ -1,0 +1,254 @@
+"""Split, prepare, score and make the Model.
+
+`stnr.fit`, the explorer and the reproduction all take these steps here, so they cannot disagree.
+Between preparing and scoring comes a fit: a `Solution` of `Training.problem`, or an estimator
+from `tuning.tune`.
+"""
+
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from stnr.data import Dataset
+from stnr.learning._estimators.classifier import SparseTraceNormClassifier
+from stnr.learning._estimators.labels import Coding
+from stnr.learning._estimators.target_scale import are_uneven, target_scale
+from stnr.learning._features.dictionary import Dictionary, make_preprocessor
+from stnr.learning._metrics.labels import LabelMetrics
+from stnr.learning._metrics.probabilities import probabilities
+from stnr.learning._metrics.regression import RegressionMetrics
+from stnr.learning._models.model import Model
+from stnr.learning._selection.folds import Split, split_rows
+from stnr.learning._selection.rows import FOLD_TOL, Rows
+from stnr.solver import Problem, Solution
+
+Fitted = Any  # a Solution of a Training's problem, or one of the estimators fitted to it
+
+
+def measured_rows(data: Dataset) -> np.ndarray:
+    """The rows that have at least one known target. The others can neither teach nor test."""
+    rows = np.flatnonzero(~np.isnan(data.Y).all(axis=1))
+    if not len(rows):
+        raise ValueError(f"{data.name}: no target has a known value.")
+    return rows
+
+
+def split(data: Dataset, train_share: float, *, seed: int = 0, stratify: bool = True) -> Split:
+    """Training and test rows, which keep each label's share and leave every group whole."""
+    rows = measured_rows(data)
+    train, test = split_rows(
+        data.Y[rows],
+        train_share,
+        stratify=stratify and data.task == "labels",
+        seed=seed,
+        groups=None if data.groups is None else data.groups[rows],
+    )
+    return rows[train], rows[test]
+
+
+def task_of(data: Dataset) -> str:
+    """The data's task, or "classes" if each measured row has exactly one of several labels."""
+    counts = data.Y[measured_rows(data)].sum(axis=1)
+    exclusive = data.task == "labels" and data.Y.shape[1] > 1 and (counts == 1).all()
+    return "classes" if exclusive else data.task
+
+
+def prepare(
+    data: Dataset,
+    rows: np.ndarray,
+    *,
+    scaling: str = "auto",
+    dictionary: Any = "linear",
+    scale_targets: bool | None = None,
+    seed: int = 0,
+) -> "Training":
+    """Fill, scale and expand the features, and scale real targets, by these rows alone.
+
+    By default real targets are scaled if their deviations differ too much to share a penalty.
+    """
+    if data.task == "labels" and scale_targets:
+        raise ValueError("Only real targets can be scaled, and these are labels.")
+    if scale_targets is None:
+        scale_targets = data.task == "regression" and are_uneven(data.Y[rows])
+    if not isinstance(dictionary, Dictionary):
+        dictionary = Dictionary(dictionary, random_state=seed)
+    steps = make_preprocessor(scaling, clone(dictionary)).set_output(transform="default")
+    steps["scaler"].set_params(text=list(data.text_features.values()) or None).fit(data.X[rows])
+    return _training(data, rows, task_of(data), steps, bool(scale_targets))
+
+
+def _training(data: Dataset, rows: Any, task: str, steps: Pipeline, scaled: bool) -> "Training":
+    """Finish preparing, given a fitted scaler."""
+    Y, groups = data.Y[rows], None if data.groups is None else data.groups[rows]
+    units = target_scale(Y) if scaled else np.ones(Y.shape[1])
+    Y = Y / units
+    y = Y[:, 0] if Y.shape[1] == 1 else Y
+    G = steps["dictionary"].fit_transform(steps["scaler"].transform(data.X[rows]), y, groups)
+    return Training(data, rows, task, steps, G, Y, units, scaled, groups)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """How well some rows are predicted, over their known targets."""
+
+    metrics: dict[str, float]
+    detail: LabelMetrics | RegressionMetrics
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row of metrics for each target."""
+        return self.detail.table()
+
+    @property
+    def undefined(self) -> list[str]:
+        """The targets that do not vary over these rows, and so have no AUC or R²."""
+        return self.detail.undefined
+
+    @property
+    def known(self) -> int:
+        return int(self.detail.n_known.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """Some rows of a Dataset, ready to fit. Get one from `prepare`.
+
+    Attributes
+    ----------
+    data : Dataset
+    rows : ndarray of int
+    task : {"regression", "labels", "classes"}
+    preprocessor : Pipeline
+        From X to G, fitted.
+    G, Y : matrix and ndarray
+        Y has NaN where it is unknown, and is divided by `units`.
+    units : ndarray of shape (k,)
+        The targets' deviations if `scaled_targets`, and otherwise ones.
+    groups : ndarray or None
+    """
+
+    data: Dataset
+    rows: np.ndarray
+    task: str
+    preprocessor: Pipeline
+    G: Any
+    Y: np.ndarray
+    units: np.ndarray
+    scaled_targets: bool
+    groups: np.ndarray | None
+
+    @cached_property
+    def basis_names(self) -> list[str]:
+        return list(self.preprocessor.get_feature_names_out(self.data.feature_names))
+
+    def on_rows(self, rows: np.ndarray) -> "Training":
+        """Other rows, prepared by the same choices, so that a penalty means the same."""
+        scaler = copy(self.preprocessor["scaler"])._refit(self.data.X[rows])
+        steps = Pipeline([("scaler", scaler), ("dictionary", clone(self.preprocessor[-1]))])
+        return _training(self.data, rows, self.task, steps, self.scaled_targets)
+
+    def design(self, rows: np.ndarray) -> Any:
+        """G for any rows of the data."""
+        return self.preprocessor.transform(self.data.X[rows])
+
+    def as_rows(self, loss: str = "squared") -> Rows:
+        """What the folds and the search work on."""
+        if loss == "logistic" and self.task == "regression":
+            raise ValueError("The logistic loss is for labels, and these targets are real numbers.")
+        scale, exclusive = self.units if self.scaled_targets else None, self.task == "classes"
+        return Rows(
+            self.G, self.Y, groups=self.groups, loss=loss, exclusive=exclusive, target_scale=scale
+        )
+
+    def problem(self, loss: str = "squared") -> Problem:
+        return self.as_rows(loss).problem(True)
+
+    def scores(self, fitted: Fitted, G: Any) -> np.ndarray:
+        """Of shape (n, k), in the targets' own units."""
+        if isinstance(fitted, Solution):
+            return fitted.predict(G) * self.units
+        return G @ np.atleast_2d(fitted.coef_).T + fitted.intercept_
+
+    def thresholds(
+        self, solution: Solution, rule: str = "prevalence", *, folds: int | None = 5, seed: int = 0
+    ) -> np.ndarray | None:
+        """Each label's cut, from out-of-fold scores; or without `folds`, from the solution's own.
+
+        Real targets and classes have none.
+        """
+        if self.task != "labels":
+            return None
+        rows, k = self.as_rows(getattr(solution, "loss", "squared")), self.Y.shape[1]
+
+        def out_of_fold() -> np.ndarray:
+            splits = rows.folds(folds, stratify=True, random_state=seed)
+            penalties = solution.alpha, solution.beta
+            return rows.out_of_fold(splits, True, *penalties, ridge=solution.ridge, tol=FOLD_TOL)
+
+        classifier = SparseTraceNormClassifier(
+            threshold=rule, loss=getattr(solution, "loss", "squared")
+        )
+        classifier._set_coding(Coding("binary" if k == 1 else "multilabel", np.arange(2), k))
+        has_folds = folds and self.can_make(folds)
+        classifier._set_thresholds(solution, rows, out_of_fold if has_folds else None)
+        return classifier.thresholds_
+
+    def can_make(self, folds: int) -> bool:
+        """Whether there are enough rows, or groups, for this many folds."""
+        return folds <= len(self.Y if self.groups is None else np.unique(self.groups))
+
+    def measure(
+        self, fitted: Fitted, rows: np.ndarray, thresholds: Any = None, *, G: Any = None
+    ) -> Measurement:
+        """Score a fit on rows of the data. Give their `G` if you have it."""
+        scores = self.scores(fitted, self.design(rows) if G is None else G)
+        thresholds = getattr(fitted, "thresholds_", None) if thresholds is None else thresholds
+        return self.measure_scores(scores, rows, thresholds, getattr(fitted, "loss", "squared"))
+
+    def measure_scores(
+        self, scores: np.ndarray, rows: np.ndarray, thresholds: Any, loss: str
+    ) -> Measurement:
+        """`measure`, for scores from anywhere."""
+        Y, names = self.data.Y[rows], self.data.target_names
+        if self.task == "regression":
+            errors = RegressionMetrics(Y, scores, names=names)
+            return Measurement(errors.summary(), errors)
+        exclusive = self.task == "classes"
+        chances = probabilities(scores, exclusive) if loss == "logistic" else None
+        cuts = None if exclusive else self._required(thresholds)
+        labels = LabelMetrics(Y, scores, cuts, names=names, probabilities=chances)
+        if not exclusive:
+            return Measurement(labels.summary(), labels)
+        accuracy = float(np.nanmean(Y[np.arange(len(Y)), scores.argmax(axis=1)]))
+        return Measurement({"accuracy": accuracy, **labels.summary()}, labels)
+
+    def model(self, fitted: Fitted, thresholds: Any = None) -> Model:
+        """A fit as a `Model` that takes raw features, and predicts in the targets' own units."""
+        data = self.data
+        names = {key: getattr(data, key) for key in ("feature_names", "target_names", "categories")}
+        if isinstance(fitted, Solution):
+            cuts = self._required(thresholds) if self.task == "labels" else None
+            model = Model.from_solution(fitted, self.preprocessor, thresholds=cuts, **names)
+            model = replace(
+                model,
+                theta=model.theta * self.units,
+                intercept=model.intercept * self.units,
+                target_scale=self.units if self.scaled_targets else None,
+            )
+        else:
+            model = Model.from_estimator(make_pipeline(self.preprocessor, fitted), **names)
+        if self.task == "classes":
+            model = replace(model, task="classes", thresholds=None, classes=None)
+        return replace(model, reading=data.reading)
+
+    @staticmethod
+    def _required(thresholds: Any) -> Any:
+        if thresholds is None:
+            raise ValueError("A solution for labels needs its thresholds.")
+        return thresholds

@@ -1,0 +1,102 @@
+"""The estimator that `stnr.fit` makes of prepared rows, with whatever penalties are left open."""
+
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from stnr.learning._estimators.classifier import (
+    SparseTraceNormClassifier,
+    SparseTraceNormClassifierCV,
+)
+from stnr.learning._estimators.regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
+from stnr.learning._pipeline.parts import Training
+
+RIDGES = 5
+
+# Below this many coefficients, sharing out the folds takes longer than it saves.
+LARGE = 50_000
+_SEARCH_RESULTS = (
+    *("alphas_", "betas_", "ridges_", "cv_results_"),
+    *("best_params_", "best_score_", "best_index_", "scoring_"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to fit, as in `stnr.fit`. A penalty that is None is cross-validated."""
+
+    loss: str = "squared"
+    alpha: float | None = None
+    beta: float | None = None
+    ridge: float | None = None
+    refine: bool = False
+    threshold: str = "prevalence"
+    folds: int = 5
+    scoring: Any = None
+    rule: str = "best"
+    tol: float = 1e-6
+    seed: int = 0
+    n_jobs: int | None = None
+    progress: bool = False
+
+    @property
+    def cross_validates(self) -> bool:
+        return self.refine or None in (self.alpha, self.beta, self.ridge)
+
+
+def tune(training: Training, options: Options) -> Any:
+    """One of the four estimators, fitted to `training.G` and the targets in their own units."""
+    training.as_rows(options.loss)  # refuses a loss that does not suit the targets
+    estimator, G, groups = make_estimator(training, options), training.G, training.groups
+    if training.task == "classes":
+        data = training.data
+        classes = np.array(data.target_names)
+        return estimator._fit_classes(G, training.Y, classes, groups=groups)
+    if isinstance(estimator, SparseTraceNormRegressor):  # it makes no folds
+        return estimator.fit(G, targets(training))
+    return estimator.fit(G, targets(training), groups=groups)
+
+
+def refit(tuned: Any, training: Training, options: Options) -> Any:
+    """A copy of what `tune` gave, fitted to other rows at its penalties. It keeps its search."""
+    if not options.cross_validates:
+        return tune(training, options)
+    final = tune(training, replace(options, **tuned.best_params_))
+    kept = {*_SEARCH_RESULTS, *final.get_params()}
+    estimator = copy(tuned)
+    vars(estimator).update({name: value for name, value in vars(final).items() if name not in kept})
+    return estimator
+
+
+def targets(training: Training) -> np.ndarray:
+    """The y to give an estimator."""
+    Y = training.Y * training.units
+    return Y[:, 0] if Y.shape[1] == 1 else Y
+
+
+def make_estimator(training: Training, options: Options) -> Any:
+    """The unfitted estimator: a cross-validating one unless there is nothing to choose."""
+    real, folds = training.task == "regression", {"cv": options.folds, "random_state": options.seed}
+    settings: dict[str, Any] = {"tol": options.tol}
+    if real:
+        settings["scale_targets"] = training.scaled_targets
+    else:
+        settings |= folds | {"loss": options.loss, "threshold": options.threshold}
+    if not options.cross_validates:
+        plain: Any = SparseTraceNormRegressor if real else SparseTraceNormClassifier
+        return plain(options.alpha, options.beta, ridge=options.ridge, **settings)
+    given = {"alphas": options.alpha, "betas": options.beta, "ridges": options.ridge}
+    settings |= folds | {"ridges": RIDGES}
+    settings |= {axis: [value] for axis, value in given.items() if value is not None}
+    is_large = training.G.shape[1] * training.Y.shape[1] > LARGE
+    return (SparseTraceNormRegressorCV if real else SparseTraceNormClassifierCV)(
+        search="adaptive",
+        refine=options.refine,
+        scoring=options.scoring,
+        rule=options.rule,
+        n_jobs=options.n_jobs or (-1 if is_large else 1),
+        verbose=options.progress,
+        **settings,
+    )
