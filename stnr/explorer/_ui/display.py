@@ -13,6 +13,7 @@ from stnr.explorer._runtime.inbox import Inbox
 
 # Panel sends a component's definition with the page, so these must exist before any page does.
 from stnr.explorer._ui import (
+    diagram,  # noqa: F401
     playback,  # noqa: F401
     transfer,  # noqa: F401
 )

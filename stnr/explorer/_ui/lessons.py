@@ -73,3 +73,50 @@ LESSONS = {
         {"view": "compare"},
     ),
 }
+
+
+# Each "why" view carries its own lesson, whose preset and change are of that view's settings.
+WHY_LESSONS = {
+    "weights": Lesson(
+        "What is Θ?",
+        {},
+        "The book has too little coffee in a latte. Put that one weight right. Which of the "
+        "predictions change?",
+        "Only the Coffee column moved. Each target has its own column of Θ, so without a penalty "
+        "these are four separate regressions.",
+        {"latte_coffee": 2.0, "ingredient": "Coffee"},
+    ),
+    "zeros": Lesson(
+        "Why zeros",
+        {},
+        "Raise β. Which of the two penalties takes all the flour out of the latte?",
+        "Only the ℓ1 norm: the oval touches it at a corner, and corners lie where a weight is 0. "
+        "Drag the ovals about in the pale band, and it stays there.",
+        {"beta": 1.5},
+    ),
+    "lowrank": Lesson(
+        "Why low rank",
+        {},
+        "Two of the four layers are noise. Raise α until both are gone. What does that cost the "
+        "two that are real?",
+        "The rank is 2, but the real layers have each lost α as well. So the recipes come out "
+        "too small.",
+        {"alpha": 1.8},
+    ),
+    "step": Lesson(
+        "One step, opened up",
+        {},
+        "AG makes three moves in each step. Go forward a few steps. Which of the moves makes the "
+        "zeros?",
+        "The prox. The gradient step leaves no zero in the table, and the prox puts them back.",
+        {"step": 8},
+    ),
+    "borrowing": Lesson(
+        "Borrowing strength",
+        {},
+        "Hide the flour on all but five days. Can five numbers give its weight in twelve dishes?",
+        "Alone, no. But the other ingredients show that the dishes are made of two mixtures, and "
+        "a few days are enough to tell how much flour is in each.",
+        {"days": 5},
+    ),
+}

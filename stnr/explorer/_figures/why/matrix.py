@@ -1,0 +1,65 @@
+"""A small matrix as a table of numbers, coloured by sign and size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from stnr.explorer._figures.why.markup import decimal, tag
+from stnr.explorer._ui.theme import NEGATIVE, POSITIVE
+
+_FAINTEST, _STRONGEST = 0.08, 0.6  # opacities: unlike white at one end, readable at the other
+
+
+def tint(value: float, largest: float) -> str | None:
+    """A cell's style. White is kept for exact zeros, as everywhere in the explorer."""
+    if value == 0:
+        return None
+    opacity = _FAINTEST + (_STRONGEST - _FAINTEST) * min(abs(value) / largest, 1)
+    return f"background:{POSITIVE if value > 0 else NEGATIVE}{round(255 * opacity):02x}"
+
+
+def table(
+    caption: object,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    cell: Callable[[int, int], Markup],
+    classes: str = "",
+) -> Markup:
+    """A table with named rows and columns, whose ``<td>`` elements come from `cell`."""
+    head = tag("tr", "", tag("td", "corner"), *(tag("th", "", c, scope="col") for c in columns))
+    body = (
+        tag("tr", "", tag("th", "", name, scope="row"), *(cell(i, j) for j in range(len(columns))))
+        for i, name in enumerate(rows)
+    )
+    parts = tag("caption", "", caption), tag("thead", "", head), tag("tbody", "", *body)
+    return tag("table", f"matrix {classes}", *parts)
+
+
+def matrix(
+    caption: object,
+    values: np.ndarray,
+    names: tuple[Sequence[str], Sequence[str]],
+    largest: float,
+    classes: str = "",
+) -> Markup:
+    """A table of `values`. Matrices that are to be compared share `largest`, the darkest value."""
+
+    def cell(i: int, j: int) -> Markup:
+        return tag("td", "", decimal(values[i, j]), style=tint(values[i, j], largest))
+
+    return table(caption, *names, cell, classes)
+
+
+def heatmap(
+    caption: str, values: np.ndarray, names: tuple[Sequence[str], Sequence[str]], largest: float
+) -> Markup:
+    """Like `matrix`, with the colours alone."""
+
+    def cell(i: int, j: int) -> Markup:
+        return tag("td", "", style=tint(values[i, j], largest))
+
+    picture = table(caption, *names, cell, "small")
+    return tag("div", "", picture, role="img", aria_label=caption)
