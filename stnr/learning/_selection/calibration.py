@@ -1,4 +1,4 @@
-"""Logistic curves that turn each label's scores into probabilities (Platt scaling)."""
+"""A logistic curve that turns one label's scores into probabilities (Platt scaling)."""
 
 from typing import NamedTuple, Self
 
@@ -6,52 +6,52 @@ import numpy as np
 from scipy.special import expit, logit
 
 _NEWTON_STEPS = 50
-# The largest change of a standardised slope or an offset in one step, which keeps Newton stable.
-_LARGEST_STEP = 1.0
+# On standardised scores. A curve must rise, so that a cut on it is also a cut on the scores.
+_LEAST_SLOPE = 1e-6
 
 
 class Calibration(NamedTuple):
-    """Label j is present with probability sigmoid(slope[j] · score + offset[j])."""
+    """The label is present with probability sigmoid(slope · (score − centre) + offset)."""
 
-    slope: np.ndarray
-    offset: np.ndarray
+    centre: float
+    slope: float
+    offset: float
 
     @classmethod
-    def fit(cls, Y: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> Self:
-        """Fit all labels at once. `weights` has one for each entry, and is 0 for a missing one.
-
-        Every label must have both values, and scores that vary.
-        """
-        total, positives = weights.sum(axis=0), (weights * Y).sum(axis=0)
-        mean = (weights * scores).sum(axis=0) / total
-        spread = np.sqrt((weights * (scores - mean) ** 2).sum(axis=0) / total)
+    def fit(cls, truth: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> Self:
+        """Fit the curve to 0/1 labels and scores that vary."""
+        weights = weights / weights.mean()
+        centre = np.average(scores, weights=weights)
+        spread = np.sqrt(np.average((scores - centre) ** 2, weights=weights))
+        positives, negatives = weights @ truth, weights @ (1 - truth)
         # Platt's softened labels keep the slope finite when the scores separate the classes.
-        soft = np.where(Y == 1, (positives + 1) / (positives + 2), 1 / (total - positives + 2))
-        slope, offset = _logistic_lines((scores - mean) / spread, soft, weights)
-        return cls(slope / spread, offset - slope * mean / spread)
+        soft = np.where(truth == 1, (positives + 1) / (positives + 2), 1 / (negatives + 2))
+        slope, offset = _logistic_line((scores - centre) / spread, soft, weights)
+        if slope < _LEAST_SLOPE:
+            slope, offset = _LEAST_SLOPE, logit(np.average(soft, weights=weights))
+        return cls(centre, slope / spread, offset)
 
-    def probabilities(self, scores: np.ndarray) -> np.ndarray:
-        return expit(self.slope * scores + self.offset)
+    def probability(self, scores: np.ndarray) -> np.ndarray:
+        return expit(self.slope * (scores - self.centre) + self.offset)
+
+    def score(self, probability: float) -> float:
+        """Where the curve reaches this probability."""
+        return self.centre + (logit(probability) - self.offset) / self.slope
 
 
-def _logistic_lines(x: np.ndarray, y: np.ndarray, w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One logistic regression for each column, by Newton's method.
+def _logistic_line(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """The slope and offset of a logistic regression on one feature, by Newton's method.
 
-    scikit-learn would fit them one at a time, too slowly to run at every point of a search.
+    scikit-learn's takes no soft labels, and is too slow for every label at every grid point.
     """
-    slope, offset = np.zeros(x.shape[1]), logit((w * y).sum(axis=0) / w.sum(axis=0))
+    design = np.array([x, np.ones(len(x))])
+    line = np.array([0.0, logit(np.average(y, weights=weights))])
     for _ in range(_NEWTON_STEPS):
-        p = expit(slope * x + offset)
-        residual, curvature = w * (y - p), w * p * (1 - p) + 1e-12 * w
-        total = curvature.sum(axis=0)
-        # Centred by the curvature, the 2 × 2 Hessian is diagonal.
-        centre = (curvature * x).sum(axis=0) / total
-        centred = x - centre
-        slope_step = (residual * centred).sum(axis=0) / (curvature * centred**2).sum(axis=0)
-        offset_step = residual.sum(axis=0) / total - centre * slope_step
-        size = np.maximum(abs(slope_step), abs(offset_step))
-        damping = np.maximum(size / _LARGEST_STEP, 1)
-        slope, offset = slope + slope_step / damping, offset + offset_step / damping
-        if size.max() < 1e-6:
+        p = expit(line @ design)
+        gradient, curvature = design @ (weights * (p - y)), weights * (p * (1 - p) + 1e-12)
+        step = np.linalg.solve((design * curvature) @ design.T + 1e-9 * np.eye(2), gradient)
+        size = abs(step).max()
+        line -= step / max(size, 1)  # a long step could overshoot to where the curve is flat
+        if size < 1e-6:
             break
-    return slope, offset
+    return line[0], line[1]
