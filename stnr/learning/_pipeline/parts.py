@@ -97,8 +97,15 @@ def _training(data: Dataset, rows: Any, task: str, steps: Pipeline, scaled: bool
 class Measurement:
     """How well some rows are predicted, over their known targets."""
 
-    metrics: dict[str, float]
     detail: LabelMetrics | RegressionMetrics
+    accuracy: float | None = None  # for classes
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """Every overall metric, under the names that `stnr fit --json` gives them."""
+        return (
+            {} if self.accuracy is None else {"accuracy": self.accuracy}
+        ) | self.detail.summary()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -217,16 +224,14 @@ class Training:
         """`measure`, for scores from anywhere."""
         Y, names = self.data.Y[rows], self.data.target_names
         if self.task == "regression":
-            errors = RegressionMetrics(Y, scores, names=names)
-            return Measurement(errors.summary(), errors)
+            return Measurement(RegressionMetrics(Y, scores, names=names))
         exclusive = self.task == "classes"
         chances = probabilities(scores, exclusive) if loss == "logistic" else None
         cuts = None if exclusive else self._required(thresholds)
         labels = LabelMetrics(Y, scores, cuts, names=names, probabilities=chances)
         if not exclusive:
-            return Measurement(labels.summary(), labels)
-        accuracy = float(np.nanmean(Y[np.arange(len(Y)), scores.argmax(axis=1)]))
-        return Measurement({"accuracy": accuracy, **labels.summary()}, labels)
+            return Measurement(labels)
+        return Measurement(labels, float(np.nanmean(Y[np.arange(len(Y)), scores.argmax(axis=1)])))
 
     def model(self, fitted: Fitted, thresholds: Any = None) -> Model:
         """A fit as a `Model` that takes raw features, and predicts in the targets' own units."""
