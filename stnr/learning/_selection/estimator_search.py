@@ -27,7 +27,9 @@ def tune(estimator: Any, data: Rows, task: str, **options: Any) -> Tuned:
         raise ValueError(f"Unknown rule {estimator.rule!r}; choose from {RULES}.")
     shared = ("alphas", "betas", "ridges", "eps", "fit_intercept", "max_iter", "random_state")
     settings = {name: getattr(estimator, name) for name in shared} | options
-    search = PenaltySearch(data, None, task=task, tol=estimator.cv_tol, **settings)
+    search = PenaltySearch(
+        data, None, task=task, tol=estimator.cv_tol, search=estimator.search, **settings
+    )
     search.run(n_jobs=estimator.n_jobs, progress=bool(estimator.verbose))
     point = search.best() if estimator.rule == "best" else search.one_standard_error()
     for sentence in search.advice():
@@ -37,6 +39,6 @@ def tune(estimator: Any, data: Rows, task: str, **options: Any) -> Tuned:
     estimator.best_score_ = point.score
     estimator.scoring_ = search.scoring if estimator.scoring is None else estimator.scoring
     estimator.best_params_ = {"alpha": point.alpha, "beta": point.beta, "ridge": point.ridge}
-    estimator.best_index_ = estimator.cv_results_["params"].index(estimator.best_params_)
-    solution = estimator._solve(data.problem(estimator.fit_intercept), **estimator.best_params_)
+    estimator.best_index_ = int(np.ravel_multi_index(point.position, search.mean.shape))
+    solution = estimator._solve(search._problem, **estimator.best_params_)
     return Tuned(solution, partial(search.out_of_fold, point))

@@ -7,12 +7,24 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
+from stnr.learning._metrics.base import known_mean
+from stnr.learning._selection.rows import Rows
+
 # At its limit a penalty gives theta = 0 alone, so a grid starts below that.
 STRONGEST = 0.6
 # The score changes fastest while singular values are entering, so α's steps start small.
 ALPHA_BEND = 1.3
 RIDGE_DEPTH = 1e-5
 PENALTIES = ("alpha", "beta", "ridge")
+# How many ridges `stnr.fit` searches: each is 2.5 times the next, and the last is 0.
+RIDGES = 14
+# Where an adaptive search starts, as shares of α_max and β_max.
+_START_SHARES = 0.07, 0.013
+# With n rows and R² = 1/2 the best ridge is about its limit over n. A stronger one solves faster.
+_START_RIDGE = 10
+
+Axes = tuple[np.ndarray, np.ndarray, np.ndarray]
+Index = tuple[int, int, int]  # a position on each axis
 
 
 def _spaced(limit: float, count: int, eps: float, bend: float) -> np.ndarray:
@@ -23,14 +35,32 @@ def _spaced(limit: float, count: int, eps: float, bend: float) -> np.ndarray:
     return np.append((limit or 1.0) * STRONGEST * (eps / STRONGEST) ** steps, 0.0)
 
 
-def ridge_limit(G: Any, Y: np.ndarray, weights: np.ndarray | None) -> float:
-    """A ridge that at least halves theta along every direction: total variance over k."""
+def ridge_limit(data: Rows) -> float:
+    """A ridge that at least halves theta along every direction: total variance over k.
+
+    The logistic loss curves less than the squared one, by p(1 − p)/2 at a label's share p.
+    """
+    G, weights = data.G, data.weights
     if sparse.issparse(G):
         variances = mean_variance_axis(G, axis=0, weights=weights)[1]
     else:
         centred = G - np.average(G, axis=0, weights=weights)
         variances = np.average(centred**2, axis=0, weights=weights)
-    return float(variances.sum()) / Y.shape[1]
+    limit = float(variances.sum()) / data.Y.shape[1]
+    if data.loss == "logistic":
+        share = known_mean(data.Y, weights)
+        limit *= share * (1 - share) / 2
+    return limit
+
+
+def starting_index(axes: Axes, limits: tuple[float, float, float], n: int) -> Index:
+    """The grid point nearest to penalties that are seldom far from the best, and quick to solve."""
+    shares = *_START_SHARES, min(_START_RIDGE / n, STRONGEST)
+    i, j, r = (
+        int(np.abs(np.log(np.maximum(axis, 1e-300)) - np.log(share * limit or 1.0)).argmin())
+        for axis, share, limit in zip(axes, shares, limits, strict=True)
+    )
+    return i, j, r
 
 
 def make_axis(name: str, values: Any, limit: float, eps: float, bend: float = 1.0) -> np.ndarray:
@@ -50,22 +80,23 @@ def make_axis(name: str, values: Any, limit: float, eps: float, bend: float = 1.
     return np.unique(axis)[::-1]
 
 
-def rim_advice(
-    axes: tuple[np.ndarray, ...], mean: np.ndarray, best: tuple[int, ...], error: float
-) -> list[str]:
-    """Say along which axes the score is still rising where the grid ends."""
+def rim_advice(axes: Axes, gains: np.ndarray, best: Index, error: float) -> list[str]:
+    """Say along which axes the score is still rising where the grid ends.
+
+    `gains` holds each point's score less the best one's, or NaN if the point was not tried.
+    """
     # A zero closes an axis, unless the leap to it skips the only region that is left.
     faint = all(i >= np.count_nonzero(axis) - 1 for axis, i in zip(axes, best, strict=True))
     advice = []
     for d, (name, axis, i) in enumerate(zip(PENALTIES, axes, best, strict=True)):
         if len(axis) < 2 or not axis[i]:
             continue
-        gain = mean[best] - np.moveaxis(mean, d, -1)[best[:d] + best[d + 1 :]]
+        gain = -np.moveaxis(gains, d, -1)[best[:d] + best[d + 1 :]]
         if i == 0 and gain[1] > 0.1 * error:
             end, way = "strongest", "larger"
         elif i == len(axis) - 1 and gain[i - 1] > 0.1 * error:
             end, way = "weakest", "smaller"
-        elif faint and i > 0 and min(gain[i - 1], gain[-1]) > error:
+        elif faint and i > 0 and gain[i - 1] > error and gain[-1] > error:
             end, way = "weakest above 0", "smaller"
         else:
             continue

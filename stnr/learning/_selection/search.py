@@ -1,54 +1,47 @@
 """Cross-validation over a grid of penalties."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self
 
 import numpy as np
-from scipy.stats import rankdata
+from joblib import cpu_count, effective_n_jobs
+from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
-from stnr.learning._selection.fold_path import FoldPath, Record
-from stnr.learning._selection.grids import (
-    ALPHA_BEND,
-    PENALTIES,
-    RIDGE_DEPTH,
-    make_axis,
-    ridge_limit,
-    rim_advice,
-)
+from stnr.learning._selection import grids
+from stnr.learning._selection.climb import Climb, Part, whole_grid
+from stnr.learning._selection.fold import Fold, FoldSettings, held_out_scores
+from stnr.learning._selection.grids import RIDGES, Index
+from stnr.learning._selection.race import Race, Workers
 from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
 from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
+from stnr.learning._selection.table import GridPoint, ScoreTable
+from stnr.learning._selection.whole_grid import fold_by_fold, point_by_point
 
-Index = tuple[int, int, int]
+__all__ = ["RIDGES", "GridPoint", "GridWarning", "PenaltySearch"]
+
+SEARCHES = ("grid", "adaptive")
+# An adaptive search takes about this many fits on each fold for each penalty that it tunes.
+_USUAL_FITS = 4
 
 
 class GridWarning(UserWarning):
     """The best point lies on the rim of the grid, and a better one may lie beyond."""
 
 
-class GridPoint(NamedTuple):
-    """Penalties, their place on the three axes, and the means over the folds there."""
-
-    alpha: float
-    beta: float
-    ridge: float
-    position: Index
-    score: float
-    standard_error: float
-    rank: float
-    nonzeros: float
-
-
 class PenaltySearch:
-    """Cross-validate every (α, β, ridge) of a grid on the same folds, along warm-started paths.
+    """Cross-validate the points (α, β, ridge) of a grid on the same folds, with warm starts.
 
-    Nothing is solved until you `run` it, or iterate over it to get one `GridPoint` at a time,
-    strongest penalties first. Leave that loop to cancel: the points so far remain.
+    Nothing is solved until you `run` it, or iterate over it to get one `GridPoint` at a time.
+    Leave that loop to cancel: the points so far remain.
 
     Parameters
     ----------
     G : array or sparse matrix of shape (n, h)
     Y : array of shape (n, k) or (n,)
+        NaN marks a missing target.
     task : {"regression", "labels"}, default="regression"
         Labels are 0 or 1, and their folds are stratified.
     alphas, betas : int or list of float, default=9 and 7
@@ -59,16 +52,19 @@ class PenaltySearch:
         The weakest derived α or β above 0, as a share of its limit.
     cv : int, splitter or list of (train, test), default=5
     groups : array of shape (n,), optional
-        For a splitter that needs them.
+        Rows of one group stay in one fold.
     scoring : str, optional
         The name of a `LabelMetrics` or `RegressionMetrics` figure; losses are negated. The
-        default is "macro_auc" for labels if some fold defines it, and otherwise "mse".
+        default is "macro_auc" for labels if some fold defines it, and otherwise the loss.
     threshold : str, default="prevalence"
         For F1 and the Hamming loss, the rule applied to each fold's training scores.
-    sample_weight, fit_intercept, tol, max_iter
+    sample_weight, fit_intercept, tol, max_iter, loss, l1_weights
         As in `stnr.solve`. The weights count in the scores too.
     random_state : int, RandomState or None, default=0
         Seeds the folds when `cv` is a number.
+    search : {"grid", "adaptive"}, default="grid"
+        Solve every point, strongest penalties first; or climb toward the best one, and give up on
+        a point as soon as a few folds show that it is worse.
 
     Attributes
     ----------
@@ -81,6 +77,9 @@ class PenaltySearch:
     scores : ndarray of shape (len(alphas), len(betas), len(ridges), len(folds))
         NaN until solved, and for a fold that does not define the score.
     mean, standard_error : ndarray of shape (len(alphas), len(betas), len(ridges))
+        NaN for a point that has not been solved on every fold.
+    progress : float
+        From 0 to 1. An adaptive search can only estimate it.
     """
 
     def __init__(
@@ -102,148 +101,183 @@ class PenaltySearch:
         tol: float = FOLD_TOL,
         max_iter: int = MAX_ITER,
         random_state: Any = 0,
+        search: str = "grid",
+        loss: str = "squared",
+        l1_weights: Any = None,
     ) -> None:
-        if task not in SCORES:
-            raise ValueError(f"Unknown task {task!r}; choose from {tuple(SCORES)}.")
-        data = G if isinstance(G, Rows) else Rows.checked(G, Y, sample_weight, groups=groups)
-        self._data = data
-        self.folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
-        self.limits = self._data.problem(fit_intercept).limits
-        self.alphas = make_axis("alphas", alphas, self.limits[0], eps, ALPHA_BEND)
-        self.betas = make_axis("betas", betas, self.limits[1], eps)
-        self.ridges = np.zeros(1)
-        if ridges is not None:
-            self.ridges = make_axis(
-                "ridges", ridges, ridge_limit(data.G, data.Y, data.weights), RIDGE_DEPTH
+        for name, value, choices in (("task", task, tuple(SCORES)), ("search", search, SEARCHES)):
+            if value not in choices:
+                raise ValueError(f"Unknown {name} {value!r}; choose from {choices}.")
+        data = G  # the estimators hand over rows that they have checked
+        if not isinstance(data, Rows):
+            data = Rows.checked(
+                G, Y, sample_weight, groups=groups, loss=loss, l1_weights=l1_weights
             )
+        self.folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
+        self._data, self._problem = data, data.problem(fit_intercept)
+        self.limits = self._problem.limits
+        ridge_limit = 0.0 if ridges is None else grids.ridge_limit(data)
+        axes = self.alphas, self.betas, self.ridges = (
+            grids.make_axis("alphas", alphas, self.limits[0], eps, grids.ALPHA_BEND),
+            grids.make_axis("betas", betas, self.limits[1], eps),
+            grids.make_axis(
+                "ridges", [0] if ridges is None else ridges, ridge_limit, grids.RIDGE_DEPTH
+            ),
+        )
         self.scoring = default_scoring(data, task, self.folds) if scoring is None else scoring
-        scorer = make_scorer(self.scoring, task, threshold)
-        self._path = FoldPath(self.alphas, self.betas, scorer, fit_intercept, tol, max_iter)
-        shape = len(self.alphas), len(self.betas), len(self.ridges), len(self.folds)
-        self._records = np.full((*shape, len(Record._fields)), np.nan)
+        settings = FoldSettings(
+            make_scorer(self.scoring, task, threshold), fit_intercept, tol, max_iter
+        )
+        self._folds = [Fold(data, split, settings) for split in self.folds]
+        self._table = ScoreTable(axes, len(self.folds))
+        self._start = grids.starting_index(axes, (*self.limits, ridge_limit), len(data.Y))
+        self._is_adaptive, self._has_finished = search == "adaptive", False
+        self._n_jobs: int | None = 1
 
     def __len__(self) -> int:
+        """The number of grid points, of which an adaptive search yields only a few."""
         return self.scores[..., 0].size
 
     def __iter__(self) -> Iterator[GridPoint]:
-        walks = [self._path.walk(self._data, split, self.ridges) for split in self.folds]
-        for steps in zip(*walks, strict=True):
-            index = steps[0][0]
-            self._records[index] = [record for _, record in steps]
-            yield self._point(index)
+        if self._is_adaptive:
+            return self.climb()
+        return map(self._table.point, point_by_point(self._table, self._folds))
 
     def run(self, *, n_jobs: int | None = None, progress: bool = False) -> Self:
-        """Solve the whole grid, as one joblib task for each fold and ridge."""
-        tasks = list(np.ndindex(len(self.folds), len(self.ridges)))
-        with tqdm(
-            total=self.scores.size, desc="Cross-validating", unit="fit", disable=not progress
-        ) as bar:
-            work = [(self.folds[f], float(self.ridges[r])) for f, r in tasks]
-            done = self._path.planes(self._data, work, n_jobs, bar)
-            for (f, r), plane in zip(tasks, done, strict=True):
-                self._records[:, :, r, f] = plane
+        """Carry out the whole search.
+
+        The whole grid runs as one joblib task for each fold and ridge. An adaptive search uses as
+        many threads instead, since each fold keeps its factorisations from one step to the next.
+        """
+        total = None if self._is_adaptive else self.scores.size
+        with tqdm(total=total, desc="Cross-validating", unit="fit", disable=not progress) as bar:
+            tick = bar.update if progress else None
+            if not self._is_adaptive:
+                fold_by_fold(self._table, self._folds, n_jobs, tick)
+                return self
+            self._n_jobs = n_jobs
+            with _workers(n_jobs, tick) as workers:
+                for _ in self._climb(whole_grid(self._table.axes), workers):
+                    if progress and (best := self._table.best()):
+                        bar.set_postfix_str(f"best score {self._table.point(best).score:.4g}")
         return self
+
+    def climb(
+        self, *, alpha: float | None = None, beta: float | None = None, ridge: float | None = None
+    ) -> Iterator[GridPoint]:
+        """Search adaptively with these penalties held fixed, and yield each completed point.
+
+        ``alpha=0, ridge=0`` tunes the lasso, ``beta=0, ridge=0`` the trace norm, and
+        ``alpha=0, beta=0`` ridge. No fit is repeated.
+        """
+        return map(self._table.point, self._climb(self._part(alpha, beta, ridge), Workers()))
 
     @property
     def scores(self) -> np.ndarray:
-        return self._field("score")
+        return self._table.field("score")
 
     @property
     def mean(self) -> np.ndarray:
-        return _over_folds(self.scores)[0]
+        return self._table.statistics()[0]
 
     @property
     def standard_error(self) -> np.ndarray:
-        return _over_folds(self.scores)[2]
+        return self._table.statistics()[2]
+
+    @property
+    def progress(self) -> float:
+        solved = self._table.solved
+        if self._has_finished or not self._is_adaptive:
+            return 1.0 if self._has_finished else float(solved.mean())
+        usual = _USUAL_FITS * len(self.folds) * max(sum(n > 1 for n in solved.shape[:3]), 1)
+        return min(float(np.tanh(1.5 * solved.sum() / usual)), 0.99)
 
     def best(
         self, *, alpha: float | None = None, beta: float | None = None, ridge: float | None = None
     ) -> GridPoint:
         """The best point so far. Give ``alpha=0`` or ``beta=0`` for the best on that edge.
 
-        Among equal scores, as when the AUC is 1, the lowest squared error wins.
+        An adaptive search first climbs along the edge, if it has not done so. Among equal scores,
+        as when the AUC is 1, the lowest held-out loss wins.
         """
-        mean = self.mean
-        for axis, value in zip(np.ix_(*self._axes), (alpha, beta, ridge), strict=True):
-            if value is not None:
-                mean = np.where(axis == value, mean, np.nan)
-        if np.isnan(mean).all():
+        part = self._part(alpha, beta, ridge)
+        if self._is_adaptive and (alpha, beta, ridge) != (None, None, None):
+            with _workers(self._n_jobs) as workers:
+                list(self._climb(part, workers))
+        allowed = np.zeros(self.scores.shape[:3], dtype=bool)
+        allowed[np.ix_(*part)] = True
+        if (best := self._table.best(allowed)) is None:
             raise ValueError(
                 f"No such grid point has a score: none is solved, or no fold defines "
                 f"{self.scoring!r}."
             )
-        return self._least("mse", mean >= np.nanmax(mean) - 1e-12 * abs(np.nanmax(mean)))
+        return self._table.point(best)
 
     def one_standard_error(self) -> GridPoint:
         """The point with the fewest parameters among those within a standard error of the best.
 
         Θ counts as its non-zeros, or as the parameters of a matrix of its rank if they are fewer.
+        A finished adaptive search first tries stronger penalties for as long as they score so well.
         """
-        best = self.best()
-        return self._least("parameters", self.mean >= best.score - best.standard_error)
+        table = self._table
+        if self._is_adaptive and self._has_finished:
+            with _workers(self._n_jobs) as workers:
+                list(self._new_climb(workers).to_simplest())
+        return table.point(table.least("parameters", table.within_one_error(self.best().position)))
 
     def out_of_fold(self, point: GridPoint) -> np.ndarray:
         """Each row's scores from the fold that did not see it, of shape (n, k).
 
         They are averaged if several folds hold the row out, and NaN if none does.
         """
-        path = self._path
-        return self._data.out_of_fold(
-            self.folds,
-            path.fit_intercept,
-            point.alpha,
-            point.beta,
-            ridge=point.ridge,
-            **path.settings,
-        )
+        return held_out_scores(self._folds, self._data.Y.shape, point[:3])
 
     def advice(self) -> list[str]:
         """Sentences on how the grid seems too narrow around the best point; often none."""
         best = self.best()
         if not best.nonzeros:
             return ["No grid point beats Θ = 0: the features may say little about the targets."]
-        return rim_advice(self._axes, self.mean, best.position, best.standard_error)
+        gains = self._table.gains_over(best.position)
+        return grids.rim_advice(self._table.axes, gains, best.position, best.standard_error)
 
     def results(self) -> dict[str, Any]:
-        """One entry for each grid point, laid out like `GridSearchCV.cv_results_`."""
-        grid = [axis.ravel() for axis in np.meshgrid(*self._axes, indexing="ij")]
-        mean, deviation, error = (values.ravel() for values in _over_folds(self.scores))
-        return {
-            **{f"param_{name}": axis for name, axis in zip(PENALTIES, grid, strict=True)},
-            "params": [dict(zip(PENALTIES, row, strict=True)) for row in np.array(grid).T.tolist()],
-            **{f"split{f}_test_score": self.scores[..., f].ravel() for f in range(len(self.folds))},
-            "mean_test_score": mean,
-            "std_test_score": deviation,
-            "sem_test_score": error,
-            "rank_test_score": rankdata(-np.nan_to_num(mean, nan=-np.inf), "min").astype(int),
-            "mean_rank": self._field("rank").mean(axis=-1).ravel(),
-            "mean_nonzeros": self._field("nonzeros").mean(axis=-1).ravel(),
-            "max_gap": self._field("gap").max(axis=-1).ravel(),
-        }
+        """One entry for each grid point, laid out like `GridSearchCV.cv_results_`.
 
-    @property
-    def _axes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return self.alphas, self.betas, self.ridges
+        A point that was given up has scores for its first folds alone, and NaN for its means.
+        """
+        return self._table.results()
 
-    def _field(self, name: str) -> np.ndarray:
-        return self._records[..., Record._fields.index(name)]
+    def _new_climb(self, workers: Workers) -> Climb:
+        return Climb(self._table, Race(self._table, self._folds, workers), self._start)
 
-    def _least(self, field: str, allowed: np.ndarray) -> GridPoint:
-        cost = np.where(allowed, self._field(field).mean(axis=-1), np.inf)
-        i, j, r = map(int, np.unravel_index(cost.argmin(), cost.shape))
-        return self._point((i, j, r))
+    def _climb(self, part: Part, workers: Workers) -> Iterator[Index]:
+        yield from self._new_climb(workers).to_best(part)
+        self._has_finished |= self._is_adaptive and part == whole_grid(self._table.axes)
 
-    def _point(self, index: Index) -> GridPoint:
-        alpha, beta, ridge = (float(axis[i]) for axis, i in zip(self._axes, index, strict=True))
-        mean, _, error = map(float, _over_folds(self.scores[index]))
-        rank, nonzeros = (float(self._field(name)[index].mean()) for name in ("rank", "nonzeros"))
-        return GridPoint(alpha, beta, ridge, index, mean, error, rank, nonzeros)
+    def _part(self, *fixed: float | None) -> Part:
+        """The positions on each axis at which the penalties have these values."""
+        part = list(whole_grid(self._table.axes))
+        for d, (axis, value) in enumerate(zip(self._table.axes, fixed, strict=True)):
+            if value is not None:
+                if value not in axis:
+                    name = grids.PENALTIES[d]
+                    raise ValueError(f"No such grid point has a score: no {name} is {value!r}.")
+                place = axis.tolist().index(value)
+                part[d] = range(place, place + 1)
+        return part[0], part[1], part[2]
 
 
-def _over_folds(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The mean, deviation and standard error over the folds that define the score."""
-    count = (~np.isnan(scores)).sum(axis=-1)
-    count = np.where(count > 0, count, np.nan)
-    mean = np.nansum(scores, axis=-1) / count
-    deviation = np.sqrt(np.nansum((scores - mean[..., None]) ** 2, axis=-1) / count)
-    return mean, deviation, deviation / np.sqrt(np.maximum(count - 1, 1))
+@contextmanager
+def _workers(n_jobs: int | None, tick: Callable[[int], Any] | None = None) -> Iterator[Workers]:
+    """Threads for an adaptive search, with the cores shared among their matrix products.
+
+    joblib's own threads look for results every 10 ms, which is longer than many a fit takes.
+    """
+    count = effective_n_jobs(n_jobs)
+    with ExitStack() as stack:
+        pool = None
+        if count > 1:
+            count = min(count, max(cpu_count(), 2))  # a cluster's backend counts all its machines
+            stack.enter_context(threadpool_limits(max(cpu_count() // count, 1), "blas"))
+            pool = stack.enter_context(ThreadPoolExecutor(count))
+        yield Workers(pool, count, tick)

@@ -1,0 +1,108 @@
+"""One fold of a cross-validation: its problem, and what a solution scores on its held-out rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stnr.learning._selection.folds import Split
+from stnr.learning._selection.rows import Rows
+from stnr.learning._selection.scorers import Scorer
+from stnr.solver import Problem, Solution
+
+Penalties = tuple[float, float, float]  # alpha, beta and ridge
+
+
+class Record(NamedTuple):
+    """What one fold shows about one grid point."""
+
+    score: float
+    loss: float  # on the held-out rows; it decides between equal scores
+    rank: float
+    nonzeros: float
+    parameters: float
+    gap: float
+
+
+@dataclass(frozen=True)
+class FoldSettings:
+    """How every fold is fitted and judged."""
+
+    scorer: Scorer
+    fit_intercept: bool
+    tol: float
+    max_iter: int
+
+
+class Fold:
+    """One split of the rows. Its parts are copied and its problem is built when first needed.
+
+    Attributes
+    ----------
+    kept : dict of (alpha, beta, ridge) to Solution
+        The few solutions that an adaptive search holds on to, as warm starts and for their
+        held-out scores.
+    """
+
+    def __init__(self, data: Rows, split: Split, settings: FoldSettings) -> None:
+        self._data, self.split, self.settings = data, split, settings
+        self.tol, self.max_iter = settings.tol, settings.max_iter
+        self.kept: dict[Penalties, Solution] = {}
+
+    @property
+    def entries(self) -> int:
+        """About how many numbers the fold holds once it is built."""
+        return 2 * (self._data.G.size + self._data.Y.size)
+
+    @cached_property
+    def train(self) -> Rows:
+        return self._data.take(self.split[0])
+
+    @cached_property
+    def test(self) -> Rows:
+        return self._data.take(self.split[1])
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.train.problem(self.settings.fit_intercept)
+
+    def solve(
+        self, alpha: float, beta: float, ridge: float, init: Solution | None = None
+    ) -> Solution:
+        """Fit the training rows, unless that solution has been kept."""
+        if (alpha, beta, ridge) in self.kept:
+            return self.kept[alpha, beta, ridge]
+        return self.problem.solve(
+            alpha, beta, ridge=ridge, tol=self.tol, max_iter=self.max_iter, init=init
+        )
+
+    def record(self, solution: Solution) -> Record:
+        support, rank = solution.theta != 0, solution.rank
+        nonzeros = np.count_nonzero(support)
+        sides = np.count_nonzero(support.any(axis=0)) + np.count_nonzero(support.any(axis=1))
+        return Record(
+            score=self.settings.scorer(solution, self.train, self.test),
+            loss=self.test.mean_loss(solution.predict(self.test.G)),
+            rank=rank,
+            nonzeros=nonzeros,
+            # The numbers it takes to write Θ down, as a sparse or as a low-rank matrix.
+            parameters=min(nonzeros, rank * (sides - rank)),
+            gap=solution.gap,
+        )
+
+    def release(self) -> None:
+        """Free the copies of the rows and the problem."""
+        for name in ("train", "test", "problem"):
+            vars(self).pop(name, None)
+
+
+def held_out_scores(folds: list[Fold], shape: tuple[int, ...], penalties: Penalties) -> np.ndarray:
+    """Each row's mean score from the folds that hold it out; NaN if none does."""
+    total, count = np.zeros(shape), np.zeros((shape[0], 1))
+    for fold in folds:
+        total[fold.split[1]] += fold.solve(*penalties).predict(fold.test.G)
+        count[fold.split[1]] += 1
+        if not fold.kept:
+            fold.release()
+    return total / np.where(count > 0, count, np.nan)
