@@ -4,7 +4,7 @@ import sys
 import warnings
 from copy import copy
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,6 @@ from stnr.learning._pipeline.baselines import measure_baselines
 from stnr.learning._pipeline.facts import Findings, HeldOut
 from stnr.learning._pipeline.report import Report
 from stnr.learning._pipeline.tuning import Options, refit, targets, tune
-from stnr.learning._selection.thresholds import require_rule
 
 resampling: Any = None
 
@@ -113,8 +112,8 @@ def fit(
     >>> sorted(report.metrics), report.model.theta.shape
     (['r2', 'rmse'], (150, 24))
     """
-    data = _dataset(data, Y, "labels" if task is None and loss == "logistic" else task, groups)
-    _check_choices(data, task, threshold, holdout, folds)
+    data = _dataset(data, Y, task or _implied_task(Y, loss), groups)
+    _check_choices(data, task, threshold, holdout)
     options = Options(
         **{"loss": loss, "alpha": alpha, "beta": beta, "ridge": _ridge(ridge, alpha, beta)},
         **{"folds": folds, "scoring": scoring, "tol": tol, "seed": seed, "n_jobs": n_jobs},
@@ -176,6 +175,12 @@ def _stability(training: parts.Training, estimator: Any, options: Options) -> np
     return np.atleast_2d(shares)
 
 
+def _implied_task(Y: Any, loss: str) -> str | None:
+    """With the logistic loss, a vector of whole numbers can only be classes."""
+    is_whole = np.ndim(Y) == 1 and np.asarray(Y).dtype.kind in "iu"
+    return "labels" if loss == "logistic" and is_whole else None
+
+
 def _dataset(data: Any, Y: Any, task: Any, groups: Any) -> Dataset:
     if not isinstance(data, Dataset):
         if Y is None:
@@ -192,17 +197,13 @@ def _dataset(data: Any, Y: Any, task: Any, groups: Any) -> Dataset:
     return data
 
 
-def _check_choices(data: Dataset, task: Any, threshold: Any, holdout: Any, folds: Any) -> None:
+def _check_choices(data: Dataset, task: Any, threshold: Any, holdout: Any) -> None:
     if task not in (None, data.task):
         raise ValueError(f"This Dataset's task is {data.task!r}; give task={task!r} to load it.")
-    if threshold is not None:
-        require_rule(threshold)
-        if data.task == "regression":
-            raise ValueError("A threshold is for labels, and these targets are real numbers.")
+    if threshold is not None and data.task == "regression":
+        raise ValueError("A threshold is for labels, and these targets are real numbers.")
     if not isinstance(holdout, Real) or not 0 <= float(holdout) < 1:
         raise ValueError(f"holdout must be at least 0 and below 1; got {holdout!r}.")
-    if not isinstance(folds, Integral) or int(folds) < 2:
-        raise ValueError(f"folds must be a whole number of at least 2; got {folds!r}.")
 
 
 def _ridge(ridge: float | str | None, alpha: float | None, beta: float | None) -> float | None:

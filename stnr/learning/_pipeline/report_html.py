@@ -8,6 +8,7 @@ from html import escape
 
 import numpy as np
 
+from stnr._console import printable
 from stnr.learning._pipeline import report_plots, report_text
 from stnr.learning._pipeline.facts import Facts
 
@@ -33,7 +34,8 @@ def as_html(
         f"<b>{escape(report_text.metrics_heading(r))}</b>{_table(report_text.metrics(r))}"
         + "".join(map(escape, report_text.metrics_remarks(r))),
         f'<div style="display:flex;flex-wrap:wrap;gap:12px 24px">{"".join(plots)}</div>',
-        _table(report_text.patterns(r)) if has_patterns else "",
+        # A line may break after a hyphen, but not after a true minus sign.
+        _table(report_text.patterns(r, minus="−")) if has_patterns else "",
         f"<details{' open' * (len(r['targets']) <= OPEN_TARGETS)}><summary><b>Each target</b>"
         f"</summary>{_table(report_text.targets(r))}</details>",
         notes and f'<b>Notes</b><ul style="margin:0">{notes}</ul>',
@@ -41,6 +43,7 @@ def as_html(
     body = "".join(
         f'<div style="margin-bottom:14px;overflow-x:auto">{each}</div>' for each in sections if each
     )
+    body = printable(body)
     # The classes keep MathJax from typesetting a name that holds dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore" style="font-size:13px">{body}</div>'
 

@@ -4,7 +4,6 @@ from html import escape
 
 import numpy as np
 
-from stnr._console import printable
 from stnr.learning._pipeline.facts import Facts
 from stnr.learning._pipeline.report_text import TITLES, figure
 from stnr.learning._structure.rank import FAINT, MEANING, STRONG, count_patterns
@@ -36,7 +35,12 @@ def scores(r: Facts, ridge_targets: list[Facts] | None) -> str:
             marks.append(_dot(x, _y(ridge[j], low), radius + 1, "none", ORANGE, tip))
         marks.append(_dot(x, _y(own[j], low), radius - 0.5, BLUE, "none", tip))
     key = "Dots: this model. Rings: tuned ridge." if len(ridge) else ""
-    return _plot(f"Held-out {TITLES[metric]} of each target", key, "targets, best first", marks)
+    return _plot(
+        f"Held-out {TITLES[metric]} of each target",
+        key,
+        "targets, best first; point at one for its name",
+        marks,
+    )
 
 
 def spectrum(theta: np.ndarray) -> str:
@@ -107,13 +111,13 @@ def _level(value: float, low: float, label: str) -> str:
 
 
 def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(printable(text))}</text>'
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
 
 
 def _dot(x: float, y: float, radius: float, fill: str, stroke: str, tip: str) -> str:
     return (
         f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{radius}" fill="{fill}" stroke="{stroke}" '
-        f'stroke-width="1.5"><title>{escape(printable(tip))}</title></circle>'
+        f'stroke-width="1.5"><title>{escape(tip)}</title></circle>'
     )
 
 
@@ -121,7 +125,7 @@ def _box(box: tuple[float, float, float, float], colour: str, opacity: float, ti
     x, y, width, height = (f"{value:.1f}" for value in box)
     return (
         f'<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="{colour}" '
-        f'opacity="{opacity:.2f}"><title>{escape(printable(tip))}</title></rect>'
+        f'opacity="{opacity:.2f}"><title>{escape(tip)}</title></rect>'
     )
 
 

@@ -93,9 +93,10 @@ def metrics_remarks(r: Facts) -> list[str]:
     return [f"Constant there, so left out of {metric}: {names}"] if names else []
 
 
-def patterns(r: Facts) -> Table:
+def patterns(r: Facts, minus: str = "-") -> Table:
     rows = [
-        [str(number), f"{each['share']:.0%}", _signed(each["features"]), _signed(each["targets"])]
+        [str(number), f"{each['share']:.0%}"]
+        + [_signed(each[side], minus) for side in ("features", "targets")]
         for number, each in enumerate(r["patterns"], start=1)
     ]
     return [["Pattern", "Share", "Features", "Targets"], *rows]
@@ -137,8 +138,8 @@ def _pattern_lines(r: Facts) -> list[str]:
     return lines
 
 
-def _signed(weights: dict[str, float]) -> str:
-    return ", ".join(f"{'+' if weight > 0 else '-'}{name}" for name, weight in weights.items())
+def _signed(weights: dict[str, float], minus: str) -> str:
+    return ", ".join(f"{'+' if weight > 0 else minus}{name}" for name, weight in weights.items())
 
 
 def _effect(entry: Facts) -> str:

@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from stnr.learning._estimators.classifier import (
 )
 from stnr.learning._estimators.regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
 from stnr.learning._pipeline.parts import Training
-
-RIDGES = 5
+from stnr.learning._selection.estimator_search import RULES
+from stnr.learning._selection.grids import RIDGES
+from stnr.learning._selection.thresholds import require_loss, require_rule
 
 # Below this many coefficients, sharing out the folds takes longer than it saves.
 LARGE = 50_000
@@ -40,6 +42,14 @@ class Options:
     seed: int = 0
     n_jobs: int | None = None
     progress: bool = False
+
+    def __post_init__(self) -> None:
+        require_loss(self.loss)
+        require_rule(self.threshold)
+        if self.rule not in RULES:
+            raise ValueError(f"Unknown rule {self.rule!r}; choose from {RULES}.")
+        if not isinstance(self.folds, Integral) or self.folds < 2:
+            raise ValueError(f"folds must be a whole number of at least 2; got {self.folds!r}.")
 
     @property
     def cross_validates(self) -> bool:
