@@ -10,6 +10,7 @@ VIEWS = {
     "overview": Entry("overview.Overview", "Overview"),
     "map": Entry("map.MapView", "Map"),
     "paths": Entry("paths.PathsView", "Paths"),
+    "patterns": Entry("patterns.PatternsView", "Patterns"),
     "race": Entry("race.RaceView", "Race"),
     "compare": Entry("compare.CompareView", "Compare"),
     "truth": Entry("truth.TruthView", "Truth", lambda e: e.true_theta is not None, "planted data"),
