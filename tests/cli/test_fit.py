@@ -5,6 +5,7 @@ import pytest
 from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
+from stnr.learning._selection.grids import RIDGES
 
 FIT = "fit plants.csv --targets -2"
 GIVEN = "--alpha 0.01 --beta 0.01"
@@ -33,7 +34,10 @@ def test_the_text_report(stnr_command, plants):
 def test_only_missing_penalties_are_searched(report):
     given, half = report(f"{FIT} {GIVEN}"), report(f"{FIT} --alpha 0.01 --ridge cv --folds 2")
     assert (given["alpha"], given["beta"], given["cross_validation"]) == (0.01, 0.01, None)
-    assert (half["alpha"], half["cross_validation"]["points"]) == (0.01, 35)
+    search = half["cross_validation"]
+    assert (half["alpha"], search["points"]) == (0.01, 7 * RIDGES)
+    assert 1 < search["solved_points"] < search["points"]
+    assert report(f"{FIT} --alpha 0.01 --folds 2")["cross_validation"]["points"] == 7
     assert (given["fitted_rows"], given["held_out_rows"]) == (120, 30)
     assert report(f"{FIT} {GIVEN} --holdout 0")["metrics"] == {}
 

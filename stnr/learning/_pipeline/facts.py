@@ -116,11 +116,13 @@ def _choices(found: Findings) -> Facts:
 
 
 def _search(search: Any) -> Facts:
-    scoring = search.scoring_
+    scoring, results = search.scoring_, search.cv_results_
+    # The search gives up on a poor point after a fold or two, and it has then no mean.
+    by_fold = [scores for name, scores in results.items() if name.startswith("split")]
     return {
         "folds": search.cv,
-        "points": len(search.cv_results_["params"]),
-        "solved_points": np.isfinite(search.cv_results_["mean_test_score"]).sum(),
+        "points": len(results["params"]),
+        "solved_points": np.isfinite(by_fold).any(axis=0).sum(),
         "scoring": scoring if isinstance(scoring, str) else getattr(scoring, "__name__", "custom"),
         "rule": search.rule,
         "score": search.best_score_,
