@@ -2,39 +2,42 @@
 
 from dataclasses import dataclass
 from time import thread_time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from stnr.learning import (
-    LabelMetrics,
-    PenaltySearch,
-    choose_thresholds,
-    make_preprocessor,
-    split_rows,
-)
-from stnr.solver import Problem, Solution
+from stnr.data import Dataset
+from stnr.learning import GridPoint, PenaltySearch, choose_thresholds
+from stnr.learning._pipeline.parts import Training, prepare, split
+from stnr.learning._selection.grids import RIDGES
+from stnr.learning._selection.thresholds import MIDPOINTS
+from stnr.solver import Solution
 
-METHODS = ("S.TraceNorm", "TraceNorm", "OneNorm", "Ridge")
+# The paper's three methods, a baseline, and all that stnr can do.
+METHODS = ("S.TraceNorm", "TraceNorm", "OneNorm", "Ridge", "Full")
 SplitResult = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Experiment:
-    """A data set, and how its features become G."""
+class Setup:
+    """A data set, and how its features become G.
+
+    "Full" may take one of `other_dictionaries` instead, if cross-validation prefers it.
+    """
 
     source: str
     scaling: str
     dictionary: str = "linear"
+    other_dictionaries: tuple[str, ...] = ()
 
 
-EXPERIMENTS = {
-    "scene": Experiment("scene", "standard"),
-    "scene-rbf": Experiment("scene", "standard", "rbf"),
-    "arts": Experiment("arts", "tfidf"),
-    "business": Experiment("business", "tfidf"),
-    "health": Experiment("health", "tfidf"),
+SETUPS = {
+    "scene": Setup("scene", "standard", other_dictionaries=("rbf", "linear+rbf")),
+    "scene-rbf": Setup("scene", "standard", "rbf"),
+    "arts": Setup("arts", "tfidf"),
+    "business": Setup("business", "tfidf"),
+    "health": Setup("health", "tfidf"),
 }
 
 
@@ -53,9 +56,10 @@ class Protocol:
     search_tol: float
     tol: float = 1e-5
     train_share: float = 0.1
+    search: str = "adaptive"
 
 
-FULL = Protocol(
+THOROUGH = Protocol(
     folds=5,
     alphas=(0.25, 0.16, 0.1, 0.06, 0.03, 0.01),
     betas=(0.05, 0.015, 0.004, 0.001),
@@ -74,68 +78,102 @@ QUICK = Protocol(
 )
 
 
-def run_split(
-    X: Any, Y: np.ndarray, experiment: Experiment, seed: int, protocol: Protocol
-) -> SplitResult:
+class MethodFit(NamedTuple):
+    """One method, tuned and fitted on the training rows alone."""
+
+    training: Training
+    point: GridPoint
+    limits: tuple[float, float]
+    solution: Solution
+    macro_cuts: np.ndarray  # the thresholds by which macro F1 is measured
+    micro_cuts: np.ndarray
+
+
+def run_split(data: Dataset, setup: Setup, seed: int, protocol: Protocol) -> SplitResult:
     """Return each method's choices and test scores on the split with this seed."""
-    train, test = split_rows(Y, protocol.train_share, seed=seed)
+    # The paper draws its training rows at random, without stratifying.
+    train, test = split(data, protocol.train_share, seed=seed, stratify=False)
     # The number of BLAS threads changes the rounding, and every worker must give the same result.
     with threadpool_limits(1):
-        preprocessor = make_preprocessor(experiment.scaling, experiment.dictionary)
-        G, G_test = preprocessor.fit_transform(X[train]), preprocessor.transform(X[test])
+        trainings = [
+            prepare(data, train, scaling=setup.scaling, dictionary=dictionary)
+            for dictionary in (setup.dictionary, *setup.other_dictionaries)
+        ]
         result = {}
         for method in METHODS:
             started = thread_time()
-            fit, cuts, choices = _tune(G, Y[train], method, protocol)
-            scores = _score(fit.predict(G_test), Y[test], cuts)
-            result[method] = scores | choices | {"cpu_seconds": thread_time() - started}
+            fit = fit_method(method, trainings if method == "Full" else trainings[:1], protocol)
+            seconds = thread_time() - started
+            result[method] = _scores(fit, test) | _choices(fit) | {"cpu_seconds": seconds}
     return result
 
 
-def _tune(
-    G: Any, Y: np.ndarray, method: str, protocol: Protocol
-) -> tuple[Solution, np.ndarray, dict[str, Any]]:
-    """Choose the penalties and thresholds by cross-validation, and fit all training rows."""
-    problem = Problem(G, Y, fit_intercept=True)
-    alpha_max, beta_max = problem.limits
-    alphas, betas, ridges = {
-        "S.TraceNorm": (protocol.alphas, protocol.betas, None),
-        "TraceNorm": (protocol.alphas, (0.0,), None),
-        "OneNorm": ((0.0,), protocol.betas_alone, None),
-        "Ridge": ((0.0,), (0.0,), protocol.ridges),
-    }[method]
+def fit_method(method: str, trainings: list[Training], protocol: Protocol) -> MethodFit:
+    """Choose among the dictionaries, penalties and thresholds by cross-validation, and fit."""
+    searches = ((training, _search(method, training, protocol)) for training in trainings)
+    training, search = max(searches, key=lambda pair: pair[1].best().score)
+    best = search.best()
+    solution = training.problem().solve(best.alpha, best.beta, ridge=best.ridge, tol=protocol.tol)
+    held_out = search.out_of_fold(best)
+    if method == "Full":
+        fitted = solution.predict(training.G)
+        macro_cuts = choose_thresholds("macro_f1", training.Y, held_out, fitted=fitted)
+        micro_cuts = choose_thresholds("micro_f1", training.Y, held_out, fitted=fitted)
+    else:
+        macro_cuts = micro_cuts = choose_thresholds("tuned", training.Y, held_out)
+    return MethodFit(training, best, search.limits, solution, macro_cuts, micro_cuts)
+
+
+def _search(method: str, training: Training, protocol: Protocol) -> PenaltySearch:
+    alpha_max, beta_max = training.problem().limits
+    alphas, betas = alpha_max * np.array(protocol.alphas), beta_max * np.array(protocol.betas)
+    grids: dict[str, dict[str, Any]] = {
+        "S.TraceNorm": {"alphas": alphas, "betas": betas},
+        "TraceNorm": {"alphas": alphas, "betas": [0]},
+        "OneNorm": {"alphas": [0], "betas": beta_max * np.array(protocol.betas_alone)},
+        "Ridge": {"alphas": [0], "betas": [0], "ridges": protocol.ridges},
+        "Full": {"ridges": RIDGES},  # the grid of `stnr.fit`
+    }
     search = PenaltySearch(
-        G,
-        Y,
+        training.G,
+        training.Y,
         task="labels",
-        alphas=alpha_max * np.array(alphas),
-        betas=beta_max * np.array(betas),
-        ridges=ridges,
         cv=protocol.folds,
         scoring="macro_auc",
         tol=protocol.search_tol,
+        search=protocol.search,
+        **grids[method],
     )
     list(search)  # Unlike `run`, this stays in the thread even on a Dask worker.
-    best = search.best()
-    fit = problem.solve(best.alpha, best.beta, ridge=best.ridge, tol=protocol.tol)
-    choices = {
-        "nonzeros": float(np.mean(fit.theta != 0)),
-        "rank": fit.rank,
-        "alpha_share": alphas[best.position[0]],
-        "beta_share": betas[best.position[1]],
-        "ridge": best.ridge,
-        "cv_auc": best.score,
-        "converged": bool(fit.converged),
-    }
-    return fit, choose_thresholds("tuned", Y, search.out_of_fold(best)), choices
+    return search
 
 
-def _score(scores: np.ndarray, Y: np.ndarray, cuts: np.ndarray) -> dict[str, Any]:
-    tuned, midpoint = LabelMetrics(Y, scores, cuts), LabelMetrics(Y, scores, 0.5)
+def _choices(fit: MethodFit) -> dict[str, Any]:
     return {
-        "auc": tuned.macro_auc,
-        "macro_f1": tuned.macro_f1,
-        "micro_f1": tuned.micro_f1,
-        "macro_f1_midpoint": midpoint.macro_f1,
-        "micro_f1_midpoint": midpoint.micro_f1,
+        "nonzeros": float(np.mean(fit.solution.theta != 0)),
+        "rank": fit.solution.rank,
+        "alpha_share": round(fit.point.alpha / fit.limits[0], 6),
+        "beta_share": round(fit.point.beta / fit.limits[1], 6),
+        "ridge": fit.point.ridge,
+        "dictionary": fit.training.preprocessor["dictionary"].basis,
+        "cv_auc": fit.point.score,
+        "converged": bool(fit.solution.converged),
+    }
+
+
+def _scores(fit: MethodFit, test: np.ndarray) -> dict[str, Any]:
+    training = fit.training
+    scores = training.scores(fit.solution, training.design(test))
+    macro, micro, midpoint = (
+        training.measure_scores(scores, test, cuts, "squared").metrics
+        for cuts in (fit.macro_cuts, fit.micro_cuts, MIDPOINTS["squared"])
+    )
+    return {
+        "auc": macro["macro_auc"],
+        "macro_f1": macro["macro_f1"],
+        "micro_f1": micro["micro_f1"],
+        "macro_f1_midpoint": midpoint["macro_f1"],
+        "micro_f1_midpoint": midpoint["micro_f1"],
+        "macro_f1_at_micro_cuts": micro["macro_f1"],
+        "micro_f1_at_macro_cuts": macro["micro_f1"],
     }

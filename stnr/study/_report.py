@@ -46,6 +46,8 @@ def table_text(frame: pd.DataFrame) -> str:
     )
     notes = [
         f"Mean ± standard deviation over {frame['split'].nunique()} split(s), in percent.",
+        "Full adds ridge, a choice of dictionary on Scene, and for each F1 its own threshold rule;",
+        "beside it stand the paper's figures for S.TraceNorm.",
         f"Tuning and fitting took {frame['cpu_seconds'].sum():.0f} CPU-seconds.",
     ]
     if unconverged := int((~frame["converged"]).sum()):
@@ -61,7 +63,8 @@ def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 def _row(name: str, method: str, splits: pd.DataFrame) -> list[str]:
-    cells, paper = [name, method], _PAPER.get((name, method))
+    # "Full" stands beside the method that the paper proposes.
+    cells, paper = [name, method], _PAPER.get((name, "S.TraceNorm" if method == "Full" else method))
     for place, score in enumerate(_SCORES):
         values = 100 * splits[score]
         cells += [_spread(values.mean(), values.std()), _spread(*paper[place]) if paper else ""]

@@ -11,9 +11,9 @@ from stnr.data import fetch
 from stnr.solver import Problem
 from stnr.study._convergence import inner_run, inner_runs, solver_runs
 from stnr.study._figure import figure_html, figure_text
-from stnr.study._protocol import EXPERIMENTS, FULL, QUICK
+from stnr.study._protocol import QUICK, SETUPS, THOROUGH
 from stnr.study._report import split_frame, table_text
-from stnr.study._store import Store, write_atomically
+from stnr.study._store import Store, write_text
 from stnr.study._table import dask_cluster, run_table
 
 _PAPER_SHAPE = (10_000, 5_000)
@@ -30,18 +30,18 @@ def reproduce_table(
     dask: str | None,
 ) -> str:
     """Write table1.md and table1.csv, resuming from the splits in `folder`; return the table."""
-    names = list(dict.fromkeys(sets or (["scene", "scene-rbf"] if quick else EXPERIMENTS)))
+    names = list(dict.fromkeys(sets or (["scene", "scene-rbf"] if quick else SETUPS)))
     for name in names:
-        if name not in EXPERIMENTS:
-            raise ValueError(f"unknown set {name!r}; choose from {', '.join(EXPERIMENTS)}")
-    protocol, splits = (QUICK, splits or 2) if quick else (FULL, splits or 10)
+        if name not in SETUPS:
+            raise ValueError(f"unknown set {name!r}; choose from {', '.join(SETUPS)}")
+    protocol, splits = (QUICK, splits or 2) if quick else (THOROUGH, splits or 10)
     store = Store(folder / "splits")
     with dask_cluster(dask) if dask else nullcontext():
         jobs = -1 if dask else jobs
         frame = split_frame(run_table(names, splits, protocol, store, fresh=fresh, jobs=jobs))
     text = table_text(frame)
-    write_atomically(folder / "table1.csv", frame.to_csv(index=False, lineterminator="\n"))
-    write_atomically(folder / "table1.md", text + "\n")
+    write_text(folder / "table1.csv", frame.to_csv(index=False, lineterminator="\n"))
+    write_text(folder / "table1.md", text + "\n")
     return text
 
 
@@ -57,6 +57,6 @@ def reproduce_figure(folder: Path, *, quick: bool, large: bool) -> str:
         if large:
             inner.append(inner_run(_PAPER_SHAPE, 0.5, 0.5, 10, bar.update))
     text = figure_text(solvers, inner)
-    write_atomically(folder / "figure1.html", figure_html(solvers, inner))
-    write_atomically(folder / "figure1.md", text + "\n")
+    write_text(folder / "figure1.html", figure_html(solvers, inner))
+    write_text(folder / "figure1.md", text + "\n")
     return text

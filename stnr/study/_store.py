@@ -1,11 +1,11 @@
 """Finished pieces of a long run, kept on disk so that an interrupted run can resume."""
 
 import json
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
+
+from stnr._files import replacing
 
 _VERSION = 1
 
@@ -22,7 +22,7 @@ class Store:
 
     def save(self, key: str, settings: dict[str, Any], result: Any) -> None:
         record = {"version": _VERSION, "settings": settings, "result": result}
-        write_atomically(self._path(key), json.dumps(record, indent=1))
+        write_text(self._path(key), json.dumps(record, indent=1))
 
     def discard(self, keys: Iterable[str]) -> None:
         for key in keys:
@@ -63,14 +63,7 @@ def _result(record: dict[str, Any], settings: dict[str, Any]) -> Any:
     return record["result"]
 
 
-def write_atomically(path: Path, text: str) -> None:
-    """Write `text` so that `path` holds either all of it or what it held before."""
-    draft = path.with_name(f".{path.name}.{uuid4().hex}")
-    try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, so that `path` holds either all of `text` or what it held before."""
+    with replacing(path) as stream:
+        stream.write(text.encode())

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from stnr import __version__
 from stnr.data import Dataset, fetch
-from stnr.study._protocol import EXPERIMENTS, Protocol, SplitResult, run_split
+from stnr.study._protocol import SETUPS, Protocol, SplitResult, run_split
 from stnr.study._store import Store
 
 
@@ -27,12 +27,12 @@ def run_table(
     fresh: bool = False,
     jobs: int | None = None,
 ) -> dict[str, list[SplitResult]]:
-    """Return each experiment's results in the order of its splits, computing those not saved.
+    """Return each set's results in the order of its splits, computing those not saved.
 
     Workers get their data from here and hand their results back, so they need neither the files
     nor the store. joblib's current backend decides where they run.
     """
-    sets = {name: fetch(EXPERIMENTS[name].source) for name in names}
+    sets = {name: fetch(SETUPS[name].source) for name in names}
     settings = {name: _settings(name, sets[name], protocol) for name in names}
     # Split by split, so that an interrupted run has something of every set.
     keys = [(name, split) for split in range(splits) for name in names]
@@ -40,9 +40,7 @@ def run_table(
         store.discard(_file(*key) for key in keys)
     saved = {key: store.load(_file(*key), settings[key[0]]) for key in keys}
     todo = [key for key in keys if saved[key] is None]
-    tasks = (
-        delayed(_task)(key, sets[key[0]].X, sets[key[0]].Y, protocol, __version__) for key in todo
-    )
+    tasks = (delayed(_task)(key, sets[key[0]], protocol, __version__) for key in todo)
     with tqdm(desc="Table 1", unit="split", total=len(keys), initial=len(keys) - len(todo)) as bar:
         for key, result in Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks):
             store.save(_file(*key), settings[key[0]], result)
@@ -67,12 +65,12 @@ def dask_cluster(address: str) -> Iterator[None]:
 
 
 def _task(
-    key: tuple[str, int], X: Any, Y: np.ndarray, protocol: Protocol, version: str
+    key: tuple[str, int], data: Dataset, protocol: Protocol, version: str
 ) -> tuple[tuple[str, int], SplitResult]:
     if version != __version__:
         raise ValueError(f"a worker has stnr {__version__}, but this is stnr {version}")
     name, split = key
-    return key, run_split(X, Y, EXPERIMENTS[name], split, protocol)
+    return key, run_split(data, SETUPS[name], split, protocol)
 
 
 def _file(name: str, split: int) -> str:
@@ -85,4 +83,4 @@ def _settings(name: str, data: Dataset, protocol: Protocol) -> dict[str, Any]:
     for part in (X.shape, X.indptr, X.indices, X.data, data.Y):
         digest.update(np.asarray(part, dtype="<f8").tobytes())
     origin = {"stnr": __version__, "data": digest.hexdigest()[:16]}
-    return origin | asdict(EXPERIMENTS[name]) | asdict(protocol)
+    return origin | asdict(SETUPS[name]) | asdict(protocol)

@@ -35,9 +35,9 @@ def computed(monkeypatch):
     """The numbers of the splits that are computed in this process."""
     seeds, run_split = [], _table.run_split
 
-    def spy(X, Y, experiment, seed, protocol):
+    def spy(data, setup, seed, protocol):
         seeds.append(seed)
-        return run_split(X, Y, experiment, seed, protocol)
+        return run_split(data, setup, seed, protocol)
 
     monkeypatch.setattr(_table, "run_split", spy)
     return seeds

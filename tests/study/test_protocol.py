@@ -8,21 +8,21 @@ from sklearn.preprocessing import StandardScaler
 import stnr
 from stnr.learning import split_rows
 from stnr.study import _protocol
-from stnr.study._protocol import EXPERIMENTS, FULL, METHODS, QUICK, run_split
+from stnr.study._protocol import METHODS, QUICK, SETUPS, THOROUGH, run_split
 
 DATA = stnr.make_planted(600, 20, 6, rank=2, density=0.2)
 TRAIN, TEST = split_rows(DATA.Y, 0.1, seed=3)
 
 
 def test_each_method_has_only_its_own_penalties():
-    result = run_split(DATA.X, DATA.Y, EXPERIMENTS["scene"], 3, QUICK)
+    result = run_split(DATA, SETUPS["scene"], 3, QUICK)
     used = [[result[m][p] > 0 for p in ("alpha_share", "beta_share", "ridge")] for m in METHODS]
-    assert used == [[1, 1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
+    assert used[:4] == [[1, 1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]
     assert result["OneNorm"]["nonzeros"] < result["TraceNorm"]["nonzeros"] == 1
 
 
 def test_baselines_equal_scikit_learns_at_the_chosen_penalty():
-    result = run_split(DATA.X, DATA.Y, EXPERIMENTS["scene"], 3, FULL)
+    result = run_split(DATA, SETUPS["scene"], 3, THOROUGH)
     G, Y = StandardScaler().fit(DATA.X[TRAIN]).transform(DATA.X), DATA.Y
     beta_max = 2 * np.abs(G[TRAIN].T @ Y[TRAIN]).max() / Y[TRAIN].size
     models = {
@@ -38,18 +38,28 @@ def test_baselines_equal_scikit_learns_at_the_chosen_penalty():
 
 @pytest.mark.parametrize("name", ["scene", "scene-rbf", "arts"])
 def test_test_rows_influence_neither_the_model_nor_its_thresholds(name, monkeypatch):
-    models, tune = [], _protocol._tune
+    models, tune = [], _protocol.fit_method
 
     def spy(*args):
-        fit, cuts, choices = tune(*args)
-        models.append(np.vstack([fit.theta, fit.intercept, cuts]))
-        return fit, cuts, choices
+        fit = tune(*args)
+        theta, intercept = fit.solution.theta, fit.solution.intercept
+        models.append(np.vstack([theta, intercept, fit.macro_cuts, fit.micro_cuts]))
+        return fit
 
-    monkeypatch.setattr(_protocol, "_tune", spy)
+    monkeypatch.setattr(_protocol, "fit_method", spy)
     X, Y = np.maximum(2 * DATA.X, 0).round(), DATA.Y.copy()
     form = sparse.csr_array if name == "arts" else np.array
-    before = run_split(form(X), Y, EXPERIMENTS[name], 3, QUICK)
+    before = run_split(stnr.Dataset(form(X), Y), SETUPS[name], 3, QUICK)
     X[TEST], Y[TEST] = 3 * X[TEST] + 1, 1 - Y[TEST]
-    after = run_split(form(X), Y, EXPERIMENTS[name], 3, QUICK)
-    np.testing.assert_array_equal(models[:4], models[4:])
+    after = run_split(stnr.Dataset(form(X), Y), SETUPS[name], 3, QUICK)
+    np.testing.assert_equal(models[: len(METHODS)], models[len(METHODS) :])
     assert all(after[m]["auc"] < 0.5 < before[m]["auc"] for m in METHODS)
+
+
+def test_the_full_method_takes_a_dictionary_where_the_labels_are_not_linear():
+    X = np.random.default_rng(0).normal(size=(1000, 3))
+    Y = (X**2 > 0.5).astype(float)
+    data = stnr.Dataset(X, Y)
+    result = run_split(data, SETUPS["scene"], 0, QUICK)
+    assert "rbf" in result["Full"]["dictionary"]
+    assert result["Full"]["auc"] > 0.9 > 0.7 > result["S.TraceNorm"]["auc"]
