@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from stnr._console import printable
+
 
 def add_table_options(group: Any) -> None:
     group.add_argument("--encoding", help="such as cp1252 (default: UTF-8, or else a guess)")
@@ -29,18 +31,19 @@ def add_data_options(group: Any) -> None:
     add("--task", choices=["labels", "regression"], help="default: judged from the targets")
     add("--drop", metavar="COLUMNS", help="columns to leave out, written as --targets")
     add("--nominal", metavar="COLUMNS", help="columns whose numbers are categories")
+    add("--text", metavar="COLUMNS", help="columns to use as counts of words or character pieces")
+    add("--targets-from", metavar="FILE", help="a second file that holds the targets")
+    add("--key", metavar="COLUMNS", help="what identifies a sample (default: the identifier)")
+    add("--by", metavar="COLUMN", help="in a long table, the column that names each row's target")
+    add("--groups", metavar="COLUMN", help="keep rows with one value on one side of every split")
     add("--xml", metavar="FILE", help="Mulan's list of labels (default: beside an ARFF file)")
     add_table_options(group)
 
 
 def data_options(args: argparse.Namespace) -> dict[str, Any]:
     names = ("targets", "xml", "task", "drop", "nominal")
-    return {name: getattr(args, name) for name in names} | table_options(args)
-
-
-def printable(text: str) -> str:
-    """Keep a file's text from moving the cursor or breaking a line."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    layout = ("text", "targets_from", "key", "by", "groups")
+    return {name: getattr(args, name) for name in names + layout} | table_options(args)
 
 
 def tell(notices: Iterable[str]) -> None:

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from stnr._console import for_console
 from stnr.data._tables.features import code_features
 from stnr.data._tables.table import Table
-from stnr.data._tables.targets import Task, code_targets, is_label
+from stnr.data._tables.targets import CodedTargets, Task, code_targets, is_label
 
 
 class Dataset:
@@ -29,8 +30,8 @@ class Dataset:
     task : {"labels", "regression"}, optional
         By default "labels" if Y holds only labels. "labels" also turns a 1-D Y of class numbers
         into one label per class.
-    name, credit, notices, categories, n_train, true_theta, image_shape, text_features, groups, \
-reading : optional
+    name, credit, notices, categories, n_train, true_theta, image_shape, text_features : optional
+    groups, reading, classes : optional
         See the attributes.
 
     Attributes
@@ -39,6 +40,8 @@ reading : optional
     Y : ndarray of shape (n, k)
         0/1 for labels. NaN marks a missing target.
     feature_names, target_names : list of str
+    classes : ndarray of shape (k,) or None
+        If Y came from one column of classes, the class that each target stands for.
     task : {"labels", "regression"}
     name, credit : str
         What to call the data, and whom to cite for it.
@@ -79,22 +82,24 @@ reading : optional
         text_features: Mapping[str, range] | None = None,
         groups: Any = None,
         reading: Mapping[str, Any] | None = None,
+        classes: Any = None,
     ) -> None:
         if task not in (None, "labels", "regression"):
             raise ValueError(f"task must be 'labels' or 'regression', not {task!r}")
         notices = [*notices, *_index_notices(X, Y)]
         if _needs_coding(X, "X"):
             table = _table(X, "X", feature_names)
-            X, feature_names, coded = code_features(table, list(range(len(table.names))))
-            categories, notices = {**(categories or {}), **coded}, notices + table.notices
+            coded = code_features(table, list(range(len(table.names))))
+            X, feature_names, notices = coded.X, coded.names, notices + table.notices
+            categories = {**(categories or {}), **coded.categories}
+            text_features = text_features or coded.text_features
+            reading = reading or coded.reading.as_json()
         if _needs_coding(Y, "Y") or (task == "labels" and _is_classes(Y)):
             table = _table(Y, "Y", target_names)
-            Y, target_names = code_targets(table, list(range(len(table.names))), task)
-            notices += table.notices
-        if feature_names is None:
-            feature_names = getattr(X, "columns", None)  # polars, say
-        if target_names is None:
-            target_names = getattr(Y, "columns", None)
+            targets = code_targets(table, list(range(len(table.names))), task)
+            classes = None if targets.classes is None else _as_given(targets, Y)
+            Y, target_names, notices = targets.Y, targets.names, notices + table.notices
+        self.classes = None if classes is None else np.asarray(classes)
         self.X = _matrix(X, "X")
         Y = _matrix(Y, "Y")
         self.Y, self.task = _targets(Y.toarray() if sparse.issparse(Y) else Y, task)
@@ -139,17 +144,17 @@ reading : optional
         n, h, k = self.shape
         kind = "labels" if self.task == "labels" else "real targets"
         storage = "sparse " if sparse.issparse(self.X) else ""
-        summary = f"{n} rows × {h} {storage}features → {k} {kind}"
+        summary = f"{n} rows x {h} {storage}features -> {k} {kind}"
         if self.task == "labels":
             summary += f", {np.nansum(self.Y) / n:.2f} per row"
-        return "\n  ".join([f"<Dataset {self.name!r}: {summary}>", *self.notices])
+        return for_console("\n  ".join([f"<Dataset {self.name!r}: {summary}>", *self.notices]))
 
 
 def _needs_coding(values: Any, what: str) -> bool:
     """Whether the values have names or text, or are anything else but plain numbers."""
     if sparse.issparse(values):
         return False
-    if hasattr(values, "iloc"):
+    if hasattr(values, "iloc") or hasattr(values, "columns"):
         return True
     try:
         array = np.asarray(values)
@@ -160,6 +165,13 @@ def _needs_coding(values: Any, what: str) -> bool:
 
 def _is_classes(Y: Any) -> bool:
     return not sparse.issparse(Y) and np.ndim(Y) == 1 and not is_label(np.asarray(Y, dtype=float))
+
+
+def _as_given(targets: CodedTargets, Y: Any) -> np.ndarray:
+    """The classes in the type that the caller used, so that "1" stays text and 1 a number."""
+    given = {str(value): value for value in np.asarray(Y, dtype=object).ravel()}
+    fallbacks = zip(targets.names, np.asarray(targets.classes).tolist(), strict=True)
+    return np.array([given.get(name, fallback) for name, fallback in fallbacks])
 
 
 def _table(values: Any, what: str, names: Iterable[str] | None) -> Table:
@@ -225,9 +237,8 @@ def _group_numbers(groups: Any, n: int) -> np.ndarray:
     groups = np.asarray(groups)
     if groups.shape != (n,):
         raise ValueError(f"groups must have one value for each of {n} rows, not {groups.shape}")
-    return np.unique(groups.astype(str) if groups.dtype == object else groups, return_inverse=True)[
-        1
-    ]
+    comparable = groups.astype(str) if groups.dtype == object else groups
+    return np.unique(comparable, return_inverse=True)[1]
 
 
 def _names(names: Iterable[str] | None, count: int, what: str, prefix: str) -> list[str]:

@@ -25,6 +25,11 @@ def check_shape(name: str, rows: int, columns: int, *, dense: bool = False) -> N
         )
 
 
+def check_values(name: str, count: int) -> None:
+    if count > MAX_CELLS:
+        raise ValueError(f"{name}: {count:,} values are more than the limit of {MAX_CELLS:,}")
+
+
 def check_theta(name: str, features: int, targets: int) -> None:
     if features * targets > MAX_THETA:
         raise ValueError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +11,13 @@ import numpy as np
 from stnr.data import _limits
 from stnr.data._dataset import Dataset
 from stnr.data._readers import formats
-from stnr.data._tables import column_kinds
-from stnr.data._tables.choose import Columns, choose_option, choose_targets
-from stnr.data._tables.features import code_features, match_features
-from stnr.data._tables.table import Table, listing
-from stnr.data._tables.targets import Task, code_targets
+from stnr.data._readers.options import Options, names_in
+from stnr.data._tables import layouts, new_rows, suspicions
+from stnr.data._tables.choose import Columns
+from stnr.data._tables.features import code_features
+from stnr.data._tables.reading import Reading
+from stnr.data._tables.table import Table
+from stnr.data._tables.targets import Task
 
 
 def load(
@@ -31,11 +34,16 @@ def load(
     header: bool | None = None,
     sheet: str | None = None,
     max_bytes: int | None = None,
+    text: Columns | None = None,
+    targets_from: Any = None,
+    key: Columns | None = None,
+    by: str | None = None,
+    groups: str | None = None,
 ) -> Dataset:
-    """Read a data file: ARFF, LIBSVM, CSV, TSV, xlsx, MATLAB, npz or R, compressed or not.
+    """Read a data file: CSV, TSV, xlsx, Parquet, Feather, ARFF, LIBSVM, MATLAB, npz or R.
 
-    The format is told from the content. Whatever was dropped, recoded or assumed is listed in
-    the result's `notices`.
+    The format and any compression are told from the content. Whatever was dropped, recoded or
+    assumed is listed in the result's `notices`.
 
     Parameters
     ----------
@@ -43,8 +51,8 @@ def load(
         A file-like object is read from its start, and leads to no other file being opened.
     targets : list of str, str or int, optional
         Column names or patterns such as ``"label*"``, in a list or separated by commas; or 6 for
-        the first six columns and -6 for the last six, not counting an index column. Needed
-        unless the file says which columns are targets.
+        the first six columns and -6 for the last six, not counting identifiers. Needed
+        unless the file says which columns are targets, or `targets_from` is given.
     test : path, file-like object or DataFrame, optional
         The test half of a pair. Its rows follow the first `n_train`, with the same coding.
     xml : path or file-like object, optional
@@ -64,11 +72,25 @@ def load(
         The sheet of a workbook. By default the fullest.
     max_bytes : int, optional
         The largest size to accept after decompression: by default 1 GiB, and 8 GiB for R files.
+    text : as `targets`, optional
+        Columns to use as counts of words or, if they have no spaces, of short character pieces.
+        Where no other feature is left, text columns are used without this.
+    targets_from : path, file-like object or DataFrame, optional
+        A second file that holds the targets: by default all of its columns but identifiers.
+    key : as `targets`, optional
+        The columns that identify a sample, in both files or in a long table. By default the
+        identifier that the files share. Rows are never paired by position.
+    by : str, optional
+        In a long table, with one row for each measurement, the column that says what was
+        measured. Each of its values becomes a target, and repeats are averaged.
+    groups : str, optional
+        A column, such as the patient, whose rows must stay on one side of every split. It
+        becomes `Dataset.groups` and is no feature.
 
     Returns
     -------
     Dataset
-        X is sparse if the file is. Missing values are NaN.
+        X is sparse if the file is, or if it has text features. Missing values are NaN.
 
     Raises
     ------
@@ -79,45 +101,53 @@ def load(
     OSError
         If the file cannot be opened.
     """
-    options = formats.Options(
-        encoding, decimal, header, sheet, max_bytes, xml, task == "regression"
-    )
-    table, name = formats.read([path] if test is None else [path, test], options)
-    dropped = choose_option(table, "drop", drop)
-    table.kept = choose_option(table, "nominal", nominal)
-    table.nominal |= table.kept
-    chosen = choose_targets(table, targets, dropped)
-    others = _other_labels(table, chosen, dropped)
-    taken = dropped | set(chosen) | others
-    features = [j for j in range(len(table.names)) if j not in taken]
-    _limits.check_theta(table.source, len(features), len(chosen))
-    Y, target_names = code_targets(table, chosen, task)
-    X, feature_names, categories = code_features(table, features)
-    _limits.check_theta(table.source, len(feature_names), len(target_names))
+    roles = layouts.Roles(targets, task, drop, nominal, text, key, by, groups)
+    options = Options(encoding, decimal, header, sheet, max_bytes, xml, task == "regression")
+    options = replace(options, verbatim=names_in(text, key, groups))
+    files = [path] if test is None else [path, test]
+    if targets_from is None:
+        table, name = formats.read(files, options)
+        samples = layouts.from_one_table(table, roles)
+    else:
+        options = replace(options, purpose="join")
+        table, name = formats.read(files, options)
+        other, _ = formats.read([targets_from], replace(options, sheet=None, xml=None))
+        samples = layouts.from_two_tables(table, other, roles)
+    return _dataset(samples, name, task)
+
+
+def _dataset(samples: layouts.Samples, name: str, task: Task | None) -> Dataset:
+    table, targets = samples.table, samples.targets
+    _limits.check_theta(table.source, len(samples.features), len(targets.names))
+    coded = code_features(table, samples.features, samples.texts)
+    _limits.check_theta(table.source, len(coded.names), len(targets.names))
+    coded.reading.identifiers += [table.names[j] for j in samples.identifiers]
+    groups = None if samples.groups is None else _groups(table, samples.groups)
+    copies = suspicions.copied_targets(coded.X, targets.Y, coded.names, targets.names)
     return Dataset(
-        X,
-        Y,
-        feature_names=feature_names,
-        target_names=target_names,
+        coded.X,
+        targets.Y,
+        feature_names=coded.names,
+        target_names=targets.names,
         task=task,
         name=name,
-        notices=table.notices,
-        categories=categories,
+        notices=table.notices + copies,
+        categories=coded.categories,
         n_train=table.n_train,
+        text_features=coded.text_features,
+        groups=groups,
+        reading=coded.reading.as_json(),
+        classes=targets.classes,
     )
 
 
-def _other_labels(table: Table, chosen: list[int], dropped: set[int]) -> set[int]:
-    """The file's own targets that must not turn into features when only some are chosen."""
-    stated = set(table.targets or ())
-    others = stated - set(chosen) - dropped
-    names = listing(table.names[j] for j in sorted(others))
-    if others and stated.issuperset(chosen):
-        table.notices.append(f"Left out the file's other targets: {names}.")
-        return others
-    if others:
-        table.notices.append(f"The file calls {names} targets, but they were read as features.")
-    return set()
+def _groups(table: Table, j: int) -> np.ndarray:
+    codes, levels = table.text(j)
+    if (blank := np.isnan(codes)).any():
+        table.notices.append(
+            f"{blank.sum():,} rows have no {table.names[j]!r}, so each is a group of its own."
+        )
+    return np.where(blank, len(levels) + np.arange(len(codes)), codes)
 
 
 class Features(NamedTuple):
@@ -128,7 +158,7 @@ class Features(NamedTuple):
     X : ndarray or CSR array of shape (n, h)
     notices : list of str
     ids : dict of str to list of str
-        The file's identifier columns, to tell its rows apart in the output.
+        The file's identifier and name columns as written, to tell its rows apart in the output.
     """
 
     X: Any
@@ -152,6 +182,7 @@ def load_features(
 
     Columns are matched by name and others are ignored. Columns without names are matched by
     position. A level that the earlier data lacked gets all-zero indicators, with a notice.
+    X has a row for each row of the file, even for one whose cells are all empty.
 
     Parameters
     ----------
@@ -160,23 +191,23 @@ def load_features(
         Those of the earlier Dataset.
     encoding, decimal, header, sheet, max_bytes : optional
         As for `load`.
+    reading : dict, optional
+        That of the earlier Dataset. Text features need it, and it settles what ``5.200`` means.
 
     Returns
     -------
     Features
     """
-    table, _ = formats.read([path], formats.Options(encoding, decimal, header, sheet, max_bytes))
-    known = {*feature_names, *(categories or ()), *(table.names[j] for j in table.targets or ())}
-    ids = {
-        name: _as_text(table, j)
-        for j, name in enumerate(table.names)
-        if name not in known
-        and (column_kinds.has_id_name(name) or column_kinds.why_unusable(table, j) == "identifiers")
-    }
-    X = match_features(table, list(feature_names), categories or {}, set(ids))
+    habits, categories = Reading.from_json(reading), categories or {}
+    needed = list(new_rows.source_columns(feature_names, categories, habits))
+    options = Options(encoding, decimal, header, sheet, max_bytes, purpose="predict")
+    options = replace(
+        options,
+        verbatim=names_in([*categories, *habits.vocabularies, *habits.identifiers]),
+        only_column=needed[0] if len(needed) == 1 else None,
+        likely_encoding=habits.encoding,
+    )
+    table, _ = formats.read([path], options)
+    ids = new_rows.identifiers(table, needed, habits)
+    X = new_rows.match_features(table, list(feature_names), categories, habits, set(ids))
     return Features(X, table.notices, ids)
-
-
-def _as_text(table: Table, j: int) -> list[str]:
-    codes, levels = table.text(j)
-    return ["" if np.isnan(code) else levels[int(code)] for code in codes]

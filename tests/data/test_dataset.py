@@ -92,7 +92,7 @@ def test_rows_without_a_target_are_dropped_on_request():
 
 
 def test_repr_is_a_summary():
-    expected = "<Dataset 'toy': 3 rows × 2 features → 3 labels, 1.00 per row>"
+    expected = "<Dataset 'toy': 3 rows x 2 features -> 3 labels, 1.00 per row>"
     assert repr(Dataset(X, np.eye(3), name="toy")) == expected
 
 

@@ -14,16 +14,18 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._readers.input_file import InputFile
+from stnr.data._readers.input_file import InputFile, numbered_lines
 from stnr.data._tables.table import Origin, Table, quote
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({_QUOTED}|(?:\\.|[^\s{{])+)\s*(.*)")
 _VALUE = re.compile(rf"\s*((?:\d+\s+)?(?:{_QUOTED})\s*|[^,]*)(,|$)")
-_WORD = re.compile(rf"{_QUOTED}|\S+")
+_TOKEN = re.compile(rf"(?:{_QUOTED})(?![^\s,])|(?:\\.|[^\s,])+")
 _UP_TO_COMMENT = re.compile(rf"(?:(?<![^\s,{{])(?:{_QUOTED})|\\.|[^%])*")
-_WEIGHT = re.compile(r"(?:,|(?<=\}))\s*\{\s*[-+.\deE]+\s*\}$")
+_WEIGHT = re.compile(r"(?:[,\s]|(?<=\}))\s*\{\s*[-+.\deE]+\s*\}$")
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+
+Split = Callable[[str], list[str]]  # a way to cut a line into values
 
 
 @dataclass
@@ -60,12 +62,30 @@ class _Attribute:
 
 
 def read(source: InputFile) -> tuple[Table, str]:
-    """Return the table and the relation's name."""
-    lines = _lines(source.text)
-    relation, attributes = _header(source.name, lines)
-    rows = _Rows(attributes)
-    numbers = []
+    """Return the table and the relation's name.
+
+    As in Weka, commas and white space both separate values. Files that Weka cannot read, because
+    they have spaces in unquoted values, get a second try with commas alone.
+    """
+    _limits.check_values(source.name, source.census[","])
+    try:
+        return _read(source, _tokens)
+    except ValueError as error:
+        if " the limit of " in str(error):
+            raise
+        try:
+            return _read(source, _between_commas)
+        except ValueError:
+            raise error from None
+
+
+def _read_rows(source: InputFile, lines: Iterator[tuple[int, str]], rows: _Rows) -> array:
+    """Add the rows, and return their line numbers."""
+    numbers = array("q")
     for number, line in lines:
+        if not numbers and not line.startswith("{"):
+            left = source.n_lines - number + 1
+            _limits.check_shape(source.name, left, len(rows.every), dense=True)
         try:
             rows.add(line)
         except ValueError as error:
@@ -74,7 +94,14 @@ def read(source: InputFile) -> tuple[Table, str]:
         numbers.append(number)
     if not numbers:
         raise ValueError(f"{source.name}: there are no rows after @data")
-    _limits.check_shape(source.name, len(numbers), len(attributes))
+    return numbers
+
+
+def _read(source: InputFile, split: Split) -> tuple[Table, str]:
+    lines = _lines(source.text)
+    relation, attributes = _header(source.name, lines, split)
+    rows = _Rows(attributes, split)
+    numbers = _read_rows(source, lines, rows)
     # The positions in {0,1} are the values themselves.
     levels = {
         j: list(attribute.codes)
@@ -105,7 +132,7 @@ def _remove_blank(table: Table, j: int) -> None:
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in numbered_lines(text):
         if "%" in line:
             named = _ATTRIBUTE.match(line)  # A bare name may contain %.
             if before := _UP_TO_COMMENT.match(line, named.end(1) if named else 0):
@@ -114,7 +141,9 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
-def _header(name: str, lines: Iterator[tuple[int, str]]) -> tuple[str, list[_Attribute]]:
+def _header(
+    name: str, lines: Iterator[tuple[int, str]], split: Split
+) -> tuple[str, list[_Attribute]]:
     relation, attributes = "", list[_Attribute]()
     for number, line in lines:
         keyword = line.split(maxsplit=1)[0].lower()
@@ -124,20 +153,23 @@ def _header(name: str, lines: Iterator[tuple[int, str]]) -> tuple[str, list[_Att
             relation = _unquote(line[len(keyword) :].strip())
             continue
         try:
-            attributes.append(_attribute(line))
+            attributes.append(_attribute(line, split))
         except ValueError as error:
             raise ValueError(f"{name}, line {number}: {error}") from None
         _limits.check_shape(name, 0, len(attributes))
     raise ValueError(f"{name}: there is no @data line")
 
 
-def _attribute(line: str) -> _Attribute:
+def _attribute(line: str, split: Split) -> _Attribute:
     match = _ATTRIBUTE.fullmatch(line)
     if not match:
         raise ValueError(f"expected @attribute, but found {quote(line)}")
     name, kind = _unquote(match[1]), match[2]
     if kind.startswith("{") and kind.endswith("}"):
-        levels = dict.fromkeys(_unquote(token.strip()) for token in _split(kind[1:-1]))
+        declared = (split if "," in kind else _tokens)(kind[1:-1])
+        levels = dict.fromkeys(_unquote(token.strip()) for token in declared)
+        if split is _tokens and len(levels) < len(declared):
+            raise ValueError(f"column {name!r} declares a value twice")
         return _Attribute(name, "nominal", {level: i for i, level in enumerate(levels)})
     if re.match(r"(?i)(numeric|real|integer)\b", kind):
         return _Attribute(name, "numeric")
@@ -148,7 +180,13 @@ def _attribute(line: str) -> _Attribute:
     )
 
 
-def _split(text: str) -> list[str]:
+def _tokens(text: str) -> list[str]:
+    if "'" in text or '"' in text or "\\" in text:
+        return _TOKEN.findall(text)
+    return text.replace(",", " ").split()
+
+
+def _between_commas(text: str) -> list[str]:
     if "'" not in text and '"' not in text:
         return text.split(",")
     tokens = []
@@ -168,11 +206,12 @@ def _unquote(token: str) -> str:
 class _Rows:
     """Collects rows, each dense or sparse, as the parts of a CSR matrix."""
 
-    def __init__(self, attributes: list[_Attribute]) -> None:
+    def __init__(self, attributes: list[_Attribute], split: Split) -> None:
+        self.split = split
         self.quick = [attribute.quick for attribute in attributes]
         self.careful = [attribute.read for attribute in attributes]
         self.every = array("i", range(len(attributes)))
-        self.values, self.columns, self.ends = array("d"), array("i"), [0]
+        self.values, self.columns, self.ends = array("d"), array("i"), array("q", [0])
         self.is_sparse = self.weighted = False
 
     def add(self, line: str) -> None:
@@ -185,13 +224,14 @@ class _Rows:
         except (ValueError, KeyError):
             values = [self.careful[j](token) for j, token in zip(columns, tokens, strict=True)]
         self.values.extend(values)
-        self.columns.extend(columns)
+        if self.is_sparse:
+            self.columns.extend(columns)
         self.ends.append(len(self.values))
+        if len(self.values) > _limits.MAX_CELLS:
+            raise ValueError(f"more values than the limit of {_limits.MAX_CELLS:,}")
 
     def _dense(self, line: str) -> tuple[array, list[str]]:
-        tokens = _split(line)
-        if len(tokens) == 1:
-            tokens = _WORD.findall(line)
+        tokens = self.split(line)
         if len(tokens) == len(self.every) + 1 and not tokens[-1].strip():
             tokens.pop()
         if len(tokens) != len(self.every):
@@ -199,10 +239,15 @@ class _Rows:
         return self.every, tokens
 
     def _sparse(self, line: str) -> tuple[array, list[str]]:
-        self.is_sparse = True
+        if not self.is_sparse:  # Dense rows have done without their indices so far.
+            self.is_sparse, self.columns = True, self.every * (len(self.ends) - 1)
         if not line.endswith("}"):
             raise ValueError("the row has no closing }")
-        pairs = [entry.split(maxsplit=1) for entry in _split(line[1:-1]) if entry.strip()]
+        tokens = self.split(line[1:-1])
+        if self.split is _tokens:
+            pairs = [tokens[i : i + 2] for i in range(0, len(tokens), 2)]
+        else:
+            pairs = [entry.split(maxsplit=1) for entry in tokens if entry.strip()]
         try:
             columns = array("i", [int(index) for index, _ in pairs])
         except (ValueError, OverflowError):
@@ -217,7 +262,7 @@ class _Rows:
     def matrix(self) -> np.ndarray:
         shape = len(self.ends) - 1, len(self.every)
         if not self.is_sparse:
-            return np.array(self.values).reshape(shape)
+            return np.frombuffer(self.values).reshape(shape)
         # An omitted value is 0: the first level of a nominal attribute, as ARFF defines it.
         matrix = sparse.csr_array((self.values, self.columns, self.ends), shape=shape)
         matrix.eliminate_zeros()

@@ -32,12 +32,76 @@ def build(name: str, arrays: Mapping[str, Any], names: Names) -> Table:
         raise ValueError(f"{name}: there is no numeric matrix in it")
     for matrix in matrices.values():
         _limits.check_shape(name, max(matrix.shape), min(matrix.shape))
+    if pairs := xy_names(matrices):
+        return _known(name, matrices, pairs, names)
+    return _unknown(name, matrices, names)
+
+
+def build_tasks(name: str, cells: Mapping[str, list[Any]], names: Names) -> Table | None:
+    """Make a table of one matrix for each task, as MALSAR has them. Each row has one known target.
+
+    Return None unless the cell arrays are named like X and Y, or there is only one.
+    """
+    pairs = xy_names(cells)
+    if not pairs:
+        x = _find(cells, "X", "") or (min(cells) if len(cells) == 1 else None)
+        if x is None:
+            return None
+        _check_widths(name, x, cells[x])
+        return build(name, {x: _stack([block for block in cells[x] if block.shape[0]])}, names)
+    stacked, k = {}, len(cells[pairs[0][1]])
+    for x, y in pairs:
+        if not len(cells[x]) == len(cells[y]) == k:
+            raise ValueError(
+                f"{name}: {x!r} has {len(cells[x])} cells, but {y!r} has {len(cells[y])}"
+            )
+        stacked[x], stacked[y] = _tasks(name, x, cells[x], cells[y])
+    numbered = {"target_names": names.get("task_names") or _numbered("task", k)}
+    table = _known(name, stacked, pairs, numbered | dict(names), (False, False))
+    table.notices.append(
+        f"Made one target per cell of {pairs[0][1]!r}. Each row has one of the {k}."
+    )
+    return table
+
+
+def _tasks(name: str, key: str, Xs: list[Any], ys: list[Any]) -> tuple[Any, np.ndarray]:
+    ys = [y.toarray() if sparse.issparse(y) else y for y in ys]
+    turned = not all(X.shape[0] == y.size for X, y in zip(Xs, ys, strict=True) if y.size)
+    Xs = [X.T for X in Xs] if turned else Xs
+    for task, (X, y) in enumerate(zip(Xs, ys, strict=True), 1):
+        if (y.size or min(X.shape)) and (X.shape[0] != y.size or min(y.shape) != 1):
+            shape = X.shape[:: -1 if turned else 1]
+            raise ValueError(
+                f"{name}: task {task} needs one target value for each row, but its features "
+                f"are {shape} and its targets {y.shape}"
+            )
+    _check_widths(name, key, Xs)
+    sizes = [y.size for y in ys]
+    _limits.check_shape(name, sum(sizes), len(ys), dense=True)
+    Y = np.full((sum(sizes), len(ys)), np.nan)
+    Y[np.arange(len(Y)), np.repeat(np.arange(len(ys)), sizes)] = np.concatenate(
+        [y.ravel() for y in ys]
+    )
+    return _stack([X for X, size in zip(Xs, sizes, strict=True) if size]), Y
+
+
+def _check_widths(name: str, key: str, Xs: list[Any]) -> None:
+    widths = sorted({X.shape[1] for X in Xs if min(X.shape)})
+    if len(widths) != 1:
+        found = ", ".join(map(str, widths[:6])) or "no"
+        raise ValueError(
+            f"{name}: the cells of {key!r} have {found} columns, but all need the same"
+        )
+
+
+def xy_names(arrays: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The names of X and Y: one pair, or one for each half."""
     for halves in (["train", "test"], [""], ["train"], ["test"]):
-        keys = [(_find(matrices, "X", half), _find(matrices, "Y", half)) for half in halves]
+        keys = [(_find(arrays, "X", half), _find(arrays, "Y", half)) for half in halves]
         pairs = [(x, y) for x, y in keys if x and y]
         if len(pairs) == len(halves):
-            return _known(name, matrices, pairs, names)
-    return _unknown(name, matrices, names)
+            return pairs
+    return []
 
 
 def _find(matrices: Mapping[str, Any], role: str, half: str) -> str | None:
@@ -50,15 +114,19 @@ def _find(matrices: Mapping[str, Any], role: str, half: str) -> str | None:
 
 
 def _known(
-    name: str, matrices: dict[str, Any], pairs: list[tuple[str, str]], names: Names
+    name: str,
+    matrices: dict[str, Any],
+    pairs: list[tuple[str, str]],
+    names: Names,
+    turned: tuple[bool, bool] | None = None,
 ) -> Table:
     notices: list[str] = []
-    turn_x, turn_y = _orientation(name, matrices, pairs, notices)
+    turn_x, turn_y = turned or _orientation(name, matrices, pairs, notices)
     Xs = [matrices[x].T if turn_x else matrices[x] for x, _ in pairs]
     Ys = [matrices[y].T if turn_y else matrices[y] for _, y in pairs]
     X, Y = _stack(Xs), _stack(Ys)
     (n, h), k = X.shape, Y.shape[1]
-    _limits.check_shape(name, n, h + k)
+    _limits.check_shape(name, n, h + k, dense=not sparse.issparse(X))
     _limits.check_theta(name, h, k)
     if unused := [key for key in matrices if not any(key in pair for pair in pairs)]:
         notices.append(f"Ignored the arrays {listing(unused)}.")
@@ -69,7 +137,7 @@ def _known(
         Y = Y.toarray()
     return Table(
         (features or _numbered("x", h)) + (targets or _numbered("y", k)),
-        side_by_side([X.astype(float), Y.astype(float)]),
+        side_by_side([X, Y]),
         rows_of(name, n),
         targets=list(range(h, h + k)),
         separate_targets=True,
@@ -122,7 +190,7 @@ def _unknown(name: str, matrices: dict[str, Any], names: Names) -> Table:
     unused = [key for key in matrices if key not in fitting]
     return Table(
         columns,
-        side_by_side([matrix.astype(float) for matrix in fitting.values()]),
+        side_by_side(list(fitting.values())),
         rows_of(name, n),
         why_no_targets="no two arrays are named like X and Y, or data and target",
         groups=groups,
@@ -134,7 +202,7 @@ def _unknown(name: str, matrices: dict[str, Any], names: Names) -> Table:
 def _stack(halves: list[Any]) -> Any:
     if any(map(sparse.issparse, halves)):
         return sparse.vstack([sparse.csr_array(half) for half in halves])
-    return np.vstack(halves)
+    return np.vstack(halves) if len(halves) > 1 else halves[0]
 
 
 def _names(names: Names, keys: Sequence[str], count: int) -> list[str] | None:

@@ -1,72 +1,59 @@
-"""CSV and its relatives, split into rows of cells."""
+"""CSV and its relatives."""
 
 from __future__ import annotations
 
-import csv
-import re
-from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
-from typing import Any
-
 from stnr.data import _limits
-from stnr.data._readers.input_file import InputFile
-from stnr.data._readers.layout import Row
+from stnr.data._readers import layout, splitting
+from stnr.data._readers.input_file import InputFile, line_end
+from stnr.data._readers.options import Options
+from stnr.data._tables import cell_text
+from stnr.data._tables.choose import folded
+from stnr.data._tables.table import Table, quote
 
-# In a tie the rarer character wins: commas are also decimal marks.
-_SEPARATORS = "\t;|,"
-
-
-def read(source: InputFile) -> list[Row]:
-    lines = source.text.split("\n")
-    if stated := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):
-        separator, lines[0] = stated[1], ""
-    else:
-        separator = _separator(lines)
-    if separator == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
-        lines[0] = lines[0].removeprefix("# ")  # numpy.savetxt writes its header as a comment
-    widths = [line.count(separator) + 1 for line in lines]
-    _limits.check_shape(source.name, len(lines), sum(widths) // len(lines), dense=True)
-    _limits.check_shape(source.name, 0, max(widths))
-    # Spaces after a closing quote are harmless, but the strict reader refuses them.
-    padding = re.compile(rf'" +(?={re.escape(separator)}|$)')
-    rows: list[Row] = []
-    for attempt in (lines, (padding.sub('"', line) for line in lines)):
-        rows, start = [], 1
-        reader = _reader(iter(attempt), separator, strict=True)
-        try:
-            for cells in reader:
-                if any(map(str.strip, cells)):
-                    rows.append((start, cells))
-                start = reader.line_num + 1
-        except csv.Error as error:
-            problem = f"{source.name}, line {start}: a quote is misplaced or not closed ({error})"
-        else:
-            return rows
-    raise ValueError(problem)
+_WORTH_PANDAS = 2**15  # characters
 
 
-def _reader(lines: Iterator[str], separator: str, *, strict: bool) -> Any:
-    ended = (line + "\n" for line in lines)
-    return csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=strict)
+def read(file: InputFile, options: Options) -> Table:
+    _check_size(file)
+    text = file.text
+    separator, width = splitting.find_separator(text)
+    first_line = text[: line_end(text, 0)].strip(' "') if options.only_column else ""
+    if options.only_column and folded(first_line) == folded(options.only_column):
+        separator, width = splitting.NO_SEPARATOR, 1
+    _limits.check_shape(file.name, 0, width)
+    splitter = splitting.Splitter(file.name, text, separator, width)
+    plan = layout.Plan(file.name, "line", splitter.rows(), options)
+    table = None
+    if len(text) > _WORTH_PANDAS and width > 1:
+        from stnr.data._readers import regular
+
+        table = regular.read(text, separator, plan)
+    table = table or layout.read(splitter.rows, plan)
+    if separator == ";" and table.decimal is None and options.purpose != "predict":
+        table.notices += _doubtful_dots(table)
+    return table
 
 
-def _separator(lines: list[str]) -> str:
-    """The character that cuts the most lines into equally many cells."""
-    filled = (line for line in lines if line.strip() and not line.startswith("#"))
-    sample = list(islice(filled, 100))
+def _check_size(file: InputFile) -> None:
+    """Refuse too many cells from a count of the separators, before the text is held."""
+    if file.census[""] <= min(_limits.MAX_COLUMNS, _limits.MAX_CELLS):
+        return
+    separator, width = splitting.find_separator(file.opening)
+    lines = max(1, file.n_lines)
+    cells = file.census[separator] + lines
+    if file.opening.count("\n") > 2:  # Then the width is known, and padding does not count.
+        cells = min(cells, lines * width)
+    _limits.check_shape(file.name, lines - 1, cells // (lines + 1))
+    _limits.check_values(file.name, cells - cells // lines)
 
-    def regularity(separator: str) -> float:
-        try:
-            widths = [len(cells) for cells in _reader(iter(sample), separator, strict=False)]
-        except csv.Error:
-            return 0
-        counts = Counter(width for width in widths if width > 1)
-        return max(counts.values(), default=0) / max(1, len(widths))
 
-    best = max(_SEPARATORS, key=regularity)
-    sample = sample[-20:]
-    found = regularity(best)
-    sample = [line.strip() for line in sample]
-    return " " if found < 0.25 and regularity(" ") > 0.5 else best
+def _doubtful_dots(table: Table) -> list[str]:
+    """Semicolons suggest a country where 1.200 is twelve hundred, but nothing here proves it."""
+    for j, levels in table.levels.items():
+        dotted = [level for level in levels[:200] if "." in level]
+        if dotted and all(map(cell_text.is_number, dotted)) and not cell_text.decimal_marks(dotted):
+            return [
+                f"In {table.names[j]!r}, the dot in {quote(dotted[0])} was read as a decimal mark. "
+                "If it marks thousands, set `decimal` to ','."
+            ]
+    return []

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 
+from stnr.data._readers.splitting import Row
 from stnr.data._tables import cell_text, column_kinds
 
-_WIDEST = 2000  # More columns add time but no evidence.
+_WIDEST = 200  # More columns add time but no evidence.
+_UNIT = re.compile(
+    r"(?i)[(\[].*[)\]]|.*[/%°²³$€£].*|[-–—]*|[kmcnµμu]?(g|m|l|s|v|a|w|hz|pa|mol)\d?|h|min|sec|au"
+    r"|a\.u\.|ppm|ppb|(second|minute|hour|day|week|month|year|unit|count|gram|metre|meter)s?"
+)
 
 
 def filled(row: list[str]) -> int:
-    return sum(1 for cell in row if cell.strip())
+    return len(row) - list(map(str.strip, row)).count("")
 
 
 class Top:
     """The first rows, and which columns hold values (numbers, yes or no) further down."""
 
-    def __init__(self, rows: list[list[str]]) -> None:
-        self.rows = [[cell.strip() for cell in cells] for cells in rows]
+    def __init__(self, rows: list[Row]) -> None:
+        self.numbers = [number for number, _ in rows]
+        self.rows = [list(map(str.strip, cells)) for _, cells in rows]
         self.width = max(map(filled, self.rows))
         full = [row for row in self.rows if self._is_wide(row)]
         sample = (full[1:] or self.rows[1:] or full)[-20:]
@@ -32,6 +39,8 @@ class Top:
 
     def locate(self, header: bool | None) -> tuple[int | None, int]:
         """The positions of the header, if there is one, and of the first row of data."""
+        if header is not False and (at := self._below_metadata()) is not None:
+            return at, self._below_units(at)
         first = next((i for i, row in enumerate(self.rows[:30]) if self._is_data(row)), 30)
         head = self.rows[: first + 1]
         wide = [i for i, row in enumerate(head) if self._is_wide(row)] or [0]
@@ -40,10 +49,32 @@ class Top:
             at = wide[0]
         if header is False or (header is None and not self._is_header(at)):
             return None, next((i for i in range(at) if self._has_value(head[i])), at)
+        return at, self._below_units(at)
+
+    def _below_metadata(self) -> int | None:
+        """The header, if lines such as "Operator,Ann" above it are as wide as the table."""
+        for at, row in enumerate(self.rows[1:30], 1):
+            above, below = self.rows[:at], self.rows[at + 1 : at + 4]
+            if cell_text.is_value(above[-1][0]):  # Metadata starts with a word.
+                return None
+            heads_values = self.valued and len(self._over_values(row)[1]) == len(self.valued)
+            if not heads_values or not self._is_wide(row) or row in above or _are_units(row):
+                continue
+            pairs = all(filled(other) <= 2 for other in above)
+            no_data = not any(map(self._is_data, above))
+            if self.numbers[at] > self.numbers[at - 1] + 1:  # after an empty line
+                if (pairs or no_data) and any(map(self._is_data, below)):
+                    return at
+            elif self.width == 2 and no_data and below and self._is_data(below[0]):
+                # Under a header, one word above a column of values could as well be a slip.
+                return at if len(self.valued) == 2 or at > 1 else None
+        return None
+
+    def _below_units(self, at: int) -> int:
         start = at + 1
         while start < min(at + 3, len(self.rows) - 1) and self._is_units(self.rows[start]):
             start += 1
-        return at, start
+        return start
 
     def _over_values(self, row: list[str]) -> tuple[list[str], set[str]]:
         """The values and the words that a row has in the columns of values."""
@@ -87,6 +118,10 @@ class Top:
             if classes and j < len(row) and row[j] and row[j] not in column:
                 return not cell_text.is_missing(row[j]) and _is_rising(values)
         return False
+
+
+def _are_units(row: list[str]) -> bool:
+    return all(map(_UNIT.fullmatch, row[1:]))
 
 
 def _is_rising(cells: list[str]) -> bool:

@@ -4,146 +4,274 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from array import array
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, dropwhile, islice
 
 import numpy as np
 
-from stnr.data import _limits
+from stnr.data._readers.blocks import Block, collect
 from stnr.data._readers.header import Top, filled
-from stnr.data._tables import cell_text
-from stnr.data._tables.column_kinds import has_id_name
-from stnr.data._tables.table import Origin, Table, factorise, quote
-
-Row = tuple[int, list[str]]  # a line number and its cells, not all of them empty
+from stnr.data._readers.options import Options
+from stnr.data._readers.splitting import Row
+from stnr.data._tables import cell_text, column_kinds
+from stnr.data._tables.table import Origin, Table, look_up, quote
 
 _NOTE = re.compile(r"(?i)[`*©]|(source|note|generated|exported)s?\b")
 _SPELT = re.compile(r"0\d|\d{16}")
 _SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|mean|average)\s*:?")
+_BLOCK = 2**17  # cells held as text at a time
+_TAIL = 200  # the last rows, among which totals and notes are looked for
 
 
-def build(name: str, unit: str, rows: list[Row], header: bool | None, decimal: str | None) -> Table:
-    """Make a table of the rows, with a notice for each one that is not data."""
-    if not rows:
-        raise ValueError(f"{name}: the file is empty")
-    top = Top([cells for _, cells in rows[:100]])
-    at, start = top.locate(header)
-    names = None if at is None else top.rows[at]
-    body, skipped = _body(rows[start:], names, top.width)
-    skipped = [row for i, row in enumerate(rows[:start]) if i != at] + skipped
-    if not body:
-        raise ValueError(f"{name}: there are no rows of data below the header")
-    names, columns = _columns(name, unit, names, body)
-    _limits.check_shape(name, len(body), len(names), dense=True)
-    table = _typed(names, columns, Origin(name, [number for number, _ in body], unit), decimal)
-    table.named = at is not None
-    if at is None and header is None:
-        table.notices.append(f"{name} seems to have no header. If it has one, set `header`.")
-    for number, cells in skipped[:5]:
-        content = quote(" ".join(" ".join(cells).split()))
-        table.notices.append(f"Skipped {unit} {number} of {name}, which is not data: {content}.")
-    if len(skipped) > 5:
-        table.notices.append(f"Skipped {len(skipped) - 5:,} more such {unit}s.")
-    return table
+class Plan:
+    """What the first rows say about a table: its header, where its data starts, and its columns."""
 
-
-def _body(rows: list[Row], names: list[str] | None, width: int) -> tuple[list[Row], list[Row]]:
-    """Separate data from comments, repeated headers, totals and footnotes."""
-    body, skipped = list[Row](), list[Row]()
-    for row in rows:
-        cells = row[1]
-        comment = (
-            cells[0].startswith("#") and len(cells) < width and cells[0] not in cell_text.MISSING
+    def __init__(self, name: str, unit: str, rows: Iterator[Row], options: Options) -> None:
+        self.name, self.unit, self.options = name, unit, options
+        head = _head(rows)
+        if not head:
+            raise ValueError(f"{name}: the file is empty")
+        top = Top(head)
+        at, start = top.locate(options.header)
+        self.header, self.width = None if at is None else top.rows[at], top.width
+        self.above = [row for i, row in enumerate(head[:start]) if i != at]
+        self.last_above = head[start - 1][0] if start else 0
+        body = [row for row in head[start:] if not self.is_interruption(row[1])]
+        _pop_footers(body, self.width, set())
+        if not body and not (self.header and options.purpose == "predict"):
+            raise self.no_rows()
+        self.first_number = body[0][0] if body else self.last_above + 1
+        self.names = self._names(body)
+        self.needed = max(
+            (j + 1 for j, text in enumerate(self.names) if text), default=len(self.names)
         )
-        again = names and cells[0].strip() == names[0] and [c.strip() for c in cells] == names
-        repeated = again and not all(map(cell_text.is_number, filter(None, names or ())))
-        (skipped if comment or repeated else body).append(row)
-    while len(body) > 1 and _is_footer(body, width):
-        skipped.append(body.pop())
-    return body, sorted(skipped)
+        no_gap = self.first_number == self.last_above + 1 or options.purpose != "predict"
+        self.is_regular = (
+            no_gap
+            and body[:1] == head[start : start + 1] != []
+            and all(len(cells) == len(self.names) for _, cells in body)
+        )
+        self._judge_columns(list(zip(*map(self.fitted, body), strict=True)))
+
+    def no_rows(self) -> ValueError:
+        return ValueError(f"{self.name}: there are no rows of data below the header")
+
+    def is_interruption(self, cells: list[str]) -> bool:
+        """Whether a row amid the data is a comment or the header again."""
+        if cells[0].startswith("#") and len(cells) < self.width:
+            return cells[0] not in cell_text.MISSING
+        if not self.header or cells[0].strip() != self.header[0]:
+            return False
+        again = [cell.strip() for cell in cells] == self.header
+        return again and not all(map(cell_text.is_number, filter(None, self.header)))
+
+    def _names(self, body: list[Row]) -> list[str]:
+        if self.header is None:
+            return [""] * len(body[0][1])
+        names = [cell_text.tidy(cell) for cell in self.header]
+        names[0] = names[0].removeprefix("# ")  # numpy.savetxt writes its header as a comment
+        return ["", *names] if _has_row_names(body, len(names)) else names
+
+    def fitted(self, row: Row) -> list[str]:
+        """The row's cells, one for each name."""
+        number, cells = row
+        if len(cells) == len(self.names):
+            return cells
+        short = len(cells) < self.needed and filled(cells)
+        if short or any(map(str.strip, cells[len(self.names) :])):
+            expected = "the header has" if self.header else "the first has"
+            where = f"{self.name}, {self.unit} {number}"
+            raise ValueError(f"{where}: {len(cells)} cells, but {expected} {self.needed}")
+        return (cells + [""] * len(self.names))[: len(self.names)]
+
+    def _judge_columns(self, columns: list[Sequence[str]]) -> None:
+        """Find the decimal mark, and the columns that are not plain numbers."""
+        self.marks: set[str] = set()
+        self.texts = set()
+        undecided = []
+        for j, (name, cells) in enumerate(zip(self.names, columns, strict=False)):
+            name = name or ("" if j else "Unnamed: 0")
+            # As floats, 007 and 7 would be one identifier, as would two of 17 digits.
+            spelt = column_kinds.has_id_name(name) and any(map(_SPELT.match, cells))
+            if spelt or self.options.keeps_spelling(name, j):
+                self.texts.add(j)
+            elif plain := cell_text.plain_numbers(cells, self.options.decimal):
+                self.marks |= plain[1]
+            else:
+                self.marks |= cell_text.decimal_marks(map(str.strip, cells))
+                undecided.append(j)
+        self.decimal = self.options.decimal or (min(self.marks) if len(self.marks) == 1 else None)
+        self.texts |= {
+            j for j in undecided if not cell_text.plain_numbers(columns[j], self.decimal)
+        }
+
+    def table(
+        self,
+        values: np.ndarray,
+        levels: dict[int, list[str]],
+        numbers: Sequence[int] | np.ndarray,
+        skipped: list[Row],
+    ) -> Table:
+        """Name the columns, and give a notice for each row that is not data."""
+        kept = [j for j, name in enumerate(self.names) if name or not np.isnan(values[:, j]).all()]
+        unnamed = [
+            "Unnamed: 0" if self.header and not j else f"column{j + 1}" for j in range(len(kept))
+        ]
+        table = Table(
+            [self.names[j] or unnamed[i] for i, j in enumerate(kept)],
+            values if len(kept) == len(self.names) else values[:, kept],
+            [Origin(self.name, numbers, self.unit)],
+            levels={i: levels[j] for i, j in enumerate(kept) if j in levels},
+            named=self.header is not None,
+            typed=True,
+            decimal_given=self.options.decimal is not None,
+        )
+        if _ends_in_sum(table):
+            skipped = [*skipped, (int(numbers[-1]), cells_of(values, levels, -1))]
+            table = table.take(np.arange(table.n_rows - 1))
+        for j, spellings in table.levels.items():
+            if not column_kinds.has_naming_header(table.names[j]):
+                self.marks |= cell_text.decimal_marks(spellings[:: 1 + len(spellings) // 200])
+        table.decimal = self.options.decimal or (min(self.marks) if len(self.marks) == 1 else None)
+        table.notices += self._notices(self.above + sorted(skipped))
+        return table
+
+    def _notices(self, skipped: list[Row]) -> list[str]:
+        notices = []
+        if self.header is None and self.options.header is None:
+            notices.append(f"{self.name} seems to have no header. If it has one, set `header`.")
+        if self.header and len(self.names) > len(self.header):
+            notices.append("The header lacks one name, so the first column was read as row names.")
+        for number, cells in skipped[:5]:
+            content = quote(" ".join(" ".join(cells).split()))
+            notices.append(
+                f"Skipped {self.unit} {number} of {self.name}, which is not data: {content}."
+            )
+        if len(skipped) > 5:
+            notices.append(f"Skipped {len(skipped) - 5:,} more such {self.unit}s.")
+        return notices
 
 
-def _is_footer(body: list[Row], width: int) -> bool:
-    """Whether the last row is a total or a note."""
+def read(rows: Callable[[], Iterator[Row]], plan: Plan) -> Table:
+    """Go through the rows one by one. `rows` starts them afresh each time that it is called."""
+    numbers, skipped = array("q"), list[Row]()
+    marks: dict[int, str] = {}  # the decimal mark that each column has shown so far
+
+    def blocks(texts: set[int]) -> Iterator[Block]:
+        del numbers[:], skipped[:]
+        body = _body(rows(), plan, skipped)
+        while block := list(islice(body, 20 + _BLOCK // len(plan.names))):
+            numbers.extend(number for number, _ in block)
+            yield _block(block, plan, texts, marks)
+        if not numbers:
+            raise plan.no_rows()
+
+    values, levels = collect(plan.name, blocks, plan.texts)
+    plan.marks |= {mark for j, mark in marks.items() if j not in levels}
+    return plan.table(values, levels, numbers, skipped)
+
+
+def _block(rows: list[Row], plan: Plan, texts: set[int], marks: dict[int, str]) -> Block:
+    block = Block(np.empty((len(rows), len(plan.names)), order="F"), {})
+    for j, cells in enumerate(zip(*map(plan.fitted, rows), strict=True)):
+        if j not in texts and (plain := cell_text.plain_numbers(cells, marks.get(j, plan.decimal))):
+            block.values[:, j] = plain[0]
+            marks.update((j, mark) for mark in plain[1])
+        else:
+            block.cells[j] = cells
+    return block
+
+
+def _head(rows: Iterator[Row]) -> list[Row]:
+    """The first rows that are not blank: fewer if they are wide."""
+    head, size = [], 0
+    for row in rows:
+        if any(map(str.strip, row[1])):
+            head.append(row)
+            size += len(row[1])
+            if len(head) >= 100 or (len(head) >= 10 and size > _BLOCK // 4):
+                break
+    return head
+
+
+def _body(rows: Iterator[Row], plan: Plan, skipped: list[Row]) -> Iterator[Row]:
+    """The rows of data. A blank one counts only when each row is owed a prediction."""
+    tail, summaries = deque[Row](), set[str]()
+    most = min(_TAIL, 10 + _BLOCK // len(plan.names))
+    for row in dropwhile(lambda row: row[0] <= plan.last_above, rows):
+        if not any(map(str.strip, row[1])) and plan.options.purpose != "predict":
+            continue
+        (skipped if plan.is_interruption(row[1]) else tail).append(row)
+        if len(tail) > most:
+            summaries.update(filter(_SUMMARY.fullmatch, map(str.strip, tail[0][1][:2])))
+            yield tail.popleft()
+    body = [row for row in tail if filled(row[1])]
+    footers = _pop_footers(body, plan.width, summaries)
+    skipped += footers
+    yield from (row for row in tail if not footers or row[0] <= body[-1][0])
+
+
+def _pop_footers(body: list[Row], width: int, summaries: set[str]) -> list[Row]:
+    footers = []
+    while len(body) > 1 and is_footer(body, width, summaries):
+        footers.append(body.pop())
+    return footers
+
+
+def is_footer(body: list[Row], width: int, summaries: set[str]) -> bool:
+    """Whether the last row is a total or a note. `summaries` are words like "mean" seen earlier."""
     (above, previous), (number, cells) = body[-2:]
     j, first = next((j, cell.strip()) for j, cell in enumerate(cells) if cell.strip())
     if _SUMMARY.fullmatch(first) and j < 2:
         earlier = (other[j].strip() for _, other in body[:-1] if j < len(other))
-        return first not in earlier and len(body) > 2
-    if (
-        j > 0
-        or filled(cells) > 1
-        or width < 2
-        or cell_text.is_missing(first)
-        or cell_text.is_value(first)
-    ):
-        return _is_sum(body)
+        return width > 1 and first not in chain(summaries, earlier) and len(body) > 2
+    if j > 0 or filled(cells) > 1 or width < 2:
+        return False
+    if cell_text.is_missing(first) or cell_text.is_value(first):
+        return False
     out_of_place = cell_text.is_value(previous[0].strip()) and " " in first
-    return bool(_NOTE.match(first)) or number > above + 1 or out_of_place
+    after_gap = number > above + 1 + sum(cell.count("\n") for cell in previous)
+    return bool(_NOTE.match(first)) or after_gap or out_of_place
 
 
-def _is_sum(body: list[Row]) -> bool:
+def _ends_in_sum(table: Table) -> bool:
     """Whether each number in the last row is the sum of its column."""
     matches = 0
-    for j, cell in enumerate(body[-1][1] if len(body) > 4 else []):
-        if total := _amount(cell):
-            parts = [_amount(cells[j]) for _, cells in body[:-1] if j < len(cells)]
-            if not math.isclose(total, sum(parts), rel_tol=1e-6):
-                return False
-            matches += sum(map(bool, parts)) > 1
+    for j in range(len(table.names) if table.n_rows > 4 else 0):
+        column = table.column(j)
+        if j in table.levels:
+            if np.isnan(column[-1]) or not _amount(table.levels[j][int(column[-1])]):
+                continue
+            column = look_up(column, [_amount(level) for level in table.levels[j]])
+        if column[-1] and not np.isnan(column[-1]):
+            with np.errstate(all="ignore"):
+                if not math.isclose(column[-1], np.nansum(column[:-1]), rel_tol=1e-6):
+                    return False
+            matches += int(np.count_nonzero(np.nan_to_num(column[:-1])) > 1)
     return matches > 1
 
 
 def _amount(cell: str) -> float:
-    return cell_text.number(cell.strip()) or cell_text.number(cell.strip(), ",") or 0
+    return cell_text.number(cell) or cell_text.number(cell, ",") or 0
 
 
-def _columns(
-    name: str, unit: str, names: list[str] | None, body: list[Row]
-) -> tuple[list[str], list[Sequence[str]]]:
-    """Check that every row fits the header, and cut the rows into named columns."""
-    headed = names is not None
-    names = [cell_text.tidy(cell) for cell in names] if names else [""] * len(body[0][1])
-    names[0] = names[0].removeprefix("# ")  # numpy.savetxt writes its header as a comment
-    if headed and all(len(cells) == len(names) + 1 for _, cells in body):
-        firsts = {cells[0] for _, cells in body}
-        counted = any(firsts == set(map(str, range(i, i + len(body)))) for i in (0, 1))
-        named = len(firsts) == len(body) and not any(map(cell_text.is_number, firsts))
-        if (counted or named) and any(cells[-1].strip() for _, cells in body):
-            names = ["", *names]  # R's write.table gives row names no header
-    needed = max((j + 1 for j, text in enumerate(names) if text), default=len(names))
-    for number, cells in body:
-        if len(cells) < needed or any(map(str.strip, cells[len(names) :])):
-            expected = "the header has" if headed else "the first has"
-            raise ValueError(
-                f"{name}, {unit} {number}: {len(cells)} cells, but {expected} {needed}"
-            )
-        cells.extend([""] * (len(names) - len(cells)))
-    columns = zip(*(cells for _, cells in body), strict=False)
-    kept = [
-        (text, column)
-        for text, column in zip(names, columns, strict=False)
-        if text or any(map(str.strip, column))
+def _has_row_names(body: list[Row], width: int) -> bool:
+    """Whether each row starts with a name that has no header, as R's write.table leaves them."""
+    if not body or any(len(cells) != width + 1 for _, cells in body):
+        return False
+    firsts = {cells[0].strip() for _, cells in body}
+    # Rows that were sampled twice are called 2, 2.1 and so on.
+    numbered = all(first.partition(".")[0] in firsts and first[:1].isdigit() for first in firsts)
+    named = not any(map(cell_text.is_number, firsts))
+    distinct = len(firsts) == len(body)
+    return distinct and (numbered or named) and any(cells[-1].strip() for _, cells in body)
+
+
+def cells_of(values: np.ndarray, levels: dict[int, list[str]], row: int) -> list[str]:
+    """One row as text again."""
+    return [
+        "" if math.isnan(value) else levels[j][int(value)] if j in levels else f"{value:.15g}"
+        for j, value in enumerate(values[row].tolist())
     ]
-    unnamed = ["Unnamed: 0" if headed and not j else f"column{j + 1}" for j in range(len(kept))]
-    return [text or unnamed[j] for j, (text, _) in enumerate(kept)], [column for _, column in kept]
-
-
-def _typed(
-    names: list[str], columns: list[Sequence[str]], origin: Origin, decimal: str | None
-) -> Table:
-    values = np.empty((len(columns[0]), len(columns)), order="F")
-    levels, marks = {}, set()
-    for j, cells in enumerate(columns):
-        # Identifiers such as 007 are copied into predictions, so their spelling matters.
-        spelt = has_id_name(names[j]) and any(_SPELT.match(cell) for cell in cells)
-        if not spelt and (plain := cell_text.plain_numbers(cells, decimal)):
-            values[:, j] = plain[0]
-            marks |= plain[1]
-        else:
-            stripped = map(str.strip, cells)
-            values[:, j], levels[j] = factorise(
-                None if c in cell_text.MISSING else c for c in stripped
-            )
-            marks |= cell_text.decimal_marks(levels[j][:: 1 + len(levels[j]) // 200])
-    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
-    return Table(names, values, [origin], levels=levels, typed=True, decimal=decimal)

@@ -64,6 +64,8 @@ def read(sources: list[InputFile], regression: bool) -> Table:
         open_ended=True,
         n_train=len(rows.origins[0].numbers) if len(sources) > 1 else None,
     )
+    if table.n_train is not None:
+        table.notices += _base_notices(rows, columns, table.n_train)
     single = all(len(row) == 1 for row in rows.labels)
     if single and not rows.declared and target_names != ["y1"] and max(rows.labels)[0] > 20:
         table.notices.append(
@@ -72,7 +74,32 @@ def read(sources: list[InputFile], regression: bool) -> Table:
     return table
 
 
+def _base_notices(rows: _Rows, columns: np.ndarray, n_train: int) -> list[str]:
+    """A notice if one half counts its features or labels from 0, and the other from 1."""
+    labels = (rows.labels[:n_train], rows.labels[n_train:])
+    indices = {
+        "features": np.split(columns, [rows.ends[n_train]]),
+        "labels": [np.array([label for row in half for label in row]) for half in labels],
+    }
+    return [
+        f"The halves seem to count {what} from different bases: {rows.origins[zero].name} from 0 "
+        f"and {rows.origins[one].name} from 1. If so, the scores are wrong: write both alike."
+        for what, used in indices.items()
+        for zero, one in ((0, 1), (1, 0))
+        if _is_shifted(used[zero], used[one])
+    ]
+
+
+def _is_shifted(from_zero: np.ndarray, from_one: np.ndarray) -> bool:
+    """Whether the second indices lack 0, and either end one later or should have had many a 0."""
+    if not (from_zero.size and from_one.size) or from_zero.min() != 0 or from_one.min() < 1:
+        return False
+    expected_zeros = np.mean(from_zero == 0) * from_one.size
+    return bool(from_one.max() == from_zero.max() + 1 or expected_zeros >= 7)
+
+
 def _add_file(rows: _Rows, source: InputFile) -> None:
+    _limits.check_values(source.name, source.census[":"])
     lines = list(enumerate(source.text.removesuffix("\n").split("\n"), 1))
     lines = [(i, line.partition("#")[0]) for i, line in lines if not line.lstrip().startswith("#")]
     filled = [(i, line) for i, line in lines if line.strip()]

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import io
+import math
 import struct
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from stnr.data._tables.table import Table
 # Codes of the version 5 format: data types, then array classes and flags.
 _MATRIX, _COMPRESSED, _VALUE_TYPES = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _SPARSE, _VALUE_CLASSES, _COMPLEX = 5, range(4, 16), 0x800
+_CONTAINERS, _OPAQUE = (1, 2, 3), 17  # cell arrays, structs and objects
 
 
 def read(source: InputFile) -> Table:
@@ -31,18 +34,28 @@ def read(source: InputFile) -> Table:
         rows, columns = max(shape, default=0), min(shape, default=0)
         _limits.check_shape(source.name, rows, columns, dense=kind != "sparse")
     variables = _flatten(_guarded(source, loadmat))
-    numeric, names = {}, {}
+    numeric, names, cells = {}, {}, {}
     for key, value in variables.items():
         if value.dtype.kind in "biuf":
             numeric[key] = _checked(source, value)
         elif (strings := _strings(value)) is not None:
             names[key.rpartition("$")[2]] = strings
+        elif value.dtype == object and all(_is_matrix(cell) for cell in value.flat):
+            cells[key] = [_checked(source, cell) for cell in value.ravel(order="F")]
+    if not arrays.xy_names(numeric) and (table := arrays.build_tasks(source.name, cells, names)):
+        return table
     return arrays.build(source.name, numeric, names)
+
+
+def _is_matrix(cell: Any) -> bool:
+    return hasattr(cell, "dtype") and cell.dtype.kind in "biuf" and cell.ndim == 2
 
 
 def _guarded(source: InputFile, reader: Any) -> Any:
     try:
         return reader(io.BytesIO(source.data))
+    except MemoryError:
+        raise
     except Exception as error:  # scipy raises a dozen kinds on a damaged file
         raise ValueError(f"{source.name}: not a readable MATLAB file ({error})") from None
 
@@ -52,17 +65,42 @@ def _check_structure(source: InputFile) -> None:
     order = {b"IM": "<", b"MI": ">"}.get(source.data[126:128])
     if order is None:  # Version 4 has no nested parts.
         return
-    left = source.limit
     try:
-        for kind, content in _elements(memoryview(source.data)[128:], order):
+        parts = list(_elements(memoryview(source.data)[128:], order))
+        sizes = [_declared(source, kind, content, order) for kind, content in parts]
+        _limits.check_bytes(source.name, sum(size for size, _ in sizes), source.limit)
+        _limits.check_values(source.name, sum(values for _, values in sizes))
+        total = 0
+        for (kind, content), (size, _) in zip(parts, sizes, strict=True):
             if kind == _COMPRESSED:
-                unpacked = zlib.decompressobj().decompress(content, left + 1)
-                left -= len(unpacked)
-                _limits.check_bytes(source.name, source.limit - left, source.limit)
+                unpacked = zlib.decompressobj().decompress(content, size + 8)
                 kind, content = next(_elements(memoryview(unpacked), order))
-            _check_matrix(content, order)
+            total += _check_matrix(content, order)
+            _limits.check_values(source.name, total)
     except (struct.error, zlib.error, StopIteration, IndexError, RecursionError) as error:
         raise ValueError(f"{source.name}: damaged or cut short ({error})") from None
+
+
+def _declared(source: InputFile, kind: int, content: memoryview, order: str) -> tuple[int, int]:
+    """A variable's bytes and dense values, from its first bytes alone."""
+    size = len(content)
+    if kind == _COMPRESSED:
+        start = memoryview(zlib.decompressobj().decompress(content, 256))
+        (size,), content = struct.unpack_from(f"{order}I", start, 4), start[8:]
+    if not content:
+        return size, 0
+    flags, shape = _flags_and_shape(list(islice(_elements(content, order), 2)), order)
+    _limits.check_shape(source.name, max(shape, default=0), min(shape, default=0))
+    return size, 0 if flags & 0xFF == _SPARSE else math.prod(shape)
+
+
+def _flags_and_shape(
+    parts: list[tuple[int, memoryview]], order: str
+) -> tuple[int, tuple[int, ...]]:
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    if flags & 0xFF == _OPAQUE:  # An object such as a table or a string has no shape here.
+        return flags, ()
+    return flags, struct.unpack_from(f"{order}{len(parts[1][1]) // 4}I", parts[1][1])
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
@@ -77,18 +115,20 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
             at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _check_matrix(data: memoryview, order: str) -> None:
+def _check_matrix(data: memoryview, order: str) -> int:
+    """Return how many dense values a matrix declares, with those of the matrices in it."""
     if not (parts := list(_elements(data, order))):
-        return
-    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+        return 0
+    flags, shape = _flags_and_shape(parts, order)
     if (flags & 0xFF) in _VALUE_CLASSES:
         # Flags, shape, name and values; then row and column indices, and imaginary parts.
         expected = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX)
         if len(parts) != expected or any(kind not in _VALUE_TYPES for kind, _ in parts):
             raise struct.error("a matrix has the wrong parts")
-    for kind, content in parts:
-        if kind == _MATRIX:
-            _check_matrix(content, order)
+        return 0 if flags & 0xFF == _SPARSE else math.prod(shape)
+    if flags & 0xFF in _CONTAINERS and math.prod(shape) > len(parts):
+        raise struct.error("an array declares more cells than it has")
+    return sum(_check_matrix(content, order) for kind, content in parts if kind == _MATRIX)
 
 
 def _flatten(variables: dict[str, Any]) -> dict[str, Any]:

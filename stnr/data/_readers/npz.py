@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 import zipfile
 import zlib
@@ -20,10 +19,19 @@ from stnr.data._tables.table import Table, listing
 
 def read(source: InputFile, archive: zipfile.ZipFile) -> Table:
     try:
-        stored = {
-            member.filename.removesuffix(".npy"): _array(archive, member)
+        members = {
+            member.filename.removesuffix(".npy"): member
             for member in archive.infolist()
             if member.filename.endswith(".npy")
+        }
+        sizes = {key: _declared_size(archive, member) for key, member in members.items()}
+        counted = (
+            size or 0 for key, size in sizes.items() if not key.endswith(("indices", "indptr"))
+        )
+        _limits.check_values("its arrays", sum(counted))
+        stored = {
+            key: None if sizes[key] is None else _array(archive, member)
+            for key, member in members.items()
         }
         found = {key: value for key, value in stored.items() if value is not None}
         _gather_sparse(found)
@@ -33,7 +41,7 @@ def read(source: InputFile, archive: zipfile.ZipFile) -> Table:
     names = {
         key: value.ravel().astype(str).tolist()
         for key, value in found.items()
-        if value.dtype.kind in "US"
+        if value.dtype.kind in "US" and value.size <= _limits.MAX_COLUMNS
     }
     if pickled := [key for key, value in stored.items() if value is None]:
         message = f"{listing(pickled)}: Python objects, which are never unpickled"
@@ -43,17 +51,25 @@ def read(source: InputFile, archive: zipfile.ZipFile) -> Table:
     return arrays.build(source.name, numeric, names)
 
 
-def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray | None:
-    """One array, or None if it is pickled. What it declares is checked before it is allocated."""
-    file = io.BytesIO(archive.read(member))
-    first = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+def _declared_size(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int | None:
+    """How many values an array has by its header, or None if it is pickled."""
+    with archive.open(member) as file:
+        first = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
     if dtype.hasobject:
         return None
     if math.prod(shape) * max(1, dtype.itemsize) > member.file_size:
         raise ValueError(f"{member.filename} claims the shape {shape}, which it does not hold")
-    file.seek(0)
-    return npy.read_array(file, allow_pickle=False)
+    if len(shape) == 2:
+        _limits.check_shape(member.filename, max(shape), min(shape), dense=True)
+    return math.prod(shape)
+
+
+def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> np.ndarray:
+    with archive.open(member) as file:
+        array = npy.read_array(file, allow_pickle=False)
+        file.read(1)  # Reaching the end verifies the checksum.
+    return array
 
 
 def _gather_sparse(found: dict[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,8 @@ from stnr.data._tables.table import Table, factorise, listing, rows_of
 
 if TYPE_CHECKING:
     from stnr.data._readers.r_parser import Value
+
+_ROW_NAMES = "Unnamed: 0"  # as they are called when they come from a CSV file
 
 
 def require_rdata(name: str) -> None:
@@ -46,21 +49,53 @@ def _table(name: str, objects: dict[str, Value]) -> Table:
         members |= {f"{key}${part}": item for part, item in nested.items()} or {key: value}
     frames = {key: _frame(name, value) for key, value in members.items() if _is_frame(value)}
     matrices, names = {}, {}
+    vectors = (value.content for value in members.values() if value.kind == "numbers")
+    _limits.check_values(name, sum(map(len, vectors)))  # They are about to be unpacked.
     for key, value in members.items():
         if (matrix := _matrix(name, value)) is not None:
             matrices[key], names[key] = matrix, _column_names(value)
-    if len(frames) == 1:
-        (frame,) = frames.values()
-        if not any(frame.n_rows in matrix.shape for matrix in matrices.values()):
-            return frame
+    if not arrays.xy_names(matrices | frames) and (key := _main_frame(frames, matrices)):
+        if others := [other for other in matrices | frames if other != key]:
+            frames[key].notices.append(f"Left out {listing(others)}: not as long as {key!r}.")
+        return frames[key]
+    return _from_arrays(name, frames, matrices, names)
+
+
+def _main_frame(frames: dict[str, Table], matrices: dict[str, Any]) -> str | None:
+    """The largest data frame, if nothing else is as long or larger."""
+    key = max(frames, key=lambda key: math.prod(frames[key].values.shape), default=None)
+    if key is None:
+        return None
+    n, size = frames[key].n_rows, math.prod(frames[key].values.shape)
+    if any(frame.n_rows == n for other, frame in frames.items() if other != key):
+        return None
+    rivals = (
+        n in m.shape or (min(m.shape) > 1 and math.prod(m.shape) > size) for m in matrices.values()
+    )
+    return None if any(rivals) else key
+
+
+def _from_arrays(
+    name: str, frames: dict[str, Table], matrices: dict[str, Any], names: dict[str, list[str]]
+) -> Table:
+    """Treat the data frames as matrices. One with text cannot be, and must not be needed."""
+    with_text = {
+        key: frame for key, frame in frames.items() if frame.levels.keys() - frame.row_labels
+    }
+    needed = [key for pair in arrays.xy_names(matrices | frames) for key in pair]
     for key, frame in frames.items():
-        if frame.levels:
+        if key not in with_text:
+            first = len(frame.row_labels)
+            matrices[key], names[key] = frame.values[:, first:], frame.names[first:]
+    table = arrays.build(name, matrices, names) if matrices else None
+    for key, frame in with_text.items():
+        if table is None or key in needed or (not needed and frame.n_rows == table.n_rows):
             raise ValueError(
                 f"{name}: {key!r} has text or factors, and is not the only table. "
                 "Save features and targets as one data frame"
             )
-        matrices[key], names[key] = frame.values, frame.names
-    return arrays.build(name, matrices, names)
+        table.notices.append(f"Left out the table {key!r}, which is neither features nor targets.")
+    return table or arrays.build(name, matrices, names)
 
 
 def _is_frame(value: Value) -> bool:
@@ -68,7 +103,7 @@ def _is_frame(value: Value) -> bool:
 
 
 def _mldr(name: str, parts: dict[str, Value]) -> Table:
-    table = _frame(name, parts["dataset"], ignore=(".labelcount", ".SCUMBLE"))
+    table = _frame(name, parts["dataset"], ignore=(".labelcount", ".SCUMBLE", _ROW_NAMES))
     table.targets = sorted(int(index) - 1 for index in parts["labels"].items()["index"].content)
     if not set(table.targets) <= set(range(len(table.names))):
         raise ValueError(f"{name}: the labels of the mldr object are not among its columns")
@@ -78,7 +113,9 @@ def _mldr(name: str, parts: dict[str, Value]) -> Table:
 def _frame(name: str, frame: Value, ignore: tuple[str, ...] = ()) -> Table:
     names: list[str] = []
     columns, levels, nominal, groups = [], {}, set(), {}
-    for key, value in zip(frame.strings("names"), frame.content, strict=False):
+    members = list(zip(frame.strings("names"), frame.content, strict=False))
+    row_names = [] if _ROW_NAMES in ignore else _row_names(frame)
+    for key, value in row_names + members:
         j = len(names)
         if key in ignore:
             continue
@@ -89,29 +126,80 @@ def _frame(name: str, frame: Value, ignore: tuple[str, ...] = ()) -> Table:
             groups[key] = list(range(j, len(names)))
             continue
         names.append(str(key))
-        if value.kind == "strings":
-            codes, levels[j] = factorise(value.content)
-            columns.append(codes)
-        elif value.kind != "numbers" or "integer64" in value.strings("class"):
-            raise ValueError(
-                f"{name}, column {key!r}: holds neither plain numbers, text nor a factor"
-            )
-        elif "factor" in value.strings("class"):
-            levels[j] = [str(level) for level in value.strings("levels")]
-            columns.append(np.asarray(value.content) - 1)
+        column, found = _column(f"{name}, column {key!r}", value)
+        columns.append(column)
+        if found is not None:
+            levels[j] = found
+        if "factor" in value.strings("class"):
             nominal.add(j)
-        else:
-            columns.append(value.content)
     if len({len(column) for column in columns}) != 1 or not len(columns[0]):
         raise ValueError(f"{name}: the data frame is empty or ragged")
     values = _join(name, columns)
     origins = rows_of(name, values.shape[0])
-    return Table(names, values, origins, levels=levels, nominal=nominal, groups=groups, decimal=".")
+    table = Table(
+        names, values, origins, levels=levels, nominal=nominal, groups=groups, decimal="."
+    )
+    table.row_labels = set(range(len(row_names)))
+    return table
+
+
+def _row_names(frame: Value) -> list[tuple[str, Value]]:
+    """The row names as a column, unless they only count the rows."""
+    found = frame.attributes.get("row.names")
+    if found is None or found.kind not in ("strings", "numbers") or not len(found.content):
+        return []
+    counting = np.arange(1, len(found.content) + 1)
+    if found.kind == "numbers":  # R writes 1:n as NA and then n.
+        automatic = np.isnan(np.asarray(found.content)[0]) or np.array_equal(
+            found.content, counting
+        )
+    else:
+        automatic = found.content == counting.astype(str).tolist()
+    return [] if automatic else [(_ROW_NAMES, found)]
+
+
+def _column(where: str, value: Value) -> tuple[Any, list[str] | None]:
+    """A column's numbers, or its positions and levels."""
+    classes = set(value.strings("class"))
+    if value.kind == "strings":
+        return factorise(value.content)
+    if value.kind == "list" and "POSIXlt" in classes:
+        year, month, day = (
+            np.asarray(value.items()[key].content) for key in ("year", "mon", "mday")
+        )
+        dates = zip(year + 1900, month + 1, day, strict=True)
+        return factorise(
+            None if np.isnan(y) else f"{y:04.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in dates
+        )
+    if value.kind != "numbers" or "integer64" in classes:
+        raise ValueError(f"{where}: holds neither plain numbers, text nor a factor")
+    if "factor" in classes:
+        return np.asarray(value.content) - 1, [str(level) for level in value.strings("levels")]
+    if classes & {"Date", "POSIXct"}:  # days, or seconds, since 1970
+        numbers = np.asarray(value.content)
+        known = np.abs(numbers) < 1e12
+        dates = np.where(known, numbers, 0).astype(
+            "datetime64[D]" if "Date" in classes else "datetime64[s]"
+        )
+        return factorise(
+            text if ok else None for text, ok in zip(dates.astype(str).tolist(), known, strict=True)
+        )
+    return value.content, None
 
 
 def _join(name: str, columns: list[Any]) -> Any:
     """Columns as a matrix: sparse if they are many and nearly all zero."""
     n = len(columns[0])
+    count = sum(
+        np.count_nonzero(c) if isinstance(c, np.ndarray) else len(c.values) for c in columns
+    )
+    dense = len(columns) < 500 or count > 0.1 * n * len(columns)
+    _limits.check_shape(name, n, len(columns), dense=dense)
+    if dense:
+        values = np.empty((n, len(columns)), order="F")
+        for j, column in enumerate(columns):
+            values[:, j] = column
+        return values
     stored = [
         (np.flatnonzero(column), column[column != 0])
         if isinstance(column, np.ndarray)
@@ -119,11 +207,8 @@ def _join(name: str, columns: list[Any]) -> Any:
         for column in columns
     ]
     ends = np.cumsum([0, *(len(positions) for positions, _ in stored)])
-    dense = len(columns) < 500 or ends[-1] > 0.1 * n * len(columns)
-    _limits.check_shape(name, n, len(columns), dense=dense)
     rows, values = (np.concatenate(part) for part in zip(*stored, strict=True))
-    matrix = sparse.csc_array((values, rows, ends), shape=(n, len(columns)))
-    return matrix.toarray() if dense else matrix
+    return sparse.csc_array((values, rows, ends), shape=(n, len(columns)))
 
 
 def _matrix(name: str, value: Value) -> Any:
@@ -139,7 +224,7 @@ def _matrix(name: str, value: Value) -> Any:
     rows, columns = map(int, slots["Dim"])
     _limits.check_shape(name, rows, columns)
     entries = np.asarray(slots.get("x", np.ones(len(slots["i"]))))
-    parts = entries, slots["i"].astype(int), slots["p"].astype(int)
+    parts = entries, np.asarray(slots["i"], int), np.asarray(slots["p"], int)
     matrix = sparse.csc_array(parts, shape=(rows, columns))
     matrix.check_format(full_check=True)
     return matrix

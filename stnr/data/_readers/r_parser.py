@@ -6,15 +6,25 @@ is fed from a stream, and vectors that are mostly zero are packed as they arrive
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
-from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
+from rdata.parser import DEFAULT_ALTREP_MAP
+from rdata.parser._ascii import ParserASCII
+from rdata.parser._binary import ParserBinary
 from rdata.parser._xdr import ParserXDR
 
 from stnr.data import _limits
 from stnr.data._readers.input_file import InputFile
+
+_PARSERS = {b"X": ParserXDR, b"A": ParserASCII, b"B": ParserBinary}
+_SHORT = 100  # Shorter vectors, such as shapes, are always kept as they are.
+_FIRST_TRY = 2**23  # values that are kept before the whole file is known to be within the limit
+_CHUNK = 2**20
+_INTEGER_NA = -(2**31)
 
 
 @dataclass
@@ -55,51 +65,134 @@ class Value:
         )
 
 
-class _Parser(ParserXDR):
-    def parse_double_array(self) -> Any:
-        vector = super().parse_double_array()
-        if len(vector) < 100 or np.count_nonzero(vector) > len(vector) / 4:
-            return vector
-        positions = np.flatnonzero(vector)
-        return Packed(len(vector), positions, vector[positions])
+class _Budget:
+    """Counts the values that a file holds, and stops keeping them once they are `most`."""
+
+    def __init__(self, name: str, most: int) -> None:
+        self.name, self.most, self.count = name, most, 0
+
+    def keeps(self, values: int) -> bool:
+        self.count += values
+        _limits.check_values(self.name, self.count)
+        return self.count <= self.most
 
 
-def _bounded(expand: Any) -> Any:
-    def checked(state: Any) -> Any:
-        _limits.check_shape("a sequence", int(state.value[0]), 1)
+class _Bounded:
+    """Makes any of rdata's parsers check each length before it reads that much."""
+
+    budget: _Budget
+    parse_int: Callable[[], int]
+    parse_R_object: Callable[..., Any]
+    _parse_array_values: Callable[[Any, int], np.ndarray]
+
+    def _parse_array(self, dtype: Any) -> Any:
+        length = self.parse_int()
+        if length < 0:
+            raise ValueError("a vector has more than 2³¹ values, or a damaged length")
+        if length < _SHORT:
+            self.budget.keeps(length)
+            return self._parse_array_values(dtype, length)
+        if length <= _FIRST_TRY:
+            return _pack(self._parse_array_values(dtype, length), self.budget)
+        if self.budget.keeps(length):
+            return self._parse_array_values(dtype, length)
+        for start in range(0, length, _CHUNK):
+            self._parse_array_values(dtype, min(_CHUNK, length - start))
+        return np.zeros(0, dtype)
+
+    def parse_nullable_int_array(self, **_: Any) -> Any:
+        return self._parse_array(np.int32)  # NA stays the smallest integer until `_value`.
+
+    def parse_nullable_bool_array(self, **_: Any) -> Any:
+        return self._parse_array(np.int32)
+
+    def _parse_vector_value(self, *references: Any) -> list[Any]:
+        length = self.parse_int()
+        _limits.check_shape(self.budget.name, length, 0)
+        self.budget.keeps(length)
+        return [_lean(self.parse_R_object(*references)) for _ in range(length)]
+
+
+def _pack(vector: np.ndarray, budget: _Budget) -> Any:
+    stored = int(np.count_nonzero(vector))
+    mostly_zero = stored <= len(vector) / 4
+    if not budget.keeps(stored if mostly_zero else len(vector)):
+        return vector[:0].copy()
+    if not mostly_zero:
+        return vector
+    positions = np.flatnonzero(vector)
+    return Packed(len(vector), positions, vector[positions])
+
+
+def _lean(node: Any) -> Any:
+    """A string as itself: rdata's object around it takes ten times the memory."""
+    return _string(node) if node.info.type.name == "CHAR" else node
+
+
+def _altreps(budget: _Budget) -> dict[bytes, Any]:
+    """R stores 1:n as two numbers, and rdata expands them."""
+
+    def bounded(expand: Any, state: Any) -> Any:
+        length = int(state.value[0])
+        _limits.check_shape(budget.name, length, 1)
+        if length >= _SHORT and not budget.keeps(length):
+            state.value[0] = 1
         return expand(state)
 
-    return checked
+    def unpacked(expand: Any, state: Any) -> Any:
+        """R also stores as.character(x) as x, which rdata needs as a plain array."""
+        numbers = state.value[0]
+        numbers.value = np.asarray(
+            numbers.value, np.int32 if numbers.info.type.name == "INT" else float
+        )
+        return expand(state)
 
-
-_ALTREPS = {
-    key: _bounded(expand) if key.startswith(b"compact") else expand
-    for key, expand in DEFAULT_ALTREP_MAP.items()
-}
+    wrappers = {
+        b"compact_intseq": bounded,
+        b"compact_realseq": bounded,
+        b"deferred_string": unpacked,
+    }
+    return {
+        key: partial(wrappers[key], expand) if key in wrappers else expand
+        for key, expand in DEFAULT_ALTREP_MAP.items()
+    }
 
 
 def parse(source: InputFile) -> dict[str, Value]:
-    """The objects in an .rda file by name, or the one in an .rds file."""
-    is_workspace = source.head.startswith(b"RD")
-    prefix = 7 if is_workspace else 2
+    """The objects in an .rda file by name, or the one in an .rds file.
+
+    R does not say beforehand how much a file holds, so a large one is counted first.
+    """
     try:
-        if source.head[:prefix].endswith(b"X\n"):
-            parser = _Parser(memoryview(b""), expand_altrep=True, altrep_constructor_dict=_ALTREPS)
-            stream = source.stream(source.max_bytes or _limits.MAX_R_BYTES)
-            stream.read(prefix)
-            parser.file = stream  # type: ignore[assignment]
-            root = parser.parse_all().object
-            stream.read(1)  # Reaching the end verifies the checksum.
-        else:
-            extension = ".rda" if is_workspace else ".rds"
-            root = parse_data(
-                source.data, altrep_constructor_dict=_ALTREPS, extension=extension
-            ).object
-        return _pairs(root) if is_workspace else {source.stem: _value(root)}
+        budget = _Budget(source.name, _FIRST_TRY)
+        root = _parse(source, budget)
+        if budget.count > budget.most:
+            del root
+            root = _parse(source, _Budget(source.name, budget.count))
+        return _pairs(root) if source.head.startswith(b"RD") else {source.stem: _value(root)}
     except Exception as error:  # rdata raises whatever a damaged file leads it to
-        if str(error).startswith(source.name):
+        if isinstance(error, MemoryError) or str(error).startswith(source.name):
             raise
         raise ValueError(f"{source.name}: not a readable R file ({error})") from None
+
+
+def _parse(source: InputFile, budget: _Budget) -> Any:
+    start = source.head.index(b"\n") + 1 if source.head.startswith(b"RD") else 0
+    prefix = source.head.index(b"\n", start) + 1
+    base = _PARSERS[source.head[start : start + 1]]
+    is_stream = base is ParserXDR
+    parser = type("Parser", (_Bounded, base), {"budget": budget})(
+        memoryview(b"" if is_stream else source.data)[prefix:],
+        expand_altrep=True,
+        altrep_constructor_dict=_altreps(budget),
+    )
+    if not is_stream:
+        return parser.parse_all().object
+    with source.stream(source.max_bytes or _limits.MAX_R_BYTES) as parser.file:
+        parser.file.read(prefix)
+        root = parser.parse_all().object
+        parser.file.read(1)  # Reaching the end verifies the checksum.
+    return root
 
 
 def _pairs(node: Any) -> dict[str, Value]:
@@ -115,8 +208,10 @@ def _value(node: Any) -> Value:
     kind, content = node.info.type.name, node.value
     attributes = _pairs(node.attributes)
     if kind in ("REAL", "INT", "LGL"):
-        if not isinstance(content, Packed):
-            content = np.ma.filled(content.astype(float), np.nan)
+        if isinstance(content, Packed):
+            content = Packed(content.size, content.positions, _floats(content.values))
+        else:
+            content = _floats(content)
         return Value("numbers", content, attributes)
     if kind == "STR":
         return Value("strings", [_string(item) for item in content], attributes)
@@ -125,7 +220,16 @@ def _value(node: Any) -> Value:
     return Value("other", None, attributes)
 
 
+def _floats(values: np.ndarray) -> np.ndarray:
+    floats = values.astype(float, copy=False)
+    if values.dtype.kind == "i":
+        floats[values == _INTEGER_NA] = np.nan
+    return floats
+
+
 def _string(node: Any) -> str | None:
+    if node is None or isinstance(node, str):
+        return node
     if node.value is None:
         return None
     try:

@@ -174,5 +174,21 @@ _SETS = [
         (1137, 23, 3),
         "regression",
     ),
+    DatasetInfo(
+        "tox21",
+        "Tox21",
+        "Toxicity assays of molecules, from their SMILES strings. 17% of labels are missing.",
+        "The Tox21 Data Challenge, 2014; as in MoleculeNet (Wu et al., 2018)",
+        (8014, 6675, 12),
+    ),
+    DatasetInfo(
+        "school",
+        "School",
+        "Exam scores of pupils, with one target for each school. One pooled ridge model with an "
+        "indicator for each school does better.",
+        "Inner London Education Authority; as in MALSAR (Zhou, Chen and Ye)",
+        (15362, 28, 139),
+        "regression",
+    ),
 ]
 SETS = {info.name: info for info in _SETS}

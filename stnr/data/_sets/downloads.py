@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import hashlib
-import logging
 import os
+import re
+import time
 from pathlib import Path
+from typing import Any
 
+from stnr._files import replacing
 from stnr.data._sets import published
 
 _TIMEOUTS = (5, 30)  # seconds to connect, and between two packets
+_PAUSES = (0.5, 1.0, 2.0, 4.0)  # seconds before each further try
+_LONGEST_PAUSE = 30
+_LARGEST = 2**27  # bytes; a download is held in memory until its checksum is known
 
 
 def cache_folder(name: str) -> Path:
@@ -64,33 +70,88 @@ def _url(name: str, file: str) -> str:
 
 
 def _download(name: str, file: str, wanted: list[str]) -> Path:
-    """pooch writes to a temporary file, and moves it into place once its checksum is right."""
-    import pooch
-    from requests import ConnectionError, Timeout
-
-    folder = cache_folder(name)
-    logger = pooch.get_logger()
-    level = logger.level
-    logger.setLevel(logging.WARNING)
+    """Fetch a file into the cache, which it enters only once its checksum is right."""
+    path = cache_folder(name) / file
     try:
-        pooch.retrieve(
-            _url(name, file),
-            published.REMOTE[name].files[file],
-            fname=file,
-            path=folder,
-            downloader=pooch.HTTPDownloader(progressbar=True, timeout=_TIMEOUTS),
-        )
-    except (OSError, ValueError) as error:
-        if isinstance(error, ConnectionError | Timeout):
-            reason = "no connection"
-        else:
-            reason = str(error) if isinstance(error, OSError) else "its checksum is wrong"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        content = _get_with_retries(_url(name, file), published.REMOTE[name].files[file])
+        path.unlink(missing_ok=True)  # A damaged copy must not pass on its permissions.
+        with replacing(path) as stream:
+            stream.write(content)
+    except OSError as error:
         urls = " and ".join(_url(name, each) for each in wanted[wanted.index(file) :])
         places = " or ".join(str(place) for place in folders(name))
         other = "" if _own_folder(name) else f" or $STNR_DATA/{name}"
         raise OSError(
-            f"could not download {file} ({reason}). Put {urls} in {places}{other}"
+            f"could not download {file} ({error}). Put {urls} in {places}{other}"
         ) from None
-    finally:
-        logger.setLevel(level)
-    return folder / file
+    return path
+
+
+class _Passing(OSError):
+    """A failure that another try may not meet."""
+
+    def __init__(self, reason: str, wait: float = 0) -> None:
+        super().__init__(reason)
+        self.wait = wait  # the seconds that the server asked for
+
+
+def _get_with_retries(url: str, checksum: str) -> bytes:
+    for pause in _PAUSES:
+        try:
+            return _get(url, checksum)
+        except _Passing as error:
+            time.sleep(min(max(pause, error.wait), _LONGEST_PAUSE))
+    return _get(url, checksum)
+
+
+def _get(url: str, checksum: str) -> bytes:
+    """Written with requests, as pooch retries every failure alike and leaves private files."""
+    import requests
+
+    try:
+        with requests.get(url, stream=True, timeout=_TIMEOUTS) as response:
+            answer = f"the server answered {response.status_code} {response.reason}"
+            if response.status_code == 429 or response.status_code >= 500:
+                wait = response.headers.get("Retry-After", "")
+                raise _Passing(answer, int(wait) if wait.isdecimal() else 0)
+            if not response.ok:
+                raise OSError(answer)
+            content = _receive(response, url.rpartition("/")[2])
+    except requests.RequestException as error:
+        raise _explained(error) from None
+    if hashlib.sha256(content).hexdigest() != checksum:
+        raise _Passing("its checksum is wrong")  # Without a stated length, so is a cut one's.
+    return content
+
+
+def _receive(response: Any, file: str) -> bytes:
+    from tqdm import tqdm
+
+    stated, content = response.headers.get("Content-Length", ""), bytearray()
+    known = stated.isdecimal() and "Content-Encoding" not in response.headers
+    with tqdm(desc=file, total=int(stated) if known else None, unit="B", unit_scale=True) as bar:
+        for chunk in response.iter_content(2**16):
+            content += chunk
+            bar.update(len(chunk))
+            if len(content) > _LARGEST:
+                raise OSError("it is far larger than the published file")
+    return bytes(content)
+
+
+def _explained(error: Exception) -> OSError:
+    from requests import exceptions
+    from urllib3.exceptions import MaxRetryError
+
+    is_tls = isinstance(error, exceptions.SSLError)
+    if is_tls and re.search("(?i)certificate|hostname", str(error)):
+        return OSError(
+            "the server's certificate could not be verified. Check this computer's clock, and "
+            "behind a proxy that inspects traffic, set REQUESTS_CA_BUNDLE to its certificate"
+        )
+    if is_tls:
+        return _Passing("the secure connection failed")
+    if error.args and isinstance(error.args[0], MaxRetryError):  # None was ever made.
+        return OSError("no connection")
+    cut = exceptions.ConnectionError | exceptions.ChunkedEncodingError | exceptions.Timeout
+    return _Passing("the connection was cut") if isinstance(error, cut) else OSError(str(error))

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import os
-import uuid
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
+from stnr._files import replacing
 from stnr.data._dataset import Dataset
 from stnr.data._load import load
 from stnr.data._sets import downloads, published
@@ -58,19 +57,14 @@ def convert(name: str, whole: Dataset) -> Dataset:
 
 def _save(data: Dataset, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            np.savez_compressed(
-                file,
-                data=data.X.data,
-                indices=data.X.indices,
-                indptr=data.X.indptr,
-                shape=data.X.shape,
-                Y=data.Y.astype(bool),
-                feature_names=data.feature_names,
-                target_names=data.target_names,
-            )
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with replacing(path) as file:
+        np.savez_compressed(
+            file,
+            data=data.X.data,
+            indices=data.X.indices,
+            indptr=data.X.indptr,
+            shape=data.X.shape,
+            Y=data.Y.astype(bool),
+            feature_names=data.feature_names,
+            target_names=data.target_names,
+        )

@@ -23,6 +23,7 @@ _TRUTH = {
     for pair in _PAIRS.split()
     for word, value in zip(pair.split("/"), (1.0, 0.0), strict=True)
 }
+TICKS = {"x", "X", "✓", "✔", "✔️", "☑", "✅"}
 _FEW = 100
 _PLAIN = re.compile(r"(?i)[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?)")
 _GROUPED = {
@@ -123,7 +124,8 @@ def plain_numbers(cells: Sequence[str], decimal: str | None) -> tuple[np.ndarray
         if decimal != mark and (decimal or unproven):
             return None
     if "," in marks:
-        if len(set(cells)) < _FEW:  # Perhaps lists of label numbers, and cheap to keep as text.
+        # If they repeat they may be lists of label numbers, and are cheap to keep as text.
+        if len(set(cells)) < min(_FEW, max(50, 0.8 * len(cells))):
             return None
         cells = [cell.replace(",", ".") for cell in cells]
     for gaps in ((), MISSING):

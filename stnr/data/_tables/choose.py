@@ -6,6 +6,7 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
+from itertools import islice
 from numbers import Integral
 
 from stnr.data._tables import cell_text, column_kinds
@@ -35,14 +36,14 @@ class Finder:
         self._exact = {name: j for j, name in enumerate(names)}
         self._folded: dict[str, int | None] = {}
         for j, name in enumerate(names):
-            key = _fold(name)
+            key = folded(name)
             self._folded[key] = None if key in self._folded else j
 
     def find(self, name: str) -> int | None:
-        return self._exact.get(name, self._folded.get(_fold(name)))
+        return self._exact.get(name, self._folded.get(folded(name)))
 
 
-def _fold(name: str) -> str:
+def folded(name: str) -> str:
     return cell_text.tidy(name).casefold().removeprefix("# ")
 
 
@@ -78,6 +79,32 @@ def choose_option(table: Table, option: str, choice: Columns | None) -> set[int]
         raise ValueError(f"{table.source}: in `{option}`, {error.args[0]}") from None
 
 
+def choose_one(table: Table, option: str, choice: str | None) -> int | None:
+    chosen = choose_option(table, option, choice)
+    if len(chosen) > 1:
+        names = listing(table.names[j] for j in sorted(chosen))
+        raise ValueError(f"{table.source}: `{option}` takes one column, not {names}")
+    return min(chosen, default=None)
+
+
+def choose_in_any(tables: list[Table], option: str, choice: Columns | None) -> list[set[int]]:
+    """Resolve a choice whose names may each be in any of the tables. A count is of the first."""
+    if len(tables) == 1 or not isinstance(choice, Iterable):
+        return [choose_option(tables[0], option, choice), *(set() for _ in tables[1:])]
+    finder = Finder([name for table in tables for name in table.names])
+    chosen: list[set[int]] = [set() for _ in tables]
+    for item in _split(choice, finder) if isinstance(choice, str) else choice:
+        errors = []
+        for table, columns in zip(tables, chosen, strict=True):
+            try:
+                columns |= choose_option(table, option, item)
+            except ValueError as error:
+                errors.append(error)
+        if len(errors) == len(tables):
+            raise errors[0]
+    return chosen
+
+
 def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
     """Resolve a choice among the offered columns, or raise LookupError with the reason."""
     finder = Finder([table.names[j] for j in offered])
@@ -89,7 +116,7 @@ def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
         elif re.fullmatch(r"\s*[+-]?[0-9]+\s*", choice):
             return _count(table, int(choice), offered)
         else:
-            items = [item.strip() for item in choice.split(",") if item.strip()]
+            items = _split(choice, finder)
     elif isinstance(choice, Iterable):
         items = [str(item) for item in choice]
     else:
@@ -99,19 +126,35 @@ def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
     return list(dict.fromkeys(j for item in items for j in _named(table, item, offered, finder)))
 
 
+def _split(text: str, finder: Finder) -> list[str]:
+    """Split at commas, except at those within the name of a column."""
+    pieces, items = text.split(","), []
+    while pieces:
+        spans = range(min(len(pieces), 10), 1, -1)
+        span = next((n for n in spans if finder.find(",".join(pieces[:n])) is not None), 1)
+        items.append(",".join(pieces[:span]).strip())
+        pieces = pieces[span:]
+    return [item for item in items if item]
+
+
 def _count(table: Table, count: int, offered: list[int]) -> list[int]:
-    offered = [j for j in offered if not column_kinds.is_index(table, j)]
-    if count > 1 and offered and _names_rows(table, offered[0]):
-        offered = offered[1:]
-    if not 0 < abs(count) <= len(offered):
-        raise LookupError(f"cannot take {count} of {len(offered):,} columns")
-    return offered[:count] if count > 0 else offered[count:]
+    """The first or the last so many columns, passing over those that name or date the rows."""
 
+    def counts(j: int) -> bool:
+        if column_kinds.can_be_target(table, j):
+            return True
+        # One column of text may be classes that are nearly all rare, or tags between spaces.
+        return (
+            abs(count) == 1
+            and column_kinds.why_unusable(table, j) == column_kinds.FREE_TEXT
+            and len(table.levels[j]) < table.n_rows
+        )
 
-def _names_rows(table: Table, j: int) -> bool:
-    """Whether a column holds file names, dates or the like, as opposed to lists of tags."""
-    tagged = any(re.search("[;|]", level) for level in table.levels.get(j, ()))
-    return not tagged and column_kinds.why_unusable(table, j) is not None
+    candidates = filter(counts, offered if count > 0 else reversed(offered))
+    chosen = sorted(islice(candidates, min(abs(count), len(offered))))
+    if not 0 < abs(count) == len(chosen):
+        raise LookupError(f"cannot take {count} of {sum(map(counts, offered)):,} columns")
+    return chosen
 
 
 def _named(table: Table, item: str, offered: list[int], finder: Finder) -> list[int]:
@@ -119,7 +162,7 @@ def _named(table: Table, item: str, offered: list[int], finder: Finder) -> list[
         return [offered[i]]
     if item in table.groups:
         return table.groups[item]
-    for fold in (str, _fold):
+    for fold in (str, folded):
         pattern = fold(item)
         if matches := [j for j in offered if fnmatchcase(fold(table.names[j]), pattern)]:
             return matches

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
-from scipy import sparse
 
 from stnr.data._tables import cell_text
 from stnr.data._tables.table import Table, look_up, quote
@@ -17,7 +16,14 @@ _ID = re.compile(
     r"|#|no\.?|nr\.?|(sample|subject|patient|record|instance|case|user|item|image|doc)id)"
     r"|.*[a-z]I[dD]"
 )
-_NAME = re.compile(r"(?i)(.*[\W_])?((file)?name|title|sample|file|key|url|path)")
+_ROW_LABEL = re.compile(r"(?i)Unnamed: 0(\.\d+)?|index|idx|level_0|row[\W_]?(names?|number)?|#")
+_NAME = re.compile(
+    r"(?i:(.*[\W_])?((file|user|sur|first|last)?names?|title|sample|subject|patient|file|key|url"
+    r"|path))|.*[a-z]Name"
+)
+_CODE = re.compile(r"[A-Z]{1,4}")
+
+IDENTIFIERS, FREE_TEXT, DATES = "identifiers", "identifiers or free text", "dates"
 
 
 def numbers(table: Table, j: int) -> np.ndarray | None:
@@ -27,20 +33,22 @@ def numbers(table: Table, j: int) -> np.ndarray | None:
     levels = table.levels[j]
     if (truths := cell_text.truths(levels)) is not None:
         return look_up(table.column(j), truths)
-    if j in table.nominal or not _is_numeric(table, j):
+    if j in table.nominal or not is_numeric(table, j):
         return None
     return parse(table, j)
 
 
-def parse(table: Table, j: int) -> np.ndarray:
+def parse(table: Table, j: int, decimal: str | None = None) -> np.ndarray:
     """A column that has to be numbers."""
     if j not in table.levels:
         return table.column(j)
     levels = table.levels[j]
-    decimal = _decimal(table, j)
+    decimal = decimal or decimal_mark(table, j)
     values = []
     for i, level in enumerate(levels):
         value = np.nan if cell_text.is_missing(level) else cell_text.number(level, decimal)
+        if level in cell_text.TICKS and set(levels) <= cell_text.TICKS | {"0", "1"}:
+            value = 1.0
         if value is None and (value := cell_text.truth(level)) is None:
             raise ValueError(
                 f"{table.where_level(i, j)}: {quote(level)} is not a number"
@@ -51,7 +59,8 @@ def parse(table: Table, j: int) -> np.ndarray:
     return look_up(table.column(j), values)
 
 
-def _decimal(table: Table, j: int) -> str:
+def decimal_mark(table: Table, j: int) -> str:
+    """The mark that a text column proves, or else the one that the rest of its table does."""
     levels = table.levels[j]
     marks = cell_text.decimal_marks(levels)
     if table.decimal in marks or (table.decimal and not marks):
@@ -79,9 +88,9 @@ def _share(table: Table, j: int, test: Callable[[str], bool]) -> float:
     return passed / max(1, tested)
 
 
-def _is_numeric(table: Table, j: int) -> bool:
-    """Whether a text column is meant as numbers. A few recurring "36 months" are categories."""
-    if _share(table, j, cell_text.is_number) >= 0.5:
+def is_numeric(table: Table, j: int) -> bool:
+    """Whether a column is meant as numbers. A few recurring "36 months" are categories."""
+    if j not in table.levels or _share(table, j, cell_text.is_number) >= 0.5:
         return True
     varied = len(table.levels[j]) > min(12, 0.8 * table.n_rows)
     return varied and _share(table, j, cell_text.is_measure) >= 0.5
@@ -91,12 +100,21 @@ def has_id_name(name: str) -> bool:
     return bool(_INDEX.fullmatch(name) or _ID.fullmatch(name))
 
 
+def has_naming_header(name: str) -> bool:
+    return has_id_name(name) or bool(_NAME.fullmatch(name))
+
+
+def is_row_label(name: str) -> bool:
+    """Whether this is what programs call the row numbers that they add."""
+    return bool(_ROW_LABEL.fullmatch(name))
+
+
 def is_index(table: Table, j: int) -> bool:
     """Whether a column's name and values both say that it identifies rows."""
     name = table.names[j]
     if j in table.kept:
         return False
-    if _INDEX.fullmatch(name):
+    if j in table.row_labels or _INDEX.fullmatch(name):
         return True
     if not _ID.fullmatch(name):
         return False
@@ -104,7 +122,7 @@ def is_index(table: Table, j: int) -> bool:
     known = column[~np.isnan(column)]
     distinct = len(np.unique(known))
     if j in table.levels:
-        counts = not cell_text.decimal_marks(table.levels[j][:100])
+        counts = name.casefold() == "id" or not cell_text.decimal_marks(table.levels[j][:100])
     elif name.casefold() in ("no", "nr"):  # "NO" is also nitric oxide
         counts = bool(np.all(np.diff(known) == 1))
     else:
@@ -116,36 +134,99 @@ def is_index(table: Table, j: int) -> bool:
 def why_unusable(table: Table, j: int) -> str | None:
     """Why a column is no feature, as a plural noun, or None if it is one."""
     if is_index(table, j):
-        return "identifiers"
+        return IDENTIFIERS
     if j not in table.levels:
         return None
     levels = table.levels[j]
     known = np.count_nonzero(~np.isnan(table.column(j)))
     if j in table.nominal:
         unique = len(levels) >= known >= 20 and len(np.unique(table.column(j))) >= known
-        return "identifiers" if unique and j not in table.kept else None
+        return _identifiers_or_text(table, j) if unique and j not in table.kept else None
     if _share(table, j, cell_text.is_date) > 0.5:
-        return "dates"
-    if _is_numeric(table, j) or cell_text.truths(levels) is not None:
+        return DATES
+    if is_numeric(table, j) or cell_text.truths(levels) is not None:
         return None
     if len(levels) == known > 1:
         serial = all(any(map(str.isdigit, level)) for level in levels)
-        if known >= 10 or serial or _NAME.fullmatch(table.names[j]):
-            return "identifiers"
-    return "identifiers or free text" if len(levels) > max(20, known / 2) else None
+        if known >= 10 or serial or _NAME.fullmatch(table.names[j]) or _is_prose(levels):
+            return _identifiers_or_text(table, j)
+    if len(levels) > max(20, known / 2) or (len(levels) > 20 and _is_prose(levels)):
+        return _identifiers_or_text(table, j)
+    return None
 
 
-def suspicions(table: Table, features: list[int]) -> list[str]:
-    """Notices on columns that were kept as numbers but may not be measurements."""
-    if sparse.issparse(table.values) or not table.named:
+def _identifiers_or_text(table: Table, j: int) -> str:
+    """Text that hardly repeats is identifiers if its name says so, or if it is like s1, s2, …"""
+    name, levels = table.names[j], table.levels[j]
+    serial = (
+        len({re.sub(r"\d+", "", level) for level in levels[:200]}) == 1 and " " not in levels[0]
+    )
+    named = _NAME.fullmatch(name) and name.casefold() not in ("title", "subject")
+    return (
+        IDENTIFIERS
+        if serial or has_id_name(name) or (named and not _is_prose(levels))
+        else FREE_TEXT
+    )
+
+
+def _is_prose(levels: list[str]) -> bool:
+    sample = levels[:: 1 + len(levels) // 100]
+    return sum(level.count(" ") for level in sample) >= 7 * len(sample)
+
+
+def names_rows(table: Table, j: int) -> bool:
+    """Whether a column that is no feature belongs beside the predictions, even if it repeats."""
+    if j in table.row_labels or has_naming_header(table.names[j]):
+        return True
+    if (why := why_unusable(table, j)) != FREE_TEXT:
+        return why == IDENTIFIERS
+    return not _is_prose(table.levels[j])
+
+
+def can_be_target(table: Table, j: int) -> bool:
+    """Whether a column is anything but identifiers, dates or free text."""
+    if why_unusable(table, j) is None:
+        return True
+    # Lists of tags hardly repeat either, but the tags do.
+    tags = [
+        tag.strip() for level in table.levels.get(j, [])[:500] for tag in re.split("[;|,]", level)
+    ]
+    return bool(tags) and 2 * len(set(tags)) <= len(tags)
+
+
+def is_ticked(table: Table, j: int) -> bool:
+    """Whether a column is only ever ticked (x, 1 or yes) or blank. A blank then means no."""
+    if j in table.nominal or not (table.typed or j in table.levels):
+        return False
+    column = table.column(j)
+    if j in table.levels:
+        ticks = (
+            level in cell_text.TICKS or cell_text.truth(level) == 1 for level in table.levels[j]
+        )
+        ticked = bool(table.levels[j]) and all(ticks)
+    else:
+        ticked = not column[0] < 1 and np.fmin.reduce(column) == np.fmax.reduce(column) == 1
+    return bool(ticked and np.isnan(column).any())
+
+
+def levels_like_missing(table: Table, j: int) -> list[str]:
+    """The levels that look missing but are not: NA among EU and AS, or in a nominal column."""
+    words = [word for word in ("NA", "NULL", "null") if word in table.levels.get(j, ())]
+    if not words or not table.typed:
         return []
-    notices = []
-    for j in features:
-        if j in table.levels or j in table.kept:
-            continue
-        name, column = quote(table.names[j]), table.column(j)
-        if j == 0 and len(column) >= 10 and np.all(np.diff(column) == 1):
-            notices.append(f"{name} counts the rows. If it is no feature, list it in `drop`.")
-        elif _ID.fullmatch(table.names[j]) and len(np.unique(column)) > 2:
-            notices.append(f"{name} was read as a quantity. See `nominal` and `drop`.")
-    return notices
+    others = [level for level in table.levels[j] if level not in cell_text.MISSING]
+    if any(map(cell_text.is_number, others[:100])) or cell_text.truths(others) is not None:
+        return []
+    if j in table.kept:
+        return words
+    codes = all(map(_CODE.fullmatch, others)) and 2 * sum(len(code) == 2 for code in others) >= len(
+        others
+    )
+    return ["NA"] if codes and "NA" in words else []
+
+
+def blank_out_missing(table: Table, j: int, keep: Collection[str] = ()) -> None:
+    """Readers of tables leave NA and the like as levels, until the column's role is known."""
+    levels = table.levels.get(j, [])
+    if table.typed and (missing := cell_text.MISSING.intersection(levels).difference(keep)):
+        table.keep_levels(j, [i for i, level in enumerate(levels) if level not in missing])

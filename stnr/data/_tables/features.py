@@ -1,142 +1,124 @@
-"""Columns to X: chosen and coded afresh, or made to match the features of a fitted model."""
+"""Columns to X: numbers as they are, categories as indicators, and text as counts."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._tables import cell_text, column_kinds
-from stnr.data._tables.choose import Finder
-from stnr.data._tables.table import Table, listing, look_up, side_by_side
+from stnr.data._tables import column_kinds, suspicions, text
+from stnr.data._tables.reading import Reading
+from stnr.data._tables.table import Table, listing
 
-# Each part of X is a column of the table, taken as it is, or a block computed from one.
-Part = int | np.ndarray
+# Each part of X is a column of the table, taken as it is, or a dense or sparse block made from one.
+Part = Any
+_BLOCK = 2**20  # values to copy at a time
 
 
-def code_features(table: Table, columns: list[int]) -> tuple[Any, list[str], dict[str, list[str]]]:
-    """Return X, its names, and the levels of the nominal columns."""
-    columns = _usable(table, columns)
-    parts: list[Part] = []
-    names: list[str] = []
-    categories = {}
+@dataclass
+class CodedFeatures:
+    """X, and what a Dataset says about its columns."""
+
+    X: Any = None
+    names: list[str] = field(default_factory=list)
+    categories: dict[str, list[str]] = field(default_factory=dict)
+    text_features: dict[str, range] = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)
+
+
+def code_features(table: Table, columns: list[int], texts: Collection[int] = ()) -> CodedFeatures:
+    """Code those of the columns that can be features. `texts` are the ones to count terms in."""
+    coded = CodedFeatures(reading=Reading(table.encoding, table.decimal))
+    columns, texts = _usable(table, columns, set(texts), coded.reading)
+    parts = [(_text if j in texts else _plain)(table, j, coded) for j in columns]
+    if coded.reading.ticks:
+        table.notices.append(
+            f"Read a blank as 0 in {listing(coded.reading.ticks)}, where there is one other value."
+        )
+    if coded.categories:
+        table.notices.append(f"Made one indicator column per level of {listing(coded.categories)}.")
+    for name, levels in coded.categories.items():
+        table.notices += suspicions.case_variants(name, levels)
+    table.notices += suspicions.doubtful_numbers(table, [j for j in columns if j not in texts])
+    _limits.check_shape(table.source, table.n_rows, len(coded.names))
+    coded.X = assemble(table, parts)
+    return coded
+
+
+def _usable(
+    table: Table, columns: list[int], texts: set[int], reading: Reading
+) -> tuple[list[int], set[int]]:
+    """The columns to use, and those of them that are text."""
+    has_values = np.ones(len(table.names), dtype=bool)
+    if table.named and not sparse.issparse(table.values):
+        has_values = ~np.isnan(np.fmax.reduce(table.values, axis=0))
+    reasons = {}
     for j in columns:
-        name = table.names[j]
-        if j not in table.levels and j not in table.nominal:
-            parts.append(j)
-        elif (values := column_kinds.numbers(table, j)) is not None:
-            parts.append(finite(table, j, values)[:, None])
-        else:
-            codes, categories[name] = table.text(j)
-            count = len(categories[name])
-            stored = count if sparse.issparse(table.values) else len(names) + count
-            _limits.check_shape(f"{table.source}, column {name!r}", len(codes), stored, dense=True)
-            parts.append(indicators(codes, count))
-            names += [f"{name}={level}" for level in categories[name]]
-            continue
-        names.append(name)
-    if categories:
-        table.notices.append(f"Made one indicator column per level of {listing(categories)}.")
-    for name, levels in categories.items():
-        note_near_twins(table, name, levels)
-    table.notices += column_kinds.suspicions(table, columns)
-    return _assemble(table, parts), names, categories
-
-
-def _usable(table: Table, columns: list[int]) -> list[int]:
-    dense = not sparse.issparse(table.values)
-    empty = np.isnan(table.values).all(axis=0) if dense and table.named else None
+        blank = not has_values[j] and j not in table.kept
+        if j not in texts and (
+            why := "no values" if blank else column_kinds.why_unusable(table, j)
+        ):
+            reasons[j] = why
+    if len(reasons) == len(columns):  # Text is all there is.
+        texts = {j for j, why in reasons.items() if why == column_kinds.FREE_TEXT}
+        reasons = {j: why for j, why in reasons.items() if j not in texts}
     dropped = defaultdict(list)
-    usable = []
-    for j in columns:
-        blank = empty is not None and empty[j] and j not in table.kept
-        reason = "no values" if blank else column_kinds.why_unusable(table, j)
-        if reason:
-            dropped[reason].append(table.names[j])
-        else:
-            usable.append(j)
-    notices = [f"Dropped {listing(names)}: {reason}." for reason, names in dropped.items()]
-    if not usable:
+    for j, why in reasons.items():
+        dropped[why].append(table.names[j])
+    reading.identifiers += dropped.get(column_kinds.IDENTIFIERS, [])
+    advice = {column_kinds.FREE_TEXT: " To use text as features, list it in `text` (--text)."}
+    notices = [f"Dropped {listing(dropped[why])}: {why}.{advice.get(why, '')}" for why in dropped]
+    if len(reasons) == len(columns):
         raise ValueError(" ".join([f"{table.source}: no column is left as a feature.", *notices]))
     table.notices += notices
-    return usable
+    return [j for j in columns if j not in reasons], texts
 
 
-def match_features(
-    table: Table,
-    feature_names: Sequence[str],
-    categories: Mapping[str, Sequence[str]],
-    ids: set[str],
-) -> Any:
-    """Return the X that has exactly these features."""
-    parent = {f"{name}={level}": name for name, levels in categories.items() for level in levels}
-    wanted = list(dict.fromkeys(parent.get(name, name) for name in feature_names))
-    found = _locate(table, wanted, ids)
-    coded: dict[str, np.ndarray] = {}
-    for name in filter(found.__contains__, categories):
-        block = _recode(table, found[name], categories[name])
-        coded |= {f"{name}={level}": block[:, [i]] for i, level in enumerate(categories[name])}
-    if absent := [name for name in wanted if name not in found]:
-        if not table.open_ended or not all(
-            name[1:].isdigit() and name[0] == "f" for name in absent
-        ):
-            raise ValueError(f"{table.source}: lacks the feature columns {listing(absent)}")
-        zero = table.values.shape[1]
-        table.values = side_by_side([table.values, sparse.csc_array((table.n_rows, 1))])
-        found |= dict.fromkeys(absent, zero)
-    parts: list[Part] = []
-    for name in feature_names:
-        if name in coded:
-            parts.append(coded[name])
-        elif (j := found[name]) in table.levels:
-            parts.append(finite(table, j, column_kinds.parse(table, j))[:, None])
-        else:
-            parts.append(j)
-    return _assemble(table, parts)
+def _text(table: Table, j: int, coded: CodedFeatures) -> Part:
+    name, start = table.names[j], len(coded.names)
+    text.learn_vocabulary(table, j, coded.reading)
+    coded.names += text.term_names(name, coded.reading)
+    coded.text_features[name] = range(start, len(coded.names))
+    return text.count_terms(table, j, name, coded.reading)
 
 
-def _locate(table: Table, wanted: list[str], ids: set[str]) -> dict[str, int]:
-    targets = set(table.targets or ())
-    offered = [j for j, name in enumerate(table.names) if j not in targets and name not in ids]
-    finder = Finder(table.names)
-    found = {name: j for name in wanted if (j := finder.find(name)) is not None}
-    if not table.named and not table.open_ended:
-        if len(offered) == len(wanted):
-            if list(found.values()) != offered:
-                table.notices.append("The columns have no names, so they were matched by position.")
-            return dict(zip(wanted, offered, strict=True))
-        if table.separate_targets or len(found) < len(wanted):
-            raise ValueError(
-                f"{table.source}: has {len(offered):,} unnamed feature columns, "
-                f"but {len(wanted):,} are needed"
-            )
-    used = set(found.values())
-    if unused := [table.names[j] for j in offered if j not in used]:
-        table.notices.append(f"Not used as features: {listing(unused)}.")
-    return found
-
-
-def _recode(table: Table, j: int, known: Sequence[str]) -> np.ndarray:
+def _plain(table: Table, j: int, coded: CodedFeatures) -> Part:
+    """A column of ticks, numbers or categories."""
+    name = table.names[j]
+    if column_kinds.is_ticked(table, j):
+        coded.reading.ticks.append(name)
+        coded.names.append(name)
+        return (~np.isnan(table.column(j))).astype(float)[:, None]
+    if j not in table.levels and j not in table.nominal:
+        coded.names.append(name)
+        return j
+    if (values := column_kinds.numbers(table, j)) is not None:
+        _remember_spelling(table, j, coded.reading)
+        coded.names.append(name)
+        return finite(table, j, values)[:, None]
     codes, levels = table.text(j)
-    finder = Finder(known)
-    by_value = {cell_text.number(level): i for i, level in enumerate(known)}
-    by_value.pop(None, None)
-    positions = []
-    for level in levels:
-        i = finder.find(level)
-        positions.append(by_value.get(cell_text.number(level), -1) if i is None else i)
-    matched = look_up(codes, positions)
-    if (unseen := matched == -1).any():
-        new = [levels[int(code)] for code in np.unique(codes[unseen])]
-        table.notices.append(
-            f"{table.names[j]!r} has levels that were not in the training data, in "
-            f"{unseen.sum():,} of {len(codes):,} rows: {listing(new)}. Their indicators are all 0."
-        )
-    return indicators(matched, len(known))
+    coded.categories[name] = levels
+    coded.names += [f"{name}={level}" for level in levels]
+    stored = len(levels) if sparse.issparse(table.values) else len(coded.names)
+    _limits.check_shape(f"{table.source}, column {name!r}", len(codes), stored, dense=True)
+    if len(levels) == 1 and table.typed and np.isnan(codes).any():
+        coded.reading.ticks.append(name)
+        codes = np.nan_to_num(codes, nan=-1)
+    return indicators(codes, len(levels))
+
+
+def _remember_spelling(table: Table, j: int, reading: Reading) -> None:
+    spelt = "".join(table.levels[j])
+    if "," in spelt or "." in spelt:
+        reading.decimals[table.names[j]] = column_kinds.decimal_mark(table, j)
+    if "%" in spelt:
+        reading.percentages.append(table.names[j])
 
 
 def indicators(codes: np.ndarray, count: int) -> np.ndarray:
@@ -145,38 +127,37 @@ def indicators(codes: np.ndarray, count: int) -> np.ndarray:
     return block
 
 
-def note_near_twins(table: Table, name: str, levels: Sequence[str]) -> None:
-    spellings = defaultdict(list)
-    for level in levels:
-        spellings[level.casefold()].append(level)
-    if twins := [level for group in spellings.values() if len(group) > 1 for level in group]:
-        table.notices.append(
-            f"In {name!r}, {listing(twins)} differ only in case, and were kept apart."
-        )
-
-
 def finite(table: Table, j: int, values: np.ndarray) -> np.ndarray:
     if (infinite := np.isinf(values)).any():
         raise ValueError(f"{table.where(int(infinite.argmax()), j)}: the value is infinite")
     return values
 
 
-def _assemble(table: Table, parts: list[Part]) -> Any:
-    """Join the parts, taking each run of untouched columns in one slice."""
-    blocks: list[Any] = []
-    run: list[int] = []
-    for part in [*parts, None]:
-        if isinstance(part, int):
-            run.append(part)
-            continue
-        if run:
-            block = table.values[:, run]
-            if np.isinf(block.data if sparse.issparse(block) else block).any():
-                for j in run:
-                    finite(table, j, table.column(j))
-            blocks.append(block)
-            run = []
-        if part is not None:
-            blocks.append(sparse.csc_array(part) if sparse.issparse(table.values) else part)
-    X = side_by_side(blocks)
-    return sparse.csr_array(X) if sparse.issparse(X) else np.ascontiguousarray(X)
+def assemble(table: Table, parts: Sequence[Part]) -> Any:
+    """Join the parts. X is sparse if the table or any part is."""
+    runs: list[Any] = []
+    for untouched, run in groupby(parts, lambda part: isinstance(part, int)):
+        members = list(run)
+        runs += [members] if untouched else members
+    if sparse.issparse(table.values) or any(map(sparse.issparse, runs)):
+        blocks = [_columns(table, run) if isinstance(run, list) else run for run in runs]
+        return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
+    widths = [len(run) if isinstance(run, list) else run.shape[1] for run in runs]
+    _limits.check_shape(table.source, table.n_rows, sum(widths), dense=True)
+    # Filled a few rows at a time, so that no third copy of the values is ever made.
+    X = np.empty((table.n_rows, sum(widths)))
+    for run, end, width in zip(runs, np.cumsum(widths), widths, strict=True):
+        step = 1 + _BLOCK // width
+        for start in range(0, table.n_rows, step):
+            rows = slice(start, start + step)
+            block = _columns(table, run, rows) if isinstance(run, list) else run[rows]
+            X[rows, end - width : end] = block
+    return X
+
+
+def _columns(table: Table, columns: list[int], rows: slice = slice(None)) -> Any:
+    block = table.values[rows, columns]
+    if np.isinf(block.data if sparse.issparse(block) else block).any():
+        for j in columns:
+            finite(table, j, table.column(j))
+    return block

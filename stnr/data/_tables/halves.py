@@ -7,14 +7,17 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from stnr.data import _limits
 from stnr.data._tables import column_kinds
 from stnr.data._tables.choose import Finder
 from stnr.data._tables.table import Table, listing, look_up, side_by_side
 
 
-def join(train: Table, test: Table) -> Table:
+def stack(train: Table, test: Table) -> Table:
     """Stack the test rows under the training rows, matching columns and levels by name."""
     order = _order(train, test)
+    dense = not sparse.issparse(train.values)
+    _limits.check_shape(train.source, train.n_rows + test.n_rows, len(order), dense=dense)
     train.decimal = test.decimal = train.decimal or test.decimal
     levels, upper, lower = {}, {}, {}
     for j, i in enumerate(order):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ class Origin:
     """Where a run of rows came from, for error messages."""
 
     name: str
-    numbers: Sequence[int]
+    numbers: Sequence[int] | np.ndarray
     unit: str = "line"
 
 
@@ -34,6 +34,7 @@ class Table:
     levels: dict[int, list[str]] = field(default_factory=dict)
     nominal: set[int] = field(default_factory=set)  # declared as categories by file or user
     kept: set[int] = field(default_factory=set)  # vouched for by the user, so never dropped
+    row_labels: set[int] = field(default_factory=set)  # a data frame's index or row names
     targets: list[int] | None = None  # where the file itself says
     why_no_targets: str = "the file does not say which columns are the targets"
     groups: dict[str, list[int]] = field(default_factory=dict)  # the columns of each named array
@@ -42,6 +43,8 @@ class Table:
     open_ended: bool = False  # columns that are not mentioned are zero
     typed: bool = False  # filled in cell by cell, where a blank can mean no
     decimal: str | None = None
+    decimal_given: bool = False  # by the user, rather than worked out
+    encoding: str | None = None  # the code page, if the file was not Unicode
     n_train: int | None = None
     notices: list[str] = field(default_factory=list)
 
@@ -78,6 +81,42 @@ class Table:
         codes = np.where(np.isnan(column), np.nan, np.searchsorted(found, column))
         return codes, [repr(value).removesuffix(".0") for value in found.tolist()]
 
+    def cells(self, j: int) -> list[str]:
+        """Any column as text, blank where it is missing."""
+        codes, levels = self.text(j)
+        levels = [*levels, ""]
+        return [levels[code] for code in np.nan_to_num(codes, nan=-1).astype(int).tolist()]
+
+    def keep_levels(self, j: int, kept: Sequence[int]) -> None:
+        """Forget the other levels of a dense text column. Their cells become missing."""
+        positions = np.full(len(self.levels[j]), np.nan)
+        positions[list(kept)] = np.arange(len(kept))
+        self.values[:, j] = look_up(self.values[:, j], positions)
+        self.levels[j] = [self.levels[j][i] for i in kept]
+
+    def take(self, rows: np.ndarray) -> Table:
+        """The table of these rows, which must be in rising order."""
+        if len(rows) == self.n_rows:
+            return self
+        origins, start = [], 0
+        for origin in self.origins:
+            own = rows[(rows >= start) & (rows < start + len(origin.numbers))] - start
+            origins.append(replace(origin, numbers=np.asarray(origin.numbers)[own]))
+            start += len(origin.numbers)
+        n_train = None if self.n_train is None else int(np.sum(rows < self.n_train))
+        table = replace(
+            self,
+            values=self.values[rows],
+            origins=origins,
+            levels=dict(self.levels),
+            n_train=n_train,
+        )
+        if not sparse.issparse(table.values):
+            for j in table.levels:
+                codes = np.unique(table.column(j))
+                table.keep_levels(j, codes[~np.isnan(codes)].astype(int).tolist())
+        return table
+
     def where(self, row: int, j: int) -> str:
         for origin in self.origins:
             if row < len(origin.numbers):
@@ -110,8 +149,10 @@ def factorise(cells: Iterable[str | None]) -> tuple[np.ndarray, list[str]]:
 
 def side_by_side(blocks: Sequence[Any]) -> Any:
     if any(sparse.issparse(block) for block in blocks):
-        return sparse.hstack([sparse.csc_array(block) for block in blocks], format="csc")
-    return np.hstack(blocks)
+        return sparse.hstack(
+            [sparse.csc_array(block, dtype=float) for block in blocks], format="csc"
+        )
+    return np.hstack(blocks, dtype=float)
 
 
 def distinct(names: Iterable[str]) -> list[str]:

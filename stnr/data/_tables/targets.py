@@ -3,35 +3,41 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from stnr.data import _limits
 from stnr.data._tables import cell_text, column_kinds
-from stnr.data._tables.features import finite, indicators, note_near_twins
+from stnr.data._tables.features import finite, indicators
+from stnr.data._tables.suspicions import case_variants
 from stnr.data._tables.table import Table, listing, look_up, quote
 
 Task = Literal["labels", "regression"]
 
-_TICKS = {"x", "✓", "✔"}
 _TWO_TAGS = re.compile(r"\d\d?,\d\d?")
 _NUMBERED_TAGS = re.compile(r"\d+( ?[;|] ?\d+)+|\d+(, ?\d+){2,}|\d+(, \d+)+|\d+( \d\d?)+|\[.*\]")
 
 
-def code_targets(
-    table: Table, columns: list[int], task: Task | None
-) -> tuple[np.ndarray, list[str]]:
-    """Return Y and its names. Labels may still be ±1."""
+@dataclass
+class CodedTargets:
+    Y: np.ndarray  # Labels may still be ±1.
+    names: list[str]
+    classes: np.ndarray | None = None  # the values that the names spell, for one column of classes
+
+
+def code_targets(table: Table, columns: list[int], task: Task | None) -> CodedTargets:
     _limits.check_shape(table.source, table.n_rows, len(columns), dense=True)
     alone = len(columns) == 1
-    blocks, names, numeric = [], [], {}
+    blocks, names, numeric, classes = [], list[str](), {}, None
     for j in columns:
         values = _numbers(table, j, task, alone)
         if values is None:
-            block, levels = _classes(table, j)
-            blocks.append(block)
-            names += levels if alone else [f"{table.names[j]}={level}" for level in levels]
+            coded = _classes(table, j, len(names))
+            blocks.append(coded.Y)
+            names += coded.names if alone else [f"{table.names[j]}={each}" for each in coded.names]
+            classes = coded.classes if alone else None
             continue
         if np.isnan(values).all() and alone:
             raise ValueError(f"{table.source}: the target {table.names[j]!r} has no values")
@@ -44,7 +50,7 @@ def code_targets(
         _check_labels(table, numeric, task)
     if empty := [name for name, no in zip(names, np.isnan(Y).all(axis=0), strict=True) if no]:
         raise ValueError(f"{table.source}: the targets {listing(empty)} have no values")
-    return Y, names
+    return CodedTargets(Y, names, classes)
 
 
 def is_label(values: np.ndarray) -> np.ndarray:
@@ -58,7 +64,7 @@ def _numbers(table: Table, j: int, task: Task | None, alone: bool) -> np.ndarray
     if task == "regression":
         return column_kinds.parse(table, j)
     levels = table.levels.get(j, [])
-    if levels and {level.casefold() for level in levels} <= _TICKS:
+    if levels and set(levels) <= cell_text.TICKS:
         return look_up(table.column(j), np.ones(len(levels)))
     if j not in table.nominal and levels and cell_text.truths(levels) is None:
         if any(map(_NUMBERED_TAGS.fullmatch, levels)) or (task == "labels" and alone):
@@ -89,26 +95,35 @@ def _refuse_stray_word(table: Table, j: int) -> None:
         )
 
 
-def _classes(table: Table, j: int) -> tuple[np.ndarray, list[str]]:
+def _classes(table: Table, j: int, earlier: int) -> CodedTargets:
+    """One label for each class or tag in a column that follows `earlier` other targets."""
     codes, levels = table.text(j)
     name = table.names[j]
     whole = j in table.kept or (j in table.nominal and not re.search("[;|]", "".join(levels)))
     tags = None if whole else _split(levels)
-    names = levels if tags is None else sorted({tag for cell in tags for tag in cell}, key=_natural)
+    names = (
+        levels
+        if tags is None
+        else sorted({tag for cell in tags for tag in cell}, key=natural_order)
+    )
     if not names:
         raise ValueError(f"{table.source}: the target {name!r} has no values")
-    _limits.check_shape(f"{table.source}, column {name!r}", len(codes), len(names), dense=True)
-    note_near_twins(table, name, names)
+    _limits.check_shape(
+        f"{table.source}, column {name!r}", len(codes), earlier + len(names), dense=True
+    )
+    table.notices += case_variants(name, names)
     if tags is None:
         table.notices.append(f"Made one label per value of {name!r}: {listing(names)}.")
-        return indicators(codes, len(names)), names
+        whole_numbers = all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", each) for each in names)
+        classes = np.array(list(map(int, names)) if whole_numbers else names)
+        return CodedTargets(indicators(codes, len(names)), names, classes)
     position = {tag: i for i, tag in enumerate(names)}
     carried = np.zeros((len(levels), len(names)))
     for row, cell in zip(carried, tags, strict=True):
         row[[position[tag] for tag in cell]] = 1
     blank = " An empty cell means no tags." if np.isnan(codes).any() else ""
     table.notices.append(f"Made one label per tag in {name!r}: {listing(names)}.{blank}")
-    return np.nan_to_num(look_up(codes, carried)), names
+    return CodedTargets(np.nan_to_num(look_up(codes, carried)), names)
 
 
 def _split(levels: list[str]) -> list[list[str]] | None:
@@ -132,7 +147,7 @@ def _split(levels: list[str]) -> list[list[str]] | None:
     return [[tag for tag in cell if tag] for cell in cells]
 
 
-def _natural(tag: str) -> tuple[int, str]:
+def natural_order(tag: str) -> tuple[int, str]:
     return (len(tag) if tag.isdigit() else 1000), tag
 
 

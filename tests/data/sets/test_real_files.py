@@ -10,6 +10,7 @@ from stnr.data._sets import published
 
 YAHOO = ["arts", "business", "health"]
 OTHERS = [name for name in published.REMOTE if name not in YAHOO] + ["yeast"]
+MISSING = {"scpf": (9255, 0), "tox21": (0, 16595), "school": (0, 15362 * 138)}
 LABELS_PER_ROW = {"medical": 1.245, "bibtex": 2.402, "flags": 3.392}
 
 
@@ -25,8 +26,8 @@ def folder(shared, monkeypatch):
 def test_fetch_finds_each_set_on_disk(folder, name):
     data, info = fetch(name), catalogue()[name]
     assert (data.shape, data.task, info.available) == (info.shape, info.task, True)
-    assert data.n_missing == (9255 if name == "scpf" else 0, 0)
-    assert sparse.issparse(data.X) == (name in [*YAHOO, "enron", "medical", "bibtex"])
+    assert data.n_missing == MISSING.get(name, (0, 0))
+    assert sparse.issparse(data.X) == (name in [*YAHOO, "enron", "medical", "bibtex", "tox21"])
     if name in LABELS_PER_ROW:
         assert data.Y.sum(axis=1).mean() == pytest.approx(LABELS_PER_ROW[name], abs=1e-3)
     if (path := folder.parent / "reference" / "arrays" / f"{name}.npz").exists():

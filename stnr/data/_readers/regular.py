@@ -1,0 +1,132 @@
+"""The quick way through delimited text: pandas' parser, for a body with nothing odd in it.
+
+pandas pads short rows and forgives stray quotes, so its result is checked. On any doubt the answer
+is None, and `layout.read` goes through the file row by row.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stnr.data._readers import layout
+from stnr.data._readers.blocks import Block, collect
+from stnr.data._readers.splitting import SPACES
+from stnr.data._tables import cell_text
+from stnr.data._tables.table import Table
+
+_BLOCK = 2**20  # cells
+# Before 3.1, pandas' default parser can be wrong in the last digit.
+_EXACT: dict[str, Any] = {}
+if tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1):
+    _EXACT["float_precision"] = "round_trip"
+
+
+class _Slice:
+    """Part of a string as a file, without the copy that StringIO would make."""
+
+    def __init__(self, text: str, start: int, end: int) -> None:
+        self.text, self.start, self.end = text, start, end
+
+    def read(self, size: int) -> str:
+        part = self.text[self.start : min(self.start + size, self.end)]
+        self.start += len(part)
+        return part
+
+    def __iter__(self) -> Iterator[str]:
+        """pandas takes only what can be iterated over for a file."""
+        return iter(lambda: self.read(_BLOCK), "")
+
+
+def read(text: str, separator: str, plan: layout.Plan) -> Table | None:
+    start, end = 0, len(text)
+    for _ in range(plan.first_number - 1):
+        start = text.index("\n", start) + 1
+    while text[end - 1] == "\n":
+        end -= 1
+    if not plan.is_regular or not separator.isascii() or ('"' in text and '\\"' in text):
+        return None
+    try:
+        values, levels = collect(
+            plan.name,
+            lambda texts: _blocks(_Slice(text, start, end), separator, plan, texts),
+            plan.texts,
+        )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        return None
+    lines = 1 + _occurrences("\n", values, levels)
+    if not _is_sound(values, levels, separator, plan):
+        return None
+    if np.isnan(values[:, -1]).any():  # Perhaps a short row, which only a count can rule out.
+        separators = (
+            len(values) * (values.shape[1] - 1) + _occurrences(separator, values, levels).sum()
+        )
+        if separator == SPACES or separators != text.count(separator, start, end):
+            return None
+    numbers = plan.first_number + np.cumsum(lines) - lines
+    return plan.table(values, levels, numbers, [])
+
+
+def _blocks(body: _Slice, separator: str, plan: layout.Plan, texts: set[int]) -> Iterator[Block]:
+    width = len(plan.names)
+    with pd.read_csv(
+        body,
+        sep=r"\s+" if separator == SPACES else separator,
+        header=None,
+        decimal=plan.decimal if plan.decimal and plan.decimal != separator else ".",
+        converters=dict.fromkeys(texts, str),
+        na_values=list(cell_text.MISSING),
+        keep_default_na=False,
+        skipinitialspace=separator != SPACES,
+        skip_blank_lines=False,
+        low_memory=False,
+        chunksize=max(500, _BLOCK // width),
+        **_EXACT,
+    ) as frames:
+        for frame in frames:
+            if frame.shape[1] != width:
+                raise pd.errors.ParserError
+            is_number = np.array([kind.kind in "iuf" for kind in frame.dtypes])
+            is_number[list(texts)] = False
+            numbers = np.empty((len(frame), width), order="F")
+            numbers[:, is_number] = (
+                frame if is_number.all() else frame.loc[:, is_number]
+            ).to_numpy(float)
+            others = np.flatnonzero(~is_number).tolist()
+            yield Block(numbers, {j: frame[j].tolist() for j in others})
+
+
+def _occurrences(character: str, values: np.ndarray, levels: dict[int, list[str]]) -> np.ndarray:
+    """How often a character occurs within the cells of each row."""
+    counts = np.zeros(len(values), dtype=np.int64)
+    for j, spellings in levels.items():
+        if character in "".join(spellings):
+            each = np.array([*(level.count(character) for level in spellings), 0])
+            counts += each[np.nan_to_num(values[:, j], nan=-1).astype(np.intp)]
+    return counts
+
+
+def _is_sound(
+    values: np.ndarray, levels: dict[int, list[str]], separator: str, plan: layout.Plan
+) -> bool:
+    """Whether there is no blank row, repeated header, footer or swallowed row."""
+    if np.isnan(values[np.isnan(values[:, 0])]).all(axis=1).any():
+        return False
+    header = {j: name for j, name in enumerate(plan.header or ()) if name}
+    if header and all(name in levels.get(j, ()) for j, name in header.items()):
+        return False
+    for spellings in levels.values():
+        several_lines = (level for level in spellings if "\n" in level)
+        per_line = values.shape[1] - 1
+        if any(level.count(separator) == per_line * level.count("\n") for level in several_lines):
+            return False
+        if plan.decimal is None and "," in cell_text.decimal_marks(
+            spellings[:: 1 + len(spellings) // 200]
+        ):
+            return False
+    last = [(i, layout.cells_of(values, levels, i)) for i in range(len(values))[-3:]]
+    return len(last) == 3 and not layout.is_footer(last, plan.width, set())

@@ -1,0 +1,166 @@
+"""New rows as exactly the features of a fitted model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stnr.data import _limits
+from stnr.data._tables import cell_text, column_kinds, text
+from stnr.data._tables.choose import Finder
+from stnr.data._tables.features import Part, assemble, finite, indicators
+from stnr.data._tables.reading import Reading
+from stnr.data._tables.table import Table, listing, look_up, quote, side_by_side
+
+Categories = Mapping[str, Sequence[str]]
+
+
+def source_columns(
+    feature_names: Sequence[str], categories: Categories, reading: Reading
+) -> dict[str, list[str]]:
+    """The columns that a file needs, each with the features that are made from it."""
+    made = {name: [f"{name}={level}" for level in levels] for name, levels in categories.items()}
+    made |= {name: text.term_names(name, reading) for name in reading.vocabularies}
+    parent = {feature: name for name, features in made.items() for feature in features}
+    needed = dict.fromkeys(parent.get(feature, feature) for feature in feature_names)
+    return {name: made.get(name, [name]) for name in needed}
+
+
+def identifiers(table: Table, needed: Sequence[str], reading: Reading) -> dict[str, list[str]]:
+    """The columns that tell the rows apart, as they are written."""
+    finder = Finder(table.names)
+    taken = {*map(finder.find, needed), *(table.targets or ())}
+    remembered = set(map(finder.find, reading.identifiers))
+    return {
+        name: table.cells(j)
+        for j, name in enumerate(table.names)
+        if j not in taken and (j in remembered or column_kinds.names_rows(table, j))
+    }
+
+
+def match_features(
+    table: Table,
+    feature_names: Sequence[str],
+    categories: Categories,
+    reading: Reading,
+    ids: set[str],
+) -> Any:
+    """Return the X that has exactly these features."""
+    needed = source_columns(feature_names, categories, reading)
+    found = _locate(table, list(needed), ids)
+    _limits.check_shape(table.source, table.n_rows, sum(map(len, categories.values())), dense=True)
+    parts = []
+    for name in needed:
+        j = found[name]
+        column_kinds.blank_out_missing(table, j, keep=categories.get(name, ()))
+        if name in reading.vocabularies:
+            parts.append(_counts(table, j, name, reading))
+        elif name in categories:
+            block = _recode(table, j, categories[name])
+            parts.append(np.nan_to_num(block) if name in reading.ticks else block)
+        else:
+            parts.append(_numbers(table, j, name, reading))
+    X = assemble(table, parts)
+    made = [feature for features in needed.values() for feature in features]
+    if made == list(feature_names):
+        return X
+    position = {feature: i for i, feature in enumerate(made)}
+    return X[:, [position[feature] for feature in feature_names]]
+
+
+def _locate(table: Table, wanted: list[str], ids: set[str]) -> dict[str, int]:
+    targets = set(table.targets or ())
+    offered = [j for j, name in enumerate(table.names) if j not in targets and name not in ids]
+    finder = Finder(table.names)
+    found = {name: j for name in wanted if (j := finder.find(name)) is not None}
+    if not table.named and not table.open_ended:
+        if len(offered) == len(wanted):
+            if list(found.values()) != offered:
+                table.notices.append("The columns have no names, so they were matched by position.")
+            return dict(zip(wanted, offered, strict=True))
+        if table.separate_targets or len(found) < len(wanted):
+            raise ValueError(
+                f"{table.source}: has {len(offered):,} unnamed feature columns, "
+                f"but {len(wanted):,} are needed"
+            )
+    used = set(found.values())
+    if unused := [table.names[j] for j in offered if j not in used]:
+        table.notices.append(f"Not used as features: {listing(unused)}.")
+    absent = [name for name in wanted if name not in found]
+    if ("f0" in absent and len(unused) == 1) or ("f0" in unused and table.open_ended):
+        table.notices.append(
+            f"{table.source} and the training file seem to count features from different bases, "
+            "0 and 1. If so, the predictions are wrong: write both with the same base."
+        )
+    return found | _zero_columns(table, absent)
+
+
+def _zero_columns(table: Table, absent: list[str]) -> dict[str, int]:
+    """A LIBSVM file leaves out a feature that is always zero. No other file may lack one."""
+    if not absent:
+        return {}
+    if not table.open_ended or not all(name[0] == "f" and name[1:].isdigit() for name in absent):
+        raise ValueError(f"{table.source}: lacks the feature columns {listing(absent)}")
+    table.values = side_by_side([table.values, sparse.csc_array((table.n_rows, 1))])
+    return dict.fromkeys(absent, table.values.shape[1] - 1)
+
+
+def _numbers(table: Table, j: int, name: str, reading: Reading) -> Part:
+    if name in reading.ticks:
+        return np.nan_to_num(finite(table, j, column_kinds.parse(table, j)))[:, None]
+    if name in reading.percentages and "%" not in "".join(table.levels.get(j, ())):
+        table.notices.append(f"{name!r} has no % sign here. In training, 5% was read as 0.05.")
+    if j not in table.levels:
+        return j
+    mark = _remembered_mark(table, j, name, reading)
+    return finite(table, j, column_kinds.parse(table, j, mark))[:, None]
+
+
+def _remembered_mark(table: Table, j: int, name: str, reading: Reading) -> str | None:
+    """The training file's decimal mark, unless the new file shows that it has another."""
+    mark = reading.decimals.get(name, "," if reading.decimal == "," else None)
+    another_locale = table.decimal and reading.decimal and table.decimal != reading.decimal
+    if mark is None or table.decimal_given or another_locale:
+        return None
+    if cell_text.decimal_marks(table.levels[j]):
+        return None
+    thousands = "." if mark == "," else ","
+    grouped = next((level for level in table.levels[j] if thousands in level), None)
+    if grouped and table.decimal != mark and (value := cell_text.number(grouped, mark)):
+        table.notices.append(
+            f"In {name!r}, {quote(grouped)} was read as {value:.15g}, as it would have been in "
+            "the training file. If that is wrong, set `decimal`."
+        )
+    return mark
+
+
+def _counts(table: Table, j: int, name: str, reading: Reading) -> Part:
+    counts = text.count_terms(table, j, name, reading)
+    if empty := np.count_nonzero(np.diff(counts.indptr) == 0):
+        table.notices.append(
+            f"In {empty:,} of {table.n_rows:,} rows, {name!r} has no term of the training data."
+        )
+    return counts
+
+
+def _recode(table: Table, j: int, known: Sequence[str]) -> np.ndarray:
+    codes, levels = table.text(j)
+    finder = Finder(known)
+    by_value = {cell_text.number(level): i for i, level in enumerate(known)}
+    by_value.pop(None, None)
+    positions = []
+    for level in levels:
+        i = finder.find(level)
+        value = cell_text.number(level, table.decimal or ".")
+        positions.append(by_value.get(value, -1) if i is None else i)
+    matched = look_up(codes, positions)
+    if (unseen := matched == -1).any():
+        new = [levels[int(code)] for code in np.unique(codes[unseen])]
+        table.notices.append(
+            f"{table.names[j]!r} has levels that were not in the training data, in "
+            f"{unseen.sum():,} of {len(codes):,} rows: {listing(new)}. Their indicators are all 0."
+        )
+    return indicators(matched, len(known))

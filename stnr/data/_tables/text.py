@@ -1,0 +1,67 @@
+"""Text columns as counts: of words in prose, and of short character pieces in other strings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stnr.data import _limits
+from stnr.data._tables.reading import Reading
+from stnr.data._tables.table import Table
+
+MAX_TERMS = 20_000
+_LONGEST_PIECE = 4
+_SAMPLE = 5_000_000  # characters to choose terms from: every candidate takes memory
+
+
+def learn_vocabulary(table: Table, j: int, reading: Reading) -> None:
+    """Choose the column's terms, from the training half if there is one, and remember them."""
+    name = table.names[j]
+    codes, levels = table.text(j)
+    codes = codes[: table.n_train]
+    texts = [levels[code] for code in codes[~np.isnan(codes)].astype(int)]
+    texts = [text[:_SAMPLE] for text in texts[:: 1 + sum(map(len, texts)) // _SAMPLE]]
+    is_prose = 4 * sum(len(text.split(maxsplit=1)) > 1 for text in texts) >= len(texts)
+    for fewest_rows in (2, 1):  # A term of one row predicts nothing, but may be all there is.
+        try:
+            counter = _vectoriser(is_prose, min_df=fewest_rows, max_features=MAX_TERMS).fit(texts)
+        except ValueError:
+            continue
+        terms = counter.get_feature_names_out().tolist()
+        (reading.words if is_prose else reading.pieces)[name] = terms
+        unit = "words" if is_prose else f"pieces of 1 to {_LONGEST_PIECE} characters"
+        table.notices.append(f"Read {name!r} as text: counts of {len(terms):,} {unit}.")
+        return
+    raise ValueError(f"{table.source}: the text column {name!r} has no words")
+
+
+def count_terms(table: Table, j: int, name: str, reading: Reading) -> sparse.csr_array:
+    """How often each term of the vocabulary called `name` occurs in each row of column j."""
+    codes, levels = table.text(j)
+    levels = [*levels, ""]  # A missing text has no terms.
+    rows = np.nan_to_num(codes, nan=len(levels) - 1).astype(np.intp)
+    is_prose, terms = name in reading.words, reading.vocabularies[name]
+    lengths = np.array([len(level) for level in levels])
+    most = np.minimum(lengths // 2 + 1 if is_prose else lengths * _LONGEST_PIECE, len(terms))
+    _limits.check_values(f"{table.source}, column {name!r}", int(most[rows].sum()))
+    return sparse.csr_array(_vectoriser(is_prose, vocabulary=terms).transform(levels))[rows]
+
+
+def term_names(name: str, reading: Reading) -> list[str]:
+    return [f"{name}:{term}" for term in reading.vocabularies[name]]
+
+
+def _vectoriser(is_prose: bool, **options: Any) -> Any:
+    from sklearn.feature_extraction.text import CountVectorizer
+
+    if is_prose:
+        # Single letters count ("vitamin C"), as do the marks that Indic scripts write vowels with.
+        return CountVectorizer(
+            token_pattern=r"[\w\u0900-\u0963\u0966-\u0dff]+", dtype=float, **options
+        )
+    # Case matters in such strings: in SMILES, "c" is an aromatic carbon and "C" is not.
+    return CountVectorizer(
+        analyzer="char", ngram_range=(1, _LONGEST_PIECE), lowercase=False, dtype=float, **options
+    )
