@@ -4,9 +4,10 @@ from ._api import penalty_limits, solve, solve_path
 from ._driver import Progress
 from ._options import SolverOptions
 from ._path import SolutionPath
+from ._penalty.prox import prox
 from ._problem import Problem
-from ._proximal import prox
-from ._solution import ConvergenceWarning, Solution
+from ._solution import Solution
+from ._warnings import ConvergenceWarning
 
 __all__ = [
     "ConvergenceWarning",

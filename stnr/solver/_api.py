@@ -24,17 +24,21 @@ def solve(
     init: Any = None,
     callback: Callback | None = None,
     options: SolverOptions | None = None,
+    loss: str = "squared",
+    l1_weights: Any = None,
 ) -> Solution:
     """Find the sparse, low-rank Θ that minimises, with N = nk,
 
         (1/N) ‖GΘ + 1bᵀ − Y‖²_F + α ‖Θ‖_* + β ‖Θ‖₁ + ridge ‖Θ‖²_F.
+
+    Where targets are missing, the first term is the mean over the N known ones.
 
     Parameters
     ----------
     G : array-like, scipy sparse matrix, memory map or Dask array of shape (n, h)
         The basis functions, evaluated on n rows.
     Y : array-like of shape (n, k) or (n,)
-        The targets. A vector counts as one column.
+        The targets. A vector counts as one column, and NaN marks a missing value.
     alpha, beta : float
         Non-negative weights of the trace norm and the ℓ1 norm. Useful values are fractions of
         `penalty_limits`, at which Θ = 0.
@@ -45,7 +49,7 @@ def solve(
     fit_intercept : bool
         Fit the unpenalised b. Otherwise b = 0.
     sample_weight : array-like of shape (n,), optional
-        Non-negative weights of the rows' squared errors. Only their proportions matter, and a
+        Non-negative weights of the rows' losses. Only their proportions matter, and a
         weight of 2 equals a repeated row.
     tol : float
         Stop once the objective is proven to be within this share of the optimum.
@@ -58,6 +62,13 @@ def solve(
         which then returns its current iterate without a warning.
     options : SolverOptions, optional
         Switches for a solver chosen by name, such as ``SolverOptions.paper()``.
+    loss : {"squared", "logistic"}
+        "logistic" replaces each squared error by log(1 + exp e) − ye, for the score e and a label y
+        of 0 or 1. With an intercept, a label that has one class gets no coefficients and an
+        intercept of ±36. A target with no known value gets zeros, under either loss.
+    l1_weights : array-like of shape (h,) or (h, k), optional
+        Positive factors on β, for each feature or each entry of Θ, like glmnet's penalty factors.
+        They are used as given, and not rescaled.
 
     Returns
     -------
@@ -66,7 +77,8 @@ def solve(
     Warns
     -----
     ConvergenceWarning
-        If `max_iter` is reached first. The message gives the gap reached.
+        If `max_iter` is reached first, if rounding prevents a proof, or if the classes are
+        separable and there is no penalty. The message gives the cause and the gap reached.
 
     Examples
     --------
@@ -75,7 +87,15 @@ def solve(
     >>> solution.theta.round(4).tolist(), solution.rank
     ([[1.5, 0.0], [0.0, 0.0]], 1)
     """
-    return Problem(G, Y, fit_intercept=fit_intercept, sample_weight=sample_weight).solve(
+    problem = Problem(
+        G,
+        Y,
+        fit_intercept=fit_intercept,
+        sample_weight=sample_weight,
+        loss=loss,
+        l1_weights=l1_weights,
+    )
+    return problem.solve(
         alpha,
         beta,
         ridge=ridge,
@@ -101,12 +121,14 @@ def solve_path(
     tol: float = TOL,
     max_iter: int = MAX_ITER,
     callback: PathCallback | None = None,
+    loss: str = "squared",
+    l1_weights: Any = None,
 ) -> SolutionPath:
     """Solve at every pair of an α and a β, sharing the set-up and starting from the neighbours.
 
     Parameters
     ----------
-    G, Y, ridge, solver, fit_intercept, sample_weight, tol, max_iter
+    G, Y, ridge, solver, fit_intercept, sample_weight, tol, max_iter, loss, l1_weights
         As in `solve`. `tol` and `max_iter` apply to each point.
     alphas, betas : array-like of floats
         The grid, in any order. Zeros are allowed.
@@ -117,18 +139,41 @@ def solve_path(
     -------
     SolutionPath
     """
-    return Problem(G, Y, fit_intercept=fit_intercept, sample_weight=sample_weight).path(
+    problem = Problem(
+        G,
+        Y,
+        fit_intercept=fit_intercept,
+        sample_weight=sample_weight,
+        loss=loss,
+        l1_weights=l1_weights,
+    )
+    return problem.path(
         alphas, betas, ridge=ridge, solver=solver, tol=tol, max_iter=max_iter, callback=callback
     )
 
 
 def penalty_limits(
-    G: Any, Y: Any, *, fit_intercept: bool = False, sample_weight: Any = None
+    G: Any,
+    Y: Any,
+    *,
+    fit_intercept: bool = False,
+    sample_weight: Any = None,
+    loss: str = "squared",
+    l1_weights: Any = None,
 ) -> tuple[float, float]:
     """Return α_max and β_max: the smallest α, and the smallest β, that alone make Θ = 0.
 
-    They are the spectral norm and the largest absolute entry of (2/N) GᵀY. With both penalties
-    positive Θ vanishes earlier, at the latest where α/α_max + β/β_max = 1. The arguments are those
-    of `solve`, and `fit_intercept` changes the answer.
+    They are the spectral norm and the largest absolute entry of the loss's gradient at Θ = 0, which
+    for the paper's loss is −(2/N) GᵀY. With both penalties positive Θ vanishes earlier, at the
+    latest where α/α_max + β/β_max = 1. The arguments are those of `solve`, and each changes the
+    answer.
     """
-    return Problem(G, Y, fit_intercept=fit_intercept, sample_weight=sample_weight).limits
+    problem = Problem(
+        G,
+        Y,
+        fit_intercept=fit_intercept,
+        sample_weight=sample_weight,
+        loss=loss,
+        l1_weights=l1_weights,
+    )
+    return problem.limits

@@ -1,29 +1,28 @@
 """The duality gap: what makes "converged" a proof.
 
-Take any Θ, with residual R, loss f and pull M, and any k × k matrix T. The point RT is feasible
-for the dual problem if MT splits as A + S with ‖A‖₂ ≤ α and max|S| ≤ β, and then
+Any residual R gives a lower bound on the optimum, its dual objective, provided that its negative
+gradient M splits as A + S with ‖A‖₂ ≤ α and max|S| ≤ β. The residual of an iterate nearly does.
+Scaling it down until it fits loses in proportion to the iterate's error. First correcting it in
+the directions in which A sticks out of its ball loses only in proportion to the square.
 
-    optimum ≥ ⟨MT, Θ⟩ + f − ‖R − RT‖²/N ≥ ⟨MT, Θ⟩ + f − f ‖I − T‖².
-
-The usual choice is a multiple of I, which loses in proportion to Θ's error. Shrinking only the
-directions in which M − S sticks out of the spectral ball loses in proportion to its square.
+Rounding is paid for twice: M must fit with its error to spare, and the error of the loss's value
+is taken off the bound and added to the objective.
 """
 
 from contextlib import suppress
-from math import inf, sqrt
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from ._algorithms.iterate import Iterate
 from ._checks import Array
-from ._iterate import Iterate
-from ._loss import SquaredLoss
-from ._penalty import Penalty, dot, norm, right_singular, spectral_norm
+from ._linalg import dot, norm, right_singular, spectral_norm
+from ._losses.interface import ROUNDING, Dual, Evaluation, Loss, Rounding
+from ._penalty.norms import Penalty
 
-# The objective and the bound are differences of terms the size of f(0), and round accordingly.
-ROUNDING = 1e-15
-# T moves no entry of M by more than a tenth of its row's largest. So zero rows of Θ whose pull is
-# below this share of β stay inside the ℓ1 ball, and `lower_bound` need not be shown them.
+# A correction moves no entry of M by more than a tenth of β. So zero rows of Θ whose M is below
+# this share of β stay inside the ℓ1 ball, and the certificate need not be shown them.
 IRRELEVANT = 0.9
 
 
@@ -33,82 +32,120 @@ class Certified(NamedTuple):
     iterate: Iterate
     n_iter: int
     objective: float
-    bound: float  # infinity marks a closed form, which is exact up to rounding
+    bound: float
+    rounding: float  # how far off the objective may be
     sigma: Array | None = None  # Θ's singular values, if known; trailing zeros may be missing
+    proven: float | None = None  # a closed form's gap, which needs no bound
+
+    @property
+    def gap(self) -> float:
+        if self.proven is not None:
+            return max(self.proven, ROUNDING)
+        # A bound above the objective shows that something has gone wrong, and proves nothing.
+        if not 0 < self.bound <= self.objective + self.rounding:
+            return inf
+        return (max(self.objective - self.bound, 0.0) + self.rounding) / self.bound
+
+    def with_bound(self, earlier: float) -> "Certified":
+        """Take an earlier point's bound, if it is better and this objective does not refute it."""
+        usable = self.bound < earlier <= self.objective + self.rounding
+        return self._replace(bound=earlier) if usable else self
 
 
-def relative_gap(objective: float, bound: float, at_zero: float) -> float:
-    if bound == inf:
-        return ROUNDING
-    return (max(objective - bound, 0.0) + ROUNDING * at_zero) / bound if bound > 0 else inf
-
-
-def scored(loss: SquaredLoss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
+def scored(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
     """Find the objective, and leave the bound at zero."""
-    M, (size, sigma) = it.pull(loss), penalty.value(it.theta)
-    return Certified(it._replace(M=M), n_iter, loss.value(it.theta, M) + size, 0.0, sigma)
+    at, (size, sigma) = it.evaluated(loss), penalty.value(it.theta)
+    value = loss.value(at)
+    rounding = loss.rounding(at, value).value
+    return Certified(it._replace(at=at), n_iter, value + size, 0.0, rounding, sigma)
 
 
-def certify(loss: SquaredLoss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
+def certify(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
     point = scored(loss, penalty, it, n_iter)
-    at, M = (
-        (it.theta, point.iterate.pull(loss))
-        if it.anchor is None
-        else (it.anchor, loss.pull(it.anchor))
-    )
-    return point._replace(bound=lower_bound(loss.value(at, M), loss.ridge, penalty, at, M, it))
+    at = point.iterate.evaluated(loss)
+    if it.anchor is not None:
+        at = loss.evaluate(it.anchor, at)
+    rounding = loss.rounding(at, point.objective)
+    return point._replace(bound=lower_bound(loss, penalty, at, rounding, it))
 
 
 def lower_bound(
-    f: float, ridge: float, penalty: Penalty, theta: Array, M: Array, guess: Iterate
+    loss: Loss,
+    penalty: Penalty,
+    at: Evaluation,
+    rounding: Rounding,
+    guess: Iterate,
+    shown: Array | None = None,
 ) -> float:
-    """Bound the optimum from the loss f and the pull M at Θ. `guess` suggests how to split M."""
-    alpha, beta = penalty
-    rest = M - guess.A
-    S = penalty.subgradient(guess.theta, rest)
-    bound = max(_by_spectrum(f, alpha, theta, M, M - S, guess.rank), 0.0) if alpha else 0.0
-    if beta:
-        bound = max(bound, _by_entries(f, penalty, theta, M, guess.A, rest, bound))
-    if ridge:
-        # Or let strong convexity pay for it, at the price of its square.
+    """Bound the optimum from the residual at one point. `guess` suggests how to split its M.
+
+    With `shown`, all other rows are IRRELEVANT, and `guess` leaves them out.
+    """
+    dual, theta, M = loss.dual(at), at.theta, at.M
+    if shown is not None:
+        slack = (1 - IRRELEVANT) * float(np.min(penalty.thresholds))
+        dual, theta, M, penalty = (
+            dual.rows(shown, slack),
+            theta[shown],
+            M[shown],
+            penalty.rows(shown),
+        )
+    balls, rest = _Balls(penalty, rounding, loss.linear_norm), M - guess.A
+    S, bound = penalty.subgradient(guess.theta, rest), 0.0
+    if penalty.alpha:
+        bound = max(bound, _by_spectrum(dual, balls, M - S, guess.rank))
+    if penalty.beta:
+        bound = max(bound, _by_entries(dual, balls, guess.A, rest, bound))
+    if loss.ridge:
+        # Or let strong convexity pay for what does not fit, at the price of its square.
         excess = penalty.split(M, S).rest
-        bound = max(bound, f + dot(M - excess, theta) - norm(excess) ** 2 / (4 * ridge))
-    return float(bound)
+        price = (norm(excess) + rounding.matrix) ** 2 / (4 * loss.ridge)
+        bound = max(bound, dual.value(1.0) - dot(excess, theta) - price)
+    return max(bound - rounding.value, 0.0)
 
 
-def _scaled(f: float, inner: float, limit: float, bend: float = 0.0) -> float:
-    """Return the bound for T = t(I + D), with t ≤ `limit`, ‖D‖ ≤ `bend`, ⟨M + MD, Θ⟩ = `inner`."""
-    t = min(limit, max(1 + inner / (2 * f), 0.0)) if f else limit
-    return t * inner + f - f * (1 - t + t * bend) ** 2
+class _Balls(NamedTuple):
+    """The two dual balls, and how far a residual must be scaled down to fit into them."""
+
+    penalty: Penalty
+    rounding: Rounding
+    linear_norm: float  # of the loss's linear term, which is part of A and is not scaled
+
+    def spectral_limit(self, size: float, error: float) -> float:
+        alpha = self.penalty.alpha
+        return (alpha - self.linear_norm) / (max(size + error, alpha) - self.linear_norm)
+
+    def column_limits(self, S: Array) -> Array:
+        penalty, error = self.penalty, self.rounding.entry
+        if penalty.weights is None:
+            largest = np.abs(S).max(axis=0) + error
+        else:
+            largest = penalty.per_weight(np.abs(S) + error).max(axis=0)
+        return penalty.beta / np.maximum(largest, penalty.beta)
 
 
-def _by_entries(
-    f: float, penalty: Penalty, theta: Array, M: Array, A: Array, S: Array, to_beat: float
-) -> float:
+def _by_entries(dual: Dual, balls: _Balls, A: Array, S: Array, to_beat: float) -> float:
     """Charge the excess to S, and shrink each column until it fits, or all of them alike."""
-    shrink = penalty.beta / np.maximum(np.abs(S).max(axis=0), penalty.beta)
-    inner, least = np.einsum("ij,ij->j", M, theta), float(shrink.min())
+    limits = balls.column_limits(S)
+    least = float(limits.min())
+    each = None if balls.linear_norm else dual.shrunk(limits)
 
     def bound(limit: float) -> float:
-        alike = _scaled(f, float(inner.sum()), min(limit, least))
-        return max(alike, _scaled(f, dot(shrink, inner), limit, 1 - least))
+        return max(dual.value(min(limit, least)), each.value(limit) if each else 0.0)
 
-    if (hope := bound(1.0)) <= to_beat or not A.any():
-        return hope
-    return bound(min(penalty.alpha / spectral_norm(A), 1.0))  # A may stick out of its own ball
+    if (unchecked := bound(1.0)) <= to_beat or not (balls.linear_norm or A.any()):
+        return unchecked
+    limit = balls.spectral_limit(spectral_norm(A), 0.0)  # A may stick out of its own ball
+    return unchecked if limit == 1 else bound(limit)
 
 
-def _by_spectrum(f: float, alpha: float, theta: Array, M: Array, A: Array, rank: int) -> float:
-    """Charge the excess to A, and take one Newton step on T to put its edge back at α."""
-    sigma, V = right_singular(A)
-    plain = _scaled(f, dot(M, theta), alpha / sigma.max(initial=alpha))
-    edge = max(rank, int(np.count_nonzero(sigma > alpha)))
-    sigma, V = sigma[:edge], V[:, :edge]
-    MV = M @ V
+def _by_spectrum(dual: Dual, balls: _Balls, A: Array, rank: int) -> float:
+    """Charge the excess to A, after a correction that puts its edge back at α."""
+    alpha, error, (sigma, V) = balls.penalty.alpha, balls.rounding.matrix, right_singular(A)
+    plain = dual.value(balls.spectral_limit(sigma.max(initial=0), error))
+    edge = min(max(rank, int(np.count_nonzero(sigma > alpha))), len(sigma))
     with suppress(np.linalg.LinAlgError):
-        X = np.linalg.solve((A @ V).T @ MV, np.diag(sigma * (alpha - sigma)))
-        if (bend := norm(X)) * sqrt(M.shape[1]) <= 1 - IRRELEVANT:
-            shift = MV @ (X @ V.T)
-            limit = alpha / max(spectral_norm(A + shift), alpha)
-            return max(plain, _scaled(f, dot(M, theta) + dot(shift, theta), limit, bend))
+        if edge and (better := dual.corrected(A, sigma[:edge], V[:, :edge], alpha)):
+            limit = balls.spectral_limit(spectral_norm(A + (better.M - dual.M)), error)
+            return max(plain, better.value(limit))
     return plain

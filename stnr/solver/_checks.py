@@ -72,6 +72,39 @@ def columns(values: Any, name: str) -> Array:
     return matrix(array[:, None] if array.ndim == 1 else array, name)
 
 
+def targets(Y: Any) -> tuple[Array, Array | None]:
+    """Return Y as a matrix, and which of its entries are known, or None if all are."""
+    Y = as_floats(Y, "Y")
+    Y = Y[:, None] if Y.ndim == 1 else Y
+    require_matrix(Y.shape, "Y")
+    known = Y == Y  # NaN marks a missing target
+    if known.all():
+        require_finite(Y, "Y")
+        return Y, None
+    if not _is_usable(Y[known]):
+        require_finite(np.where(known, Y, 0), "Y")
+    return Y, known
+
+
+def l1_weights(values: Any, shape: tuple[int, int]) -> Array | None:
+    """Return a copy of the ℓ1 norm's weights, as a column or in Θ's shape."""
+    if values is None:
+        return None
+    array = np.array(as_floats(values, "l1_weights"), order="C")
+    if array.shape not in (shape[:1], (shape[0], 1), shape):
+        raise ValueError(
+            f"l1_weights must have shape {shape[:1]}, one for each feature, or {shape}, one for "
+            f"each entry of Θ, but has shape {array.shape}"
+        )
+    require_finite(array, "l1_weights")
+    if array.min() < 1 / _LARGEST:
+        raise ValueError(
+            f"l1_weights must be positive, but contains {array.min():g}; to leave a feature "
+            "almost unpenalised, give it a small weight such as 1e-3"
+        )
+    return array.reshape(shape[0], -1)
+
+
 def features(G: Any) -> Any:
     """Return G as a finite float matrix, in CSR form if it is sparse."""
     if not sparse.issparse(G):
@@ -108,7 +141,7 @@ def non_negative_floats(values: Any, name: str, first_row: int = 0) -> Array:
 
 
 def weights(sample_weight: Any, n: int) -> Array | None:
-    """Return one non-negative weight per row, or None for equal weights."""
+    """Return one non-negative weight per row, with a mean of 1, or None for equal weights."""
     if sample_weight is None:
         return None
     w = non_negative_floats(
@@ -117,7 +150,8 @@ def weights(sample_weight: Any, n: int) -> Array | None:
     require_one_per_row(w.shape, n)
     if not w.any():
         raise ValueError(NO_WEIGHT)
-    return w / w.max()
+    w = w / w.max()
+    return w / w.mean()
 
 
 def non_negative(value: Any, name: str) -> float:

@@ -1,22 +1,25 @@
 """The one loop that runs every algorithm: stopping, history, callbacks and warnings."""
 
-import inspect
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import inf
+from math import inf, isfinite
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._certificate import ROUNDING, Certified, relative_gap
+from ._algorithms.start import cold_start
+from ._certificate import Certified, scored
 from ._checks import Array
-from ._dust import without_dust
-from ._loss import SquaredLoss
+from ._losses.interface import ROUNDING, Loss
 from ._options import Settings
-from ._penalty import Penalty
-from ._solution import HISTORY_FIELDS, ConvergenceWarning, History
+from ._penalty.norms import Penalty
+from ._pruning import pruned
+from ._solution import HISTORY_FIELDS, History
+from ._warnings import OUT_OF_ITERATIONS, ROUNDING_PREVENTS, Unprovable
+
+# The fewest iterations without any measurable change after which a solve gives up.
+_PATIENCE = 300
 
 
 @dataclass(frozen=True)
@@ -44,54 +47,80 @@ class Progress:
 Callback = Callable[[Progress], Any]
 
 
-class Outcome(NamedTuple):
+class Run(NamedTuple):
+    """The last point, and unless it converged or was cancelled, the reason for stopping."""
+
     point: Certified
-    gap: float
     converged: bool
     history: History
+    complaint: str | None
 
 
 def drive(
-    points: Iterable[Certified],
-    loss: SquaredLoss,
+    points: Iterator[Certified],
+    loss: Loss,
     penalty: Penalty,
     settings: Settings,
     callback: Callback | None,
-) -> Outcome:
-    """Follow the points until one is good enough, the callback cancels or the budget is spent."""
-    rows, bound, previous, cancelled = [], 0.0, inf, False
-    started = perf_counter()
-    for point in points:
-        bound = max(bound, point.bound)
+) -> Run:
+    """Follow the points until one is good enough, the callback cancels or no more can be done."""
+    rows, last, converged, complaint = [], None, False, None
+    started, stall = perf_counter(), _Stall()
+    while True:
+        try:
+            point = _next_finite(points).with_bound(last.bound if last else 0.0)
+        except Unprovable as reason:
+            complaint = str(reason)
+            if last:
+                break
+            point = scored(loss, penalty, cold_start(loss), 0)
         if settings.options.stop == "gap":
-            point = without_dust(point._replace(bound=bound), loss, penalty, settings.tol)
+            point = pruned(point, loss, penalty, settings.tol)
         it, now = point.iterate, perf_counter()
-        gap = relative_gap(point.objective, bound, loss.at_zero)
-        if settings.options.stop == "objective" and point.n_iter and it.theta.any():
-            converged, previous = abs(previous - point.objective) <= settings.tol, point.objective
-        else:
-            converged = gap <= max(settings.tol, ROUNDING)
-        row = (point.n_iter, point.objective, gap, now - started)
+        converged, last = _has_converged(point, last, settings), point
+        row = (point.n_iter, point.objective, point.gap, now - started)
         rows.append((*row, it.sweeps, it.primal_residual, it.dual_residual, it.rho))
-        if callback is not None:
-            cancelled = bool(callback(Progress(*row, it.theta.copy())))
-            started += perf_counter() - now
-        if converged or cancelled or point.n_iter >= settings.max_iter:
+        cancelled = callback is not None and bool(callback(Progress(*row, it.theta.copy())))
+        started += perf_counter() - now
+        if converged or cancelled or complaint:
             break
-    if not (converged or cancelled):
-        warn_unconverged(it.method.upper(), point.n_iter, gap, settings.tol)
+        # A tolerance of zero asks for max_iter iterations, whatever they bring.
+        stalled = stall.watch(point) and settings.tol > 0
+        if stalled or point.n_iter >= settings.max_iter:
+            rounded = stalled or point.rounding > settings.tol * point.objective > 0
+            complaint = ROUNDING_PREVENTS if rounded else OUT_OF_ITERATIONS
+            break
     history = History(zip(HISTORY_FIELDS, np.array(rows).T, strict=True))
     history["iteration"] = history["iteration"].astype(int)
-    return Outcome(point, gap, converged, history)
+    return Run(last, converged, history, complaint)
 
 
-def warn_unconverged(method: str, n_iter: int, gap: float, tol: float) -> None:
-    """Warn at the caller's line, however deep in this package we are."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    message = (
-        f"{method} stopped after {n_iter} iterations with a relative duality gap of {gap:.2e} "
-        f"(tol={tol:g}). Raise max_iter, loosen tol, or put the features on one scale."
-    )
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)
+def _next_finite(points: Iterator[Certified]) -> Certified:
+    try:
+        with np.errstate(all="ignore"):
+            point = next(points)
+        if isfinite(point.objective + point.rounding):
+            return point
+    except (ArithmeticError, np.linalg.LinAlgError):
+        pass
+    raise Unprovable("The next iterate was not finite. Put the features on one scale.")
+
+
+def _has_converged(point: Certified, last: Certified | None, settings: Settings) -> bool:
+    if settings.options.stop == "objective" and point.n_iter and point.iterate.theta.any():
+        moving = last is not None and last.iterate.theta.any()
+        return bool(moving and last and abs(last.objective - point.objective) <= settings.tol)
+    return bool(point.gap <= max(settings.tol, ROUNDING))
+
+
+class _Stall:
+    """Notice when neither the objective nor the bound has moved by more than rounding for long."""
+
+    def __init__(self) -> None:
+        self._since, self._objective, self._bound = 0, inf, 0.0
+
+    def watch(self, point: Certified) -> bool:
+        moved = max(abs(point.objective - self._objective), point.bound - self._bound)
+        if moved > 4 * point.rounding:
+            self._since, self._objective, self._bound = point.n_iter, point.objective, point.bound
+        return point.n_iter - self._since > max(_PATIENCE, self._since // 2)

@@ -8,6 +8,9 @@ from . import _checks as checks
 SOLVERS = ("auto", "ag", "admm1", "admm2")
 TOL = 1e-6
 MAX_ITER = 20_000
+# The change of the objective at which the paper stops each solver, and AG's inner loop.
+PAPER_TOLERANCES = {"ag": 1e-8, "admm1": 1e-4, "admm2": 1e-4}
+PAPER_INNER_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, kw_only=True)

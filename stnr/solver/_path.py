@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._algorithms.iterate import Iterate
 from ._checks import Array
-from ._iterate import Iterate
-from ._penalty import Penalty, row_maxima
+from ._linalg import row_maxima
 from ._solution import Solution
 
 PathCallback = Callable[[int, int, Solution], Any]
 Points = Iterable[tuple[int, int, Solution]]
 
 
-class _State(NamedTuple):
+class _Neighbour(NamedTuple):
     """The non-zero rows of a solution's Θ, and of its dual variable for α = 1."""
 
     rows: Array
@@ -24,7 +24,7 @@ class _State(NamedTuple):
     h: int
 
     @classmethod
-    def of(cls, solution: Solution) -> "_State | None":
+    def of(cls, solution: Solution) -> "_Neighbour | None":
         if not solution.rank or solution._dual is None:
             return None
         theta, dual = solution.theta, solution._dual
@@ -33,24 +33,24 @@ class _State(NamedTuple):
 
 
 def walk(
-    alphas: Array, betas: Array, solve: Callable[[Penalty, Iterate | None], Solution]
+    alphas: Array, betas: Array, solve: Callable[[float, float, Iterate | None], Solution]
 ) -> Iterator[tuple[int, int, Solution]]:
     """Lower α for each falling β, and start every point from its solved neighbours."""
     order = np.argsort(-alphas, kind="stable").tolist()
-    last_column: dict[int, _State | None] = {}
+    last_column: dict[int, _Neighbour | None] = {}
     for count, j in enumerate(np.argsort(-betas, kind="stable").tolist(), 1):
         above = corner = None
         for i in order:
-            penalty, beside = Penalty(float(alphas[i]), float(betas[j])), last_column.pop(i, None)
-            solution = solve(penalty, _predict(penalty.alpha, above, beside, corner))
-            above, corner = _State.of(solution), beside
+            alpha, beside = float(alphas[i]), last_column.pop(i, None)
+            solution = solve(alpha, float(betas[j]), _predict(alpha, above, beside, corner))
+            above, corner = _Neighbour.of(solution), beside
             if count < len(betas):
                 last_column[i] = above
             yield i, j, solution
 
 
 def _predict(
-    alpha: float, above: _State | None, beside: _State | None, corner: _State | None
+    alpha: float, above: _Neighbour | None, beside: _Neighbour | None, corner: _Neighbour | None
 ) -> Iterate | None:
     """Complete the parallelogram of three neighbours, or else start from one."""
     nearest = above or beside
@@ -118,7 +118,7 @@ class SolutionPath:
 
     def __repr__(self) -> str:
         return (
-            f"<SolutionPath of {self.shape[0]} alphas × {self.shape[1]} betas: "
+            f"<SolutionPath of {self.shape[0]} alphas x {self.shape[1]} betas: "
             f"{self.converged.sum()} converged, rank up to {self.rank.max()}, "
             f"up to {self.nonzeros.max()} non-zeros>"
         )

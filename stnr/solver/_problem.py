@@ -1,24 +1,23 @@
 """Everything that depends on G and Y alone, built once and reused."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from . import _checks as checks
-from ._driver import Callback, Outcome, drive
-from ._iterate import Iterate
+from ._algorithms.iterate import Iterate
+from ._algorithms.start import cold_start, starting_point
+from ._auto.route import limits_of, route
+from ._driver import Callback, Run, drive
 from ._lazy import lazy
-from ._loss import SquaredLoss
+from ._losses.interface import Loss
+from ._losses.reduction import make_loss
 from ._options import MAX_ITER, TOL, Settings, SolverOptions
 from ._path import PathCallback, SolutionPath, collect, walk
-from ._penalty import Penalty, spectral_norm
-from ._reduction import reduce_data
+from ._penalty.norms import Penalty
 from ._solution import Solution, spectrum
-from ._start import cold_start, starting_point
-from ._strategy import is_zero, iterates, zero_solution
-from ._unpenalised import unpenalised
+from ._warnings import ConvergenceWarning, unconverged
 
 
 class Problem:
@@ -36,21 +35,30 @@ class Problem:
         α_max and β_max, as from `penalty_limits`.
     """
 
+    # A subclass may warn with a subclass.
+    _warning: type[Warning] = ConvergenceWarning
+
     def __init__(
-        self, G: Any, Y: Any, *, fit_intercept: bool = False, sample_weight: Any = None
+        self,
+        G: Any,
+        Y: Any,
+        *,
+        fit_intercept: bool = False,
+        sample_weight: Any = None,
+        loss: str = "squared",
+        l1_weights: Any = None,
     ) -> None:
-        self._data = reduce_data(G, Y, fit_intercept, sample_weight)
-        h, k = self._data.loss.C.shape
-        self.shape = self._data.n, h, k
+        self._data_loss, self._loss_name = make_loss(G, Y, loss, fit_intercept, sample_weight), loss
+        self._l1_weights = checks.l1_weights(l1_weights, self._data_loss.shape)
+        self.shape = self._data_loss.n, *self._data_loss.shape
 
     @lazy
     def limits(self) -> tuple[float, float]:
-        C = self._data.loss.C
-        return spectral_norm(C), float(max(C.max(), -C.min()))
+        return limits_of(self._data_loss.C, self._l1_weights)
 
     def __repr__(self) -> str:
         (n, h, k), (alpha, beta) = self.shape, self.limits
-        return f"<Problem {n} × {h} → {k}, alpha_max={alpha:.4g}, beta_max={beta:.4g}>"
+        return f"<Problem {n} x {h} -> {k}, alpha_max={alpha:.4g}, beta_max={beta:.4g}>"
 
     def solve(
         self,
@@ -66,7 +74,7 @@ class Problem:
         options: SolverOptions | None = None,
     ) -> Solution:
         """Solve at one α and β. See `stnr.solve`."""
-        penalty, loss = Penalty.checked(alpha, beta), self._loss(ridge)
+        penalty, loss = self._penalty(alpha, beta), self._loss(ridge)
         settings = Settings.checked(solver, tol, max_iter, options)
         checks.require_callable(callback)
         return self._solve(loss, penalty, starting_point(loss, penalty, init), settings, callback)
@@ -87,7 +95,8 @@ class Problem:
         """
         loss, settings = self._loss(ridge), Settings.checked(solver, tol, max_iter, None)
 
-        def solve(penalty: Penalty, start: Iterate | None) -> Solution:
+        def solve(alpha: float, beta: float, start: Iterate | None) -> Solution:
+            penalty = self._penalty(alpha, beta)
             return self._solve(loss, penalty, start or cold_start(loss), settings, None)
 
         return walk(checks.grid(alphas, "alphas"), checks.grid(betas, "betas"), solve)
@@ -111,42 +120,75 @@ class Problem:
         )
         return collect(alphas, betas, points, callback)
 
-    def _loss(self, ridge: float) -> SquaredLoss:
-        return replace(self._data.loss, ridge=checks.non_negative(ridge, "ridge"))
+    def _solve_reweighted(
+        self,
+        alpha: float,
+        beta: float,
+        *,
+        l1_weights: Any = None,
+        credit: Any = None,
+        ridge: float = 0.0,
+        tol: float = TOL,
+        max_iter: int = MAX_ITER,
+        init: Any = None,
+        callback: Callback | None = None,
+    ) -> Solution:
+        """Minimise the loss + β Σ w|Θ| + α(‖Θ‖_* − ⟨credit, Θ⟩), where ‖credit‖₂ < 1.
+
+        The weights multiply the problem's own.
+        """
+        penalty, loss = self._penalty(alpha, beta), self._loss(ridge)
+        if (weights := checks.l1_weights(l1_weights, loss.shape)) is not None:
+            own = 1.0 if self._l1_weights is None else self._l1_weights
+            penalty = Penalty(penalty.alpha, penalty.beta, own * weights)
+        if credit is not None and penalty.alpha:
+            loss = loss.plus(linear=penalty.alpha * checks.matrix(credit, "credit"))
+            if not loss.linear_norm < penalty.alpha:
+                raise ValueError("credit must have a spectral norm below 1")
+        settings = Settings.checked("auto", tol, max_iter, None)
+        start, limits = starting_point(loss, penalty, init), limits_of(loss.C, penalty.weights)
+        return self._solve(loss, penalty, start, settings, callback, limits)
+
+    def _loss(self, ridge: float) -> Loss:
+        return self._data_loss.plus(ridge=checks.non_negative(ridge, "ridge"))
+
+    def _penalty(self, alpha: float, beta: float) -> Penalty:
+        alpha, beta = checks.non_negative(alpha, "alpha"), checks.non_negative(beta, "beta")
+        return Penalty(alpha, beta, self._l1_weights)
 
     def _solve(
         self,
-        loss: SquaredLoss,
+        loss: Loss,
         penalty: Penalty,
         start: Iterate,
         settings: Settings,
         callback: Callback | None,
+        limits: tuple[float, float] | None = None,
     ) -> Solution:
-        if is_zero(loss.C, self.limits, penalty):
-            points = zero_solution(loss)
-        elif not any(penalty):
-            points = unpenalised(loss, self._data.rows)
-        else:
-            points = iterates(loss, penalty, start, settings)
-        outcome = drive(points, loss, penalty, settings, callback)
-        return self._solution(outcome, penalty, loss.ridge)
+        points = route(loss, penalty, limits or self.limits, start, settings)
+        run = drive(points, loss, penalty, settings, callback)
+        if run.complaint:
+            point, method = run.point, run.point.iterate.method.upper()
+            unconverged(method, point.n_iter, point.gap, settings.tol, run.complaint, self._warning)
+        return self._solution(run, loss, penalty)
 
-    def _solution(self, outcome: Outcome, penalty: Penalty, ridge: float) -> Solution:
-        it = outcome.point.iterate
-        sigma = spectrum(it.theta, it.rank, outcome.point.sigma)
+    def _solution(self, run: Run, loss: Loss, penalty: Penalty) -> Solution:
+        it = run.point.iterate
+        sigma = spectrum(it.theta, it.rank, run.point.sigma)
         return Solution(
             theta=it.theta,
-            intercept=self._data.Y_mean - self._data.G_mean @ it.theta,
-            objective=outcome.point.objective,
-            gap=outcome.gap,
-            converged=outcome.converged,
-            n_iter=outcome.point.n_iter,
+            intercept=loss.intercept(it.theta, it.at),
+            objective=run.point.objective,
+            gap=run.point.gap,
+            converged=run.converged,
+            n_iter=run.point.n_iter,
             rank=int(np.count_nonzero(sigma)),
             singular_values=sigma,
-            history=outcome.history,
+            history=run.history,
             alpha=penalty.alpha,
             beta=penalty.beta,
-            ridge=ridge,
+            ridge=loss.ridge,
             solver=it.method,
+            loss=self._loss_name,
             _dual=it.A,
         )

@@ -1,4 +1,4 @@
-"""What a solve returns, and what its callback sees."""
+"""What a solve returns."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +8,7 @@ from scipy import sparse
 
 from . import _checks as checks
 from ._checks import Array
-from ._penalty import row_maxima, singular_values
+from ._linalg import row_maxima, singular_values
 
 HISTORY_FIELDS = (
     "iteration",
@@ -20,10 +20,6 @@ HISTORY_FIELDS = (
     "dual_residual",
     "rho",
 )
-
-
-class ConvergenceWarning(UserWarning):
-    """A solver ran out of iterations before it reached the tolerance."""
 
 
 class History(dict[str, Array]):
@@ -55,7 +51,7 @@ class Solution:
     gap : float
         A proven upper bound on (objective − optimum) / optimum.
     converged : bool
-        Whether the stopping rule was met.
+        Whether the stopping rule was met. If not, a `ConvergenceWarning` has said why.
     n_iter : int
         Iterations run; 0 where the answer has a closed form.
     rank : int
@@ -69,7 +65,8 @@ class Solution:
         The penalties.
     solver : str
         The method that took the last step: "ag", "admm1" or "admm2", "admm" or "pg" for the two
-        that only "auto" uses, or "direct" for a closed form.
+        that only "auto" uses, "newton" where α = β = 0, or "direct" for a closed form.
+    loss : {"squared", "logistic"}
     """
 
     theta: Array
@@ -85,10 +82,14 @@ class Solution:
     beta: float
     ridge: float
     solver: str
+    loss: str = "squared"
     _dual: Array | None = field(default=None, repr=False)
 
     def predict(self, G: Any) -> Array:
-        """Return GΘ + intercept, of shape (n, k). A Dask array gives a lazy result."""
+        """Return the scores GΘ + intercept, of shape (n, k). A Dask array gives a lazy result.
+
+        With the logistic loss they are log-odds, and `scipy.special.expit` makes probabilities.
+        """
         if not sparse.issparse(G) and not checks.is_dask(G):
             G = checks.as_floats(G, "G")
         if G.shape[-1:] != self.theta.shape[:1]:
@@ -99,7 +100,7 @@ class Solution:
         h, k = self.theta.shape
         status = "converged" if self.converged else "NOT converged"
         return (
-            f"<Solution {h} × {k}, alpha={self.alpha:.4g}, beta={self.beta:.4g}: rank {self.rank}, "
+            f"<Solution {h} x {k}, alpha={self.alpha:.4g}, beta={self.beta:.4g}: rank {self.rank}, "
             f"{np.count_nonzero(self.theta)} non-zeros, objective {self.objective:.6g}, "
             f"gap {self.gap:.1e}, {status} after {self.n_iter} iterations of {self.solver}>"
         )

@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics.pairwise import rbf_kernel
 
 import stnr
-from stnr.solver._factor import Symmetric
+from stnr.solver._losses.factor import Symmetric
 
 RNG = np.random.default_rng(0)
 X = RNG.normal(size=(240, 20))

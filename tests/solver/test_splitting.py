@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import stnr
+from stnr.solver._algorithms.splitting import admm, proximal_gradient
+from stnr.solver._algorithms.start import cold_start
 from stnr.solver._certificate import certify
-from stnr.solver._loss import SquaredLoss
-from stnr.solver._penalty import Penalty
-from stnr.solver._splitting import admm, proximal_gradient
-from stnr.solver._start import cold_start
+from stnr.solver._losses.squared import SquaredLoss
+from stnr.solver._penalty.norms import Penalty
 
 
 @pytest.mark.parametrize("method", [admm, proximal_gradient])
@@ -21,7 +21,10 @@ def test_both_reach_cvxpys_optimum(make_case, method, shares, ridge):
     penalty = Penalty(*case.penalties(*shares))
     loss = stnr.Problem(case.G, case.Y)._loss(ridge)
     *_, last = islice(method(loss, penalty, cold_start(loss), stnr.SolverOptions()), 150)
-    point, optimum = certify(loss, penalty, last, 150), case.optimum(*penalty, ridge)
+    point, optimum = (
+        certify(loss, penalty, last, 150),
+        case.optimum(penalty.alpha, penalty.beta, ridge),
+    )
     assert point.objective == pytest.approx(optimum, rel=1e-7)
     assert point.bound == pytest.approx(optimum, rel=1e-6)
 
@@ -45,7 +48,9 @@ def test_strong_penalties_need_no_factorisation(strong):
 def test_a_step_that_is_far_too_long_hands_over_to_admm(strong, monkeypatch):
     problem, expected = strong
     monkeypatch.setattr(SquaredLoss, "largest_curvature", 0.0)
-    monkeypatch.setattr("stnr.solver._fixed_point.first_rho", lambda loss, *_: loss.curvature / 1e4)
+    monkeypatch.setattr(
+        "stnr.solver._algorithms.fixed_point.first_rho", lambda loss, *_: loss.curvature / 1e4
+    )
     solution = stnr.solve(*problem)
     assert solution.solver == "admm"
     assert solution.objective == pytest.approx(expected.objective, rel=2e-6)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack
 
-from ._checks import Array
-from ._lazy import lazy
+from .._checks import Array
+from .._lazy import lazy
+from .._linalg import eigh
 
 # The largest side that is factored: 288 MB a matrix, and about four of them at the peak.
 MAX_SIDE = 6000
@@ -27,7 +28,7 @@ class Symmetric:
 
     @lazy
     def eigen(self) -> tuple[Array, Array]:
-        values, vectors = np.linalg.eigh(self.matrix)
+        values, vectors = eigh(self.matrix)
         return np.maximum(values, 0), vectors
 
     @lazy
@@ -36,9 +37,27 @@ class Symmetric:
 
     def exact_solver(self, shift: float) -> Solver:
         """Solve through the eigendecomposition: slow once, and then free for every shift."""
-        values, V = self.eigen
-        scale = 1 / (values + shift)[:, None]
+        if self._norm <= _PRECISIONS[np.float64] * shift:
+            values, V = self.eigen
+            values = values + shift
+        else:
+            values, V = self.balanced_eigen(shift)
+            values = np.maximum(values, 1e-15 * values[-1])
+        scale = 1 / values[:, None]
         return lambda B: V @ (scale * (V.T @ B))
+
+    def balanced_eigen(self, shift: float, floor: Array | float = 0.0) -> tuple[Array, Array]:
+        """Return λ and V with (H + shift·I)⁻¹ = V diag(1/λ) Vᵀ, whatever the features' scales.
+
+        The matrix is first scaled to a unit diagonal, since beside one huge feature all the others
+        would pass for rounding noise. A diagonal entry below `floor` is such noise, and stays small.
+        """
+        squares = np.maximum(self.matrix.diagonal(), floor) + shift
+        scale = 1 / np.sqrt(np.where(squares > 0, squares, 1.0))[:, None]
+        balanced = scale * self.matrix * scale.T
+        balanced.flat[:: len(scale) + 1] += shift * scale[:, 0] ** 2
+        values, V = eigh(balanced)
+        return values, scale * V
 
     def rough_solver(self, shift: float) -> Solver:
         """Solve to two digits or more, at a fraction of the eigendecomposition's cost."""
@@ -49,7 +68,10 @@ class Symmetric:
         if inverse is None:
             root = np.multiply(self.matrix, 1 / shift, out=np.empty_like(self.matrix, dtype))
             root.flat[:: len(root) + 1] += 1
-            inverse = _inverse_root(root).T @ root
+            try:
+                inverse = _inverse_root(root).T @ root
+            except np.linalg.LinAlgError:  # rounding has left the matrix indefinite
+                return self.exact_solver(shift)
             newest = [(shift, inverse), *self._inverses.items()]
             self._inverses = dict(newest[: min(_KEPT_ENTRIES // inverse.size, 12)])
         return lambda B: np.multiply(inverse @ B.astype(dtype, copy=False), 1 / shift, dtype=float)

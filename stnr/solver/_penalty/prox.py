@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._checks import Array
-from ._driver import warn_unconverged
-from ._penalty import Penalty
+from .. import _checks as checks
+from .._checks import Array
+from .._warnings import OUT_OF_ITERATIONS, unconverged
+from .norms import Penalty
 
 
 def prox(
@@ -47,7 +47,8 @@ def prox(
     ndarray of shape (h, k)
         The minimiser, with exact zeros.
     """
-    Phi, penalty = checks.matrix(Phi, "Phi"), Penalty.checked(alpha, beta)
+    Phi = checks.matrix(Phi, "Phi")
+    penalty = Penalty(checks.non_negative(alpha, "alpha"), checks.non_negative(beta, "beta"))
     tol, max_iter = checks.non_negative(tol, "tol"), checks.count(max_iter, "max_iter")
     checks.require_callable(callback)
     S = search = np.zeros_like(Phi)
@@ -65,5 +66,5 @@ def prox(
         t, previous = (1 + sqrt(1 + 4 * t * t)) / 2, t
         S, search = new_S, new_S + (previous - 1) / t * (new_S - S)
     else:
-        warn_unconverged("prox", max_iter, gap, tol)
+        unconverged("prox", max_iter, gap, tol, OUT_OF_ITERATIONS)
     return np.zeros_like(Phi) if not rank or (gap <= tol and objective > at_zero) else theta

@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 from scipy.linalg import lapack
 
-from ._checks import Array
+from .._checks import Array
 
 _MEMORY = 5
 _DAMPING = 1e-3

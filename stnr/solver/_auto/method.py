@@ -4,22 +4,23 @@ from collections.abc import Iterator
 from itertools import islice
 from math import inf, log10, sqrt
 
-from ._ag import ag
-from ._certificate import ROUNDING, Certified, certify, relative_gap
-from ._factor import MAX_SIDE
-from ._iterate import Iterate
-from ._loss import SquaredLoss
-from ._options import Settings, SolverOptions
-from ._penalty import Penalty
-from ._rho import first_rho
-from ._splitting import admm, proximal_gradient
+from .._algorithms.ag import ag
+from .._algorithms.iterate import Iterate
+from .._algorithms.rho import first_rho
+from .._algorithms.splitting import admm, linearised_admm, proximal_gradient
+from .._certificate import Certified, certify
+from .._losses.factor import MAX_SIDE
+from .._losses.interface import ROUNDING, Loss
+from .._losses.squared import SquaredLoss
+from .._options import Settings, SolverOptions
+from .._penalty.norms import Penalty
 
 _OPTIONS = SolverOptions()
 _MOST_PATIENCE = 3000
 
 
 def auto(
-    loss: SquaredLoss,
+    loss: Loss,
     penalty: Penalty,
     start: Iterate,
     settings: Settings,
@@ -28,27 +29,40 @@ def auto(
 ) -> Iterator[Certified]:
     """Yield the iterates that are checked, from a start with about this gap after `done` steps."""
     tol = max(settings.tol, ROUNDING)
-    steps = _steps(loss, penalty, start, digits=log10(min(gap, 1) / tol))
+    if quadratic := loss.quadratic():
+        steps = _quadratic_steps(quadratic, penalty, start, digits=log10(min(gap, 1) / tol))
+    else:
+        steps = _general_steps(loss, penalty, start)
     # A check costs two steps. The gap is seldom below 50 times a step's progress, and each check
     # tells how much further that has to fall. A few more checks serve callbacks and the history.
     due, promising, bound = done + 25, tol * loss.at_zero / 50, 0.0
     for n_iter, it in enumerate(steps, done + 1):
         if n_iter >= min(due, settings.max_iter) or it.progress < promising:
-            point = certify(loss, penalty, it, n_iter)
-            bound = max(bound, point.bound)
-            yield point._replace(bound=bound)
-            gap = relative_gap(point.objective, bound, loss.at_zero)
-            promising = it.progress * min(tol / gap, 0.75) ** 1.3
+            point = certify(loss, penalty, it, n_iter).with_bound(bound)
+            yield point
+            bound, promising = point.bound, it.progress * min(tol / point.gap, 0.75) ** 1.3
             due = n_iter + min(max((n_iter - done) // 2, 25), 100)
 
 
-def solved(point: Certified, loss: SquaredLoss, settings: Settings) -> bool:
+def solved(point: Certified, settings: Settings) -> bool:
     """Tell whether a point is good enough, or the last that the budget allows."""
-    gap = relative_gap(point.objective, point.bound, loss.at_zero)
-    return gap <= settings.tol or point.n_iter >= settings.max_iter
+    return point.gap <= settings.tol or point.n_iter >= settings.max_iter
 
 
-def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -> Iterator[Iterate]:
+def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:
+    """Run linearised ADMM, or ADMM itself once the model of the Hessian proves too poor."""
+    best, waited = start._replace(progress=inf), 0
+    for it in linearised_admm(loss, penalty, start, _OPTIONS):
+        best, waited = (it, 0) if it.progress < best.progress else (best, waited + 1)
+        if waited > 30 or not it.progress < 1e3 * loss.at_zero:
+            break
+        yield it
+    yield from admm(loss, penalty, best, _OPTIONS)
+
+
+def _quadratic_steps(
+    loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float
+) -> Iterator[Iterate]:
     """Run ADMM if it saves more steps than its factorisation costs, or else a gradient method.
 
     The condition number κ is the loss's curvature over the penalty's, which ρ measures. For each
@@ -57,7 +71,7 @@ def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -
     """
     price = _price_of_factoring(loss)
     if price > 3 * digits:
-        start = start._replace(M=start.pull(loss))  # for ρ here, and for the method's first step
+        start = start._replace(at=start.evaluated(loss))  # for ρ here, and for the first step
         kappa = loss.curvature / (first_rho(loss, penalty, start) + 2 * loss.ridge)
         if price > 5 * sqrt(kappa) * digits:
             steps = (proximal_gradient if kappa < 2 else ag)(loss, penalty, start, _OPTIONS)
@@ -71,7 +85,7 @@ def _steps(loss: SquaredLoss, penalty: Penalty, start: Iterate, digits: float) -
 
 def _price_of_factoring(loss: SquaredLoss) -> float:
     """Return about how many AG steps take as long as ADMM's set-up, counting multiply-adds."""
-    hessian, (h, k) = loss.hessian, loss.C.shape
+    hessian, (h, k) = loss.hessian, loss.shape
     if hessian.side > MAX_SIDE:
         return inf
     product, sweeps, passes, interpreter = hessian.cost * k, 5 * h * k * min(h, k), 150 * h * k, 1e6

@@ -2,35 +2,43 @@
 
 Each form gives `cost`, the multiply-adds in a product with one column; `side`, the size of the
 matrix that ADMM would factor; and `build_cost`, the multiply-adds that only ADMM would spend on
-forming it.
+forming it. Its `diagonal` gives the size of the terms that its products add up.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ._checks import Array
-from ._design import Design
-from ._factor import MAX_SIDE, Solver, Symmetric
-from ._lazy import lazy
+from .._checks import Array
+from .._lazy import lazy
+from .design import Design
+from .factor import MAX_SIDE, Solver, Symmetric
 
 
 class MatrixHessian:
     """H as an h × h matrix, built on first use."""
 
-    def __init__(self, side: int, build: Callable[[], Array]) -> None:
+    def __init__(self, side: int, build: Callable[[], Array], cancelled: Any = 0.0) -> None:
         self.side, self.cost, self._build = side, side**2, build
         self.build_cost = 0
+        self._cancelled = np.broadcast_to(cancelled, side)  # what centring took off the diagonal
 
     @lazy
     def small(self) -> Symmetric:
         return Symmetric(self._build())
 
+    @lazy
+    def diagonal(self) -> Array:
+        return self.small.matrix.diagonal() + self._cancelled
+
     def times(self, theta: Array) -> Array:
         return self.small.matrix @ theta
 
     def restricted(self, rows: Array) -> "MatrixHessian":
-        return MatrixHessian(len(rows), lambda: self.small.matrix[np.ix_(rows, rows)])
+        return MatrixHessian(
+            len(rows), lambda: self.small.matrix[np.ix_(rows, rows)], self._cancelled[rows]
+        )
 
     def solver(self, shift: float, exact: bool) -> Solver:
         return self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
@@ -52,6 +60,10 @@ class ProductHessian:
         matrix *= self.scale
         return Symmetric(matrix)
 
+    @lazy
+    def diagonal(self) -> Array:
+        return self.scale * self.design.squares
+
     def times(self, theta: Array) -> Array:
         return self.design.transposed_times(self.scale * self.design.times(theta))
 
@@ -71,7 +83,7 @@ class DiagonalHessian:
     """H in a basis of its own eigenvectors."""
 
     def __init__(self, values: Array) -> None:
-        self.values = values[:, None]
+        self.values, self.diagonal = values[:, None], values
         self.side, self.cost = 0, len(values)
         self.build_cost = 0
 
@@ -93,4 +105,6 @@ def make_hessian(design: Design, scale: float) -> MatrixHessian | ProductHessian
     h = design.shape[1]
     if h > MAX_SIDE or h * h > 2 * design.cost:
         return ProductHessian(design, scale)
-    return MatrixHessian(h, lambda: np.multiply(gram := design.gram(), scale, out=gram))
+    return MatrixHessian(
+        h, lambda: np.multiply(gram := design.gram(), scale, out=gram), scale * design.sums**2
+    )

@@ -6,21 +6,22 @@ Our values are powers of two, so that nearby problems can share a factorisation.
 from collections import deque
 from math import hypot, inf, log2, sqrt
 
-from ._certificate import certify
-from ._iterate import Iterate
-from ._loss import SquaredLoss
-from ._penalty import Penalty, norm, singular_values
+from .._certificate import certify
+from .._linalg import norm, singular_values
+from .._losses.interface import Loss
+from .._penalty.norms import Penalty
+from .iterate import Iterate
 
 # A new ρ costs Anderson's history and perhaps a factorisation, so small changes are not made.
 _WORTH_CHANGING = 2.5
 # Nor is any, while the last four steps have cut a step's progress by this factor.
-_BRISK = 25
+_FAST_ENOUGH = 25
 
 
-def first_rho(loss: SquaredLoss, penalty: Penalty, start: Iterate) -> float:
+def first_rho(loss: Loss, penalty: Penalty, start: Iterate) -> float:
     """Read the ratio off a warm start, or else guess it from how much of C the penalties hold."""
     if size := norm(start.theta):
-        S = penalty.subgradient(start.theta, start.pull(loss) - start.A)
+        S = penalty.subgradient(start.theta, start.evaluated(loss).M - start.A)
         if dual := norm(start.A + S):
             return _power_of_two(1.5 * dual / size)
     split = penalty.split_from(loss.C, start.A)
@@ -31,15 +32,17 @@ def first_rho(loss: SquaredLoss, penalty: Penalty, start: Iterate) -> float:
 
 
 def _power_of_two(value: float) -> float:
+    if not 0 < value < inf:
+        raise FloatingPointError("ρ is out of range")
     return 2.0 ** round(log2(value))
 
 
 class RhoTuner:
     """Reconsider ρ at the ends of ever longer windows of iterations."""
 
-    def __init__(self, loss: SquaredLoss, penalty: Penalty, start: Iterate) -> None:
+    def __init__(self, loss: Loss, penalty: Penalty, start: Iterate) -> None:
         self._loss, self._penalty = loss, penalty
-        self._mark, self._count, self._due = start, 0, 8
+        self._window_start, self._count, self._due = start, 0, 8
         self._progress: deque[float] = deque(maxlen=5)
 
     def is_due(self, it: Iterate) -> bool:
@@ -50,12 +53,16 @@ class RhoTuner:
 
     def retune(self, it: Iterate) -> float:
         """Start the next window, and return its ρ."""
-        mark, self._mark, self._due = self._mark, it, self._count + max(6, self._count // 2)
-        if self._progress[0] > _BRISK * it.progress:
+        first, self._window_start, self._due = (
+            self._window_start,
+            it,
+            self._count + max(6, self._count // 2),
+        )
+        if self._progress[0] > _FAST_ENOUGH * it.progress:
             return it.rho
         # The lasso's certificate is only as good as its least-squares step, and so wants less.
-        factor = _by_travel(mark, it, 1.0 if self._penalty.alpha else 0.25)
-        if all(self._penalty) and 0 < it.rank < min(it.theta.shape):
+        factor = _by_travel(first, it, 1.0 if self._penalty.alpha else 0.25)
+        if self._penalty.has_both and 0 < it.rank < min(it.theta.shape):
             factor = max(min(factor, 1.0), self._by_remainder(it))
         if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
             return it.rho
@@ -79,14 +86,14 @@ class RhoTuner:
         return min(sqrt(cost / rest), 8.0)
 
 
-def _by_travel(mark: Iterate, it: Iterate, weight: float) -> float:
+def _by_travel(first: Iterate, it: Iterate, weight: float) -> float:
     """Compare how far the dual variables and ρΘ have moved in this window."""
-    primal = it.rho * norm(it.theta - mark.theta)
-    dual = hypot(norm(it.A - mark.A), norm(it.S - mark.S))
+    primal = it.rho * norm(it.theta - first.theta)
+    dual = hypot(norm(it.A - first.A), norm(it.S - first.S))
     if not dual or max(primal, dual) <= 1e-13 * it.rho * norm(it.theta):
         return 1.0
     ratio = dual / primal if primal else inf
-    if mark.theta.any() or not primal:
+    if first.theta.any() or not primal:
         return min(max(sqrt(weight * ratio), 0.25), 4.0)
     # Measured from zero, it is the ratio of the sizes themselves, and can be trusted in full.
     return min(max(1.5 * ratio, 1e-3), 1e3)

@@ -1,13 +1,13 @@
 """The penalty α‖Θ‖_* + β‖Θ‖₁ and the projections on its two dual balls."""
 
 from collections.abc import Callable
-from math import sqrt
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
-from ._checks import Array, non_negative
+from .._checks import Array
+from .._linalg import eigh, norm, singular_values, svd
 
 # A sweep is a projected gradient step, and stays stable at up to twice its length.
 OVERSHOOT = 1.8
@@ -26,17 +26,42 @@ class Split(NamedTuple):
     rank: int
 
 
-class Penalty(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    """α‖Θ‖_* + β Σ wᵢⱼ|Θᵢⱼ|. The weights w are h × 1 or h × k, and None means that all are 1.
+
+    With weights, read "max|S| ≤ β" everywhere as |Sᵢⱼ| ≤ βwᵢⱼ.
+    """
+
     alpha: float
     beta: float
+    weights: Array | None = None
+    thresholds: Any = field(init=False)  # βw
 
-    @classmethod
-    def checked(cls, alpha: float, beta: float) -> "Penalty":
-        return cls(non_negative(alpha, "alpha"), non_negative(beta, "beta"))
+    def __post_init__(self) -> None:
+        thresholds = self.beta if self.weights is None else self.beta * self.weights
+        object.__setattr__(self, "thresholds", thresholds)
+
+    @property
+    def has_both(self) -> bool:
+        return bool(self.alpha and self.beta)
+
+    def rows(self, chosen: Array) -> "Penalty":
+        return self if self.weights is None else replace(self, weights=self.weights[chosen])
+
+    def columns(self, chosen: Array) -> "Penalty":
+        if self.weights is None or self.weights.shape[1] == 1:
+            return self
+        return replace(self, weights=self.weights.take(chosen, axis=1))
+
+    def per_weight(self, M: Array) -> Array:
+        """Return M on the scale on which every entry's threshold is β."""
+        return M if self.weights is None else M / self.weights
 
     def value(self, theta: Array) -> tuple[float, Array | None]:
         """Return the penalty, and Θ's singular values if it took them."""
-        l1 = self.beta * float(np.abs(theta).sum())
+        sizes = np.abs(theta)
+        l1 = self.beta * float((sizes if self.weights is None else self.weights * sizes).sum())
         if not self.alpha:
             return l1, None
         sigma = singular_values(theta)
@@ -44,11 +69,11 @@ class Penalty(NamedTuple):
 
     def clip_entries(self, Z: Array) -> Array:
         """Project on the ball max|S| ≤ β (the paper's lemma 3.1)."""
-        return Z.clip(-self.beta, self.beta)
+        return Z.clip(-self.thresholds, self.thresholds)
 
     def subgradient(self, theta: Array, Z: Array) -> Array:
         """Return the subgradient of β‖Θ‖₁ that is nearest to Z."""
-        return np.where(theta, np.copysign(self.beta, theta), self.clip_entries(Z))
+        return np.where(theta, np.copysign(self.thresholds, theta), self.clip_entries(Z))
 
     def clip_spectrum(self, Z: Array) -> tuple[Array, int]:
         """Project on the ball ‖A‖₂ ≤ α (theorem 3.1), and count the singular values cut."""
@@ -61,10 +86,10 @@ class Penalty(NamedTuple):
             return np.zeros_like, min(Z.shape)
         wide, limit = Z.shape[0] < Z.shape[1], self.alpha**2
         tall = Z.T if wide else Z
-        squares, V = _eigh(tall.T.dot(tall))
+        squares, V = eigh(tall.T.dot(tall))
         if squares[-1] > 1e8 * limit:
             # The small Gram matrix has lost the singular values near α to rounding.
-            _, sigma, Vt = np.linalg.svd(tall, full_matrices=False)
+            _, sigma, Vt = svd(tall)
             squares, V = sigma[::-1] ** 2, Vt[::-1].T
         cut = len(squares) - int(squares.searchsorted(limit, "right"))
         if not cut:
@@ -85,7 +110,7 @@ class Penalty(NamedTuple):
 
         The second A may stick out of its ball a little, until it has stopped moving.
         """
-        if not (self.alpha and self.beta):
+        if not self.has_both:
             return self.split_from(Z, A)
         X = Z - self.clip_entries(Z - A)
         shrink, rank = self._shrinker(X)
@@ -94,9 +119,9 @@ class Penalty(NamedTuple):
 
     def fine_split(self, Z: Array, A: Array, enough: float) -> Split:
         """Sweep with momentum until S moves by less than `enough`, or seven times."""
-        if not (self.alpha and self.beta):
+        if not self.has_both:
             return self.split_from(Z, A)
-        low, high = Z - self.beta, Z + self.beta
+        low, high = Z - self.thresholds, Z + self.thresholds
         X = search = np.minimum(np.maximum(A, low), high)  # this is Z − S
         for _ in range(7):
             shrink, rank = self._shrinker(search)
@@ -112,46 +137,3 @@ class Penalty(NamedTuple):
         S = self.clip_entries(rest)
         rest -= S
         return Split(rest, A, S, rank)
-
-
-def _eigh(matrix: Array) -> tuple[Array, Array]:
-    """Call LAPACK directly: on a 6 × 6 matrix numpy's wrapper costs more than the work."""
-    if len(matrix) > 24:
-        return np.linalg.eigh(matrix)
-    values, vectors, failed = lapack.dsyevd(matrix)
-    if failed:
-        raise np.linalg.LinAlgError("the eigenvalues did not converge")
-    return values, vectors
-
-
-def singular_values(matrix: Array) -> Array:
-    return np.linalg.svd(matrix, compute_uv=False)
-
-
-def right_singular(matrix: Array) -> tuple[Array, Array]:
-    """Return the singular values, descending, and right vectors. Only the large ones are exact."""
-    wide = matrix.shape[0] < matrix.shape[1]
-    squares, V = _eigh(matrix @ matrix.T if wide else matrix.T @ matrix)
-    keep = np.count_nonzero(squares > 1e-6 * squares[-1])
-    sigma, V = np.sqrt(squares[::-1][:keep]), V[:, ::-1][:, :keep]
-    return sigma, matrix.T @ V / sigma if wide else V
-
-
-def spectral_norm(matrix: Array) -> float:
-    gram = matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
-    return sqrt(max(np.linalg.eigvalsh(gram)[-1], 0))
-
-
-def dot(X: Array, Y: Array) -> float:
-    return float(np.vdot(X, Y))
-
-
-def norm(matrix: Array) -> float:
-    """Return the Frobenius norm."""
-    return sqrt(np.vdot(matrix, matrix))
-
-
-def row_maxima(matrix: Array) -> Array:
-    """Return each row's largest absolute value."""
-    # numpy reduces slowly along short rows, and at full speed across them.
-    return np.abs(matrix.T, order="C").max(axis=0)

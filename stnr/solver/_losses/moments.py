@@ -10,13 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _checks as checks
-from ._checks import Array
-from ._design import centred, column_means
-from ._factor import MAX_SIDE
+from .. import _checks as checks
+from .._checks import Array
+from .design import centred
+from .factor import MAX_SIDE
 
 _CHUNK_ENTRIES = 2**21
 _FAN_IN = 8
+_NEEDS_ROWS = (
+    "needs the rows in memory, since only the squared loss on complete targets can be summed "
+    "by chunks; call compute() on the Dask arrays first"
+)
 
 
 class Moments(NamedTuple):
@@ -25,10 +29,17 @@ class Moments(NamedTuple):
     products: Array
 
 
-def is_out_of_core(G: Any) -> bool:
-    """Tell whether to read G by chunks. A wide memory map is smaller than its Gram matrix."""
-    tall_map = isinstance(G, np.memmap) and G.ndim == 2 and G.shape[1] <= min(len(G), MAX_SIDE)
-    return tall_map or checks.is_dask(G)
+def is_out_of_core(G: Any, Y: Any, loss: str) -> bool:
+    """Tell whether to read G by chunks. A memory map is read whole unless chunks save memory."""
+    if checks.is_dask(G):
+        if loss != "squared":
+            raise ValueError(f"The {loss} loss {_NEEDS_ROWS}")
+        return True
+    if loss != "squared" or not isinstance(G, np.memmap) or G.ndim != 2 or G.size <= _CHUNK_ENTRIES:
+        return False
+    Y = Y if checks.is_dask(Y) or isinstance(Y, np.memmap) else checks.as_floats(Y, "Y")
+    side = G.shape[1] + Y.size // len(G)
+    return side <= min(len(G), MAX_SIDE) and not (Y.size and np.isnan(float(Y.min())))
 
 
 def moments(G: Any, Y: Any, sample_weight: Any) -> Moments:
@@ -96,6 +107,8 @@ def _summarise_block(*parts: Any, block_info: Any = None) -> Array:
 
 def _summarise(first_row: int, G: Any, Y: Any, w: Any = None) -> Array:
     parts = {"G": checks.as_floats(G, "G"), "Y": checks.as_floats(Y, "Y")}
+    if np.isnan(parts["Y"]).any():
+        raise ValueError(f"Y contains NaN, and a fit with missing targets {_NEEDS_ROWS}")
     for name, part in parts.items():
         checks.require_finite(part, name, first_row)
     rows = np.hstack(list(parts.values()))
@@ -107,8 +120,9 @@ def _summarise(first_row: int, G: Any, Y: Any, w: Any = None) -> Array:
         # Measuring from one of the rows keeps the mean of a constant column exact.
         origin = rows[0 if w is None else w.argmax()].copy()
         rows -= origin
-        mean = column_means(rows, w)
-        rows = centred(rows, mean, w)
+        rows, mean = centred(rows, w)
+        if w is not None:
+            rows *= np.sqrt(w)[:, None]
         summary[1], summary[2:] = origin + mean, rows.T @ rows
     return summary
 

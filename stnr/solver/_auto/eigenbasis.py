@@ -4,13 +4,11 @@ Rotating Θ's rows then leaves the objective alone, and in this basis H is diago
 most n rows, however wide G is.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from ._checks import Array
-from ._hessian import DiagonalHessian, ProductHessian
-from ._loss import SquaredLoss
+from .._checks import Array
+from .._losses.hessian import DiagonalHessian, ProductHessian
+from .._losses.squared import SquaredLoss
 
 
 class Eigenbasis:
@@ -25,7 +23,8 @@ class Eigenbasis:
         if isinstance(hessian, ProductHessian) and hessian.wide:
             # V belongs to GGᵀ. The eigenvectors of GᵀG are GᵀV, scaled to length one.
             self._G, self._scale = hessian.design, np.sqrt(hessian.scale / self.values)[:, None]
-        self.loss = replace(loss, hessian=DiagonalHessian(self.values), C=self.into(loss.C))
+        diagonal, C = DiagonalHessian(self.values), self.into(loss.C)
+        self.loss = SquaredLoss.of(diagonal, C, loss.at_zero, loss.n, ridge=loss.ridge)
 
     def into(self, X: Array) -> Array:
         return self._V.T @ X if self._G is None else self._scale * (self._V.T @ self._G.times(X))

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from math import nan
 from typing import Any, NamedTuple
 
-from ._checks import Array
-from ._loss import SquaredLoss
-from ._options import SolverOptions
-from ._penalty import Penalty
+from .._checks import Array
+from .._losses.interface import Evaluation, Loss
+from .._options import SolverOptions
+from .._penalty.norms import Penalty
 
 
 class Iterate(NamedTuple):
@@ -15,21 +15,24 @@ class Iterate(NamedTuple):
     A: Array  # the trace norm's dual variable, which ends with ‖A‖₂ ≤ α
     rank: int = 0  # how many singular values the trace norm let through
     method: str = "direct"
-    M: Array | None = None  # the pull at theta, if it is known anyway
-    anchor: Array | None = None  # a point whose pull certifies better than theta's
+    at: Evaluation | None = None  # the loss at theta, if it is known anyway
+    anchor: Array | None = None  # a point whose residual certifies better than theta's
     S: Any = None  # ADMM's dual variable for the ℓ1 norm, max|S| ≤ β
     progress: float = nan  # what the step should gain in the objective; it falls with the gap
     sweeps: float = nan
     primal_residual: float = nan
     dual_residual: float = nan
     rho: float = nan
+    symbols: dict[str, Any] | None = None  # the step's parts, by their names in the paper
 
-    def pull(self, loss: SquaredLoss) -> Array:
-        return loss.pull(self.theta) if self.M is None else self.M
+    def evaluated(self, loss: Loss) -> Evaluation:
+        return loss.evaluate(self.theta) if self.at is None else self.at
 
     def mapped(self, move: Callable[[Array], Array]) -> "Iterate":
         """Carry Θ and A to a smaller or a larger problem, without what holds only in this one."""
-        return self._replace(theta=move(self.theta), A=move(self.A), M=None, anchor=None, S=None)
+        return self._replace(
+            theta=move(self.theta), A=move(self.A), at=None, anchor=None, S=None, symbols=None
+        )
 
 
-Algorithm = Callable[[SquaredLoss, Penalty, Iterate, SolverOptions], Iterator[Iterate]]
+Algorithm = Callable[[Loss, Penalty, Iterate, SolverOptions], Iterator[Iterate]]

@@ -1,0 +1,43 @@
+"""Where a solve begins."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as checks
+from .._linalg import norm
+from .._losses.interface import Loss
+from .._penalty.norms import Penalty
+from .._solution import Solution
+from .iterate import Iterate
+
+# A start this many times worse than Θ = 0 has nothing to offer, and costs digits to cancellation.
+_USELESS = 1e4
+
+
+def cold_start(loss: Loss) -> Iterate:
+    zero = np.zeros(loss.shape)
+    return Iterate(zero, zero, at=loss.origin)
+
+
+def starting_point(loss: Loss, penalty: Penalty, init: Any) -> Iterate:
+    """Turn the user's `init`, which is nothing, a Solution or a Θ, into primal and dual values."""
+    if init is None:
+        return cold_start(loss)
+    theta = checks.columns(init.theta if isinstance(init, Solution) else init, "init")
+    if theta.shape != loss.shape:
+        raise ValueError(f"init must have Θ's shape {loss.shape}, but has shape {theta.shape}")
+    if not theta.any():
+        return cold_start(loss)
+    at = loss.evaluate(theta := theta.copy())
+    value = loss.value(at)
+    value += loss.rounding(at, value).value + (penalty.alpha + penalty.beta) * norm(theta)
+    if not value <= _USELESS * loss.at_zero:
+        return cold_start(loss)
+    if isinstance(init, Solution) and init.alpha and init._dual is not None:
+        return Iterate(theta, penalty.alpha / init.alpha * init._dual, at=at)
+    # An optimal Θ is the prox of its own gradient step, and that prox finds the dual variable.
+    Z, A = at.M + 4 * norm(at.M) / (norm(theta) or 1.0) * theta, np.zeros(theta.shape)
+    for _ in range(4):
+        A = penalty.double_split(Z, A).A
+    return Iterate(theta, A, at=at)

@@ -1,0 +1,122 @@
+"""α = β = 0: a closed form where there is one, and Newton's method elsewhere."""
+
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+
+from .._algorithms.iterate import Iterate
+from .._algorithms.start import cold_start
+from .._certificate import Certified, certify, scored
+from .._checks import Array
+from .._linalg import column_dots
+from .._losses.entrywise import EntrywiseLoss
+from .._losses.factor import MAX_SIDE
+from .._losses.hessian import MatrixHessian
+from .._losses.interface import Evaluation, Loss
+from .._losses.newton import newton_step
+from .._losses.squared import SquaredLoss
+from .._options import Settings
+from .._penalty.norms import Penalty
+from .._warnings import ROUNDING_PREVENTS, Unprovable
+from .eigenbasis import Eigenbasis
+from .least_squares import by_gram, by_svd, relative_excess
+
+_NONE = Penalty(0.0, 0.0)
+_MAX_NEWTON_STEPS = 100
+
+
+def unpenalised(loss: Loss, start: Iterate, settings: Settings) -> Iterator[Certified]:
+    if quadratic := loss.quadratic():
+        start = cold_start(loss)
+        for point in _closed_forms(quadratic, settings.tol):
+            yield point
+            start = point.iterate
+        if quadratic.from_rows is None:
+            raise Unprovable(ROUNDING_PREVENTS)
+        loss, start = quadratic.from_rows, start._replace(at=None)
+    assert isinstance(loss, EntrywiseLoss)
+    # Without ridge the answer may be one of many, and only a start at zero finds the shortest.
+    yield from _newton(loss, start if loss.ridge or quadratic else cold_start(loss), settings)
+
+
+def _iterate(theta: Array, method: str = "direct", at: Evaluation | None = None) -> Iterate:
+    return Iterate(theta, np.zeros(theta.shape), min(theta.shape), method, at)
+
+
+def _closed_forms(loss: SquaredLoss, tol: float) -> Iterator[Certified]:
+    """Yield the direct solutions that the size allows, the cheapest first."""
+
+    def proven(theta: Array, excess: float) -> Certified:
+        assert loss.offsets is not None
+        point = scored(loss.from_rows or loss, _NONE, _iterate(theta), 0)
+        excess += loss.offsets.rounding(theta)
+        gap = relative_excess(excess, point.objective - point.rounding, loss.at_zero)
+        return point._replace(iterate=_iterate(theta), proven=gap)
+
+    hessian, data = loss.hessian, loss.data
+    if data and not loss.ridge and (G := data.G.dense()) is not None:
+        yield proven(*by_svd(loss, G, data.Y))
+        raise Unprovable(ROUNDING_PREVENTS)
+    is_gram = isinstance(hessian, MatrixHessian)
+    if hessian.side <= MAX_SIDE and (loss.ridge or not is_gram):
+        # One decomposition serves every ridge, but does not suit features of very different sizes.
+        point = certify(loss, _NONE, _iterate(Eigenbasis(loss).minimiser()), 0)
+        if point.gap <= tol or not is_gram:
+            yield point
+    if isinstance(hessian, MatrixHessian):
+        yield proven(*by_gram(loss, hessian))
+
+
+def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator[Certified]:
+    """Yield Newton's iterates. Each product with the Hessian counts as an iteration."""
+    at, n_iter, k = start.evaluated(loss), 0, loss.shape[1]
+    scales, separable = _squared_scales(loss), np.zeros(k, bool)
+    lengths = np.where(loss.diagonal > 0, loss.diagonal + loss.ridge, inf)[:, None]
+    for count in range(_MAX_NEWTON_STEPS):
+        # No residual is a dual point unless its gradient vanishes, here up to rounding.
+        noise = 10 * loss.precision * loss.size(at.theta)
+        slopes = np.sqrt(column_dots(at.M, at.M / lengths) / len(lengths))
+        point = certify(loss, _NONE, _iterate(at.theta, "newton", at), n_iter)
+        settled = (slopes <= noise) | separable
+        if settled.all() and not separable.any():
+            excess = min(noise * loss.size(at.theta) + point.rounding, point.objective)
+            gap = relative_excess(excess, point.objective, loss.at_zero)
+            point = point._replace(proven=min(gap, point.gap))
+        yield point
+        if settled.all():
+            break
+        share = np.maximum(max(0.1 * 0.3**count, 1e-4), noise / 3 / np.maximum(slopes, noise))
+        share[settled] = 1
+        most = min(settings.max_iter - n_iter, 20 + 4 * min(loss.n, len(lengths)))
+        new, used = newton_step(loss, at, lambda M: M / scales, share, most)
+        if not (loss.ridge or loss.family.is_quadratic):
+            separable |= _separates(loss, new.fit.scores + loss.entries.spread(new.fit.intercept))
+            change = new.fit.intercept - at.fit.intercept
+            separable |= _separates(
+                loss, new.fit.scores - at.fit.scores + loss.entries.spread(change)
+            )
+        at, n_iter = new, n_iter + max(used, 1)
+    if separable.any():
+        raise Unprovable(
+            f"The features separate the classes of {separable.sum()} of the {k} labels (first "
+            f"column {separable.argmax()} of Y), so without a penalty no finite answer is best. "
+            "Make alpha, beta or ridge positive."
+        )
+    raise Unprovable(ROUNDING_PREVENTS)
+
+
+def _squared_scales(loss: EntrywiseLoss) -> Array:
+    """Return the diagonal preconditioner, unless it is unneeded and would cost the shortest Θ."""
+    squares = loss.diagonal[loss.diagonal > 0]
+    if not loss.ridge and squares.max() < 1e8 * squares.min():
+        return np.ones((len(loss.diagonal), 1))
+    curvature = loss.entries.sums(loss.origin.fit.curvature) * loss.spectrum.mean_squares[:, None]
+    return np.where(curvature > 0, curvature + 2 * loss.ridge, inf)
+
+
+def _separates(loss: EntrywiseLoss, scores: Array) -> Array:
+    """Tell for each label whether the loss would fall for ever along these scores."""
+    margins = (2 * loss.y - 1) * scores
+    largest, worst = loss.entries.maxima(margins), loss.entries.maxima(-margins)
+    return (largest > 0.1) & (worst <= 1e-6 * largest)

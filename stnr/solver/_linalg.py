@@ -1,0 +1,80 @@
+"""Norms and decompositions. Where LAPACK's fast driver fails, its older, surer one takes over."""
+
+from math import sqrt
+
+import numpy as np
+import scipy.linalg
+from scipy.linalg import lapack
+
+from ._checks import Array
+
+
+def svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """Return U, σ and Vᵀ, in their thin form."""
+    try:
+        return np.linalg.svd(matrix, full_matrices=False)
+    except np.linalg.LinAlgError:
+        return scipy.linalg.svd(_finite(matrix), full_matrices=False, lapack_driver="gesvd")
+
+
+def singular_values(matrix: Array) -> Array:
+    try:
+        return np.linalg.svd(matrix, compute_uv=False)
+    except np.linalg.LinAlgError:
+        return scipy.linalg.svd(_finite(matrix), compute_uv=False, lapack_driver="gesvd")
+
+
+def eigh(matrix: Array) -> tuple[Array, Array]:
+    """Return a symmetric matrix's eigenvalues, ascending, and its eigenvectors."""
+    if len(matrix) <= 24:
+        # On so small a matrix numpy's wrapper costs more than the work.
+        values, vectors, failed = lapack.dsyevd(matrix)
+        if not failed:
+            return values, vectors
+    try:
+        return np.linalg.eigh(matrix)
+    except np.linalg.LinAlgError:
+        return scipy.linalg.eigh(_finite(matrix), driver="ev")
+
+
+def _finite(matrix: Array) -> Array:
+    if not np.isfinite(matrix).all():
+        raise FloatingPointError("a matrix to decompose is not finite")
+    return matrix
+
+
+def right_singular(matrix: Array) -> tuple[Array, Array]:
+    """Return the singular values, descending, and right vectors. Only the large ones are exact."""
+    wide = matrix.shape[0] < matrix.shape[1]
+    squares, V = eigh(matrix @ matrix.T if wide else matrix.T @ matrix)
+    keep = np.count_nonzero(squares > 1e-6 * squares[-1])
+    sigma, V = np.sqrt(squares[::-1][:keep]), V[:, ::-1][:, :keep]
+    return sigma, matrix.T @ V / sigma if wide else V
+
+
+def spectral_norm(matrix: Array) -> float:
+    gram = matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
+    try:
+        largest = np.linalg.eigvalsh(gram)[-1]
+    except np.linalg.LinAlgError:
+        largest = eigh(gram)[0][-1]
+    return sqrt(max(largest, 0))
+
+
+def dot(X: Array, Y: Array) -> float:
+    return float(np.vdot(X, Y))
+
+
+def column_dots(X: Array, Y: Array) -> Array:
+    return np.einsum("ij,ij->j", X, Y)
+
+
+def norm(matrix: Array) -> float:
+    """Return the Frobenius norm."""
+    return sqrt(np.vdot(matrix, matrix))
+
+
+def row_maxima(matrix: Array) -> Array:
+    """Return each row's largest absolute value."""
+    # numpy reduces slowly along short rows, and at full speed across them.
+    return np.abs(matrix.T, order="C").max(axis=0)

@@ -1,0 +1,178 @@
+"""G as the solvers see it: centred if there is an intercept, its rows scaled by their weights."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import Array
+from .._lazy import lazy
+from .._linalg import column_dots
+
+# A multiply-add in a sparse product takes about as long as this many in a dense one.
+_SPARSE_COST = 5
+# At most this many entries of a sparse G are dense at a time.
+_BLOCK = 2**21
+
+
+class DenseDesign:
+    """A dense G, already centred and weighted.
+
+    `cost` counts the multiply-adds in a product with one column, and `square_cost` those in the
+    smaller of GᵀG and GGᵀ. `squares` sums the squares of each column as it is stored, and `sums`
+    is what remains to be taken off it: uᵀG, as below.
+    """
+
+    sums = 0.0
+
+    def __init__(self, G: Array) -> None:
+        self.G = G
+        self.shape = G.shape
+        self.cost, self.square_cost = G.size, G.size * min(G.shape) // 2
+
+    @lazy
+    def squares(self) -> Array:
+        return column_dots(self.G, self.G)
+
+    def times(self, theta: Array) -> Array:
+        return self.G @ theta
+
+    def transposed_times(self, R: Array) -> Array:
+        return self.G.T @ R
+
+    def gram(self) -> Array:
+        return self.G.T @ self.G
+
+    def kernel(self) -> Array:
+        return self.G @ self.G.T
+
+    def dense(self) -> Array | None:
+        return self.G
+
+    def columns(self, chosen: Array) -> "DenseDesign":
+        return DenseDesign(self.G[:, chosen])
+
+
+class SparseDesign:
+    """The matrix (I − uuᵀ)G for a CSC matrix G: the projection centres it and leaves it sparse.
+
+    u is the unit vector along the square roots of the weights, or None without an intercept.
+    """
+
+    def __init__(self, G: Any, u: Array | None) -> None:
+        self.G, self.G_transposed, self.u = G, G.T, u
+        self.shape = G.shape
+        self.cost = _SPARSE_COST * G.nnz
+        self.square_cost = min(G.shape) * (self.cost + 250 * min(G.shape))
+
+    @lazy
+    def squares(self) -> Array:
+        G = self.G
+        return sparse.csr_array((G.data**2, G.indices, G.indptr), G.shape[::-1]).sum(axis=1)
+
+    @lazy
+    def sums(self) -> Array:
+        return np.zeros(self.shape[1]) if self.u is None else self.G_transposed @ self.u
+
+    def _centre(self, R: Array) -> Array:
+        return R if self.u is None else R - self.u[:, None] * (self.u @ R)
+
+    def times(self, theta: Array) -> Array:
+        return self._centre(self.G @ theta)
+
+    def transposed_times(self, R: Array) -> Array:
+        return self.G_transposed @ self._centre(R)
+
+    def gram(self) -> Array:
+        gram = _inner_products(self.G.tocsr())
+        gram -= np.outer(self.sums, self.sums)
+        return gram
+
+    def kernel(self) -> Array:
+        kernel, u = _inner_products(self.G_transposed), self.u
+        if u is None:
+            return kernel
+        v = kernel @ u
+        v -= (u @ v) / 2 * u
+        kernel -= np.column_stack([u, v]) @ np.vstack([v, u])
+        return kernel
+
+    def dense(self) -> Array | None:
+        """Return the matrix itself, unless it is too large."""
+        return self._centre(self.G.toarray()) if np.prod(self.shape) <= _BLOCK else None
+
+    def columns(self, chosen: Array) -> "SparseDesign":
+        return SparseDesign(self.G[:, chosen], self.u)
+
+
+Design = DenseDesign | SparseDesign
+
+
+def _inner_products(G: Any) -> Array:
+    """Return GᵀG for CSR G. Its fuller rows go through BLAS, which is faster on them."""
+    h = G.shape[1]
+    full = np.diff(G.indptr) > h / 25
+    thin, rest = G[~full], G[full]
+    gram, step = (thin.T @ thin).toarray().T, max(_BLOCK // h, 256)
+    for start in range(0, rest.shape[0], step):
+        block = rest[start : start + step].toarray()
+        gram += block.T @ block
+    return gram
+
+
+def column_means(matrix: Any, weights: Array | None) -> Array:
+    if weights is None:
+        weights = np.ones(matrix.shape[0])
+    return (weights @ matrix) / weights.sum()
+
+
+def centred(matrix: Array, weights: Array | None) -> tuple[Array, Array]:
+    """Return a centred copy in which constant columns are exactly zero, and the means."""
+    mean = column_means(matrix, weights)
+    result = matrix - mean
+    # A mean is off by rounding, which matters where a column varies little beside it. Measuring
+    # from one of the rows is exact there.
+    row = 0 if weights is None else int(weights.argmax())
+    level = np.flatnonzero(np.abs(result[row]) < 1e-3 * np.abs(mean))
+    if level.size:
+        part = matrix[:, level] - matrix[row, level]
+        shift = column_means(part, weights)
+        result[:, level], mean[level] = part - shift, matrix[row, level] + shift
+    return result, mean
+
+
+def shifted(G: Any, weights: Array | None, centre: bool) -> tuple[Any, Array]:
+    """Return a dense or CSC copy of G, and what was taken off each column to centre it.
+
+    A sparse G gives up only the means that dwarf their column's spread, as a timestamp's does.
+    Taking those off later would cancel most digits, and such columns are nearly full anyway.
+    """
+    (n, h), shift = G.shape, np.zeros(G.shape[1])
+    if sparse.issparse(G) and n * h <= min(_SPARSE_COST * G.nnz, _BLOCK):
+        G = G.toarray()
+    if not sparse.issparse(G):
+        return centred(G, weights) if centre else (G.copy(), shift)
+    G = G.tocsc(copy=True)
+    G.sum_duplicates()
+    if not centre:
+        return G, shift
+    full = np.arange(h) if weights is not None else np.flatnonzero(np.diff(G.indptr) > 0.9 * n)
+    if full.size:
+        part = G[:, full]
+        full = full[column_means(part, weights) ** 2 > 0.95 * column_means(part * part, weights)]
+    if full.size:
+        block, shift[full] = centred(G[:, full].toarray(), weights)
+        order = np.arange(h)
+        order[full] = h + np.arange(len(full))
+        G = sparse.hstack([G, sparse.csc_array(block)], format="csc")[:, order]
+    return G, shift
+
+
+def make_design(G: Any, weights: Array | None, centre: bool) -> Design:
+    """Weight the rows of what `shifted` returned, and finish centring it."""
+    root = np.ones(G.shape[0]) if weights is None else np.sqrt(weights)
+    if not sparse.issparse(G):
+        return DenseDesign(G if weights is None else root[:, None] * G)
+    if weights is not None:
+        G = sparse.csc_array((G.data * root[G.indices], G.indices, G.indptr), G.shape)
+    return SparseDesign(G, root / np.linalg.norm(root) if centre else None)

@@ -1,0 +1,99 @@
+"""The known entries of Y as one long vector, target after target, and G's products with it."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import Array
+from .._lazy import lazy
+from .design import Design
+
+
+class Entries:
+    """Which rows each target has. `rows` lists them, and `counts` says how many each one takes.
+
+    `cost` counts the multiply-adds of a product, as a design's does.
+    """
+
+    def __init__(self, G: Design, rows: Array, counts: Array) -> None:
+        self.G, self.rows, self.counts = G, rows, counts
+        self._filled = np.flatnonzero(counts)
+        self.starts = np.cumsum(counts) - counts
+        (n, _), k = G.shape, len(counts)
+        self._is_complete = len(rows) == n * k
+        # Where few entries are known, a copy of G's row for each one beats a whole product.
+        stored = G.G.nnz if sparse.issparse(G.G) else G.G.size
+        copies, whole = stored * len(rows) / n, k * (G.cost + 30 * n)
+        self._by_copies = 20 * copies < whole and copies <= 2 * (stored + n * k)
+        self._by_copies &= not self._is_complete
+        self.cost = 20 * copies if self._by_copies else whole
+
+    @classmethod
+    def complete(cls, G: Design, k: int) -> "Entries":
+        n = G.shape[0]
+        return cls(G, np.tile(np.arange(n), k), np.full(k, n))
+
+    def sums(self, values: Array) -> Array:
+        """Add up each target's values."""
+        return self._reduce(np.add, values)
+
+    def maxima(self, values: Array) -> Array:
+        return self._reduce(np.maximum, values)
+
+    def _reduce(self, operation: np.ufunc, values: Array) -> Array:
+        if len(self._filled) == len(self.counts):
+            return operation.reduceat(values, self.starts)
+        result = np.zeros(len(self.counts))
+        result[self._filled] = operation.reduceat(values, self.starts[self._filled])
+        return result
+
+    def spread(self, values: Array) -> Array:
+        """Repeat each target's value for all its entries."""
+        return values.repeat(self.counts)
+
+    def scores(self, theta: Array) -> Array:
+        """Return the known entries of GΘ."""
+        if self._by_copies:
+            return self._copies[0] @ theta.T.ravel()
+        product = self.G.times(theta)
+        return product.T.ravel() if self._is_complete else product.take(self._places)
+
+    def transposed_times(self, values: Array) -> Array:
+        """Return GᵀR for the R that has these values, and zeros elsewhere."""
+        (n, h), k = self.G.shape, len(self.counts)
+        if self._by_copies:
+            return np.ascontiguousarray((self._copies[1] @ values).reshape(k, h).T)
+        if self._is_complete:
+            return self.G.transposed_times(values.reshape(k, n).T)
+        R = np.zeros(n * k)
+        R[self._places] = values
+        return self.G.transposed_times(R.reshape(n, k))
+
+    @lazy
+    def _places(self) -> Array:
+        return self.rows * len(self.counts) + self.spread(np.arange(len(self.counts)))
+
+    @lazy
+    def _copies(self) -> tuple[Any, Any]:
+        """The block-diagonal matrix whose blocks are each target's rows of G, and its transpose."""
+        h, k = self.G.shape[1], len(self.counts)
+        first = self.spread(h * np.arange(k, dtype=np.int32 if h * k < 2**31 else np.int64))
+        if sparse.issparse(self.G.G):
+            part = self.G.G.tocsr()[self.rows]
+            values, ends = part.data, part.indptr
+            columns = part.indices + first.repeat(np.diff(ends))
+        else:
+            values = self.G.G[self.rows].ravel()
+            ends = h * np.arange(len(first) + 1, dtype=np.int32 if values.size < 2**31 else int)
+            columns = (first[:, None] + np.arange(h, dtype=first.dtype)).ravel()
+        matrix = sparse.csr_array((values, columns, ends), shape=(len(first), h * k))
+        return matrix, matrix.T
+
+    def with_features(self, chosen: Array) -> "Entries":
+        return Entries(self.G.columns(chosen), self.rows, self.counts)
+
+    def with_targets(self, chosen: Array) -> tuple["Entries", Array]:
+        """Return the entries of these targets, given in ascending order, and a mask of them."""
+        kept = self.spread(np.isin(np.arange(len(self.counts)), chosen))
+        return Entries(self.G, self.rows[kept], self.counts[chosen]), kept

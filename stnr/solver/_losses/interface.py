@@ -1,0 +1,186 @@
+"""What the algorithms and the certificate may ask of a loss.
+
+A loss is the smooth part of the objective, with the best intercept already put in:
+
+    f(Θ) = data term + ridge ‖Θ‖² − ⟨linear, Θ⟩
+
+The linear term is usually absent. ADMM's inner problems and reweighted solves have one.
+Throughout, M = −∇f(Θ) is the negative gradient, and C is M at Θ = 0.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import sqrt
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from .._checks import Array
+from .._lazy import lazy
+from .._linalg import column_dots, norm, spectral_norm
+
+if TYPE_CHECKING:
+    from .squared import SquaredLoss
+
+# The relative error allowed for in one short sum of floats, and so the smallest gap there is.
+ROUNDING = 1e-15
+
+
+class Evaluation(NamedTuple):
+    """A Θ with its negative gradient, and whatever else the loss found on the way."""
+
+    theta: Array
+    M: Array
+    fit: Any = None
+
+
+def zeros_like(matrix: Array) -> Array:
+    """Return read-only zeros that take no memory."""
+    return np.broadcast_to(0.0, matrix.shape)
+
+
+class Rounding(NamedTuple):
+    """How far rounding may have moved f, one entry of M, and M in the spectral norm."""
+
+    value: float
+    entry: float
+    matrix: float
+
+
+class Dual(Protocol):
+    """A residual R, which bounds the optimum once its M fits into the penalty's dual balls."""
+
+    @property
+    def M(self) -> Array:
+        """R's negative gradient, without the linear term."""
+
+    def value(self, limit: float) -> float:
+        """Return the dual objective at tR, for a good t of at most `limit`."""
+
+    def shrunk(self, factors: Array) -> "Dual":
+        """Scale each target's residual by its own factor."""
+
+    def rows(self, chosen: Array, slack: float) -> "Dual":
+        """Hide the other rows of M. A correction may move those by `slack`, or by a tenth."""
+
+    def corrected(self, A: Array, sigma: Array, V: Array, alpha: float) -> "Dual | None":
+        """Move R so that A, moving along with M, gets α in place of its singular values σ.
+
+        V holds their right vectors. Returns None if that cannot be done, or would cost too much.
+        """
+
+
+class LossProx(Protocol):
+    """The map B ↦ argmin f(Θ) + (ρ/2)‖Θ‖² − ⟨B, Θ⟩, which is ADMM's update of Θ."""
+
+    def __call__(self, B: Array) -> Array: ...
+
+    def recentre(self, theta: Array) -> None:
+        """Learn that the coming answers will be near Θ."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Loss(ABC):
+    """A loss. It never changes, so threads can share it."""
+
+    origin: Evaluation  # at Θ = 0
+    at_zero: float  # f(0)
+    n: int
+    ridge: float = 0.0
+    linear: Array | None = None
+
+    @abstractmethod
+    def evaluate(self, theta: Array, near: Evaluation | None = None) -> Evaluation:
+        """Find M at Θ. An evaluation nearby may save work."""
+
+    @abstractmethod
+    def value(self, at: Evaluation) -> float:
+        """Return f(Θ)."""
+
+    @abstractmethod
+    def intercept(self, theta: Array, at: Evaluation | None) -> Array:
+        """Return the best intercept for Θ, in the user's units."""
+
+    @abstractmethod
+    def dual(self, at: Evaluation) -> Dual:
+        """Return the residual at Θ as a point of the dual problem."""
+
+    @abstractmethod
+    def rounding(self, at: Evaluation, value: float) -> Rounding:
+        """Estimate, generously, the errors of this evaluation and its `value`."""
+
+    @abstractmethod
+    def hessian_times(self, at: Evaluation, X: Array) -> Array:
+        """Apply the data term's Hessian at Θ to a direction."""
+
+    @abstractmethod
+    def prox(self, rho: float, near: Evaluation, exact: bool) -> LossProx:
+        """Prepare ADMM's update. Unless `exact`, it may be rough until it is recentred."""
+
+    @abstractmethod
+    def preconditioner(self, at: Evaluation, rho: float) -> Callable[[Array], Array]:
+        """Return a cheap approximation of the inverse of ρI plus f's Hessian at Θ."""
+
+    @abstractmethod
+    def rows(self, chosen: Array) -> Self:
+        """Return the loss of a Θ that is zero outside the chosen rows."""
+
+    @abstractmethod
+    def columns(self, chosen: Array) -> Self:
+        """Return the loss of a Θ that is zero outside the chosen columns."""
+
+    def quadratic(self) -> "SquaredLoss | None":
+        """Return the loss as a quadratic with one Hessian for all targets, if it is one."""
+        return None
+
+    def extrapolate(self, new: Evaluation, old: Evaluation, momentum: float) -> Evaluation:
+        """Evaluate at AG's search point."""
+        return self.evaluate(new.theta + momentum * (new.theta - old.theta), new)
+
+    def plus(self, *, ridge: float = 0.0, linear: Array | None = None) -> Self:
+        """Return the loss f(Θ) + ridge ‖Θ‖² − ⟨linear, Θ⟩."""
+        if linear is None:
+            return replace(self, ridge=self.ridge + ridge)
+        origin = self.origin._replace(M=self.C + linear)
+        linear = linear if self.linear is None else self.linear + linear
+        return replace(self, origin=origin, ridge=self.ridge + ridge, linear=linear)
+
+    @property
+    def C(self) -> Array:
+        return self.origin.M
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of Θ."""
+        return self.origin.M.shape
+
+    @property
+    def precision(self) -> float:
+        """The relative error allowed for in a sum over the rows."""
+        return ROUNDING * max(1.0, sqrt(self.n) / 30)
+
+    @lazy
+    def linear_norm(self) -> float:
+        return 0.0 if self.linear is None else spectral_norm(self.linear)
+
+    def curvature_along(self, direction: Array) -> float | None:
+        """Return f's second derivative at 0, along a direction in which the data term has one."""
+        second = float(np.vdot(direction, self.hessian_times(self.origin, direction)))
+        return second / norm(direction) ** 2 + 2 * self.ridge if second > 0 else None
+
+    @lazy
+    def curvature(self) -> float:
+        """The curvature along C, which is usually within a small factor of the largest."""
+        return self.curvature_along(self.C) or 2 * self.ridge or 1.0
+
+    def _restricted(self, take: Callable[[Array], Array], **changes: Any) -> Self:
+        """Return a copy for the part of Θ that `take` selects."""
+        C, fit = take(self.C), changes.pop("fit", self.origin.fit)
+        linear = None if self.linear is None else take(self.linear)
+        return replace(self, origin=Evaluation(zeros_like(C), C, fit), linear=linear, **changes)
+
+    def _column_terms(self, theta: Array) -> Array:
+        """Return what the ridge and the linear term add for each column of Θ."""
+        terms = self.ridge * column_dots(theta, theta) if self.ridge else np.zeros(theta.shape[1])
+        return terms if self.linear is None else terms - column_dots(self.linear, theta)

@@ -1,0 +1,105 @@
+"""A model of every target's Hessian as its own multiple of one matrix, GᵀG/n.
+
+Only the directions in which that matrix is large beside ρ need to be known. They are found by a
+few products with G, and then serve every target and every ρ.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._lazy import lazy
+from .._linalg import eigh
+from .design import Design
+
+_FIRST_RANK = 16
+_ENOUGH = 2
+_BUDGET = 1
+_REST = 1
+
+
+class _Leading(NamedTuple):
+    """GᵀG/n is about U diag(values) Uᵀ, and at most about `rest` in the other directions."""
+
+    U: Array
+    values: Array
+    rest: float
+
+
+class Spectrum:
+    """The leading eigenvectors of GᵀG/n, kept for each rank that has been asked for."""
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        self._found: dict[int, _Leading] = {}
+
+    @lazy
+    def mean_squares(self) -> Array:
+        return self.design.squares / self.design.shape[0]
+
+    @lazy
+    def means(self) -> Array | None:
+        """The column means that a sparse G still has."""
+        sums = self.design.sums
+        return sums / np.sqrt(self.design.shape[0]) if np.any(sums) else None
+
+    def inverse(self, curvatures: Array, shift: float, cost: float) -> Callable[[Array], Array]:
+        """Approximate (cⱼ GᵀG/n + shift·I)⁻¹ for each target's curvature cⱼ.
+
+        The rank grows while it saves more steps, each of this `cost`, than it takes to find.
+        """
+        (n, h), k, rank = self.design.shape, len(curvatures), _FIRST_RANK
+        step = 2 * cost + h * k * (150 + 5 * min(h, k)) + 1e6
+        while True:
+            U, values, rest = self._leading(rank)
+            condition = 1 + float(curvatures.max()) * rest / shift
+            price = 3 * rank * (3 * self.design.cost + 4 * h * 3 * rank) / step
+            if (
+                condition < _ENOUGH
+                or price > _BUDGET * 10 * (np.sqrt(condition) - 1)
+                or rank >= min(n, h)
+            ):
+                break
+            rank *= 3
+        outside = 1 / (curvatures * rest + shift)
+        inside = 1 / (curvatures * values[:, None] + shift) - outside
+        if U.shape[1] == h:
+            return lambda B: U @ ((inside + outside) * (U.T @ B))
+        return lambda B: outside * B + U @ (inside * (U.T @ B))
+
+    def _leading(self, rank: int) -> _Leading:
+        if rank not in self._found:
+            whole = 2 * rank >= min(self.design.shape)
+            self._found[rank] = self._exact() if whole else self._sketched(rank)
+        return self._found[rank]
+
+    def _exact(self) -> _Leading:
+        G, (n, h) = self.design, self.design.shape
+        if h <= n:
+            values, U = eigh(G.gram())
+            return _Leading(U, np.maximum(values, 0) / n, 0.0)
+        values, V = eigh(G.kernel())
+        kept = values > 1e-10 * values[-1]
+        return _Leading(
+            G.transposed_times(V[:, kept] / np.sqrt(values[kept])), values[kept] / n, 0.0
+        )
+
+    def _sketched(self, rank: int) -> _Leading:
+        """Take Nyström's approximation from a random sample of G's row space."""
+        G, (n, _) = self.design, self.design.shape
+        signs = np.random.default_rng(0).integers(0, 2, (n, rank), dtype=np.int8) - 0.5
+        Q, _ = _orthonormal(G.times(G.transposed_times(signs)))
+        U, squares = _orthonormal(G.transposed_times(Q))
+        if not len(squares):
+            return _Leading(U, squares, 0.0)
+        rest = _REST * float(squares[0]) / n
+        return _Leading(U, squares / n + rest, rest)
+
+
+def _orthonormal(X: Array) -> tuple[Array, Array]:
+    """Return X's left singular vectors, and the squares of its singular values, ascending."""
+    squares, V = eigh(X.T @ X)
+    kept = squares > 1e-13 * squares.max(initial=0)
+    return X @ (V[:, kept] / np.sqrt(squares[kept])), squares[kept]

@@ -1,0 +1,175 @@
+"""The paper's loss: the mean squared error on complete targets.
+
+With the intercept eliminated it is a quadratic, and the rows of G are no longer needed:
+
+    f(Θ) = f(0) − ⟨C, Θ⟩ + ½⟨Θ, HΘ⟩ + ridge ‖Θ‖²,    C = (2/N) GᵀY,    H = (2/N) GᵀG.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import sqrt
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._checks import Array
+from .._lazy import lazy
+from .._linalg import column_dots, dot, norm
+from .design import Design
+from .entries import Entries
+from .entrywise import EntrywiseLoss
+from .families import SQUARED
+from .hessian import Hessian
+from .interface import Evaluation, Loss, Rounding, zeros_like
+from .offsets import Offsets
+
+
+class Rows(NamedTuple):
+    """The centred and weighted G and Y, and the N that divides their squared error."""
+
+    G: Design
+    Y: Array
+    N: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SquaredLoss(Loss):
+    hessian: Hessian
+    offsets: Offsets | None = None  # None in a problem on fewer features
+    data: Rows | None = None  # for the whole problem, if it is in memory
+
+    @classmethod
+    def of(cls, hessian: Hessian, C: Array, at_zero: float, n: int, **fields: Any) -> Self:
+        origin = Evaluation(zeros_like(C), C)
+        return cls(hessian=hessian, origin=origin, at_zero=at_zero, n=n, **fields)
+
+    def quadratic(self) -> Self:
+        return self
+
+    def evaluate(self, theta: Array, near: Evaluation | None = None) -> Evaluation:
+        M = self.hessian.times(theta)
+        np.subtract(self.C, M, out=M)
+        if self.ridge:
+            M -= (2 * self.ridge) * theta
+        return Evaluation(theta, M)
+
+    def extrapolate(self, new: Evaluation, old: Evaluation, momentum: float) -> Evaluation:
+        # M is affine in Θ, so the search point's needs no product with G.
+        theta, M = (a + momentum * (a - b) for a, b in ((new.theta, old.theta), (new.M, old.M)))
+        return Evaluation(theta, M)
+
+    def value(self, at: Evaluation) -> float:
+        value = self.at_zero - 0.5 * (dot(self.C, at.theta) + dot(at.M, at.theta))
+        return max(value, 0.0) if self.linear is None else value
+
+    def intercept(self, theta: Array, at: Evaluation | None) -> Array:
+        assert self.offsets is not None
+        return self.offsets.intercept(theta)
+
+    def dual(self, at: Evaluation) -> "_Residual":
+        f, M = self.value(at), at.M
+        if self.linear is not None:
+            f, M = max(f + dot(self.linear, at.theta), 0.0), M - self.linear
+        return _Residual(f, at.theta, M)
+
+    def rounding(self, at: Evaluation, value: float) -> Rounding:
+        # f is a difference of terms as large as f(0) and as each feature's own share of the fit.
+        diagonal = self.hessian.diagonal
+        size = self.at_zero + float((diagonal @ (at.theta * at.theta)).sum()) / 2
+        error = self.precision * sqrt(size)
+        moved = 0.0 if self.offsets is None else self.offsets.rounding(at.theta)
+        return Rounding(
+            self.precision * size + moved,
+            error * sqrt(diagonal.max()),
+            error * sqrt(diagonal.sum()),
+        )
+
+    def hessian_times(self, at: Evaluation, X: Array) -> Array:
+        return self.hessian.times(X)
+
+    @lazy
+    def largest_curvature(self) -> float:
+        """An estimate from below, by a few power iterations."""
+        v = self.C[:, [column_dots(self.C, self.C).argmax()]]
+        for _ in range(6):
+            v = self.hessian.times(v / (norm(v) or 1.0))
+        return max(norm(v) + 2 * self.ridge, self.curvature)
+
+    def prox(self, rho: float, near: Evaluation, exact: bool) -> "_LinearSystem":
+        return _LinearSystem(self, rho, near, exact)
+
+    def preconditioner(self, at: Evaluation, rho: float) -> Callable[[Array], Array]:
+        return self.hessian.solver(rho + 2 * self.ridge, exact=False)
+
+    def rows(self, chosen: Array) -> Self:
+        hessian = self.hessian.restricted(chosen)
+        return self._restricted(lambda X: X[chosen], hessian=hessian, offsets=None, data=None)
+
+    def columns(self, chosen: Array) -> Self:
+        offsets = self.offsets and self.offsets._replace(Y=self.offsets.Y[chosen])
+        return self._restricted(lambda X: X.take(chosen, axis=1), offsets=offsets, data=None)
+
+    @lazy
+    def from_rows(self) -> EntrywiseLoss | None:
+        """The same loss from its residuals: slower, but it rounds far less."""
+        if self.data is None or self.offsets is None:
+            return None
+        G, Y, N = self.data
+        loss = EntrywiseLoss.of(
+            SQUARED, Entries.complete(G, Y.shape[1]), Y.T.ravel(), 1 / N, self.offsets, G, False
+        )
+        return loss.plus(ridge=self.ridge, linear=self.linear)
+
+
+class _LinearSystem:
+    """The loss's prox, as the correction to a nearby centre.
+
+    Moving the centre now and then is iterative refinement: the answer converges to full precision
+    even if the linear solver is rough.
+    """
+
+    def __init__(self, loss: SquaredLoss, rho: float, near: Evaluation, exact: bool) -> None:
+        self._loss, self._rho = loss, rho
+        self._solve = loss.hessian.solver(rho + 2 * loss.ridge, exact)
+        self._centre, self._offset = near.theta, near.M - rho * near.theta
+
+    def recentre(self, theta: Array) -> None:
+        self._centre, self._offset = theta, self._loss.evaluate(theta).M - self._rho * theta
+
+    def __call__(self, B: Array) -> Array:
+        theta = self._solve(B + self._offset)
+        theta += self._centre
+        return theta
+
+
+class _Residual(NamedTuple):
+    """The dual point RT for a k × k matrix T, known only through f, Θ and MT.
+
+        dual objective = ⟨MT, Θ⟩ + f − ‖R − RT‖²/N ≥ ⟨MT, Θ⟩ + f − f ‖I − T‖²
+
+    Ridge counts as further rows of G and R.
+    """
+
+    f: float
+    theta: Array
+    M: Array
+    distance: float = 0.0  # at least ‖I − T‖
+
+    def value(self, limit: float) -> float:
+        f, inner = self.f, dot(self.M, self.theta)
+        t = min(limit, max(1 + inner / (2 * f), 0.0)) if f else limit
+        return t * inner + f - f * (1 - t + t * self.distance) ** 2
+
+    def shrunk(self, factors: Array) -> "_Residual":
+        return _Residual(self.f, self.theta, self.M * factors, 1 - float(factors.min()))
+
+    def rows(self, chosen: Array, slack: float) -> "_Residual":
+        return _Residual(self.f, self.theta[chosen], self.M[chosen])
+
+    def corrected(self, A: Array, sigma: Array, V: Array, alpha: float) -> "_Residual | None":
+        MV = self.M @ V
+        X = np.linalg.solve((A @ V).T @ MV, np.diag(sigma * (alpha - sigma)))
+        # Then T = I + VXVᵀ moves no entry of M by more than a tenth of its row's largest.
+        if not (distance := norm(X)) * sqrt(len(V)) <= 0.1:
+            return None
+        return _Residual(self.f, self.theta, self.M + MV @ (X @ V.T), distance)
