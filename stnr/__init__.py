@@ -28,10 +28,12 @@ _HOMES = {
     ],
     "stnr.data": ["Dataset", "fetch", "load", "make_planted"],
     "stnr.learning": [
+        "Report",
         "SparseTraceNormClassifier",
         "SparseTraceNormClassifierCV",
         "SparseTraceNormRegressor",
         "SparseTraceNormRegressorCV",
+        "fit",
         "load_model",
     ],
     "stnr.explorer": ["explore", "plot"],
