@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnr.learning._estimators.target_scale import deviations, uneven_pair
+from stnr.learning._estimators.target_scale import HARMFUL, deviations, uneven_pair
 from stnr.learning._selection.rows import Rows
 
 # From the user's call of `fit`, through one method of the estimator, to here.
@@ -22,7 +22,7 @@ class EmptyLabelWarning(UserWarning):
 
 
 def warn_of_uneven_targets(Y: np.ndarray, weights: np.ndarray | None, names: Sequence[str]) -> None:
-    if (pair := uneven_pair(Y, weights)) is None:
+    if (pair := uneven_pair(Y, weights, HARMFUL)) is None:
         return
     (least, most), spread = pair, deviations(Y, weights)
     warnings.warn(

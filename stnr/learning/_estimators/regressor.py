@@ -103,7 +103,7 @@ class SparseTraceNormRegressor(_Regressor):
         Fit each target divided by its standard deviation, so that its units do not matter.
         Coefficients and predictions are still in the original units, but the penalties, the
         objective and the singular values are those of the scaled targets. Without it, targets
-        whose deviations differ more than tenfold cause a warning.
+        whose deviations differ more than fourfold cause a warning.
 
     Attributes
     ----------

@@ -6,10 +6,13 @@ import numpy as np
 
 from stnr.learning._metrics.base import known_variances
 
-# Targets whose standard deviations differ by more than this do not share a penalty fairly.
+# When one target's standard deviation is this many times another's, a shared penalty starts to
+# cost accuracy, and the estimators warn.
+HARMFUL = 4
+# At this ratio the targets are surely in different units, and `stnr.fit` scales them unasked.
 UNEVEN = 10
 # With fewer known values, a target's deviation says little about its units.
-_ENOUGH = 10
+_ENOUGH = 20
 
 
 def deviations(Y: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
@@ -30,19 +33,19 @@ def lazy_target_scale(Y: Any, weights: Any) -> np.ndarray:
     return _divisors(np.sqrt(variances.compute()))
 
 
-def uneven_pair(Y: np.ndarray, weights: np.ndarray | None = None) -> tuple[int, int] | None:
-    """The targets of the least and of the most spread, if they are too unlike for one penalty."""
+def uneven_pair(Y: np.ndarray, weights: np.ndarray | None, ratio: float) -> tuple[int, int] | None:
+    """The targets of the least and of the most spread, if they differ by over `ratio`."""
     spread, counts = deviations(Y, weights), (~np.isnan(Y)).sum(axis=0)
     judged = np.flatnonzero((spread > 0) & (counts >= min(_ENOUGH, counts.max())))
     if not len(judged):
         return None
     least, most = judged[spread[judged].argmin()], judged[spread[judged].argmax()]
-    return (int(least), int(most)) if spread[most] > UNEVEN * spread[least] else None
+    return (int(least), int(most)) if spread[most] > ratio * spread[least] else None
 
 
 def are_uneven(Y: np.ndarray, weights: np.ndarray | None = None) -> bool:
     """Whether the targets should be scaled before they share a penalty."""
-    return uneven_pair(Y, weights) is not None
+    return uneven_pair(Y, weights, UNEVEN) is not None
 
 
 def _divisors(spread: np.ndarray) -> np.ndarray:

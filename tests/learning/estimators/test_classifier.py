@@ -115,3 +115,13 @@ def test_a_dask_cluster_gives_the_serial_results(labels):
     for key in ("mean_test_score", "mean_rank", "mean_nonzeros"):
         np.testing.assert_array_equal(spread.cv_results_[key], serial.cv_results_[key])
     np.testing.assert_array_equal(spread.coef_, serial.coef_)
+
+
+@pytest.mark.filterwarnings("error:No coefficient")
+def test_labels_that_the_default_beta_leaves_empty_are_named():
+    common, rare = np.arange(400) % 2, np.arange(400) == 7
+    X = np.column_stack([common, rare]).astype(float)
+    Y = pd.DataFrame({"common": common, "rare": rare.astype(int), "never": 0})
+    with pytest.warns(UserWarning, match=r"1 of the 3 labels \(rare\).*smaller beta"):
+        assert not Classifier(1e-5).fit(X, Y).coef_[1].any()
+    assert Classifier(1e-5, 1e-5).fit(X, Y).coef_[1].any()

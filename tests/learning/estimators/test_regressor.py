@@ -1,9 +1,12 @@
 import tracemalloc
+import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.linear_model import Lasso
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
 from sklearn.pipeline import make_pipeline
@@ -107,3 +110,48 @@ def test_the_twin_in_a_pipeline_with_groups_and_a_ridge_axis(regression):
 def test_a_narrow_grid_warns(regression):
     with pytest.warns(GridWarning, match="smaller one"):
         RegressorCV(alphas=[0.5, 0.4], betas=[0]).fit(*regression)
+
+
+def test_a_small_memory_map_is_an_array(tmp_path):
+    rng = np.random.default_rng(0)
+    X, Y = rng.normal(size=(30, 5)), rng.normal(size=(30, 6000))
+    np.save(tmp_path / "X.npy", X)
+    found = Regressor().fit(np.load(tmp_path / "X.npy", mmap_mode="r"), Y)
+    np.testing.assert_array_equal(found.coef_, Regressor().fit(X, Y).coef_)
+
+
+@pytest.mark.parametrize("kind", [Regressor, partial(RegressorCV, alphas=4, betas=3, cv=3)])
+def test_scaled_targets_make_the_units_irrelevant(kind, regression):
+    (X, Y), units = regression, np.array([1e-3, 1, 5, 1e4])
+    expected = kind(scale_targets=True).fit(X, Y).predict(X) * units
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "The targets are on different scales")
+        found = kind(scale_targets=True).fit(X, Y * units)
+    np.testing.assert_allclose(found.predict(X), expected, rtol=1e-3)
+    with pytest.warns(UserWarning, match="target 3 is .* target 0 is .*scale_targets=True"):
+        unscaled = kind().fit(X, Y * units)
+    assert unscaled.score(X, Y * units) < found.score(X, Y * units) - 0.1
+
+
+def test_scaling_equals_scikit_learns_transformed_target(regression):
+    X, Y = regression[0], np.column_stack([regression[1] * [1, 2, 30, 400], np.full(120, 0.1)])
+    expected = TransformedTargetRegressor(Regressor(tol=1e-12), transformer=StandardScaler())
+    found = Regressor(tol=1e-12, scale_targets=True, warm_start=True).fit(X, Y)
+    np.testing.assert_allclose(found.predict(X), expected.fit(X, Y).predict(X), rtol=1e-5)
+    assert found.n_iter_ > found.fit(X, Y).n_iter_
+
+
+def test_dask_targets_are_scaled_too(regression):
+    da = pytest.importorskip("dask.array")
+    X, Y, w = regression[0], regression[1] * [1, 2, 30, 400], np.arange(120) % 3
+    found = Regressor(scale_targets=True).fit(da.from_array(X, 25), da.from_array(Y, 40), w)
+    expected = Regressor(scale_targets=True).fit(X, Y, w)
+    np.testing.assert_allclose(found.target_scale_, expected.target_scale_)
+    np.testing.assert_allclose(found.predict(X), expected.predict(X), rtol=1e-3)
+
+
+def test_target_names_are_kept_until_the_next_fit(regression):
+    X, Y = regression
+    model = Regressor().fit(X, pd.DataFrame(Y, columns=list("abcd")))
+    assert model.target_names_in_.tolist() == list("abcd")
+    assert not hasattr(model.fit(X, Y), "target_names_in_")
