@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from stnr.explorer._compute.sources import DatasetSource
+from stnr.explorer._runtime.bokeh_defaults import remember_defaults
 from stnr.explorer._runtime.memory import release_soon, share_one_heap
 from stnr.explorer._ui.display import Display
 from stnr.explorer._ui.page import TITLE, Page
@@ -69,6 +70,7 @@ def make_server(own: DatasetSource | None, *, address: str, port: int, hosts: li
 @cache
 def _tune_for_a_class() -> None:
     share_one_heap()
+    remember_defaults()
     logging.getLogger("asyncio").addFilter(_is_worth_logging)
     threadpool_limits(1)  # the matrices are small and the visitors many: BLAS threads compete
     settings.perform_document_validation = False  # a tenth of the cost of opening a page

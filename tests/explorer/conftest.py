@@ -123,6 +123,18 @@ class Visitor:
     def current_tab(self):
         return self.page.locator(".tabs [aria-current]")
 
+    def accessibility_faults(self):
+        """What axe-core finds serious or critical on the page as it is now."""
+        from axe_playwright_python.sync_playwright import Axe
+
+        found = Axe().run(self.page, options={"resultTypes": ["violations"]}).response["violations"]
+        return [
+            f"{fault['id']}: {node['html'][:160]}"
+            for fault in found
+            if fault["impact"] in ("serious", "critical")
+            for node in fault["nodes"]
+        ]
+
     def column(self, source, column):
         """A column of the named ColumnDataSource, as the browser holds it."""
         script = """([source, column]) => {

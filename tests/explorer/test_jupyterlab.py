@@ -1,6 +1,7 @@
 """The explorer in a real JupyterLab."""
 
 import json
+import re
 
 import pytest
 
@@ -63,13 +64,13 @@ def test_sliders_views_and_python_stay_linked(lab):
     whole = run(0)
     expect(whole.locator('[data-key="steps-ag"]')).to_be_visible()
     rank = run(1).locator('[data-key="rank"]')
-    expect(rank).to_have_text("rank 5 of 5")
+    expect(rank).to_have_text(re.compile("[1-5] strong"))
     other = run(2).locator('[data-key="auc"]')
     before = other.inner_text()
 
     lab.slider("β").press("End")
     expect(whole.locator('[data-key="empty"]')).to_be_visible()
-    expect(rank).to_have_text("rank 0 of 5")
+    expect(rank).to_have_text("none")
     expect(whole.locator('[data-key="steps-ag"]')).to_contain_text("0 steps")
     assert not any(lab.column("spectrum", "value"))
     expect(run(3)).to_contain_text("rank 0")
@@ -77,7 +78,7 @@ def test_sliders_views_and_python_stay_linked(lab):
     run(4)
     expect(whole.get_by_label("Value of β")).to_have_value("0")
     expect(whole.locator('[data-key="nonzeros"]')).to_have_text("100.0% non-zero")
-    expect(rank).to_have_text("rank 5 of 5")
+    expect(rank).to_have_text(re.compile("[1-5] strong"))
     expect(other).to_have_text(before)
     assert all(lab.column("spectrum", "value"))
     expect(lab.page.get_by_text("Traceback")).to_have_count(0)

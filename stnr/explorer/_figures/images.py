@@ -9,6 +9,7 @@ from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource, HoverTool, Image, LinearColorMapper, Quad, Text
 
 from stnr.explorer._ui import theme
+from stnr.explorer._ui.text import short_names
 
 MOST_IMAGES = 60
 
@@ -26,12 +27,14 @@ class ImagesFigure:
         frame = Quad(left="left", right="right", bottom="bottom", top="top", fill_color=None)
         frame.update(line_color=theme.RULE)
         name = Text(x="left", y="top", text="name", y_offset=-3, text_color=theme.INK)
-        name.update(text_font=value(theme.FONT), text_font_size="16px")
+        name.update(text_font=value(theme.FONT), text_font_size="14px")
         images, *_ = (plot.add_glyph(self._source, glyph) for glyph in (image, frame, name))
         plot.add_tools(HoverTool(renderers=[images], tooltips="@name: @image"))
 
-    def update(self, theta: np.ndarray, shape: tuple[int, int], targets: Sequence[str]) -> None:
-        scale = float(np.abs(theta).max()) or 1.0
+    def update(
+        self, theta: np.ndarray, shape: tuple[int, int], targets: Sequence[str], *, scale: float
+    ) -> None:
+        """Show the first columns. `scale` is the size of the deepest colour."""
         self._colours.update(low=-scale, high=scale)
         self._source.data = _tiles(theta[:, :MOST_IMAGES], shape, targets[:MOST_IMAGES])
 
@@ -43,7 +46,7 @@ def _tiles(theta: np.ndarray, shape: tuple[int, int], names: Sequence[str]) -> d
     pictures = np.where(theta == 0, np.nan, theta).T.reshape(-1, *shape)
     return {
         "image": list(pictures[:, ::-1].astype(np.float32)),
-        "name": [name[:14] for name in names],
+        "name": short_names(names),
         "left": left,
         "right": left + 1,
         "top": top,

@@ -1,34 +1,30 @@
-"""Singular values as bars, with a hollow mark for each that is exactly zero."""
+"""Singular values as bars: dark if strong, pale if faint, and a hollow mark if exactly zero."""
 
 from __future__ import annotations
 
 import numpy as np
-from bokeh.models import (
-    AdaptiveTicker,
-    ColumnDataSource,
-    HoverTool,
-    PrintfTickFormatter,
-    Range1d,
-    Scatter,
-    VBar,
-)
+from bokeh.models import ColumnDataSource, HoverTool, PrintfTickFormatter, Range1d, Scatter, VBar
 
 from stnr.explorer._ui import theme
+from stnr.learning._structure.rank import STRONG
+
+FAINT_OPACITY = 0.35
+MOST_RINGS = 30  # more of them would run together, so they become dots
 
 
 class SpectrumFigure:
     def __init__(self) -> None:
-        self._source = ColumnDataSource(
-            dict.fromkeys(("index", "value", "bar", "zero"), ()), name="spectrum"
-        )
+        columns = ("index", "value", "bar", "opacity", "zero")
+        self._source = ColumnDataSource(dict.fromkeys(columns, ()), name="spectrum")
         self._x = Range1d(0.4, 1.6)
-        self._y = Range1d(0, 1)
+        self._y = Range1d(0, 1, name="spectrum-scale")
         self.plot = plot = theme.new_plot(x_range=self._x, y_range=self._y, min_border_left=48)
-        bar = VBar(x="index", width=0.75, top="bar", fill_color=theme.ALPHA, line_color=theme.ALPHA)
-        zero = Scatter(x="index", y="zero", size=7, fill_color="white", line_color=theme.MUTED)
+        bar = VBar(x="index", width=0.7, top="bar", fill_alpha="opacity", line_alpha="opacity")
+        bar.update(fill_color=theme.ALPHA, line_color=theme.ALPHA)
+        self._zero = Scatter(x="index", y="zero", fill_color="white", line_color=theme.MUTED)
         bars = plot.add_glyph(self._source, bar)
-        plot.add_glyph(self._source, zero)
-        plot.xaxis.ticker = AdaptiveTicker(min_interval=1, desired_num_ticks=10)
+        plot.add_glyph(self._source, self._zero)
+        theme.whole_ticks(plot.xaxis)
         plot.yaxis.ticker.desired_num_ticks = 4
         plot.yaxis.formatter = PrintfTickFormatter(format="%.3g")
         plot.xgrid.visible = False
@@ -39,15 +35,17 @@ class SpectrumFigure:
             )
         )
 
-    def update(self, singular_values: np.ndarray) -> None:
-        """Show singular values, largest first, with exact zeros past the rank."""
+    def update(self, singular_values: np.ndarray, *, scale: float | None = None) -> None:
+        """Show singular values, largest first. `scale` tops the axis; by default the largest."""
         values = np.asarray(singular_values, dtype=float)
-        top = float(values.max()) or 1.0
+        top = scale or float(values.max()) or 1.0
         self._y.update(start=-0.05 * top, end=1.05 * top)
         self._x.end = len(values) + 0.6
+        self._zero.size = 6 if len(values) <= MOST_RINGS else 1.5
         self._source.data = {
             "index": np.arange(1.0, len(values) + 1),
             "value": values,
             "bar": np.where(values == 0, np.nan, values),  # its outline shows even the smallest
+            "opacity": np.where(values >= STRONG * values.max(), 1.0, FAINT_OPACITY),
             "zero": np.where(values == 0, 0.0, np.nan),
         }

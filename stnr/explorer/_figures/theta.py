@@ -25,43 +25,44 @@ from bokeh.models import (
 )
 
 from stnr.explorer._ui import theme
+from stnr.explorer._ui.text import short_names
 
 MAX_ROWS = 300  # about one pixel each on the smallest screen
 
 # Names reach the canvas through scripts: as axis labels, Bokeh would read $$…$$ in them as TeX.
-_TICK = """
-const name = names.data.name[tick] ?? ""
-return name.length > 12 ? name.slice(0, 11) + "…" : name
-"""
+_COLUMN_TICK = 'return names.data.short[tick] ?? ""'
 _ROW_AT = """
-const {start, name} = rows.data
-const nameAt = (y) => name[start.findLastIndex((first) => first <= Math.round(y))] ?? ""
+const placeOf = (y) => rows.data.start.findLastIndex((first) => first <= Math.round(y))
 """
-_ROW_TICK = f"""{_ROW_AT}
-const label = nameAt(tick).split(" (largest of ")[0]
-return label.length > 12 ? label.slice(0, 11) + "…" : label
-"""
+_ROW_TICK = _ROW_AT + 'return rows.data.short[placeOf(tick)] ?? ""'
+_ROW_NAME = _ROW_AT + 'return rows.data.name[placeOf(value)] ?? ""'
+_NAME_LENGTH = 13
+_VEIL = ["#d5dae0"]
 
 
 class ThetaFigure:
     """The h × k matrix, with features down and targets across.
 
-    Past `MAX_ROWS` rows it shows the active rows, strongest first, and pools neighbours into
-    their largest entry. Zooming in pools again from the rows in sight, down to single rows.
+    Past `MAX_ROWS` rows it sorts them, strongest first, and draws an evenly spaced sample. So the
+    picture is as full as Θ is, which it would not be if neighbours were merged. Zooming in samples
+    again from the rows in sight, down to every one.
     """
 
     def __init__(self) -> None:
         self._source = ColumnDataSource({"image": [], "y": [], "dw": [], "dh": []}, name="theta")
-        self._rows = ColumnDataSource({"start": [], "name": []})
-        self._columns = ColumnDataSource({"name": []})
-        self._colours = LinearColorMapper(theme.SIGN_PALETTE, low=-1, high=1, nan_color="white")
+        self._rows = ColumnDataSource({"start": [], "name": [], "short": []}, name="theta-rows")
+        self._columns = ColumnDataSource({"name": [], "short": []})
+        self._colours = LinearColorMapper(
+            theme.SIGN_PALETTE, low=-1, high=1, nan_color="white", name="theta-scale"
+        )
         self._theta, self._order = np.zeros((0, 0)), np.arange(0)
         self._features: Sequence[str] = ()
+        self._faded: np.ndarray | None = None
+        self._veil: ColumnDataSource | None = None
         self._window: tuple[int, int] | None = None
         self._x, self._y = Range1d(-0.5, 0.5), Range1d(0.5, -0.5)
         self.plot = theme.new_plot(x_range=self._x, y_range=self._y, name="theta-plot")
-        image = Image(image="image", x=-0.5, y="y", dw="dw", dh="dh", color_mapper=self._colours)
-        self.plot.add_glyph(self._source, image)
+        self._image = self.plot.add_glyph(self._source, _image(self._colours))
         self._empty = Label(
             text="Θ = 0",
             text_align="center",
@@ -84,41 +85,64 @@ class ThetaFigure:
         targets: Sequence[str],
         *,
         scale: float | None = None,
+        faded: np.ndarray | None = None,
     ) -> None:
-        """Show a matrix. `scale` is the size of the deepest colour; by default its largest."""
+        """Show a matrix. `scale` is the size of the deepest colour; by default its largest.
+
+        Entries that are not zero are drawn grey where the boolean matrix `faded` is true.
+        """
         if theta.shape != self._theta.shape:
             self._window = None
             _span(self._x, -0.5, theta.shape[1] - 0.5)
+            _span(self._y, len(theta) - 0.5, -0.5)
         self._theta, self._features, self._order = theta, features, row_order(theta)
+        self._faded = faded
         if list(targets) != self._columns.data["name"]:
-            self._columns.data = {"name": list(targets)}
+            self._columns.data = {
+                "name": list(targets),
+                "short": short_names(targets, _NAME_LENGTH),
+            }
         scale = scale or float(np.abs(theta).max()) or 1.0
         self._colours.update(low=-scale, high=scale)
-        if self._window is None or self._window[0] >= len(self._order):
-            self._window = None
-            _span(self._y, len(self._order) - 0.5, -0.5)
         self._empty.visible = not theta.any()
         if self._empty.visible:
             self._empty.update(x=(theta.shape[1] - 1) / 2, y=(len(self._order) - 1) / 2)
         self._draw()
 
+    def zoom_to_top(self, count: int | None) -> None:
+        """Zoom in to the first so many rows, or with None out to all of them."""
+        count = min(count or len(self._order), len(self._order))
+        self._window = None if count == len(self._order) else (0, count)
+        self._y.update(start=count - 0.5, end=-0.5)
+        self._draw()
+
+    @property
+    def is_zoomed(self) -> bool:
+        return self._window is not None
+
     def _draw(self) -> None:
         first, last = self._window or (0, len(self._order))
-        rows = self._order[first:last]
-        image, starts = pool(self._theta[rows], MAX_ROWS)
-        self._source.data = {
-            "image": [np.where(image == 0, np.nan, image).astype(np.float32)],
-            "y": [first - 0.5],
-            "dw": [image.shape[1]],
-            "dh": [len(rows)],
-        }
-        names = [
-            self._features[rows[start]] + (f" (largest of {size} rows)" if size > 1 else "")
-            for start, size in zip(starts, np.diff(starts, append=len(rows)), strict=True)
-        ]
-        labels = {"start": (first + starts).tolist(), "name": names}
-        if labels != self._rows.data:
-            self._rows.data = labels
+        starts = first + sample(last - first, MAX_ROWS)
+        rows = self._order[starts]
+        image = np.where(self._theta[rows] == 0, np.nan, self._theta[rows]).astype(np.float32)
+        place = {"y": [first - 0.5], "dw": [image.shape[1]], "dh": [last - first]}
+        self._source.data = {"image": [image], **place}
+        if self._faded is not None:
+            grey = np.where(self._faded[rows], 0 * image, np.nan)
+            self._veil_source().data = {"image": [grey], **place}
+        elif self._veil is not None:
+            self._veil.data = dict.fromkeys(self._veil.data, ())
+        labels = {"start": starts.tolist(), "name": [self._features[row] for row in rows]}
+        if any(labels[key] != self._rows.data[key] for key in labels):
+            self._rows.data = labels | {"short": short_names(labels["name"], _NAME_LENGTH)}
+
+    def _veil_source(self) -> ColumnDataSource:
+        """The grey layer over faded entries. Few visitors ask for it, so it is made when one does."""
+        if self._veil is None:
+            self._veil = ColumnDataSource(dict.fromkeys(self._source.data, ()), name="theta-faded")
+            grey = LinearColorMapper(_VEIL, low=-1, high=1, nan_color=(0, 0, 0, 0))
+            self.plot.add_glyph(self._veil, _image(grey))
+        return self._veil
 
     def _zoom(self, event: RangesUpdate | Reset) -> None:
         count = len(self._order)
@@ -138,17 +162,19 @@ class ThetaFigure:
         plot.grid.visible = False
         plot.xaxis.update(
             ticker=AdaptiveTicker(min_interval=1, desired_num_ticks=24, num_minor_ticks=0),
-            formatter=CustomJSTickFormatter(args={"names": self._columns}, code=_TICK),
+            formatter=CustomJSTickFormatter(args={"names": self._columns}, code=_COLUMN_TICK),
             major_label_orientation=np.pi / 2,
             major_label_policy=NoOverlap(min_distance=1),
         )
         plot.yaxis.update(
-            ticker=AdaptiveTicker(min_interval=1, desired_num_ticks=12, num_minor_ticks=0),
+            ticker=AdaptiveTicker(min_interval=1, desired_num_ticks=25, num_minor_ticks=0),
             formatter=CustomJSTickFormatter(args={"rows": self._rows}, code=_ROW_TICK),
+            major_label_policy=NoOverlap(min_distance=2),
         )
         bar = ColorBar(
             color_mapper=self._colours,
-            ticker=BasicTicker(desired_num_ticks=4),
+            ticker=BasicTicker(desired_num_ticks=3),
+            major_label_policy=NoOverlap(min_distance=8),
             formatter=PrintfTickFormatter(format="%.2g"),
             height=8,
             padding=4,
@@ -160,12 +186,13 @@ class ThetaFigure:
         plot.add_layout(bar, "below")
 
     def _add_tools(self) -> None:
-        row = CustomJSHover(args={"rows": self._rows}, code=f"{_ROW_AT} return nameAt(value)")
+        row = CustomJSHover(args={"rows": self._rows}, code=_ROW_NAME)
         column = CustomJSHover(
             args={"names": self._columns}, code='return names.data.name[Math.round(value)] ?? ""'
         )
         entry = CustomJSHover(code='return isNaN(value) ? "exactly 0" : value.toPrecision(3)')
         hover = HoverTool(
+            renderers=[self._image],
             tooltips=[("feature", "$y{name}"), ("target", "$x{name}"), ("Θ", "@image{entry}")],
             formatters={"$y": row, "$x": column, "@image": entry},
             visible=False,
@@ -176,24 +203,21 @@ class ThetaFigure:
         self.plot.on_event(Reset, self._zoom)
 
 
+def _image(colours: LinearColorMapper) -> Image:
+    return Image(image="image", x=-0.5, y="y", dw="dw", dh="dh", color_mapper=colours)
+
+
 def _span(axis: Range1d, start: float, end: float) -> None:
     axis.update(start=start, end=end, reset_start=start, reset_end=end)
 
 
 def row_order(theta: np.ndarray) -> np.ndarray:
-    """The rows to show: all in their own order, or for a tall Θ the active ones by strength."""
+    """The rows from the top down: in their own order, or for a tall Θ the strongest first."""
     if len(theta) <= MAX_ROWS:
         return np.arange(len(theta))
-    strength = np.abs(theta).max(axis=1)
-    active = int(np.count_nonzero(strength))
-    # A margin of zero rows shows where the active ones end.
-    return np.argsort(-strength, kind="stable")[: active + max(active // 10, 5)]
+    return np.argsort(-np.abs(theta).max(axis=1), kind="stable")
 
 
-def pool(matrix: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """Merge neighbouring rows into their entry of largest size; also return where each starts."""
-    starts = np.linspace(0, len(matrix), min(most, len(matrix)), endpoint=False).astype(int)
-    if len(matrix) <= most:
-        return matrix, np.arange(len(matrix))
-    high, low = np.maximum.reduceat(matrix, starts), np.minimum.reduceat(matrix, starts)
-    return np.where(high >= -low, high, low), starts
+def sample(count: int, most: int) -> np.ndarray:
+    """At most so many evenly spaced places among `count`, beginning with the first."""
+    return np.linspace(0, count, min(most, count), endpoint=False).astype(int)

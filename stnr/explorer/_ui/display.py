@@ -17,7 +17,7 @@ from stnr.explorer._ui import (
     playback,  # noqa: F401
     transfer,  # noqa: F401
 )
-from stnr.explorer._ui.theme import asset
+from stnr.explorer._ui.lean import SharedSheet
 from stnr.explorer._views.base import View
 
 
@@ -34,8 +34,10 @@ class Beacon(JSComponent):
         self._drawn()
 
 
-class Display(pn.Column):
+class Display(SharedSheet, pn.Column):
     """The root of a view. It carries the theme, keeps the view alive, and learns where it is."""
+
+    _sheet = "layout.css"
 
     def __init__(self, view: View) -> None:
         shared = view.state.inbox
@@ -43,7 +45,7 @@ class Display(pn.Column):
             view.inbox = Inbox(shared.on_error, shared.lock)
         with shared.lock:
             parts = [view.build(), *([] if shared.document else [Beacon(self._drawn)])]
-        super().__init__(*parts, css_classes=["root"], stylesheets=[asset("layout.css")], margin=0)
+        super().__init__(*parts, css_classes=["root"], margin=0)
         self._view = view
 
     def _get_model(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 import param
@@ -25,7 +25,7 @@ class HeaderBar(Component):
     welcomes = param.Boolean(doc="Whether a first-time visitor is offered the first explanation.")
 
     _esm = asset("header.js")
-    _stylesheets: ClassVar = [asset("header.css")]
+    _sheet = "header.css"
 
 
 class AddressBar(Component):

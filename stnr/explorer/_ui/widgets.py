@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar
+from functools import cache
+from typing import Any
 
 import panel as pn
 import param
@@ -11,17 +12,20 @@ from bokeh.models import LayoutDOM
 from markupsafe import escape
 from panel.custom import JSComponent
 
+from stnr.explorer._ui.lean import SharedSheet, Unthemed
 from stnr.explorer._ui.text import html
 from stnr.explorer._ui.theme import asset
 
 Receiver = Callable[[Any], None]
 
 
-class Component(JSComponent):
+class Component(Unthemed, JSComponent):
     """A piece that a script in `assets` draws. What the script sends is passed to `receive`.
 
     A message, unlike a changed parameter, skips Panel's 50 ms debounce.
     """
+
+    _bundle_path = None  # or Panel would search the disk for one, for every instance
 
     def __init__(self, receive: Receiver | None = None, **params: Any) -> None:
         super().__init__(margin=0, **params)
@@ -43,7 +47,7 @@ class Text(Component):
     stale = param.Boolean(doc="Dims whatever follows in the same box, after a moment.")
 
     _esm = asset("text.js")
-    _stylesheets: ClassVar = [asset("text.css")]
+    _sheet = "text.css"
 
     def __init__(
         self, content: object = "", classes: str = "", *, picked: Receiver | None = None
@@ -65,15 +69,22 @@ class PenaltySlider(Component):
     limit = param.Number(doc="The penalty at a share of 1, or 0 while that is unknown.")
 
     _esm = asset("slider.js")
-    _stylesheets: ClassVar = [asset("slider.css")]
+    _sheet = "slider.css"
+
+
+class Box(Unthemed, pn.Column):
+    """A container that layout.css arranges."""
+
+    _sheet = "layout.css"
+
+    @property
+    def _linked_properties(self) -> tuple[str, ...]:
+        return ()  # nothing about a box changes in the browser
 
 
 def box(*children: Any, classes: str = "stack") -> pn.Column:
     """A container laid out by layout.css: "stack", "row", "toolbar" or "tiles"."""
-    panes = [_pane(child) for child in children]
-    return pn.Column(
-        *panes, css_classes=classes.split(), stylesheets=[asset("layout.css")], margin=0
-    )
+    return Box(*map(_pane, children), css_classes=classes.split(), margin=0)
 
 
 def _pane(child: Any) -> Any:
@@ -105,4 +116,9 @@ class Card:
 
 def styled(kind: type, **options: Any) -> Any:
     """A Panel widget in the page's look."""
-    return kind(**{"margin": 0, "stylesheets": [asset("widgets.css")], **options})
+    return _styled_class(kind)(**{"margin": 0, **options})
+
+
+@cache
+def _styled_class(kind: type) -> type:
+    return type(kind.__name__, (SharedSheet, kind), {"_sheet": "widgets.css"})

@@ -1,32 +1,40 @@
-"""The singular values of Θ, and its rank."""
+"""The singular values of Θ, and how many patterns they amount to."""
 
 from typing import Any
 
+from stnr.explorer._figures.scale import HeldScale
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._ui.text import defined, html
 from stnr.explorer._ui.widgets import Card
 from stnr.explorer._views.base import View
+from stnr.learning._structure.rank import MEANING, count_patterns
 
 
 class SpectrumView(View):
     def build(self) -> Any:
-        self._figure = SpectrumFigure()
+        self._figure, self._scale = SpectrumFigure(), HeldScale()
         title = defined(
             "Singular values",
             "The strengths of the independent patterns that Θ is a sum of. "
             "Their total is the trace norm.",
         )
-        self._card = Card(title, self._figure.plot, classes="spectrum")
+        refit = self.receiver(self._refit)
+        self._card = Card(title, self._figure.plot, classes="spectrum", picked=refit)
         self.follow(self._update, "result")
         return self._card.layout
 
+    def _refit(self, _pick: str) -> None:
+        self._scale.refit()
+        self._update()
+
     def _update(self) -> None:
-        solution = self.state.result.solution
-        self._figure.update(solution.singular_values)
+        result = self.state.result
+        values, count = result.solution.singular_values, count_patterns(result.solution.theta)
+        self._figure.update(values, scale=self._scale.hold(result, float(values.max())))
         summary = defined(
-            html('rank <b class="alpha">{}</b> of {}', solution.rank, min(solution.theta.shape)),
-            "How many singular values are not zero: the patterns that the targets share.",
+            html('<b class="alpha count">{}</b>', count),
+            f"Θ's rank: the patterns that the targets share, of {len(values)} possible. {MEANING}",
             "rank",
         )
-        caption = "Raising α removes them. ○ is exactly 0."
-        self._card.describe(summary, caption if solution.rank else "Θ = 0, so none is left.")
+        caption = html("Raising α lowers the rank. ○ is 0. {}", self._scale.offer())
+        self._card.describe(summary, caption if count.total else "Θ = 0, so none is left.")

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 
 from stnr.explorer._compute.result import Result
+from stnr.explorer._figures.scale import REFIT, HeldScale
 from stnr.explorer._figures.theta import MAX_ROWS, ThetaFigure
-from stnr.explorer._ui.text import defined, html, percent
+from stnr.explorer._ui.text import action, defined, html, percent
 from stnr.explorer._ui.widgets import Card
 from stnr.explorer._views.base import View
 
+_ZOOMS = {"top": 25, "all": None}  # rows; 25 can each be named
 _KEY = html(
     '<span class="swatch positive"></span> positive <span class="swatch negative"></span> '
     'negative <span class="swatch"></span> exactly 0'
@@ -18,37 +20,55 @@ _KEY = html(
 
 class ThetaView(View):
     def build(self) -> Any:
-        self._figure = ThetaFigure()
+        self._figure, self._scale = ThetaFigure(), HeldScale()
         title = defined("Coefficients Θ", "One weight for each feature (row) and target (column).")
-        self._card = Card(title, self._figure.plot, classes="theta")
-        self.follow(self._update, "result")
+        picked = self.receiver(self._pick)
+        self._card = Card(title, self._figure.plot, classes="theta", picked=picked)
+        self.follow(self._draw, "result")
         return self._card.layout
 
-    def _update(self) -> None:
+    def _pick(self, pick: str) -> None:
+        if pick == REFIT:
+            self._scale.refit()
+        else:
+            self._figure.zoom_to_top(_ZOOMS.get(pick))
+        self._draw()
+
+    def _draw(self) -> None:
         result = self.state.result
         theta, prepared = result.solution.theta, result.prepared
-        self._figure.update(theta, prepared.feature_names, prepared.target_names)
+        scale = self._scale.hold(result, float(np.abs(theta).max()))
+        self._figure.update(theta, prepared.feature_names, prepared.target_names, scale=scale)
+        self._describe()
+
+    def _describe(self) -> None:
+        result = self.state.result
+        theta = result.solution.theta
         count = np.count_nonzero(theta)
         summary = defined(
             html('<b class="beta">{}</b> non-zero', percent(count / theta.size)),
             f"{count:,} of the {theta.size:,} entries of Θ are not zero. Raising β empties more.",
             "nonzeros",
         )
-        self._card.describe(summary, _caption(theta) if count else _why_empty(result))
+        caption = html("{}<br>{} {}", _KEY, self._rows(theta), self._scale.offer())
+        self._card.describe(summary, caption if count else _why_empty(result))
 
-
-def _caption(theta: np.ndarray) -> object:
-    active = np.count_nonzero(theta.any(axis=1))
-    used = defined(
-        f"{active:,} of {len(theta):,} features used",
-        "Features whose row of Θ has an entry that is not zero.",
-        "active",
-    )
-    if len(theta) > MAX_ROWS:
-        used += ", strongest first. Drag to zoom."
-    else:
-        used += ". Raising β empties cells."
-    return html("{}<br>{}", _KEY, used)
+    def _rows(self, theta: np.ndarray) -> object:
+        used = defined(
+            f"{np.count_nonzero(theta.any(axis=1)):,} of {len(theta):,} features used",
+            "Features whose row of Θ has an entry that is not zero.",
+            "active",
+        )
+        if len(theta) <= MAX_ROWS:
+            return used + ". Raising β empties cells."
+        how = defined(
+            "strongest first",
+            f"Only {MAX_ROWS} rows fit, so evenly spaced ones are drawn, and the picture is as "
+            "full as Θ is. Drag over rows to see those between them.",
+        )
+        zoom = "all" if self._figure.is_zoomed else "top"
+        label = "All rows" if self._figure.is_zoomed else f"Top {_ZOOMS['top']}"
+        return html("{}, {}. {}", used, how, action(label, zoom))
 
 
 def _why_empty(result: Result) -> object:

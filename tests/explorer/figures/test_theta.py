@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from bokeh.events import RangesUpdate, Reset
 
-from stnr.explorer._figures.theta import MAX_ROWS, ThetaFigure, pool
+from stnr.explorer._figures.theta import MAX_ROWS, ThetaFigure
 
 
 def drawn(figure):
@@ -28,20 +28,32 @@ def test_only_exact_zeros_are_blank():
     np.testing.assert_array_equal(np.isnan(drawn(show(theta))), theta == 0)
 
 
-def test_pooling_keeps_the_largest_entry_with_its_sign():
-    matrix = np.random.default_rng(1).standard_normal((1003, 4))
-    pooled, starts = pool(matrix, 50)
-    for row, block in zip(pooled, np.split(matrix, starts[1:]), strict=True):
-        np.testing.assert_array_equal(row, block[np.abs(block).argmax(axis=0), range(4)])
+@pytest.mark.parametrize("density", [0.02, 0.12, 0.5])
+def test_a_tall_theta_looks_as_full_as_it_is(density):
+    rng = np.random.default_rng(1)
+    theta = rng.standard_normal((5459, 3)) * (rng.random((5459, 3)) < density)
+    assert np.isfinite(drawn(show(theta))).mean() == pytest.approx(density, rel=0.1)
 
 
-def test_a_tall_theta_shows_its_active_rows_first_and_pooled(tall):
-    image = drawn(show(tall))
-    strength = np.abs(np.nan_to_num(image)).max(axis=1)
-    assert image.shape == (MAX_ROWS, 3)
+def test_a_tall_theta_shows_real_rows_under_their_names_strongest_first(tall):
+    figure = show(tall)
+    image = np.nan_to_num(drawn(figure))
+    names = figure.plot.select_one({"name": "theta-rows"}).data["name"]
+    rows = [int(name.split()[1]) for name in names]
+    np.testing.assert_array_equal(image, tall[rows].astype(np.float32))
+    strength = np.abs(image).max(axis=1)
     assert strength[0] == np.float32(np.abs(tall).max())
     assert (np.diff(strength) <= 0).all()
-    assert 0.85 < np.mean(strength > 0) < 1
+
+
+def test_faded_entries_are_covered_and_zeros_are_not():
+    theta, faded = np.array([[0.0, 1, 2], [3, 0, 4]]), np.array([[1, 1, 0], [0, 0, 1]], bool)
+    figure = show(theta)
+    figure.update(theta, ["p", "q"], list("abc"), faded=faded)
+    veil = figure.plot.select_one({"name": "theta-faded"})
+    np.testing.assert_array_equal(np.isfinite(veil.data["image"][0]), faded & (theta != 0))
+    figure.update(theta, ["p", "q"], list("abc"))
+    assert not veil.data["image"]
 
 
 def test_zooming_in_reaches_single_rows_and_reset_leaves_them(tall):

@@ -7,6 +7,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import stnr
+from stnr.learning._structure.rank import count_patterns
 
 pytestmark = pytest.mark.browser
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -29,7 +30,7 @@ def test_the_page_shows_what_solve_returns(visit):
         expected = stnr.solve(G, Y, alpha, beta, fit_intercept=True, tol=1e-9)
 
         expect(visitor.value("total")).to_contain_text(f"{expected.objective:.6f}"[:6])
-        expect(visitor.value("rank")).to_have_text(f"rank {expected.rank} of 14")
+        expect(visitor.value("rank")).to_have_text(str(count_patterns(expected.theta)))
         expect(visitor.page.get_by_label("Value of α")).to_have_value(f"{alpha:.3g}")
         expect(visitor.page.locator("[data-stale]")).to_have_count(0)
         assert visitor.number("total") == pytest.approx(expected.objective, abs=1e-6)
@@ -99,7 +100,7 @@ def test_definitions_appear_on_hover_and_on_focus(visit):
     visitor = visit()
     expect(visitor.value("steps-ag")).to_be_visible()
     visitor.value("rank").hover()
-    expect(visitor.page.get_by_role("tooltip")).to_contain_text("singular values are not zero")
+    expect(visitor.page.get_by_role("tooltip")).to_contain_text("the patterns that the targets share")
     visitor.value("auc").focus()
     expect(visitor.page.get_by_role("tooltip")).to_contain_text("Guessing gives 50%")
 

@@ -1,0 +1,64 @@
+"""Has Bokeh work out each property's default once for a class, and not at every use.
+
+Bokeh copies and validates a default whenever it is read, and reads all of a page's thousands
+several times before the page is sent. It has no setting for this, so three of its methods are
+wrapped. That holds for the whole process: a server asks for it, and a notebook does not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from bokeh.core.has_props import HasProps
+from bokeh.core.property.descriptors import PropertyDescriptor
+
+Method = Callable[[PropertyDescriptor, HasProps], Any]
+_IMMUTABLE = (type(None), bool, int, float, str)
+_UNKNOWN = object()
+
+
+@cache
+def remember_defaults() -> None:
+    """Wrap the methods. A Bokeh that no longer has them is left as it is."""
+    try:
+        get, is_unstable = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
+        overrides = vars(HasProps)["_overridden_defaults"].__func__
+    except (AttributeError, KeyError):
+        return
+    for owner, name, method in (
+        (PropertyDescriptor, "_get_default", _remember_immutable(get)),
+        (PropertyDescriptor, "has_unstable_default", _remember_by_class(is_unstable)),
+        (HasProps, "_overridden_defaults", classmethod(cache(overrides))),
+    ):
+        setattr(owner, name, method)
+
+
+def _remember_by_class(method: Method) -> Method:
+    known: dict[tuple[PropertyDescriptor, type], Any] = {}
+
+    def remembered(descriptor: PropertyDescriptor, model: HasProps) -> Any:
+        key = descriptor, type(model)
+        if key not in known:
+            known[key] = method(descriptor, model)
+        return known[key]
+
+    return remembered
+
+
+def _remember_immutable(get_default: Method) -> Method:
+    """Lists, models and whatever a theme sets still come from Bokeh: each model has its own."""
+    known: dict[tuple[PropertyDescriptor, type], Any] = {}
+
+    def remembered(descriptor: PropertyDescriptor, model: HasProps) -> Any:
+        if model.themed_values():
+            return get_default(descriptor, model)
+        key = descriptor, type(model)
+        if (value := known.get(key, _UNKNOWN)) is _UNKNOWN:
+            value = get_default(descriptor, model)
+            if type(value) in _IMMUTABLE and not descriptor.has_unstable_default(model):
+                known[key] = value
+        return value
+
+    return remembered
