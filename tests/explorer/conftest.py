@@ -26,6 +26,19 @@ OFFLINE_FLAGS = (
     "--disable-sync",
 )
 
+SETTLED = """() => {
+    const all = (root) => [...root.querySelectorAll("*")].flatMap(
+        (element) => [element, ...(element.shadowRoot ? all(element.shadowRoot) : [])])
+    const elements = all(document), plots = elements.filter((element) => element.matches("canvas"))
+    const now = [elements.length, ...plots.map((plot) => plot.width * plot.height)].join()
+    const waits = elements.some((element) => element.matches("[data-stale], .placeholder"))
+    window.calm = now === window.lastSeen && !waits ? window.calm + 1 : 0
+    window.lastSeen = now
+    if (window.calm < 4) return false
+    window.lastSeen = null
+    return true
+}"""
+
 
 @pytest.fixture(scope="session")
 def browser():
@@ -122,6 +135,10 @@ class Visitor:
 
     def current_tab(self):
         return self.page.locator(".tabs [aria-current]")
+
+    def settle(self):
+        """Wait until nothing is out of date, and the page has stopped growing and moving."""
+        self.page.wait_for_function(SETTLED, polling=150)
 
     def accessibility_faults(self):
         """What axe-core finds serious or critical on the page as it is now."""

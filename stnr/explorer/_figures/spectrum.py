@@ -9,7 +9,6 @@ from stnr.explorer._ui import theme
 from stnr.learning._structure.rank import STRONG
 
 FAINT_OPACITY = 0.35
-MOST_RINGS = 30  # more of them would run together, so they become dots
 
 
 class SpectrumFigure:
@@ -41,7 +40,7 @@ class SpectrumFigure:
         top = scale or float(values.max()) or 1.0
         self._y.update(start=-0.05 * top, end=1.05 * top)
         self._x.end = len(values) + 0.6
-        self._zero.size = 6 if len(values) <= MOST_RINGS else 1.5
+        self._zero.size = float(np.clip(110 / len(values), 1.5, 7))  # so that they stay apart
         self._source.data = {
             "index": np.arange(1.0, len(values) + 1),
             "value": values,

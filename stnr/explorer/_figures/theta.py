@@ -137,7 +137,7 @@ class ThetaFigure:
             self._rows.data = labels | {"short": short_names(labels["name"], _NAME_LENGTH)}
 
     def _veil_source(self) -> ColumnDataSource:
-        """The grey layer over faded entries. Few visitors ask for it, so it is made when one does."""
+        """The grey layer over faded entries, made only when it is first needed."""
         if self._veil is None:
             self._veil = ColumnDataSource(dict.fromkeys(self._source.data, ()), name="theta-faded")
             grey = LinearColorMapper(_VEIL, low=-1, high=1, nan_color=(0, 0, 0, 0))

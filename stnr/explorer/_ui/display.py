@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.document import Document
@@ -18,6 +18,7 @@ from stnr.explorer._ui import (
     transfer,  # noqa: F401
 )
 from stnr.explorer._ui.lean import SharedSheet
+from stnr.explorer._ui.theme import asset
 from stnr.explorer._views.base import View
 
 
@@ -37,7 +38,7 @@ class Beacon(JSComponent):
 class Display(SharedSheet, pn.Column):
     """The root of a view. It carries the theme, keeps the view alive, and learns where it is."""
 
-    _sheet = "layout.css"
+    _shared_css: ClassVar = [asset("layout.css")]
 
     def __init__(self, view: View) -> None:
         shared = view.state.inbox

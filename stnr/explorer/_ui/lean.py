@@ -14,8 +14,6 @@ from bokeh.document import Document
 from bokeh.models import InlineStyleSheet
 from panel.viewable import Layoutable
 
-from stnr.explorer._ui.theme import asset
-
 _UNUSED = {*Layoutable.param} - {"name", "css_classes", "margin", "visible"}
 
 # Weak on both sides, since a sheet refers to its document.
@@ -23,18 +21,18 @@ _sheets: WeakKeyDictionary[Document, WeakValueDictionary[str, InlineStyleSheet]]
 _sheets = WeakKeyDictionary()
 
 
-def shared_sheet(document: Document, name: str) -> InlineStyleSheet:
-    """One model of a style sheet in `assets` for all the pieces of a document."""
+def shared_sheet(document: Document, css: str) -> InlineStyleSheet:
+    """One model of a style sheet for all the pieces of a document."""
     sheets = _sheets.setdefault(document, WeakValueDictionary())
-    if (sheet := sheets.get(name)) is None:
-        sheet = sheets[name] = InlineStyleSheet(css=asset(name))
+    if (sheet := sheets.get(css)) is None:
+        sheet = sheets[css] = InlineStyleSheet(css=css)
     return sheet
 
 
 class SharedSheet:
-    """For a Panel class: adds the style sheet `_sheet`, which is sent once for the whole page."""
+    """For a Panel class: adds `_shared_css` to Panel's sheets, sent once for the page."""
 
-    _sheet: ClassVar[str] = ""
+    _shared_css: ClassVar[list[str]] = []
 
     @cached_property
     def _synced_params(self) -> list[str]:
@@ -42,14 +40,18 @@ class SharedSheet:
 
     def _get_properties(self, doc: Document) -> dict[str, Any]:
         properties = super()._get_properties(doc)  # type: ignore[misc]
-        if self._sheet:
-            own = shared_sheet(doc, self._sheet)
-            properties["stylesheets"] = [*properties.get("stylesheets", ()), own]
-        return properties
+        own = [shared_sheet(doc, css) for css in self._shared_css]
+        return properties | {"stylesheets": [*properties.get("stylesheets", ()), *own]}
 
 
 class Unthemed(SharedSheet):
-    """For a piece that its own sheet styles and sizes: it leaves out Panel's sheets and sizes."""
+    """For a piece that its own `_stylesheets` style and size: it leaves out Panel's."""
+
+    _stylesheets: ClassVar[list[str]]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls._shared_css = cls._stylesheets
 
     @cached_property
     def _synced_params(self) -> list[str]:

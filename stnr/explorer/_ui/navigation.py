@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import parse_qsl, urlencode
 
 import param
@@ -25,7 +25,7 @@ class HeaderBar(Component):
     welcomes = param.Boolean(doc="Whether a first-time visitor is offered the first explanation.")
 
     _esm = asset("header.js")
-    _sheet = "header.css"
+    _stylesheets: ClassVar = [asset("header.css")]
 
 
 class AddressBar(Component):

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 from markupsafe import Markup
 
+_LEAST_ROOM = 4  # characters in which the end of a name is still worth showing
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -67,17 +69,16 @@ def short_names(names: Sequence[str], most: int = 14) -> list[str]:
     for alike in _alike(short):
         shared = _shared_length(alike)
         start = alike[0][: min(shared, most // 4)]
-        room = most - len(start) - 1
-        if all(len(name) - shared <= room for name in alike):
-            ends = [name[-room:] for name in alike]
-        elif room >= 4:
-            ends = short_names([name[shared:] for name in alike], room)
-        else:
+        if (room := most - len(start) - 1) < _LEAST_ROOM:
             continue
-        short.update({name: f"{start}…{end}" for name, end in zip(alike, ends, strict=True)})
-    for alike in _alike(short):  # they differ in more places than there is room for
-        for place, name in enumerate(alike, 1):
-            short[name] = f"{_cut(name, most - len(str(place)) - 1)}#{place}"
+        # From the start of the word in which they part, if there is room for that.
+        word = max(alike[0].rfind(mark, 0, shared) for mark in " _-.") + 1
+        cut = word if shared - word < room // 2 else shared - room // 3
+        ends = short_names([name[cut:] for name in alike], room)
+        short |= {name: f"{start}…{end}" for name, end in zip(alike, ends, strict=True)}
+    # Those that differ in more places than there is room for are numbered.
+    for place, name in enumerate(chain.from_iterable(_alike(short)), 1):
+        short[name] = f"{_cut(name, most - len(str(place)) - 1)}#{place}"
     return [short[name] for name in names]
 
 

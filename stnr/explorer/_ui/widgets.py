@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 import param
@@ -47,7 +47,7 @@ class Text(Component):
     stale = param.Boolean(doc="Dims whatever follows in the same box, after a moment.")
 
     _esm = asset("text.js")
-    _sheet = "text.css"
+    _stylesheets: ClassVar = [asset("text.css")]
 
     def __init__(
         self, content: object = "", classes: str = "", *, picked: Receiver | None = None
@@ -69,13 +69,26 @@ class PenaltySlider(Component):
     limit = param.Number(doc="The penalty at a share of 1, or 0 while that is unknown.")
 
     _esm = asset("slider.js")
-    _sheet = "slider.css"
+    _stylesheets: ClassVar = [asset("slider.css")]
+
+
+class ShareSlider(Component):
+    """A linear slider that reads in percent. A screen reader finds no name on Panel's."""
+
+    label = param.String()
+    value = param.Number()
+    start = param.Number(0)
+    end = param.Number(1)
+    step = param.Number(0.05)
+
+    _esm = asset("share.js")
+    _stylesheets: ClassVar = [asset("slider.css")]
 
 
 class Box(Unthemed, pn.Column):
     """A container that layout.css arranges."""
 
-    _sheet = "layout.css"
+    _stylesheets: ClassVar = [asset("layout.css")]
 
     @property
     def _linked_properties(self) -> tuple[str, ...]:
@@ -115,10 +128,12 @@ class Card:
 
 
 def styled(kind: type, **options: Any) -> Any:
-    """A Panel widget in the page's look."""
+    """A widget, ours or Panel's, in the page's look."""
+    if issubclass(kind, Component):
+        return kind(**options)
     return _styled_class(kind)(**{"margin": 0, **options})
 
 
 @cache
 def _styled_class(kind: type) -> type:
-    return type(kind.__name__, (SharedSheet, kind), {"_sheet": "widgets.css"})
+    return type(kind.__name__, (SharedSheet, kind), {"_shared_css": [asset("widgets.css")]})

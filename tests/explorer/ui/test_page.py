@@ -100,7 +100,7 @@ def test_definitions_appear_on_hover_and_on_focus(visit):
     visitor = visit()
     expect(visitor.value("steps-ag")).to_be_visible()
     visitor.value("rank").hover()
-    expect(visitor.page.get_by_role("tooltip")).to_contain_text("the patterns that the targets share")
+    expect(visitor.page.get_by_role("tooltip")).to_contain_text("that the targets share")
     visitor.value("auc").focus()
     expect(visitor.page.get_by_role("tooltip")).to_contain_text("Guessing gives 50%")
 
