@@ -14,10 +14,8 @@ from stnr.learning._selection.grids import Axes, Index
 from stnr.learning._selection.race import Race
 from stnr.learning._selection.table import ScoreTable
 
-# In standard errors of the score: the least gain that is worth a move, and how far the crest may
-# fall away from a summit for its end still to be tried.
-_WORTH_MOVING = 0.05
-_SHALLOW_DIP = 0.7
+# The least gain that is worth a move, in standard errors of the score.
+_WORTH_MOVING = 0.02
 # On a fine axis the first steps skip values, so as to change the penalty by about this factor.
 _FIRST_STEP = 3.0
 
@@ -99,14 +97,12 @@ class Climb:
         along_axes = [(-a, 0, 0), (0, -b, 0), (0, 0, -r), (a, 0, 0), (0, b, 0), (0, 0, r)]
         yield _moved(leader, along_axes, part)
         yield _moved(leader, [(-a, b, 0), (a, -b, 0)], part)
-        far, ends = max(map(len, part)), []
-        for onward, to_the_end in (
-            ([(0, b, 0), (-a, b, 0)], [(0, far, 0), (-a, far, 0)]),  # toward the trace norm
-            ([(a, 0, 0), (a, -b, 0)], [(far, 0, 0), (far, -b, 0)]),  # toward the lasso
-        ):
-            neighbours = _moved(leader, onward, part)
-            if any(self._race.may_beat(point, leader, -_SHALLOW_DIP) for point in neighbours):
-                ends += _moved(leader, to_the_end, part)
+        far = max(map(len, part))
+        ends = _moved(leader, [(0, far, 0), (-a, far, 0)], part)
+        # The lasso takes ten times the steps to solve, so it is tried only if the crest is level.
+        onward = _moved(leader, [(a, 0, 0), (a, -b, 0)], part)
+        if any(self._race.is_level(point, leader) for point in onward):
+            ends += _moved(leader, [(far, 0, 0), (far, -b, 0)], part)
         # Without any penalty a fit is slow and seldom good, so only single steps lead there.
         yield [point for point in dict.fromkeys(ends) if any(self._table.penalties(point))]
 

@@ -18,6 +18,8 @@ from stnr.solver import Solution
 # Until a difference has been seen on several folds, its deviation is taken to be this share of
 # the score's own.
 _PRIOR_DEVIATION = 0.7
+# A difference of this many standard errors of the score counts as none.
+_SLIVER = 0.1
 # However many folds there are, a point is judged at most this often. Each look may drop it wrongly.
 _LOOKS = 5
 # Past this many entries of G in all the folds together, each is built anew for every fit.
@@ -84,6 +86,11 @@ class Race:
         """Whether the rival's mean over all folds may yet pass the leader's by the margin."""
         gain, doubt, error = self._compare(rival, leader, leader)
         return gain + doubt > margin * error
+
+    def is_level(self, rival: Index, leader: Index) -> bool:
+        """Whether the rival is behind the leader by no more than a sliver, so far."""
+        gain, _, error = self._compare(rival, leader, leader)
+        return gain >= -_SLIVER * error
 
     def best_of(self, points: list[Index]) -> Index:
         """The complete point with the highest score, and among equals the lowest loss."""
