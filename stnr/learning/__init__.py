@@ -17,6 +17,7 @@ from stnr.learning._selection.folds import MultilabelStratifiedKFold, split_rows
 from stnr.learning._selection.search import GridPoint, GridWarning, PenaltySearch
 from stnr.learning._selection.thresholds import choose_thresholds
 from stnr.learning._structure.patterns import Patterns, patterns
+from stnr.learning._structure.stability import stability
 
 __all__ = [
     "Dictionary",
@@ -41,4 +42,5 @@ __all__ = [
     "out_of_fold_scores",
     "patterns",
     "split_rows",
+    "stability",
 ]

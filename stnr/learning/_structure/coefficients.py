@@ -62,7 +62,7 @@ def _unpack(result: Any) -> tuple[np.ndarray, Any, Any]:
     if isinstance(result, np.ndarray | pd.DataFrame):
         return _matrix(result), getattr(result, "index", None), getattr(result, "columns", None)
     if isinstance(model := getattr(result, "model", result), Model):
-        return model.theta, model.basis_names, model.target_names
+        return model._penalised_theta, model.basis_names, model.target_names
     if isinstance(estimator := last_step(result), LinearModel):
         check_is_fitted(estimator)
         theta = np.atleast_2d(estimator.coef_).T / getattr(estimator, "target_scale_", 1.0)

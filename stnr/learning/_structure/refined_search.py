@@ -1,0 +1,147 @@
+"""Cross-validating the penalties of a refined fit.
+
+Refining lifts the penalty from what is clearly there, so it can afford stronger penalties than
+the convex fit, and those remove the noise. Each fold refines its own convex solution, so the
+held-out rows take no part in the weights.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from tqdm.auto import tqdm
+
+from stnr.learning._selection.fold import Fold, Penalties, Record
+from stnr.learning._selection.grids import Index
+from stnr.learning._selection.race import _MOST_ENTRIES, Workers
+from stnr.learning._selection.search import PenaltySearch, _workers
+from stnr.learning._selection.table import GridPoint, ScoreTable
+from stnr.learning._structure.refine import refine
+from stnr.solver import Problem, Solution
+
+# α and β, as shares of their limits. The non-zeros change fast with β, so its steps are finer.
+_SHARES = np.geomspace(1, 2.0**-14, 15), np.geomspace(1, 2.0**-14, 29)
+_USUAL = 3.0, 2.0  # the refined α and β, as multiples of the convex fit's
+_LOWEST_START = 0.02  # as a share of the limit; the convex fit may have done without a penalty
+_AS_SIMPLE = 1.03  # a model this much larger than the simplest counts as equally simple
+# Steps along α and β. The axes run from strongest to weakest.
+_NEIGHBOURS = (-1, 0), (1, 0), (0, -1), (0, 1)
+_STRONGER = (-1, 0), (0, -1), (-1, 1), (1, -1)
+
+
+class RefinedSearch:
+    """Choose α and β for refining the best fit of a finished search, on that search's folds.
+
+    The ridge stays the convex fit's. A penalty that the search held at 0 stays 0.
+    """
+
+    def __init__(self, search: PenaltySearch) -> None:
+        self._folds, self._shape = search._folds, search._data.Y.shape
+        self._convex: Penalties = search.best()[:3]
+        self._convex_fits: dict[Fold, Solution] = {}
+        self._holds_folds = sum(fold.entries for fold in self._folds) <= _MOST_ENTRIES
+        alphas, betas = (
+            shares * limit if searched.any() and limit else np.zeros(1)
+            for shares, limit, searched in zip(
+                _SHARES, search.limits, (search.alphas, search.betas), strict=True
+            )
+        )
+        self._table = ScoreTable((alphas, betas, np.array(self._convex[2:])), len(self._folds))
+
+    def select(
+        self, rule: str, *, n_jobs: int | None = None, progress: bool = False, callback: Any = None
+    ) -> GridPoint:
+        """Climb to the best score. For "one_se", go on to the simplest point that is as good.
+
+        `callback` is passed to every solve.
+        """
+        table = self._table
+        with (
+            tqdm(desc="Refining", unit="fit", disable=not progress) as bar,
+            _workers(n_jobs, bar.update) as workers,
+        ):
+            score = partial(self._score, workers=workers, callback=callback)
+            score(starts := self._starts())
+            chosen = _walk(lambda: table.best() or starts[0], _NEIGHBOURS, score)
+            if rule == "one_se" and table.best():
+                chosen = _walk(self._simplest, _STRONGER, score)
+        return table.point(chosen)
+
+    def solve(self, problem: Problem, point: GridPoint, **settings: Any) -> Solution:
+        """The convex fit to all rows, refined at this point."""
+        alpha, beta, ridge = self._convex
+        convex = problem.solve(alpha, beta, ridge=ridge, **settings)
+        return refine(problem, convex, point[:3], **settings)
+
+    def out_of_fold(self, point: GridPoint) -> np.ndarray:
+        """Each row's refined scores from the folds that hold it out; NaN if none does."""
+        total, count = np.zeros(self._shape), np.zeros((self._shape[0], 1))
+        for fold in self._folds:
+            total[fold.split[1]] += self._refine(fold, point[:3]).predict(fold.test.G)
+            count[fold.split[1]] += 1
+            fold.release()
+        return total / np.where(count > 0, count, np.nan)
+
+    def _starts(self) -> list[Index]:
+        """The usual place of the best point; the convex fit's own; and the strongest corner.
+
+        The second helps where the first gives Θ = 0, and the third where Θ = 0 is right.
+        """
+        starts = []
+        for multiples in (_USUAL, (1.0, 1.0)):
+            i, j = (
+                int(np.abs(axis - max(times * convex, _LOWEST_START * axis[0])).argmin())
+                for axis, times, convex in zip(
+                    self._table.axes, multiples, self._convex, strict=False
+                )
+            )
+            starts.append((i, j, 0))
+        return [*starts, (0, 0, 0)]
+
+    def _simplest(self) -> Index:
+        """The simplest point within a standard error of the best, by non-zeros times rank.
+
+        A wide range of penalties gives about the same structure, and the stronger of them only
+        shrink it. So among the equally simple, the lowest held-out loss wins.
+        """
+        table = self._table
+        size = table.field("nonzeros").mean(axis=-1) * table.field("rank").mean(axis=-1)
+        good = table.within_one_error(table.best())
+        return table.least("loss", good & (size <= _AS_SIMPLE * size[good].min()))
+
+    def _score(self, points: Iterable[Index], workers: Workers, callback: Any) -> None:
+        """Solve on every fold those of the points that are on the grid and new."""
+        solved = self._table.solved.all(axis=-1)
+        for index in points:
+            if np.all(np.less(index, solved.shape)) and min(index) >= 0 and not solved[index]:
+                record = partial(self._record, self._table.penalties(index), callback)
+                each = workers.pool.map if workers.pool else map
+                self._table.records[index] = list(each(record, self._folds))
+                if workers.tick:
+                    workers.tick(len(self._folds))
+
+    def _record(self, penalties: Penalties, callback: Any, fold: Fold) -> Record:
+        record = fold.record(self._refine(fold, penalties, callback))
+        if not self._holds_folds:
+            fold.release()
+        return record
+
+    def _refine(self, fold: Fold, penalties: Penalties, callback: Any = None) -> Solution:
+        if fold not in self._convex_fits:
+            self._convex_fits[fold] = fold.solve(*self._convex)
+        settings = {"tol": fold.tol, "max_iter": fold.max_iter, "callback": callback}
+        return refine(fold.problem, self._convex_fits[fold], penalties, **settings)
+
+
+def _walk(
+    leader: Callable[[], Index],
+    steps: Iterable[tuple[int, int]],
+    score: Callable[[Iterable[Index]], None],
+) -> Index:
+    """Score the points one step from the leader, until that no longer changes who leads."""
+    last = None
+    while (index := leader()) != last:
+        last = index
+        score((index[0] + i, index[1] + j, 0) for i, j in steps)
+    return index
