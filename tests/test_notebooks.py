@@ -1,3 +1,6 @@
+"""The notebooks run, and after Run All their prose is true of what they show."""
+
+import re
 from pathlib import Path
 
 import nbformat
@@ -5,24 +8,75 @@ import pytest
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parents[1]
-NOTEBOOKS = pytest.mark.parametrize(
-    "path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda p: p.stem
-)
+NAMES = sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb"))
+
+# Each is run as its notebook's last cell.
+CLAIMS = {
+    "1-tour": """
+planted = stnr.fetch("planted").true_theta != 0
+first, last = (abs(shown.solution.theta) for shown in (explorer, steered))
+assert first[planted].sum() < 0.5 * first.sum() and last[planted].sum() > 0.6 * last.sum()
+assert scores[0] < min(scores[1:3]) and max(scores[1:3]) < scores[3]
+""",
+    "2-solvers": """
+assert 2 * runs["ADMM2, ρ adapted"]["steps"] < runs["AG"]["steps"]
+assert 2 * runs["ADMM2, ρ = 0.0001"]["steps"] < runs["AG"]["steps"]
+assert not runs["ADMM2, ρ = 10"]["finished"] and float(runs["ADMM2, ρ = 10"]["gap"]) > 0.1
+""",
+}
 
 
-@NOTEBOOKS
-def test_no_output_is_committed(path):
-    assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells)
+def read(name):
+    return nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4)
+
+
+def tagged(cell, tag):
+    return tag in cell.metadata.get("tags", [])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_output_is_committed(name):
+    assert not any(cell.get("outputs") for cell in read(name).cells)
 
 
 @pytest.mark.slow
-@NOTEBOOKS
-def test_it_runs_without_errors_or_warnings(path, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", NAMES)
+def test_it_runs_without_errors_or_warnings(name, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    for name in ("IPYTHONDIR", "JUPYTER_DATA_DIR"):  # so that the kernel is this interpreter
-        monkeypatch.setenv(name, str(tmp_path / name))
-    notebook = nbformat.read(path, 4)
+    for variable in ("IPYTHONDIR", "JUPYTER_DATA_DIR"):  # so that the kernel is this interpreter
+        monkeypatch.setenv(variable, str(tmp_path / variable))
+    notebook = read(name)
+    notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS.get(name, "")))
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert outputs
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
+
+
+def worked_answers():
+    cells = [cell for cell in read("5-exercises").cells if tagged(cell, "answer")]
+    return [re.search(r"```python\n(.*?)```", cell.source, re.S)[1] for cell in cells]
+
+
+def verdicts(capsys, answers=None):
+    """What the exercise sheet prints, with these in place of its blanks."""
+    namespace, answers = {}, list(answers or [])
+    for cell in read("5-exercises").cells:
+        if cell.cell_type == "code":
+            exec(answers.pop(0) if answers and tagged(cell, "exercise") else cell.source, namespace)
+    return [line.partition(": ")[2] for line in capsys.readouterr().out.splitlines()]
+
+
+def test_a_blank_sheet_prints_for_each_exercise_and_gives_nothing_away(capsys):
+    assert verdicts(capsys) == ["not answered yet."] * 6
+    handout = "".join(c.source for c in read("5-exercises").cells if not tagged(c, "answer"))
+    for answer in worked_answers():
+        assert answer.splitlines()[-1] not in handout
+    assert not re.search(r"G\.T|np\.maximum|0\.7|/ k\b|N / 2", handout)
+
+
+def test_the_checks_accept_the_worked_answers_and_refuse_near_misses(capsys):
+    assert verdicts(capsys, worked_answers())[:6] == ["right."] * 6
+    blanks = ("beta_max *= 1.05; alpha_max *= 0.95", "share = 0.6", "theta *= 1.05", "beta *= 1.1")
+    misses = zip(worked_answers(), (*blanks, "kept = 0.15"), strict=True)
+    assert verdicts(capsys, map("".join, misses))[:6] == ["not right. Try again."] * 6

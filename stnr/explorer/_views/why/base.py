@@ -46,8 +46,8 @@ class WhyView(View):
         self.diagram.markup = str(tag("div", f"why {self.name}", head, cards, self._onward()))
 
     def _change(self, values: dict[str, Any]) -> None:
-        prefix = "" if "view" in values else f"{self.name}."
-        self.state.apply({prefix + name: value for name, value in values.items()})
+        own = {name: f"{self.name}.{name}" for name in link.fields(self.settings)}
+        self.state.apply({own.get(name, name): value for name, value in values.items()})
 
     def _lesson(self) -> Markup:
         """The question, or what to notice for as long as the figures show it."""
