@@ -14,7 +14,8 @@ class Lesson:
 
 
 def _at(data: str, alpha: float, beta: float, view: str = "overview") -> dict[str, Any]:
-    return {"data": data, "alpha_share": alpha, "beta_share": beta, "view": view}
+    penalties = {"alpha_share": alpha, "beta_share": beta}
+    return {"data": data, "train_share": 0.1, **penalties, "view": view}
 
 
 LESSONS = {
@@ -57,8 +58,8 @@ LESSONS = {
     "solvers": Lesson(
         "AG or ADMM",
         _at("yeast", 0.1, 0.03, "race"),
-        "All the solvers reach the same Θ, and here AG needs fewer steps than ADMM2. Will it still "
-        "if you weaken both penalties?",
+        "All the solvers reach the same Θ. Under fairly strong penalties, AG needs fewer steps "
+        "than ADMM2. Will it still if you weaken both?",
         "Now AG needs over five times as many: weak penalties leave a badly conditioned problem, "
         "which ADMM2 solves directly. Fix ρ at 10, as the paper does, and ADMM2 loses again.",
         {"alpha_share": 0.003, "beta_share": 0.001},
@@ -106,17 +107,17 @@ WHY_LESSONS = {
     "step": Lesson(
         "One step, opened up",
         {},
-        "AG makes three moves in each step. Go forward a few steps. Which of the moves makes the "
-        "zeros?",
+        "AG makes three moves in each step. Go forward until the latte has no flour in it. Which "
+        "of the moves makes that zero?",
         "The prox. The gradient step leaves no zero in the table, and the prox puts them back.",
-        {"step": 8},
+        {"step": 6},
     ),
     "borrowing": Lesson(
         "Borrowing strength",
         {},
-        "Hide the flour on all but five days. Can five numbers give its weight in twelve dishes?",
+        "Hide the flour on all but four days. Can four numbers give its weight in twelve dishes?",
         "Alone, no. But the other ingredients show that the dishes are made of two mixtures, and "
         "a few days are enough to tell how much flour is in each.",
-        {"days": 5},
+        {"days": 4},
     ),
 }

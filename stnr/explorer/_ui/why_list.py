@@ -10,4 +10,6 @@ WHY_VIEWS = {
     "weights": _entry("why.weights.WeightsView", "What is Θ?"),
     "zeros": _entry("why.zeros.ZerosView", "Why zeros"),
     "lowrank": _entry("why.low_rank.LowRankView", "Why low rank"),
+    "step": _entry("why.step.StepView", "One step"),
+    "borrowing": _entry("why.borrowing.BorrowingView", "Borrowing strength"),
 }

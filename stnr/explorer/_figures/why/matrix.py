@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 from markupsafe import Markup
@@ -44,11 +44,13 @@ def matrix(
     names: tuple[Sequence[str], Sequence[str]],
     largest: float,
     classes: str = "",
+    framed: Collection[tuple[int, int]] = (),
 ) -> Markup:
     """A table of `values`. Matrices that are to be compared share `largest`, the darkest value."""
 
     def cell(i: int, j: int) -> Markup:
-        return tag("td", "", decimal(values[i, j]), style=tint(values[i, j], largest))
+        value = values[i, j]
+        return tag("td", "lit" * ((i, j) in framed), decimal(value), style=tint(value, largest))
 
     return table(caption, *names, cell, classes)
 

@@ -120,7 +120,7 @@ def _recipes(caption: object, theta: np.ndarray, classes: str = "") -> Markup:
 def _candidate(place: int, found: Candidate, least: float) -> Markup:
     excess = found.cost - least
     sentence = html(
-        '<b class="alpha">rank {}</b>, <b class="beta">{} zeros</b>, {}',
+        '<b class="alpha">rank {}</b>, <b class="beta">zeros {}</b>, {}',
         found.rank,
         found.zeros,
         f"costs {excess:.2g} more" if excess > 1e-6 else f"least cost: {least:.1f}",

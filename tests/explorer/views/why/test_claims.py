@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from stnr.explorer._compute.why import cafe, low_rank
+from stnr.explorer._compute.why.step import STEPS
 from stnr.explorer._ui import link
 from stnr.explorer._ui.lessons import WHY_LESSONS
 from stnr.explorer._ui.why_list import WHY_VIEWS
@@ -63,6 +64,32 @@ def test_lowrank(open_view):
     lost = low_rank.SINGULAR_VALUES - np.linalg.svd(theta, compute_uv=False)
     assert lost[:2] == pytest.approx(view.settings.alpha)
     assert (theta[used] < cafe.RECIPES[used]).all()
+
+
+def test_step(open_view):
+    view = open_view("step")
+    answer(view)
+    for step in range(view.settings.step, STEPS + 1):
+        change(view, step=step)
+        assert shown(view, "gradient_step") == "Z rank 4, zeros 0"
+        assert shown(view, "theta") == "Θ rank 2, zeros 8"
+
+
+def test_borrowing(open_view):
+    def explained():
+        return [int(n.replace("−", "-")) for n in re.findall(r"(−?\d+)%", shown(view, "explained"))]
+
+    view = open_view("borrowing")
+    assert min(explained()) > 90
+    answer(view)
+    alone, together = explained()
+    assert view.diagram.markup.count(">?<") == 20
+    assert alone < 60
+    assert together > 90
+    change(view, shared="no")
+    alone, together = explained()
+    assert together < alone + 5
+    assert shown(view, "why-lesson").startswith("Try it.")
 
 
 @pytest.mark.parametrize("name", WHY_VIEWS)

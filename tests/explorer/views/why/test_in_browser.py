@@ -55,7 +55,7 @@ def test_a_visit_to_every_view_on_a_phone(open_page, server):
     page.get_by_role("button", name="Coffee on Fri").tap()
     expect(visitor.value("prediction")).to_contain_text("5 lattes × 5 = 25 scoops")
 
-    for key in ("prediction", "lasso", "layers"):
+    for key in ("prediction", "lasso", "layers", "distance", "explained"):
         expect(visitor.value(key)).to_be_visible()
         edges = page.locator(".why :is(table, .plane, button, .math)").evaluate_all(
             "parts => parts.map((part) => part.getBoundingClientRect()).map(r => [r.left, r.right])"
