@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from stnr.solver import ConvergenceWarning, Problem, SolverOptions, prox
+from stnr.solver._options import PAPER_INNER_TOLERANCE, PAPER_TOLERANCES
 
 _SOLVERS = ("ag", "admm1", "admm2")
 _PAPER_RHO = 10.0
-_PAPER_TOL = {"ag": 1e-8, "admm1": 1e-4, "admm2": 1e-4}
-_INNER_TOL = 1e-8
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def solver_runs(problem: Problem, max_iter: int) -> Iterator[SolverRun]:
             how: dict[str, Any] = {"solver": solver, "max_iter": max_iter}
             if unit:
                 how["options"] = SolverOptions.paper(_PAPER_RHO * unit)
-                how["tol"] = _PAPER_TOL[solver] * unit
+                how["tol"] = PAPER_TOLERANCES[solver] * unit
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ConvergenceWarning)  # `stopped` reports it.
                 fit = problem.solve(penalty, penalty, **how)
@@ -95,4 +94,4 @@ def inner_run(
 
 
 def _has_settled(objectives: list[float]) -> bool:
-    return len(objectives) > 1 and bool(objectives[-2] - objectives[-1] < _INNER_TOL)
+    return len(objectives) > 1 and bool(objectives[-2] - objectives[-1] < PAPER_INNER_TOLERANCE)

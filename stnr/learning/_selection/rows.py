@@ -77,10 +77,13 @@ class Rows:
         return replace(self, G=self.G[rows], Y=self.Y[rows], weights=weights, groups=groups)
 
     def problem(self, fit_intercept: bool) -> solver.Problem:
-        new = {"loss": self.loss} if self.loss != "squared" else {}
-        new |= {} if self.l1_weights is None else {"l1_weights": self.l1_weights}
         return EstimatorProblem(
-            self.G, self.Y, fit_intercept=fit_intercept, sample_weight=self.weights, **new
+            self.G,
+            self.Y,
+            fit_intercept=fit_intercept,
+            sample_weight=self.weights,
+            loss=self.loss,
+            l1_weights=self.l1_weights,
         )
 
     def folds(self, cv: Any, *, stratify: bool, random_state: Any) -> list[Split]:

@@ -6,7 +6,10 @@ from sklearn.utils import estimator_checks as checks
 import stnr
 from stnr.learning import Dictionary, FeatureScaler
 
-pytestmark = pytest.mark.filterwarnings("ignore::stnr.learning.GridWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::stnr.learning.GridWarning"),
+    pytest.mark.filterwarnings("ignore:No coefficient is left"),
+]
 SMALL = {"alphas": 3, "betas": 2, "cv": 3}
 
 
@@ -16,6 +19,7 @@ SMALL = {"alphas": 3, "betas": 2, "cv": 3}
         stnr.SparseTraceNormClassifier(),
         stnr.SparseTraceNormRegressorCV(**SMALL),
         stnr.SparseTraceNormClassifierCV(**SMALL),
+        stnr.SparseTraceNormClassifier(loss="logistic"),
         FeatureScaler(),
         Dictionary("linear+spline+rbf"),
     ]
@@ -26,7 +30,14 @@ def test_check(estimator, check):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "kind", [stnr.SparseTraceNormRegressorCV, stnr.SparseTraceNormClassifierCV]
+    "estimator",
+    [
+        stnr.SparseTraceNormRegressorCV(),
+        stnr.SparseTraceNormClassifierCV(),
+        stnr.SparseTraceNormRegressor(scale_targets=True),
+        stnr.SparseTraceNormClassifierCV(loss="logistic", **SMALL),
+    ],
+    ids=repr,
 )
-def test_default_twins_pass_too(kind):
-    checks.check_estimator(kind())
+def test_other_settings_pass_too(estimator):
+    checks.check_estimator(estimator)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn import exceptions
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.linear_model import Lasso
 from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
@@ -57,9 +58,15 @@ def test_warm_start_saves_work_and_survives_a_new_shape(regression):
     assert model.fit(X[:, :3], Y).coef_.shape == (4, 3)
 
 
-def test_running_out_of_iterations_warns(regression):
-    with pytest.warns(stnr.ConvergenceWarning):
-        Regressor(max_iter=1).fit(*regression)
+@pytest.mark.parametrize("category", [stnr.ConvergenceWarning, exceptions.ConvergenceWarning])
+@pytest.mark.parametrize("model", [Regressor(max_iter=1), RegressorCV(max_iter=1, alphas=2, cv=2)])
+def test_either_filter_silences_running_out_of_iterations(model, category, regression):
+    with pytest.warns(category):
+        model.fit(*regression)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*duality gap")
+        warnings.simplefilter("ignore", category)
+        model.fit(*regression)
 
 
 def test_a_memory_map_is_not_copied(tmp_path):
@@ -155,3 +162,21 @@ def test_target_names_are_kept_until_the_next_fit(regression):
     model = Regressor().fit(X, pd.DataFrame(Y, columns=list("abcd")))
     assert model.target_names_in_.tolist() == list("abcd")
     assert not hasattr(model.fit(X, Y), "target_names_in_")
+
+
+def test_l1_weights_act_as_rescaled_features(regression):
+    (X, Y), weights = regression, np.geomspace(0.2, 5, 12)
+    found = Regressor(0, 0.02, l1_weights=weights, tol=1e-12).fit(X, Y)
+    lasso = Lasso(0.02 * 4 / 2, tol=1e-12).fit(X / weights, Y)
+    np.testing.assert_allclose(found.coef_, lasso.coef_ / weights, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", [Regressor, partial(RegressorCV, alphas=[0.01], betas=[0.01])])
+def test_l1_weights_are_laid_out_like_the_coefficients(kind, regression):
+    X, Y = regression[0][:, :4], regression[1]  # square, so that a transposition could pass unseen
+    weights = np.ones((4, 4))
+    weights[0, 1] = 1e3
+    coef = kind(l1_weights=weights).fit(X, Y).coef_
+    assert coef[0, 1] == 0 != coef[1, 0]
+    with pytest.raises(ValueError, match=r"expected \(12,\).* or \(4, 12\)"):
+        kind(l1_weights=np.ones((12, 4))).fit(*regression)
