@@ -105,7 +105,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.test and args.holdout is not None:
         raise ValueError("give --test or --holdout, not both")
-    check_output(args.out, args.file, args.test, args.xml)
+    check_output(args.out, args.file, args.test, args.xml, args.targets_from)
     data = _read(args)
     tell([] if args.quiet else data.notices)  # now, since they may be a reason to interrupt
     report = fit(data, **_fit_options(args))

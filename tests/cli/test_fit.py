@@ -1,4 +1,8 @@
 import json
+import os
+import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -6,6 +10,7 @@ from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
 from stnr.learning._selection.grids import RIDGES
+from stnr.learning._selection.thresholds import THRESHOLD_RULES
 
 FIT = "fit plants.csv --targets -2"
 GIVEN = "--alpha 0.01 --beta 0.01"
@@ -120,3 +125,65 @@ def test_published_files(file, options, metric, floor, report, stnr_command, sha
     assert found["metrics"][metric] > floor
     out = stnr_command("predict m.stnr", shared / "data" / file)[1]
     assert out.count("\n") == found["data"]["rows"] + 1
+
+
+def test_the_command_prints_the_report_of_stnr_fit(stnr_command, report):
+    expected = stnr.fit(stnr.load("plants.csv", -2), alpha=0.01, beta=0.01, seed=3)
+    assert stnr_command(f"{FIT} {GIVEN} --seed 3")[1] == f"{expected}\n"
+    assert report(f"{FIT} {GIVEN} --seed 3") == expected.to_dict() | {"saved": None}
+
+
+def test_the_released_json_keys_remain(report):
+    found = report(f"{FIT} --alpha 0.01 --folds 2")
+    assert set(found) >= {
+        *("data", "task", "scaling", "scaling_description", "missing_values", "scaled_targets"),
+        *("dictionary", "alpha", "beta", "ridge", "alpha_max", "beta_max", "cross_validation"),
+        *("threshold", "fitted_rows", "held_out_rows", "metrics", "undefined", "rank", "gap"),
+        *("nonzeros", "sparsity", "basis_functions", "basis_functions_used", "targets"),
+        *("notices", "saved"),
+    }
+    assert set(found["cross_validation"]) >= {"folds", "points", "scoring", "rule", "score"}
+    assert set(found["targets"][0]) >= {"name", "positives", "auc", "f1", "threshold", "strongest"}
+
+
+@pytest.mark.parametrize("rule", THRESHOLD_RULES)
+def test_every_row_may_lack_a_target(rule, report, plants):
+    plants.assign(tall=plants.tall[::2], red=plants.red[1::2]).to_csv("half.csv", index=False)
+    found = report(f"fit half.csv --targets -2 --loss logistic --threshold {rule} {GIVEN}")
+    assert (found["known_targets"], found["fitted_rows"], found["threshold"]) == (120, 120, rule)
+    assert found["metrics"]["macro_auc"] > 0.9
+
+
+def test_a_column_of_groups_is_kept_whole_and_is_no_feature(report, plants):
+    plants.assign(plot=np.arange(120) // 17)[["plot", *plants]].to_csv("plots.csv", index=False)
+    found = report(f"fit plots.csv --targets -2 --groups plot --folds 3 -o m.stnr {GIVEN}")
+    assert found["groups"] == 8
+    assert found["held_out_rows"] % 17 in (0, 1)
+    assert "plot" not in stnr.load_model("m.stnr").feature_names
+
+
+def test_text_and_numbers_both_count_and_are_saved(report, plants):
+    words = np.where(plants.red, "deep crimson petals", "pale green petals")
+    table = plants[["sun"]].assign(
+        note=words + " on " + plants.id, tall=plants.tall, red=plants.red
+    )
+    table.to_csv("notes.csv", index=False)
+    found = report(f"fit notes.csv --targets -2 --text note -o m.stnr {GIVEN}")
+    assert found["metrics"]["macro_auc"] > 0.95
+    new = table[:2].assign(sun=[2000, -2000], note=["green, and unheard of", "Deep crimson!"])
+    assert stnr.load_model("m.stnr").predict(new).tolist() == [[1, 0], [0, 1]]
+
+
+def test_refining_and_stability_show_in_the_report(stnr_command, plants):
+    out = stnr_command(f"{FIT} --refine --stability --folds 3")[1]
+    assert "not convex" in out
+    assert re.search(r"^tall .* sun \S+\*", out, re.M)
+
+
+def test_a_narrow_encoding_gets_neither_a_crash_nor_escapes(plants, tmp_path):
+    plants.rename(columns={"tall": "α-pinene", "red": "红"}).to_csv(tmp_path / "a.csv", index=False)
+    line = [sys.executable, "-m", "stnr", "fit", tmp_path / "a.csv", "--targets=-2", *GIVEN.split()]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(line, env=environment, capture_output=True, check=True)
+    assert b"alpha-pinene" in done.stdout
+    assert b"\\" not in done.stdout + done.stderr

@@ -120,13 +120,13 @@ class Model:
             Give them for labels, and not for regression. With the logistic loss they are
             log-odds, and by default 0.
         """
-        if thresholds is None and getattr(solution, "loss", "squared") == "logistic":
+        if thresholds is None and solution.loss == "logistic":
             thresholds = np.zeros(solution.theta.shape[1])
         return cls._build(
             [] if preprocessor is None else [step for _, step in preprocessor.steps],
             (feature_names, target_names, categories),
             task="regression" if thresholds is None else "labels",
-            loss=getattr(solution, "loss", "squared"),
+            loss=solution.loss,
             theta=solution.theta,
             intercept=solution.intercept,
             thresholds=None if thresholds is None else np.asarray(thresholds, dtype=float),

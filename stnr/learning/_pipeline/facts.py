@@ -13,8 +13,7 @@ from stnr.learning._pipeline.parts import Measurement, Training
 from stnr.learning._pipeline.tuning import Options
 from stnr.learning._structure.patterns import patterns
 from stnr.learning._structure.rank import count_patterns
-
-STABLE = 0.9
+from stnr.learning._structure.stability import STABLE
 
 Facts = dict[str, Any]
 LEADING_PATTERNS, NAMES_IN_A_PATTERN = 3, 5

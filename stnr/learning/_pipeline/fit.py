@@ -16,8 +16,7 @@ from stnr.learning._pipeline.baselines import measure_baselines
 from stnr.learning._pipeline.facts import Findings, HeldOut
 from stnr.learning._pipeline.report import Report
 from stnr.learning._pipeline.tuning import Options, refit, targets, tune
-
-resampling: Any = None
+from stnr.learning._structure.stability import stability as sign_stability
 
 HOLDOUT = 0.25
 
@@ -163,7 +162,7 @@ def _findings(
 
 
 def _stability(training: parts.Training, estimator: Any, options: Options) -> np.ndarray:
-    shares = resampling.stability(
+    shares = sign_stability(
         estimator,
         training.G,
         targets(training),

@@ -191,16 +191,14 @@ class Training:
         """
         if self.task != "labels":
             return None
-        rows, k = self.as_rows(getattr(solution, "loss", "squared")), self.Y.shape[1]
+        rows, k = self.as_rows(solution.loss), self.Y.shape[1]
 
         def out_of_fold() -> np.ndarray:
             splits = rows.folds(folds, stratify=True, random_state=seed)
             penalties = solution.alpha, solution.beta
             return rows.out_of_fold(splits, True, *penalties, ridge=solution.ridge, tol=FOLD_TOL)
 
-        classifier = SparseTraceNormClassifier(
-            threshold=rule, loss=getattr(solution, "loss", "squared")
-        )
+        classifier = SparseTraceNormClassifier(threshold=rule, loss=solution.loss)
         classifier._set_coding(Coding("binary" if k == 1 else "multilabel", np.arange(2), k))
         has_folds = folds and self.can_make(folds)
         classifier._set_thresholds(solution, rows, out_of_fold if has_folds else None)
@@ -249,7 +247,7 @@ class Training:
         else:
             model = Model.from_estimator(make_pipeline(self.preprocessor, fitted), **names)
         if self.task == "classes":
-            model = replace(model, task="classes", thresholds=None, classes=None)
+            model = replace(model, task="classes", thresholds=None, classes=data.classes)
         return replace(model, reading=data.reading)
 
     @staticmethod

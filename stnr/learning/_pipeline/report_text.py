@@ -3,8 +3,7 @@
 from stnr._console import printable
 from stnr.learning._pipeline.facts import Facts
 from stnr.learning._structure.rank import PatternCount
-
-STABLE = 0.9
+from stnr.learning._structure.stability import STABLE
 
 Table = list[list[str]]  # the first row holds the headings
 

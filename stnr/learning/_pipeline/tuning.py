@@ -62,7 +62,7 @@ def tune(training: Training, options: Options) -> Any:
     estimator, G, groups = make_estimator(training, options), training.G, training.groups
     if training.task == "classes":
         data = training.data
-        classes = np.array(data.target_names)
+        classes = np.array(data.target_names) if data.classes is None else data.classes
         return estimator._fit_classes(G, training.Y, classes, groups=groups)
     if isinstance(estimator, SparseTraceNormRegressor):  # it makes no folds
         return estimator.fit(G, targets(training))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from sklearn import config_context
 from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -24,10 +25,10 @@ def round_trip(model):
     return load_model(file)
 
 
-def edited(**members):
-    """The version 1 file with members replaced, or left out for None."""
+def edited(source=V1, **members):
+    """A saved file with members replaced, or left out for None."""
     file = io.BytesIO()
-    with zipfile.ZipFile(V1) as old, zipfile.ZipFile(file, "w") as new:
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(file, "w") as new:
         for name in old.namelist():
             change = members.get(name.partition(".")[0], old.read(name))
             if isinstance(change, dict):
@@ -40,15 +41,18 @@ def edited(**members):
     return file
 
 
+@pytest.mark.parametrize("version", ["v1", "v2"])
 @pytest.mark.parametrize("task", ["labels", "regression", "classes"])
-def test_version_1_files_keep_their_predictions(task):
+def test_saved_files_keep_their_predictions(task, version):
     """Never regenerate these files: they stand for the ones that users have saved."""
-    model = load_model(FIXTURES / f"v1-{task}.stnr")
-    expected = json.loads((FIXTURES / "v1-expected.json").read_text())
+    model = load_model(FIXTURES / f"{version}-{task}.stnr")
+    expected = json.loads((FIXTURES / f"{version}-expected.json").read_text())
     rows = pd.DataFrame(expected["rows"])
     np.testing.assert_allclose(model.scores(rows), expected[task]["scores"], atol=1e-9)
     if task != "regression":
         assert model.predict(rows).tolist() == expected[task]["predictions"]
+    if probabilities := expected[task].get("probabilities"):
+        np.testing.assert_allclose(model.predict_proba(rows), probabilities, atol=1e-9)
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
@@ -129,6 +133,22 @@ def test_bad_files_are_explained(members, message):
         load_model(edited(**members))
 
 
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [
+        ({"model": {"loss": "hinge"}}, "hinge"),
+        ({"model": {"classes": [1, 2, 3]}}, "classes has shape"),
+        ({"model": {"classes": [{}, {}]}}, "classes are not"),
+        ({"model": {"reading": []}}, "damaged"),
+        ({"tfidf_blocks": np.zeros(2, dtype=int)}, "damaged"),
+        ({"target_scale": np.zeros(2)}, "positive"),
+    ],
+)
+def test_bad_fields_of_version_2_are_explained(members, message):
+    with pytest.raises(ValueError, match=message):
+        load_model(edited(FIXTURES / "v2-regression.stnr", **members))
+
+
 def test_cut_or_flipped_bytes_are_refused_or_harmless():
     whole, rng = V1.read_bytes(), np.random.default_rng(0)
     theta, refused = load_model(V1).theta, 0
@@ -141,3 +161,49 @@ def test_cut_or_flipped_bytes_are_refused_or_harmless():
         except ValueError:
             refused += 1
     assert refused > 50
+
+
+@pytest.mark.parametrize("loss", ["squared", "logistic"])
+@pytest.mark.parametrize("classes", [[3, 10, 7], [3.0, 10.0, 7.0], ["no", "yes"], [-1, 1], None])
+def test_a_model_predicts_what_its_classifier_does(classes, loss, labels):
+    X, Y = labels
+    y = 2 * Y - 1 if classes is None else np.array(classes)[X[:, : len(classes)].argmax(axis=1)]
+    classifier = stnr.SparseTraceNormClassifier(loss=loss, cv=None).fit(X, y)
+    model = round_trip(Model.from_estimator(classifier))
+    for each in (model, model.estimator()):
+        np.testing.assert_array_equal(each.predict(X), classifier.predict(X), strict=True)
+    if loss == "squared":
+        with pytest.raises(ValueError, match="logistic loss"):
+            model.predict_proba(X)
+    else:
+        expected = classifier.predict_proba(X)[:, -len(model.target_names) :]
+        np.testing.assert_allclose(model.predict_proba(X), expected)
+
+
+def test_polars_columns_are_matched_by_name_and_targets_keep_theirs(regression):
+    pl = pytest.importorskip("polars")
+    X = pl.DataFrame(regression[0], schema=list("abcdefghijkl"))
+    Y = pd.DataFrame(regression[1] * [1, 1, 1, 99], columns=list("wxyz"))
+    regressor = stnr.SparseTraceNormRegressor(scale_targets=True).fit(X, Y)
+    model = round_trip(Model.from_estimator(regressor))
+    np.testing.assert_allclose(model.predict(X.select(X.columns[::-1])), regressor.predict(X))
+    np.testing.assert_allclose(model.target_scale, Y.std(ddof=0))
+    assert model.target_names == list("wxyz")
+    unnamed = Model.from_estimator(stnr.SparseTraceNormRegressor().fit(*regression))
+    np.testing.assert_allclose(unnamed.predict(X), unnamed.predict(regression[0]))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("everywhere", [False, True])
+def test_scikit_learns_output_setting_changes_no_prediction(everywhere, regression):
+    X, Y = pd.DataFrame(regression[0][:, :3], columns=list("abc")), regression[1]
+    pipeline = make_pipeline(
+        FeatureScaler(), Dictionary("polynomial+spline"), stnr.SparseTraceNormRegressor()
+    )
+    with config_context(transform_output="pandas" if everywhere else "default"):
+        pipeline.set_output(transform=None if everywhere else "pandas").fit(X, Y)
+        model = Model.from_estimator(pipeline)
+        for each in (model, round_trip(model)):
+            assert type(each.predict(X)) is np.ndarray
+            np.testing.assert_allclose(each.predict(X), pipeline.predict(X))
+        assert isinstance(pipeline[:-1].transform(X), pd.DataFrame)
