@@ -1,4 +1,4 @@
-"""Read a file in a process of its own.
+"""Read a file in a child process, within limits on its memory and time.
 
 Parsers are Python through and through: on a thread, one would hold the interpreter and slow
 every visitor's solves. A process can also be stopped midway, and gives all its memory back.
@@ -7,18 +7,27 @@ every visitor's solves. A process can also be stopped midway, and gives all its 
 from __future__ import annotations
 
 import contextlib
+import math
 import os
 import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
 from tempfile import TemporaryFile
+from time import monotonic
 from typing import TypeVar
+
+import psutil
 
 from stnr.explorer._runtime.jobs import Cancelled
 
 T = TypeVar("T")
+
+MEGABYTE = 2**20
+POLL = 0.02  # seconds between looks at the child; it can touch some 50 MB in that time
 
 # Not multiprocessing, which would run the user's script again in the child.
 _CHILD = """
@@ -26,31 +35,99 @@ import pickle, sys
 answer, sys.stdout = sys.stdout.buffer, sys.stderr
 try:
     outcome = pickle.load(sys.stdin.buffer)()
-except (ValueError, OSError, MemoryError) as error:
+except (ValueError, OSError, MemoryError, ImportError) as error:
     outcome = error
-pickle.dump(outcome, answer)
+pickle.dump(outcome, answer, protocol=5)
 """
 _places = threading.BoundedSemaphore(2)
 
 
-def run_in_child(call: Callable[[], T], cancelled: Callable[[], bool] = lambda: False) -> T:
+@dataclass(frozen=True)
+class Limits:
+    """The most that a child may hold in bytes, take in seconds, and hand back in bytes."""
+
+    memory: float = math.inf
+    seconds: float = math.inf
+    answer: float = math.inf
+
+
+class LimitError(ValueError):
+    """The child went past one of its `Limits`, and was stopped."""
+
+
+def run_in_child(
+    call: Callable[[], T],
+    cancelled: Callable[[], bool] = lambda: False,
+    limits: Limits | None = None,
+) -> T:
     """Return what a picklable call returns in another process, or raise what it raises."""
+    limits = limits or Limits()
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    with _places, TemporaryFile() as question, TemporaryFile() as answer:
+    with _place(cancelled), TemporaryFile() as question, TemporaryFile() as answer:
         pickle.dump(call, question)
         question.seek(0)
         command = [sys.executable, "-P", "-c", _CHILD]
         with subprocess.Popen(command, stdin=question, stdout=answer, env=environment) as child:
-            while child.poll() is None:
-                if cancelled():
-                    child.kill()
-                    raise Cancelled
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    child.wait(0.1)
+            try:
+                _supervise(child, cancelled, limits)
+            except BaseException:
+                child.kill()
+                raise
         if child.returncode:
             raise OSError("The file could not be read; the server's log may say why.")
+        if (size := answer.seek(0, os.SEEK_END)) > limits.answer:
+            raise LimitError(
+                f"Its data would fill {_megabytes(size)}, and there is room for "
+                f"{_megabytes(limits.answer)}."
+            )
         answer.seek(0)
         outcome = pickle.load(answer)
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
+
+
+@contextlib.contextmanager
+def _place(cancelled: Callable[[], bool]) -> Iterator[None]:
+    """Wait until few enough children are running."""
+    while not _places.acquire(timeout=0.1):
+        if cancelled():
+            raise Cancelled
+    try:
+        yield
+    finally:
+        _places.release()
+
+
+def _supervise(child: subprocess.Popen, cancelled: Callable[[], bool], limits: Limits) -> None:
+    """Return when the child ends, and raise as soon as it should be stopped.
+
+    Its memory is watched rather than limited by `setrlimit`, which only Linux enforces, and which
+    counts the address space that Arrow and the BLAS reserve and never use.
+    """
+    with contextlib.suppress(OSError):  # if Linux runs out of memory, it ends this child first
+        Path(f"/proc/{child.pid}/oom_score_adj").write_text("1000")
+    deadline = monotonic() + limits.seconds
+    while child.poll() is None:
+        if cancelled():
+            raise Cancelled
+        if monotonic() > deadline:
+            raise LimitError(f"Reading it took more than {limits.seconds:g} seconds.")
+        if _resident_bytes(child.pid) > limits.memory:
+            raise LimitError(f"Reading it took more than {_megabytes(limits.memory)} of memory.")
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            child.wait(POLL)
+
+
+def _resident_bytes(pid: int) -> int:
+    try:
+        process = psutil.Process(pid)
+        # On Windows a virtual environment's Python is a launcher, whose child does the work.
+        family = [process, *process.children()] if os.name == "nt" else [process]
+        return sum(member.memory_info().rss for member in family)
+    except psutil.Error:  # it has just ended
+        return 0
+
+
+def _megabytes(size: float) -> str:
+    return f"{size / MEGABYTE:,.0f} MB"
