@@ -106,7 +106,8 @@ def _convergence(solution: Solution) -> list[Card]:
 
 def _paths(path: SolutionPath, features: Names, targets: Names) -> list[Card]:
     # HoloViews takes a second to import, and only paths need it.
-    from stnr.explorer._figures.path import PathFigure, coefficient_lines, singular_value_lines
+    from stnr.explorer._compute.paths import coefficient_lines, singular_value_lines
+    from stnr.explorer._figures.path import PathFigure
 
     if len(path) < path.objective.size:
         raise ValueError("This path was cancelled before it was complete, and cannot be drawn")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from copy import deepcopy
 from numbers import Real
 from typing import Any
 
@@ -12,6 +11,7 @@ import panel as pn
 from panel.viewable import Viewer
 from sklearn.pipeline import Pipeline
 
+from stnr._console import for_console
 from stnr.data import Dataset
 from stnr.explorer._compute import exports
 from stnr.explorer._compute.sources import own_source
@@ -52,11 +52,13 @@ class Explorer(_Displayed):
         The penalties. Setting one moves its slider.
     solution : Solution
         The fit to the training rows, whose features are scaled and expanded as the controls say.
+        Real targets whose deviations differ tenfold are each divided by their own.
     estimator : Pipeline
         The same fit as a scikit-learn pipeline that takes rows of X. Its last step is a
         `SparseTraceNormClassifier` or a `SparseTraceNormRegressor`.
     metrics : dict of str to float
-        The held-out "auc", "macro_f1" and "micro_f1", or "r2" and "rmse".
+        The held-out "auc", "macro_f1" and "micro_f1", or "r2" and "rmse". Classes also get
+        "accuracy", and the logistic loss "log_loss".
     """
 
     def __init__(self, state: State) -> None:
@@ -85,9 +87,7 @@ class Explorer(_Displayed):
 
     @property
     def estimator(self) -> Pipeline:
-        fitted = exports.model(self._state.wait())
-        # A copy, since the caller may fit it again and the prepared data must not change.
-        return Pipeline([*deepcopy(fitted.preprocessor).steps, ("model", fitted.estimator())])
+        return exports.pipeline(self._state.wait())
 
     @property
     def metrics(self) -> dict[str, float]:
@@ -98,6 +98,8 @@ class Explorer(_Displayed):
         state = self._state
         penalties = {n: _penalty(n, settings.pop(n)) for n in ("alpha", "beta") if n in settings}
         _check(state, settings)
+        if penalties:  # the other penalty stays where it is, on any data
+            settings.setdefault("alpha_share", state.alpha_share)
         state.apply(settings)
         if penalties:
             state.wait()  # their maxima depend on the other settings
@@ -119,7 +121,7 @@ class Explorer(_Displayed):
 
     def __repr__(self) -> str:
         state = self._state
-        return (
+        return for_console(
             f"<Explorer of {state.sources[state.data].title!r}: alpha at {state.alpha_share:.3g} "
             f"and beta at {state.beta_share:.3g} of their maxima>"
         )
@@ -136,8 +138,9 @@ def explore(X: Any = None, Y: Any = None, **settings: Any) -> Explorer:
         The labels or real targets, of shape (n, k) or (n,).
     **settings
         Where the controls start: `alpha` and `beta`, or `alpha_share` and `beta_share` of their
-        maxima; `data`, `train_share`, `seed`, `dictionary`, `scaling`, `threshold`, `solver`
-        and `view`.
+        maxima; `data`, `train_share`, `seed`, `dictionary`, `scaling`, `threshold`, `solver`,
+        `loss`, `hidden_share`, `refine` and `view`. Without any penalty, a short
+        cross-validation of the training rows finds a pair that suits the data.
 
     Returns
     -------

@@ -1,7 +1,12 @@
-"""Cold runs of the three solvers, with snapshots of Θ to play back."""
+"""Runs of the solvers from Θ = 0, for the convergence curves and the race.
+
+The solve behind the sliders starts from the last solution and may end in two steps, which shows
+nothing. These runs are of the same convex problem, each from a cold start.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from time import thread_time
@@ -9,17 +14,20 @@ from time import thread_time
 import numpy as np
 from scipy import sparse
 
-from stnr.explorer._compute.cross_validation import LARGE
+from stnr.explorer._compute.prepared import LARGE
 from stnr.explorer._compute.result import TOLERANCE, Result
-from stnr.explorer._figures.convergence import History
 from stnr.explorer._runtime.jobs import Job
-from stnr.explorer._ui.theme import SOLVER_NAMES
+from stnr.explorer._runtime.scheduler import crowded
 from stnr.solver import Progress, SolverOptions
+from stnr.solver._options import PAPER_TOLERANCES
 
+RACERS = ("ag", "admm2", "admm1")
 MOST_STEPS = 2000
-MOST_SECONDS = 4.0  # of processor time, for each solver
-# The paper stops AG and ADMM when the objective changes by less than these.
-PAPER_TOLERANCES = {"ag": 1e-8, "admm1": 1e-4, "admm2": 1e-4}
+MOST_SECONDS = 3.0  # of processor time, for each solver
+MOST_FACTORED = 2000  # a factorisation cannot be stopped, so a larger one is never begun unasked
+ROUGH = 1e-3  # the gap of a first look, on a busy server
+
+History = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -30,58 +38,108 @@ class Snapshot:
     theta: sparse.csr_array
     singular_values: np.ndarray
 
+    @classmethod
+    def of(cls, iteration: int, time: float, gap: float, theta: np.ndarray) -> Snapshot:
+        sigma = np.linalg.svd(theta, compute_uv=False)
+        sigma[sigma < 1e-12 * sigma[0]] = 0  # what rounding leaves of an exact zero
+        return cls(iteration, time, gap, sparse.csr_array(theta.astype(np.float32)), sigma)
+
 
 @dataclass(frozen=True)
 class Run:
-    """A solver's history and snapshots, or why it refused."""
+    """A solver's history, or why it refused.
+
+    Attributes
+    ----------
+    optimal : bool
+        Whether it proved its answer optimal. The paper's rule can stop a solver long before.
+    cut_short : bool
+        Whether it ran out of steps or time.
+    excess : float
+        How far its last objective is above the optimum, as a share of that.
+    """
 
     history: History | None
+    optimal: bool = False
+    cut_short: bool = False
+    excess: float = 0.0
     snapshots: tuple[Snapshot, ...] = ()
-    finished: bool = False
     refusal: str = ""
 
 
+def cold_runs(result: Result, job: Job) -> dict[str, Run]:
+    """Run AG and ADMM2, and ADMM1 if it is the chosen solver.
+
+    On a busy server their first steps are reported first, for a fifth of the work.
+    """
+    solvers = RACERS if result.request.solver == "admm1" else RACERS[:2]
+    if crowded():
+        job.report({solver: _cold_run(result, solver, job, ROUGH) for solver in solvers})
+        job.defer()
+    return {solver: _cold_run(result, solver, job, TOLERANCE) for solver in solvers}
+
+
 def race(result: Result, rho: float | None, paper: bool, job: Job) -> dict[str, Run]:
-    """Run each solver from Θ = 0. A `rho` stays fixed; the default is adapted, or 10."""
-    runs, solution = {}, result.solution
-    for solver in SOLVER_NAMES:
-        key = "race", solver, solution.alpha, solution.beta, paper, solver != "ag" and rho
-        runs[solver] = result.prepared.cached(key, partial(_run, result, solver, rho, paper, job))
+    """Run all three, with snapshots of Θ. A `rho` stays fixed; the default is adapted, or 10."""
+    runs = {}
+    for solver in RACERS:
+        fixed = None if solver == "ag" else rho
+        options, tol = SolverOptions(rho=fixed, adapt_rho=fixed is None), TOLERANCE
+        if paper:
+            options = SolverOptions.paper(fixed) if fixed else SolverOptions.paper()
+            tol = PAPER_TOLERANCES[solver]
+        runs[solver] = _cold_run(result, solver, job, tol, options, record=True)
         job.report(dict(runs))
     return runs
 
 
-def _run(result: Result, solver: str, rho: float | None, paper: bool, job: Job) -> Run:
-    options = SolverOptions(rho=rho, adapt_rho=rho is None)
-    if paper:
-        options = SolverOptions.paper(rho) if rho else SolverOptions.paper()
+def histories(runs: dict[str, Run]) -> dict[str, History]:
+    return {name: run.history for name, run in runs.items() if run.history is not None}
+
+
+def _cold_run(
+    result: Result,
+    solver: str,
+    job: Job,
+    tol: float,
+    options: SolverOptions | None = None,
+    record: bool = False,
+) -> Run:
+    side = min(result.prepared.problem.shape[:2])
+    if side > MOST_FACTORED and solver not in ("ag", result.request.solver):
+        reason = f"It must first factor a {side:,} × {side:,} matrix."
+        return Run(None, refusal=f"{reason} Choose it as the solver to do so.")
+    key = "cold", solver, result.convex.alpha, result.convex.beta, tol, options, record
+    return result.prepared.cached(key, partial(_solve, result, solver, job, tol, options, record))
+
+
+def _solve(
+    result: Result, solver: str, job: Job, tol: float, options: SolverOptions | None, record: bool
+) -> Run:
+    optimum, deadline = result.convex, thread_time() + MOST_SECONDS
     snapshots: list[Snapshot] = []
     # Every early step is kept, and then ever fewer: about 100 in all, or 20 of a large Θ.
-    spacing = 1.5 if result.solution.theta.size > LARGE else 1.06
-    deadline = thread_time() + MOST_SECONDS
+    spacing = 1.5 if optimum.theta.size > LARGE else 1.06
 
-    def watch(progress: Progress) -> bool:
+    def watch(step: Progress) -> bool:
         job.check()
-        if not snapshots or progress.iteration >= int(spacing * snapshots[-1].iteration):
-            sigma = np.linalg.svd(progress.theta, compute_uv=False)
-            snapshots.append(
-                _snapshot(progress.iteration, progress.time, progress.gap, progress.theta, sigma)
-            )
-        return progress.iteration >= MOST_STEPS or thread_time() > deadline
+        if record and (not snapshots or step.iteration >= int(spacing * snapshots[-1].iteration)):
+            snapshots.append(Snapshot.of(step.iteration, step.time, step.gap, step.theta))
+        return step.iteration >= MOST_STEPS or thread_time() > deadline
 
-    tol = PAPER_TOLERANCES[solver] if paper else TOLERANCE
-    penalties = result.solution.alpha, result.solution.beta
     try:
         run = result.prepared.problem.solve(
-            *penalties, solver=solver, tol=tol, options=options, callback=watch
+            optimum.alpha, optimum.beta, solver=solver, tol=tol, options=options, callback=watch
         )
     except ValueError as error:
         return Run(None, refusal=str(error))
-    last = _snapshot(run.n_iter, run.history["time"][-1], run.gap, run.theta, run.singular_values)
+    if record:
+        snapshots = [shot for shot in snapshots if shot.iteration < run.n_iter]
+        snapshots.append(Snapshot.of(run.n_iter, run.history["time"][-1], run.gap, run.theta))
     return Run(
-        run.history, (*(s for s in snapshots if s.iteration < run.n_iter), last), run.converged
+        run.history,
+        optimal=run.gap <= TOLERANCE,
+        cut_short=not run.converged,
+        excess=max(run.objective / optimum.objective - 1, 0) if optimum.objective else 0,
+        snapshots=tuple(snapshots),
     )
-
-
-def _snapshot(step: int, time: float, gap: float, theta: np.ndarray, sigma: np.ndarray) -> Snapshot:
-    return Snapshot(step, time, gap, sparse.csr_array(theta.astype(np.float32)), sigma)

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._compute.prepared import LARGE, PreparedData
 from stnr.explorer._runtime.jobs import Job
 from stnr.learning import GridPoint, PenaltySearch
+from stnr.learning._structure.rank import PatternCount, count_patterns
 
 WEAKEST = 1e-3  # share of a penalty's maximum
-LARGE = 20_000  # entries of Θ, past which the grid is coarser and the folds are fewer
 
 
 @dataclass(frozen=True)
 class CvGrid:
     """A grid of shares, strongest first and ending in 0. NaN marks what is not solved yet.
 
-    `score` is cross-validated. `rank` and `density` are those of the fit to all training rows.
+    `score` is cross-validated. The others are of the fit to all training rows: `rank` counts its
+    strong and faint singular values, and `strong` the former.
     """
 
     shares: np.ndarray
@@ -26,6 +28,7 @@ class CvGrid:
     folds: int
     score: np.ndarray
     rank: np.ndarray
+    strong: np.ndarray
     density: np.ndarray
     best: GridPoint | None = None
     simplest: GridPoint | None = None
@@ -34,37 +37,46 @@ class CvGrid:
     def done(self) -> float:
         return float(np.isfinite(self.rank).mean())
 
+    def patterns(self, point: GridPoint) -> PatternCount:
+        at = point.position[:2]
+        return PatternCount(int(self.strong[at]), int(self.rank[at] - self.strong[at]))
 
-def search(prepared: PreparedData, **grid: object) -> PenaltySearch:
+
+def search(prepared: PreparedData, most_folds: int = 5, **options: Any) -> PenaltySearch:
+    """A search of the training rows that has not begun. Every such search has the same folds."""
     n, h, k = prepared.problem.shape
     if n < 4:
         raise ValueError("Cross-validation needs at least 4 training rows. Raise their share.")
+    # Classes too are scored label by label, which still works when some are hidden.
+    rows = replace(prepared.training.as_rows(prepared.loss), exclusive=False)
+    parts = n // 2 if rows.groups is None else len(np.unique(rows.groups))
     return PenaltySearch(
-        prepared.G_train,
-        prepared.Y_train,
+        rows,
+        None,
         task="labels" if prepared.is_labels else "regression",
-        cv=min(3 if h * k > LARGE else 5, n // 2),
-        **grid,  # type: ignore[arg-type]
+        cv=min(3 if h * k > LARGE else 5, most_folds, parts),
+        **options,
     )
 
 
-def survey(prepared: PreparedData, job: Job) -> CvGrid:
+def cv_grid(prepared: PreparedData, job: Job) -> CvGrid:
     """Solve the whole grid, or recall it, and report each stage on the way."""
-    return prepared.cached("survey", lambda: _survey(prepared, job))
+    return prepared.cached("grid", lambda: _solve_grid(prepared, job))
 
 
-def _survey(prepared: PreparedData, job: Job) -> CvGrid:
+def _solve_grid(prepared: PreparedData, job: Job) -> CvGrid:
     job.defer()
     _, h, k = prepared.problem.shape
     shares = np.append(np.geomspace(1, WEAKEST, 7 if h * k > LARGE else 10), 0.0)
     alphas, betas = np.outer(prepared.limits, shares)
     folds = search(prepared, alphas=alphas, betas=betas)
-    rank, density = np.full((2, len(shares), len(shares)), np.nan)
+    structure = np.full((3, len(shares), len(shares)), np.nan)
     fits = prepared.problem.iter_path(alphas, betas, tol=1e-5)
     for _, (i, j, fit) in zip(folds, fits, strict=True):
         job.check()
-        rank[i, j], density[i, j] = fit.rank, np.count_nonzero(fit.theta) / fit.theta.size
-        arrays = folds.mean[..., 0], rank.copy(), density.copy()
+        count = count_patterns(fit.theta)
+        structure[:, i, j] = count.total, count.strong, np.count_nonzero(fit.theta) / fit.theta.size
+        arrays = folds.mean[..., 0], *structure.copy()
         found = CvGrid(shares, str(folds.scoring), len(folds.folds), *arrays)
         job.report(found)
     return replace(found, best=folds.best(), simplest=folds.one_standard_error())

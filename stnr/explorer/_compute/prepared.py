@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,8 +11,8 @@ from scipy import sparse
 
 from stnr.data import Dataset
 from stnr.explorer._compute.sources import DatasetSource
-from stnr.learning import make_preprocessor, split_rows
-from stnr.solver import Problem
+from stnr.learning._pipeline.parts import Training, prepare, split
+from stnr.solver import Solution
 
 T = TypeVar("T")
 
@@ -30,6 +30,8 @@ SCALINGS = {
     "Tf-idf, for word counts": "tfidf",
     "None": "none",
 }
+LOSSES = {"Squared": "squared", "Logistic": "logistic"}
+LARGE = 20_000  # entries of Θ, past which grids are coarser and folds are fewer
 MOST_CELLS = 40_000_000  # of an expanded G, since a visitor can ask for one with a click
 MOST_ENTRIES = 5_000_000
 MOST_TARGETS = 2000
@@ -42,6 +44,8 @@ class Setup:
     seed: int
     dictionary: str
     scaling: str
+    loss: str
+    hidden_share: float
 
 
 class PreparedData:
@@ -50,15 +54,23 @@ class PreparedData:
     Attributes
     ----------
     dataset : Dataset
-        The rows that have every target, as they were read.
+        As it was read.
     train, test : ndarray of int
         Its rows to fit on, and those held out.
+    training : Training
+        The training rows as `stnr.fit` prepares them, less the targets that are hidden.
     G_train, Y_train, G_test, Y_test : ndarray or sparse matrix
-        G is X imputed, scaled and expanded, by what the training rows alone show.
+        G is X imputed, scaled and expanded, by what the training rows alone show. Y is in the
+        targets' own units, with NaN where a value is missing or hidden.
+    task : {"regression", "labels", "classes"}
+    loss : {"squared", "logistic"}
+        The one in effect: real targets always get the squared loss.
+    n_known : int
+        The entries of `Y_train` that the loss sees.
     feature_names, target_names : list of str
         The rows and columns of Θ.
     problem : Problem
-        On the training rows, with an intercept.
+        On the training rows, with an intercept. Its targets are divided by ``training.units``.
     limits : (float, float)
         The maxima of α and β.
     true_theta, image_shape
@@ -68,30 +80,35 @@ class PreparedData:
 
     def __init__(self, setup: Setup, check: Callable[[], None] = lambda: None) -> None:
         self.setup = setup
-        self.dataset = data = setup.source.load().drop_missing_targets()
+        self.dataset = data = setup.source.load()
         self.is_labels: bool = data.task == "labels"
-        self.train, self.test = split_rows(data.Y, setup.train_share, seed=setup.seed)
-        _check_expansion(setup, data.X, self.train)
+        self.loss = setup.loss if self.is_labels else "squared"
+        self.train, self.test = split(data, setup.train_share, seed=setup.seed)
+        _check_expansion(setup, data, self.train)
         check()
-        self.preprocessor = steps = make_preprocessor(setup.scaling, setup.dictionary)
-        self.G_train = steps.fit_transform(data.X[self.train])
-        _check_theta(self.G_train.shape[1], data.Y.shape[1])
+        self.training = training = _hide(_prepare(setup, data, self.train), setup)
+        check_theta(training.G.shape[1], data.Y.shape[1])
         check()
-        self.G_test = steps.transform(data.X[self.test])
-        self.Y_train, self.Y_test = data.Y[self.train], data.Y[self.test]
-        self.feature_names = list(steps.get_feature_names_out(data.feature_names))
-        self.target_names = data.target_names
+        self.task, self.preprocessor = training.task, training.preprocessor
+        self.G_train, self.G_test = training.G, training.design(self.test)
+        self.Y_train, self.Y_test = training.Y * training.units, data.Y[self.test]
+        self.n_known = int(np.count_nonzero(~np.isnan(training.Y)))
+        self.feature_names, self.target_names = training.basis_names, data.target_names
         check()
-        self.problem = Problem(self.G_train, self.Y_train, fit_intercept=True)
+        self.problem = training.problem(self.loss)
         self.reserved_bytes = 8 * min(self.G_train.shape) ** 2  # ADMM's factor, made on first use
         # If nothing varies both are 0, and so is Θ whatever the penalties.
         self.limits = self.problem.limits if all(self.problem.limits) else (1.0, 1.0)
-        self.notices = [*data.notices, *_notices(data)]
-        linear, scaler = setup.dictionary == "linear", steps["scaler"]
+        self.notices = [*data.notices, *_notices(training, len(self.train) + len(self.test))]
+        linear, scaler = setup.dictionary == "linear", self.preprocessor["scaler"]
         self.image_shape: tuple[int, int] | None = data.image_shape if linear else None
         self.true_theta: Any = None
         if linear and data.true_theta is not None and scaler.method_ != "tfidf":
-            self.true_theta = data.true_theta / scaler.scale_[:, None]
+            self.true_theta = data.true_theta / scaler.scale_[:, None] / training.units
+
+    def predict(self, solution: Solution, G: Any) -> np.ndarray:
+        """Scores in the targets' own units; log-odds under the logistic loss."""
+        return self.training.scores(solution, G)
 
     def recall(self, key: Hashable) -> Any:
         """What was remembered about this prepared data under a key, or None."""
@@ -108,19 +125,36 @@ class PreparedData:
         return value
 
 
-def _check_expansion(setup: Setup, X: Any, train: np.ndarray) -> None:
+def _prepare(setup: Setup, data: Dataset, rows: np.ndarray) -> Training:
+    return prepare(data, rows, scaling=setup.scaling, dictionary=setup.dictionary, seed=setup.seed)
+
+
+def _hide(training: Training, setup: Setup) -> Training:
+    """Hide targets at random. A larger share hides the same ones, and more."""
+    if not setup.hidden_share:
+        return training
+    hidden = np.random.default_rng([setup.seed, 1]).random(training.Y.shape) < setup.hidden_share
+    Y = np.where(hidden, np.nan, training.Y)
+    if np.isnan(Y).all():
+        raise ValueError("That would hide every training target. Hide fewer, or train on more.")
+    return replace(training, Y=Y)
+
+
+def _check_expansion(setup: Setup, data: Dataset, train: np.ndarray) -> None:
     if setup.dictionary == "linear":
         return
-    sample = make_preprocessor(setup.scaling, setup.dictionary).fit_transform(X[train[:5]])
+    sample, X = _prepare(setup, data, train[:5]).G, data.X
     stored = sample.nnz if sparse.issparse(sample) else sample.size
     if stored / sample.shape[0] * X.shape[0] > MOST_CELLS:
         raise ValueError(
             f"That dictionary would make G {X.shape[0]:,} × {sample.shape[1]:,}, which is too "
-            "large for the explorer. Try Gaussian RBF, or use stnr.Dictionary from Python."
+            "large for the explorer. Try Gaussian RBF, or use stnr.learning.Dictionary from "
+            "Python."
         )
 
 
-def _check_theta(h: int, k: int) -> None:
+def check_theta(h: int, k: int) -> None:
+    """Refuse a Θ that would be too slow to solve and to draw at each move of a slider."""
     if h * k > MOST_ENTRIES or k > MOST_TARGETS:
         raise ValueError(
             f"Θ would be {h:,} × {k:,}. The explorer takes up to {MOST_ENTRIES:,} entries and "
@@ -128,7 +162,19 @@ def _check_theta(h: int, k: int) -> None:
         )
 
 
-def _notices(data: Dataset) -> Iterator[str]:
+def _notices(training: Training, used_rows: int) -> Iterator[str]:
+    data = training.data
+    if unused := len(data.Y) - used_rows:
+        yield f"Left out {unused:,} of {len(data.Y):,} rows, which have no known target."
+    if missing := int(np.isnan(data.Y).sum()):
+        yield (
+            f"{missing:,} of {data.Y.size:,} target values are missing. The fit and the scores "
+            "use those that are known."
+        )
+    if training.scaled_targets:
+        yield "The targets differ in size, so Θ is fitted to each divided by its deviation."
+    if training.task == "classes":
+        yield "Every row has exactly one label, so the highest score is the prediction."
     if missing := data.n_missing[0]:
         yield f"Filled {missing:,} missing values with their feature's mean on the training rows."
     if data.n_train is not None:

@@ -8,6 +8,7 @@ from typing import Any
 from stnr.explorer._compute.prepared import PreparedData, Setup
 from stnr.explorer._compute.scores import Scores, score
 from stnr.explorer._runtime.jobs import Job
+from stnr.learning._structure.refine import refine
 from stnr.solver import Solution
 
 TOLERANCE = 1e-6
@@ -21,14 +22,23 @@ class Request:
     beta_share: float
     solver: str
     threshold: str
+    refine: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """`convex` minimises the paper's objective. `solution` is that fit, or its refinement."""
+
     request: Request
     prepared: PreparedData
+    convex: Solution
     solution: Solution
     scores: Scores
+
+    @property
+    def iterative(self) -> bool:
+        """Whether AG and ADMM have steps to take: not if Θ = 0, and not without a penalty."""
+        return bool(self.convex.rank and (self.convex.alpha or self.convex.beta))
 
 
 def penalties(request: Request, prepared: PreparedData) -> tuple[float, float]:
@@ -45,28 +55,36 @@ def cached_result(request: Request, current: PreparedData | None) -> Result | No
     return Result(request, prepared, *found) if prepared and found else None
 
 
-def compute_result(request: Request, previous: Result | None, job: Job) -> Result:
+def compute_result(
+    request: Request, previous: Result | None, job: Job, prepared: PreparedData | None = None
+) -> Result:
     """Prepare the data if it has changed, solve from the previous solution, and score."""
-    setup = request.setup
-    prepared = _known_prepared(setup, previous.prepared if previous else None)
-    prepared = prepared or setup.source.cache.share(setup, lambda: PreparedData(setup, job.check))
+    data = prepared or prepared_for(request.setup, previous.prepared if previous else None, job)
     job.check()
 
     def stop(progress: Any) -> bool:
         job.check()
         return progress.iteration >= MOST_STEPS  # the page says so, rather than a warning
 
-    def answer() -> tuple[Solution, Scores]:
-        solution = prepared.problem.solve(
-            *penalties(request, prepared),
+    def answer() -> tuple[Solution, Solution, Scores]:
+        solution = convex = data.problem.solve(
+            *penalties(request, data),
             solver=request.solver,
             tol=TOLERANCE,
-            init=previous.solution if previous and previous.prepared is prepared else None,
+            init=previous.convex if previous and previous.prepared is data else None,
             callback=stop,
         )
-        return solution, score(prepared, solution, request.threshold, job)
+        if request.refine:
+            solution = refine(data.problem, convex, tol=TOLERANCE, callback=stop)
+        return convex, solution, score(data, solution, request.threshold, job)
 
-    return Result(request, prepared, *prepared.cached(request, answer))
+    return Result(request, data, *data.cached(request, answer))
+
+
+def prepared_for(setup: Setup, current: PreparedData | None, job: Job) -> PreparedData:
+    """The prepared data, made once however many visitors ask for it."""
+    known = _known_prepared(setup, current)
+    return known or setup.source.cache.share(setup, lambda: PreparedData(setup, job.check))
 
 
 def _known_prepared(setup: Setup, current: PreparedData | None) -> PreparedData | None:

@@ -8,61 +8,75 @@ import numpy as np
 
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._runtime.jobs import Job
-from stnr.learning import LabelMetrics, RegressionMetrics, choose_thresholds, out_of_fold_scores
 from stnr.solver import Solution
 
 THRESHOLDS = {
     "As often as in training": "prevalence",
     "Best F1, cross-validated": "tuned",
-    "Score above 0.5": "midpoint",
+    "For macro F1, calibrated": "macro_f1",
+    "For micro F1, calibrated": "micro_f1",
+    "Above one half": "midpoint",
 }
+FROM_OWN_SCORES = ("prevalence", "midpoint")  # the rules that need no refits on folds
 FOLDS = 5
+# The headline metrics, by the attribute of `LabelMetrics` or `RegressionMetrics` that holds each.
+_LABELS = {"auc": "macro_auc", "macro_f1": "macro_f1", "micro_f1": "micro_f1"}
+_HEADLINES = {
+    "regression": {"r2": "r2", "rmse": "rmse"},
+    "labels": _LABELS,
+    "classes": _LABELS | {"accuracy": "micro_f1"},  # the same, when each row has one label
+}
 
 
 @dataclass(frozen=True)
 class Scores:
     """Headline metrics by name: "auc", "macro_f1" and "micro_f1", or "r2" and "rmse".
 
+    Classes also get "accuracy", and the logistic loss "log_loss".
+
     Attributes
     ----------
     cuts : ndarray of shape (k,) or None
-        A label is predicted where its score is above its cut.
+        A label is predicted where its score is above its cut. Classes and real targets have none.
     left_out : list of str
         Targets with one value in the held-out rows, which have no AUC or R².
+    ignored : list of str
+        Targets whose column of Θ is all zero, so that every row gets the same score.
+    misfit : float
+        The loss on the training rows: the objective without its penalties.
     """
 
     held_out: dict[str, float]
     training: dict[str, float]
     cuts: np.ndarray | None
     left_out: list[str]
+    ignored: list[str]
+    misfit: float
 
 
 def score(prepared: PreparedData, solution: Solution, rule: str, job: Job) -> Scores:
     """Score any solution of the prepared data's problem. Cuts come from the training rows alone."""
-    fitted, predicted = solution.predict(prepared.G_train), solution.predict(prepared.G_test)
-    cuts = None
-    if prepared.is_labels:
-        basis = _out_of_fold(prepared, solution) if rule == "tuned" else fitted
-        job.check()
-        cuts = choose_thresholds(rule, prepared.Y_train, basis, fitted=fitted)
-    held_out, left_out = _metrics(prepared.Y_test, predicted, cuts, prepared.target_names)
-    training, _ = _metrics(prepared.Y_train, fitted, cuts, prepared.target_names)
-    return Scores(held_out, training, cuts, left_out)
+    training, cuts = prepared.training, _cuts(prepared, solution, rule)
+    job.check()
+    fitted = prepared.predict(solution, prepared.G_train)
+    predicted = prepared.predict(solution, prepared.G_test)
+    held_out = training.measure_scores(predicted, prepared.test, cuts, prepared.loss)
+    seen = training.measure_scores(fitted, prepared.train, cuts, prepared.loss)
+    headlines = _HEADLINES[prepared.task] | (
+        {"log_loss": "log_loss"} if prepared.loss == "logistic" else {}
+    )
+    return Scores(
+        {name: getattr(held_out.detail, key) for name, key in headlines.items()},
+        {name: getattr(seen.detail, key) for name, key in headlines.items()},
+        cuts,
+        held_out.undefined,
+        [prepared.target_names[j] for j in np.flatnonzero(~solution.theta.any(axis=0))],
+        training.as_rows(prepared.loss).mean_loss(fitted / training.units),
+    )
 
 
-def _out_of_fold(prepared: PreparedData, solution: Solution) -> np.ndarray:
-    G, Y = prepared.G_train, prepared.Y_train
-    if len(Y) < FOLDS:
+def _cuts(prepared: PreparedData, solution: Solution, rule: str) -> np.ndarray | None:
+    folds = None if rule in FROM_OWN_SCORES else FOLDS
+    if folds and prepared.task == "labels" and not prepared.training.can_make(folds):
         raise ValueError(f"Cross-validated thresholds need at least {FOLDS} training rows.")
-    return out_of_fold_scores(G, Y, solution.alpha, solution.beta, ridge=solution.ridge, cv=FOLDS)
-
-
-def _metrics(
-    Y: np.ndarray, scores: np.ndarray, cuts: np.ndarray | None, names: list[str]
-) -> tuple[dict[str, float], list[str]]:
-    if cuts is None:
-        errors = RegressionMetrics(Y, scores, names=names)
-        return {"r2": errors.r2, "rmse": errors.rmse}, errors.undefined
-    labels = LabelMetrics(Y, scores, cuts, names=names)
-    values = {"auc": labels.macro_auc, "macro_f1": labels.macro_f1, "micro_f1": labels.micro_f1}
-    return values, labels.undefined
+    return prepared.training.thresholds(solution, rule, folds=folds)

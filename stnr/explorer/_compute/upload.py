@@ -2,37 +2,97 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from functools import partial
 from io import BytesIO
 from typing import Any
 
-from stnr.data import load
-from stnr.explorer._compute.sources import DatasetSource, load_call, own_source
-from stnr.explorer._runtime.child_process import run_in_child
+import psutil
 
-UNPACKED_LIMIT = 400 * 2**20  # bytes after decompression
+from stnr.data import load
+from stnr.explorer._compute.prepared import check_theta
+from stnr.explorer._compute.sources import DatasetSource, load_call, own_source
+from stnr.explorer._runtime.child_process import MEGABYTE, LimitError, Limits, run_in_child
+
+UNPACKED_LIMIT = 400 * MEGABYTE  # after decompression
+READER_MEMORY = 2048 * MEGABYTE
+READER_SECONDS = 120
+DATASET_LIMIT = 320 * MEGABYTE  # X, Y and their names, as the server will hold them
+COPIES = 8  # of the data that splitting, scaling and cross-validating may hold at once
+HALVES = "/halves"  # two files that are a training and a test half; no file has this name
+WHICH_FILES = (
+    "Choose one data file, with its file of targets or its test half, and its XML if it has one."
+)
+
 _R_ENDINGS = (".rda", ".rdata")  # read as a stream, so they keep the reader's own limit
+_HALF_NAME = re.compile(r"train|(?<![a-z])test|\.t\b")  # LIBSVM's test halves end in .t
 
 
 def read_upload(
-    files: list[BytesIO], options: dict[str, Any], cancelled: Callable[[], bool]
+    files: list[BytesIO],
+    options: dict[str, Any],
+    cancelled: Callable[[], bool],
+    targets_in: str = "",
 ) -> DatasetSource:
-    """Read one data file, with its test half and Mulan's XML if they came along."""
-    roles = _roles(files)
+    """Read one data file, with the files that came along.
+
+    `options` are those of `stnr.load`. Of two data files, `targets_in` names the one that holds
+    the targets, or is `HALVES`.
+    """
+    roles = _roles(files, targets_in)
     data = roles.pop("path")
-    limit = None if data.name.lower().endswith(_R_ENDINGS) else UNPACKED_LIMIT
-    dataset = run_in_child(partial(load, data, **roles, **options, max_bytes=limit), cancelled)
+    unpacked = None if data.name.lower().endswith(_R_ENDINGS) else UNPACKED_LIMIT
+    read = partial(load, data, **roles, **options, max_bytes=unpacked)
+    try:
+        dataset = run_in_child(read, cancelled, _limits())
+    except (LimitError, MemoryError) as error:
+        reason = error if isinstance(error, LimitError) else "Reading it ran out of memory."
+        raise ValueError(
+            f"{data.name} is too large to upload. {reason} Upload a part of it, or run "
+            "`stnr serve FILE` on your own computer."
+        ) from None
+    except ImportError as error:  # the format needs an extra, which the message names
+        raise ValueError(str(error)) from None
+    check_theta(*dataset.shape[1:])
     names = {role: file.name for role, file in roles.items()}
     return own_source(dataset, load_call(data.name, names | options))
 
 
-def _roles(files: list[BytesIO]) -> dict[str, Any]:
-    xml = [file for file in files if file.name.lower().endswith(".xml")]
-    data = [file for file in files if file not in xml]
-    data.sort(key=lambda file: file.name.lower().count("test") - file.name.lower().count("train"))
+def data_files(names: list[str]) -> list[str]:
+    """The names that are not Mulan's list of labels."""
+    return [name for name in names if not name.lower().endswith(".xml")]
+
+
+def _limits() -> Limits:
+    """The fixed limits, or less if other visitors' data has left little memory free."""
+    free = psutil.virtual_memory().available
+    return Limits(min(READER_MEMORY, free / 3), READER_SECONDS, min(DATASET_LIMIT, free / COPIES))
+
+
+def _roles(files: list[BytesIO], targets_in: str) -> dict[str, Any]:
+    """The files by the argument of `stnr.load` that takes each."""
+    by_name = {file.name: file for file in files}
+    data = data_files(list(by_name))
+    xml = [name for name in by_name if name not in data]
     if not data:
         raise ValueError("An XML file only names the labels. Choose its ARFF file along with it.")
     if len(xml) > 1 or len(data) > 2:
-        raise ValueError("Choose one data file, with its test half and its XML if it has them.")
-    return dict(zip(("path", "test"), data, strict=False)) | ({"xml": xml[0]} if xml else {})
+        raise ValueError(WHICH_FILES)
+    roles = {"path": data[0]} if len(data) == 1 else _pair(data, targets_in)
+    roles |= {"xml": xml[0]} if xml else {}
+    return {role: by_name[name] for role, name in roles.items()}
+
+
+def _pair(names: list[str], targets_in: str) -> dict[str, str]:
+    if targets_in in names:
+        return {"path": names[1 - names.index(targets_in)], "targets_from": targets_in}
+    if targets_in != HALVES and _lateness(names[0]) == _lateness(names[1]):
+        raise ValueError("Which of the two files holds the targets? Choose it below.")
+    first, second = sorted(names, key=_lateness)
+    return {"path": first, "test": second}
+
+
+def _lateness(name: str) -> int:
+    """Sorts a training half before its test half."""
+    return sum(-1 if hint[0] == "train" else 1 for hint in _HALF_NAME.finditer(name.lower()))

@@ -6,21 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, Line, MultiLine, Range1d, Scatter, Slope
-from sklearn.metrics import roc_curve
 
+from stnr.explorer._compute.targets import Curve
 from stnr.explorer._ui import theme
-
-MOST_POINTS = 150  # of a curve
-Curve = tuple[np.ndarray, np.ndarray]
-
-
-def roc(truth: np.ndarray, scores: np.ndarray) -> Curve:
-    """The false and true positive rates; empty if only one class is present."""
-    if not np.ptp(truth):
-        return np.empty(0), np.empty(0)
-    false, true, _ = roc_curve(truth, scores)
-    kept = np.unique(np.linspace(0, len(false) - 1, MOST_POINTS).round().astype(int))
-    return false[kept], true[kept]
 
 
 class OutputsFigure:
@@ -31,6 +19,8 @@ class OutputsFigure:
         self._line = ColumnDataSource({"x": [], "y": []}, name="roc")
         self._dots = ColumnDataSource({"x": [], "y": []}, name="predictions")
         self.plot = plot = theme.new_plot(x_range=Range1d(0, 1), y_range=Range1d(0, 1))
+        for axis in plot.axis:
+            axis.ticker.desired_num_ticks = 4
         others = plot.add_glyph(self._others, MultiLine(xs="xs", ys="ys", line_color=theme.RULE))
         plot.add_layout(
             Slope(gradient=1, y_intercept=0, line_color=theme.MUTED, line_dash="dashed")
@@ -52,8 +42,9 @@ class OutputsFigure:
         self._line.data, self._dots.data = {"x": chosen[0], "y": chosen[1]}, {"x": [], "y": []}
 
     def show_dots(self, truth: np.ndarray, predicted: np.ndarray) -> None:
-        low, high = min(truth.min(), predicted.min()), max(truth.max(), predicted.max())
-        margin = 0.04 * (high - low) or 1.0
+        # The true values alone set the scale, so that shrinking predictions are seen to shrink.
+        low, high = (truth.min(), truth.max()) if len(truth) else (0.0, 1.0)
+        margin = 0.1 * (high - low) or 1.0
         self._frame("true value", "prediction", low - margin, high + margin)
         self._others.data, self._line.data = {"xs": [], "ys": [], "name": []}, {"x": [], "y": []}
         self._dots.data = {"x": truth, "y": predicted}

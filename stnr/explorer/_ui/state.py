@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
 import param
 
-from stnr.explorer._compute.prepared import DICTIONARIES, SCALINGS, PreparedData, Setup
+from stnr.explorer._compute.opening import FULL_TRAIN_SHARE, USUAL_SHARES, opening_result
+from stnr.explorer._compute.prepared import DICTIONARIES, LOSSES, SCALINGS, PreparedData, Setup
 from stnr.explorer._compute.result import Request, Result, cached_result, compute_result
 from stnr.explorer._compute.scores import THRESHOLDS
 from stnr.explorer._compute.sources import DatasetSource, listed_sources
 from stnr.explorer._runtime.inbox import Inbox, session_document
+from stnr.explorer._runtime.jobs import Job
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui import link
 from stnr.explorer._ui.theme import SOLVER_NAMES
 from stnr.explorer._ui.view_list import TABS, VIEWS
 
 Controls = TypeVar("Controls", bound=param.Parameterized)
+Kept = TypeVar("Kept")
 
 SOLVERS = {"Auto": "auto"} | {label: name for name, label in SOLVER_NAMES.items()}
 OWN = "own"  # the menu's name for data that is not a listed set
-OWN_TRAIN_SHARE = 0.75
+FIRST = "yeast"  # the set that the defaults were chosen for
 MOST_NOTICES = 5
-_SETUP = ("data", "train_share", "seed", "dictionary", "scaling")
-_REQUEST = (*_SETUP, "alpha_share", "beta_share", "solver", "threshold")
+_SHARES = ("alpha_share", "beta_share")
+_SETUP = ("data", "train_share", "seed", "dictionary", "scaling", "loss", "hidden_share")
+_REQUEST = (*_SETUP, *_SHARES, "solver", "threshold", "refine")
+_RISKY = ("dictionary", "scaling", "threshold", "solver", "loss", "hidden_share", "refine")
 
 log = logging.getLogger("stnr.explorer")
 
@@ -36,17 +41,22 @@ class State(param.Parameterized):
 
     The penalties are held as shares of their maxima, so that a setting keeps its meaning when
     the data changes. Fields with a negative precedence are outputs, and stay out of links.
+
+    Data that is *opened* without penalties gets a pair that suits it, and the fields follow.
     """
 
-    data = param.Selector(default="yeast", objects=["yeast"], label="Data set")
+    data = param.Selector(default=FIRST, objects=[FIRST], label="Data set")
     train_share = param.Number(0.1, bounds=(0.01, 0.95), label="Training share")
     seed = param.Integer(0, bounds=(0, 2**31 - 1), label="Seed")
     dictionary = param.Selector(objects=DICTIONARIES, label="Dictionary of basis functions")
     scaling = param.Selector(objects=SCALINGS, label="Feature scaling")
     threshold = param.Selector(objects=THRESHOLDS, label="Threshold rule")
     solver = param.Selector(objects=SOLVERS, label="Solver")
-    alpha_share = param.Number(0.2, bounds=(0, 1e12))
-    beta_share = param.Number(0.15, bounds=(0, 1e12))
+    loss = param.Selector(objects=LOSSES, label="Loss")
+    hidden_share = param.Number(0.0, bounds=(0, 0.95), label="Training targets hidden")
+    refine = param.Boolean(False, label="Refine")
+    alpha_share = param.Number(USUAL_SHARES[0], bounds=(0, 1e12))
+    beta_share = param.Number(USUAL_SHARES[1], bounds=(0, 1e12))
     view = param.Selector(objects=TABS)
     lessons = param.Boolean(False, label="Lessons")
 
@@ -69,11 +79,16 @@ class State(param.Parameterized):
         self._controls: dict[str, param.Parameterized] = {}
         self._unopened: dict[str, dict[str, Any]] = {}
         self._answered: dict[str, Any] = {}
+        self._kept: dict[Callable[[State], Any], Any] = {}
+        self._to_choose: dict[str, float] = {}  # fields that await an opening, with their stand-ins
+        self._chosen: dict[str, float] = {}  # what the last opening gave them
+        self._started = False
         self._defaults = link.defaults(self)
         self._offer(own)
         if own is not None:
-            self._defaults |= {"data": OWN, "train_share": OWN_TRAIN_SHARE}
+            self._defaults |= {"data": OWN, "train_share": FULL_TRAIN_SHARE}
         self.apply(settings or {}, reset=True)
+        self._started = True
         self.param.watch(self._request, list(_REQUEST))
         self._request()
 
@@ -92,15 +107,23 @@ class State(param.Parameterized):
         if mine.get("data") == OWN and OWN not in self.sources:
             del mine["data"]
             self.notify("This link was made on somebody's own data, which a link does not carry.")
+        if reset and "lessons.lesson" in settings:  # a lesson's text is about fixed penalties
+            mine.setdefault("alpha_share", self._defaults["alpha_share"])
         valid, notices = link.read(self, mine)
         self.notify(*notices)
         for view in {*groups, *self._controls, *self._unopened}:
             self._apply_to_view(view, groups.get(view, {}), reset)
-        self.param.update((self._defaults if reset else {}) | valid)
+        self._take(valid, reset)
+
+    def open(self, data: str) -> None:
+        """Switch to another entry of the data menu, with penalties that suit it."""
+        self._open({"data": data}, split=self._untouched("train_share"))
 
     def settings(self) -> dict[str, str]:
         """Every setting that differs from its default, as `apply` takes them."""
         changed = {n: getattr(self, n) for n, d in self._defaults.items() if getattr(self, n) != d}
+        if self.data != FIRST and not self._to_choose and not changed.keys() & _SHARES:
+            changed |= {name: getattr(self, name) for name in _SHARES}  # or they would be chosen
         for view, values in self._unopened.items():
             changed |= {f"{view}.{name}": value for name, value in values.items()}
         for view, controls in self._controls.items():
@@ -117,18 +140,26 @@ class State(param.Parameterized):
             controls.param.watch(lambda *_: self.param.trigger("edited"), link.fields(controls))
         return self._controls[view]  # type: ignore[return-value]
 
-    def set_penalties(self, alpha: float | None = None, beta: float | None = None) -> None:
-        """Move the sliders to absolute penalties, on the current prepared data."""
-        pairs = zip(("alpha_share", "beta_share"), (alpha, beta), self.prepared.limits, strict=True)
-        self.param.update({name: float(v / limit) for name, v, limit in pairs if v is not None})
+    def kept(self, make: Callable[[State], Kept]) -> Kept:
+        """Something of a view's that outlives it, but stays out of the link. It is made once."""
+        if make not in self._kept:
+            self._kept[make] = make(self)
+        return self._kept[make]
+
+    def set_penalties(
+        self, alpha: float | None = None, beta: float | None = None, **others: Any
+    ) -> None:
+        """Move the sliders to absolute penalties, and set other fields along with them."""
+        pairs = zip(_SHARES, (alpha, beta), self.prepared.limits, strict=True)
+        shares = {name: float(value / limit) for name, value, limit in pairs if value is not None}
+        self.param.update(shares | others)
 
     def adopt(self, source: DatasetSource) -> None:
         """Switch to somebody's own data, in place of any earlier data of theirs."""
         self._offer(source)
-        settings = {"data": OWN, "train_share": OWN_TRAIN_SHARE, "dictionary": "linear"}
-        if all(getattr(self, name) == value for name, value in settings.items()):
-            self._request()
-        self.param.update(settings)
+        fresh = {"dictionary": "linear", "hidden_share": 0.0, "train_share": FULL_TRAIN_SHARE}
+        self._open({"data": OWN, **fresh}, split=False)
+        self._chosen["train_share"] = FULL_TRAIN_SHARE
 
     def wait(self) -> Result:
         """Block until `result` answers the settings. For Python callers; never on a server."""
@@ -156,7 +187,7 @@ class State(param.Parameterized):
     def close(self) -> None:
         """Stop all work and let go of the data."""
         self.inbox.close()
-        self.sources = {}
+        self.sources, self._kept = {}, {}
         with param.parameterized.discard_events(self):
             self.param.update(result=None, prepared=None)
 
@@ -177,22 +208,82 @@ class State(param.Parameterized):
         else:
             self._unopened[view] = ({} if reset else self._unopened.get(view, {})) | values
 
+    def _take(self, given: dict[str, Any], reset: bool) -> None:
+        """Set fields. If they name other data and no penalty, that data is opened."""
+        values = (self._defaults if reset else {}) | given
+        other_data = values.get("data", self.data) != self.data
+        has_penalty = any(name in given for name in _SHARES)
+        if not has_penalty and (reset or (other_data and all(map(self._untouched, _SHARES)))):
+            split = "train_share" not in given and (reset or self._untouched("train_share"))
+            self._open(values, split)
+        elif self._to_choose.keys() & given:
+            self._drop_from_opening(given.keys())
+            self._update(values)
+        else:
+            self._chosen = {} if reset else self._chosen
+            self.param.update(values)
+
+    def _untouched(self, name: str) -> bool:
+        """Whether a field is as the last opening left it."""
+        expected = self._defaults | self._chosen | self._to_choose
+        return getattr(self, name) == expected[name]
+
+    def _open(self, values: dict[str, Any], split: bool) -> None:
+        """Set fields, and have the penalties chosen; with `split`, the training share too."""
+        names = (*_SHARES, "train_share") if split else _SHARES
+        stand_ins = {name: self._defaults[name] for name in names}
+        self._to_choose = {} if values["data"] == FIRST else stand_ins
+        self._chosen = {}
+        self._update(values | stand_ins)
+
+    def _update(self, values: dict[str, Any]) -> None:
+        """Set fields and solve once, even if only the source or the opening has changed."""
+        same = all(getattr(self, name) == values[name] for name in values.keys() & _REQUEST)
+        self.param.update(values)
+        if same and self._started:
+            self._request()
+
     def _request(self, *_: object) -> None:
         with self.inbox.lock:
-            self._error = None
             asked = {name: getattr(self, name) for name in _REQUEST}
             setup = Setup(self.sources[self.data], *(asked[name] for name in _SETUP[1:]))
             request = Request(setup, *(asked[name] for name in _REQUEST[len(_SETUP) :]))
-            if result := cached_result(request, self.prepared):
+            self._drop_from_opening({n for n, v in self._to_choose.items() if asked[n] != v})
+            answered = self.result is not None and self.result.request == request
+            if answered and not self._to_choose and not self._solving.busy:
+                return
+            self._error = None
+            if self._to_choose:
+                work = partial(opening_result, request, "train_share" in self._to_choose)
+                self._submit(work, partial(self._publish_opening, asked))
+            elif result := cached_result(request, self.prepared):
                 self._solving.cancel()
                 self._publish(asked, result)
-                return
-            self._solving.submit(
-                lambda job: compute_result(request, self.result, job),
-                partial(self._publish, asked),
-                failed=self._retreat,
-            )
-            self.busy = True
+            else:
+                done = partial(self._publish, asked)
+                self._submit(lambda job: compute_result(request, self.result, job), done)
+
+    def _submit(self, work: Callable[[Job], Result], done: Callable[[Result], None]) -> None:
+        self._solving.submit(work, done, failed=self._retreat)
+        self.busy = True
+
+    def _drop_from_opening(self, names: Collection[str]) -> None:
+        """Leave to the visitor whatever they have set while an opening was under way."""
+        if any(name in names for name in _SHARES):
+            self._to_choose = {}
+        elif "train_share" in names:
+            self._to_choose.pop("train_share", None)
+
+    def _publish_opening(self, asked: dict[str, Any], result: Result) -> None:
+        if self._solving.busy:  # it has been overtaken, and must not move the sliders
+            return
+        found = vars(result.request) | vars(result.request.setup)
+        chosen = {name: found[name] for name in self._to_choose}
+        self._to_choose, self._chosen = {}, self._chosen | chosen
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(chosen)
+            self._publish(asked | chosen, result)
+        self.param.trigger("edited")  # the link now holds the penalties, even the usual ones
 
     def _publish(self, asked: dict[str, Any], result: Result) -> None:
         self._answered = asked
@@ -211,10 +302,12 @@ class State(param.Parameterized):
             source = self.result.request.setup.source
             if not source.listed:
                 self._offer(source)
+            self._to_choose = {}
             self.param.update(self._answered)
         else:  # a link's fault: give up the likeliest causes first
-            for names in (("dictionary", "scaling", "threshold", "solver"), _REQUEST):
-                if changed := {n: self._defaults[n] for n in names if n in self.settings()}:
-                    self.param.update(changed)
+            for names in (_RISKY, _REQUEST):
+                defaults = {name: self._defaults[name] for name in names}
+                if any(getattr(self, name) != value for name, value in defaults.items()):
+                    self.param.update(defaults)
                     break
         self._error = error

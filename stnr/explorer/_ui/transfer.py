@@ -14,10 +14,11 @@ from typing import Any, ClassVar
 import param
 from panel.custom import JSComponent
 
+from stnr.explorer._compute.upload import WHICH_FILES
 from stnr.explorer._ui.theme import asset
 
 UPLOAD_LIMIT = 100 * 2**20  # bytes, for all the files of one upload
-MOST_FILES = 3  # data, its test half, and Mulan's XML
+MOST_FILES = 3  # data, its targets or its test half, and Mulan's XML
 
 
 class Upload:
@@ -25,7 +26,7 @@ class Upload:
 
     def __init__(self, sizes: dict[str, int]) -> None:
         if not 0 < len(sizes) <= MOST_FILES:
-            raise ValueError("Choose one data file, with its test half and its XML if it has them.")
+            raise ValueError(WHICH_FILES)
         if (total := sum(map(abs, sizes.values()))) > UPLOAD_LIMIT:
             raise ValueError(
                 f"That is {total / 2**20:,.1f} MB, and uploads are limited to "

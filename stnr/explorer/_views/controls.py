@@ -9,7 +9,7 @@ import panel as pn
 
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._ui.text import defined, html, join
-from stnr.explorer._ui.widgets import PenaltySlider, Text, box
+from stnr.explorer._ui.widgets import PenaltySlider, ShareSlider, Text, box, styled
 from stnr.explorer._views.base import View
 
 
@@ -47,13 +47,16 @@ class Controls(Penalties):
         return box(
             self._data_menu(),
             about,
-            self._field(pn.widgets.FloatSlider, "train_share", start=0.05, step=0.05, format="0%"),
+            self._field(ShareSlider, "train_share", start=0.05, step=0.05),
             self._field(pn.widgets.IntInput, "seed"),
             *self._sliders(),
+            self._only_for(("labels", "classes"), pn.widgets.RadioButtonGroup, "loss"),
+            self._field(pn.widgets.Toggle, "refine"),
+            self._field(ShareSlider, "hidden_share", step=0.05),
             self._field(pn.widgets.RadioButtonGroup, "solver"),
             self._field(pn.widgets.Select, "dictionary"),
             self._field(pn.widgets.Select, "scaling"),
-            self._threshold_menu(),
+            self._only_for(("labels",), pn.widgets.Select, "threshold"),
             classes="controls",
         )
 
@@ -61,22 +64,30 @@ class Controls(Penalties):
         return self.widget(kind, name, css_classes=[name], **options)
 
     def _data_menu(self) -> Any:
-        state, menu = self.state, self._field(pn.widgets.Select, "data")
+        state = self.state
+        menu = styled(pn.widgets.Select, label=state.param.data.label, css_classes=["data"])
 
         def offer() -> None:
             menu.param.update(options=dict(state.param.data.get_range()), value=state.data)
 
+        def choose() -> None:
+            if menu.value != state.data:
+                state.open(menu.value)
+
+        self.follow(offer, "data")
         self.watch(offer, "data", what="objects")
+        self.watch(choose, "value", on=menu)
         return menu
 
-    def _threshold_menu(self) -> Any:
-        state, menu = self.state, self._field(pn.widgets.Select, "threshold")
+    def _only_for(self, tasks: tuple[str, ...], kind: type, name: str) -> Any:
+        """A control that shows only for data that it has a say in."""
+        state, control = self.state, self._field(kind, name)
 
         def show() -> None:
-            menu.visible = state.prepared is None or state.prepared.is_labels
+            control.visible = state.prepared is None or state.prepared.task in tasks
 
         self.follow(show, "prepared")
-        return menu
+        return control
 
 
 def _about(prepared: PreparedData | None) -> object:
@@ -95,6 +106,10 @@ def _about(prepared: PreparedData | None) -> object:
         "Θ is fitted on the training rows alone. The seed decides which rows they are.",
         "rows",
     )
+    if prepared.n_known < n * k:
+        known = f"{prepared.n_known:,} of {n * k:,} training targets known"
+        meaning = "The others are missing or hidden. With α above 0 a target borrows from the rest."
+        rows += html("<br>{}", defined(known, meaning, "known"))
     notices = [*prepared.notices, f"Features: {prepared.preprocessor['scaler'].describe()}."]
     items = join(html("<li>{}</li>", notice) for notice in notices)
     notes = f"{len(notices)} notes on this data" if prepared.notices else "How it was prepared"

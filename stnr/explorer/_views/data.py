@@ -8,126 +8,100 @@ import numpy as np
 import panel as pn
 from scipy import sparse
 
-from stnr.data import SUFFIXES, Dataset, TargetsError
+from stnr.data import SUFFIXES, Dataset
 from stnr.explorer._compute.prepared import PreparedData
-from stnr.explorer._compute.sources import DatasetSource
-from stnr.explorer._compute.upload import read_upload
 from stnr.explorer._ui.text import html, join, listing, number, percent, table
-from stnr.explorer._ui.transfer import UPLOAD_LIMIT, DropZone, Upload
+from stnr.explorer._ui.transfer import UPLOAD_LIMIT, DropZone
+from stnr.explorer._ui.upload_form import MORE_OPTIONS, UploadForm
 from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
 
 MOST_LISTED = 200
 _FORMATS = (
-    f"CSV, TSV, Excel, ARFF (choose Mulan's XML with it), LIBSVM, MATLAB, npz or R, up to "
-    f"{UPLOAD_LIMIT // 2**20} MB. Only you see it, and it is forgotten when you close the page."
+    "CSV, TSV, Excel, Parquet, Feather, ARFF (choose Mulan's XML with it), LIBSVM, MATLAB, npz "
+    f"or R, up to {UPLOAD_LIMIT // 2**20} MB. If the targets have a file of their own, choose "
+    "both. Only you see your data, and it is forgotten when you close the page."
 )
-_TEXT_OPTIONS = {
-    "drop": ("Drop columns", "none"),
-    "nominal": ("Nominal columns", "detect"),
-    "encoding": ("Encoding", "detect"),
-    "sheet": ("Sheet", "the fullest"),
-}
-_CHOICES: dict[str, tuple[str, dict[str, Any]]] = {
-    "task": ("Task", {"Labels": "labels", "Regression": "regression"}),
-    "decimal": ("Decimal mark", {"Point": ".", "Comma": ","}),
-    "header": ("Header row", {"Yes": True, "No": False}),
+_PLACEHOLDERS = {
+    "targets": "names, a pattern like label*, or -6 for the last six",
+    "text": "as in: abstract",
+    "by": "as in: school",
+    "key": "the shared identifier",
+    "groups": "as in: patient",
+    "drop": "none",
+    "nominal": "detect",
+    "encoding": "detect",
+    "sheet": "the fullest",
 }
 
 
 class DataView(View):
     def build(self) -> Any:
-        self._slot = self.slot()
-        self._upload: Upload | None = None
+        self._form = self.state.kept(UploadForm)
         summary = Text(classes="scroll")
         read = Card("What was read", summary)
         self.follow(lambda: summary.set(_summary(self.state.prepared)), "prepared")
-        return box(self._form().layout, read.layout, classes="row")
+        return box(self._upload_card().layout, read.layout, classes="row")
 
-    def _form(self) -> Card:
-        self._message = Text()
-        self._targets = styled(
-            pn.widgets.TextInput,
-            label="Targets, unless the file names them",
-            placeholder="names, a pattern like label*, or -6 for the last six",
-        )
-        self._columns = styled(
-            pn.widgets.MultiSelect,
-            label="Or pick the target columns (Shift or Ctrl for several)",
-            size=6,
-            visible=False,
-        )
-        self._options = {
-            name: styled(pn.widgets.TextInput, label=label, placeholder=default)
-            for name, (label, default) in _TEXT_OPTIONS.items()
-        } | {
-            name: styled(pn.widgets.Select, label=label, options={"Detect": ""} | choices)
-            for name, (label, choices) in _CHOICES.items()
-        }
-        more = box(*self._options.values(), classes="toolbar")
-        toggle = styled(pn.widgets.Toggle, label="More options")
-        self.follow(lambda: setattr(more, "visible", toggle.value), "value", on=toggle)
-        self._again = self.button("Read again", self._read, disabled=True)
-        self.watch(self._read, "enter_pressed", on=self._targets)
-        zone = DropZone(self._arrived, self._say, accept=",".join([*SUFFIXES, ".xml"]))
-        parts = [
-            self._message,
-            self._targets,
-            self._columns,
-            box(self._again, toggle, classes="toolbar"),
-        ]
-        card = Card("Upload your own data", box(zone, *parts, more, classes="stack"))
+    def _upload_card(self) -> Card:
+        form, message = self._form, Text()
+        self.follow(lambda: message.set(form.message), "message", on=form)
+        zone = DropZone(form.receive, form.refuse, accept=",".join([*SUFFIXES, ".xml"]))
+        shapes = box(self._field("text"), self._field("by"), classes="toolbar")
+        more = box(*map(self._field, MORE_OPTIONS), classes="toolbar")
+        self.follow(lambda: setattr(more, "visible", form.more), "more", on=form)
+        again = self.button("Read again", form.read)
+        self.follow(lambda: setattr(again, "disabled", not form.files), "files", on=form)
+        buttons = box(again, self.widget(pn.widgets.Toggle, "more", on=form), classes="toolbar")
+        targets = self._field("targets"), self._column_picker()
+        parts = box(zone, message, self._pairing(), *targets, shapes, buttons, more)
+        card = Card("Upload your own data", parts)
         card.describe(caption=_FORMATS)
         return card
 
-    def _arrived(self, upload: Upload) -> None:
-        self._upload = upload
-        self._again.disabled = False
-        self._columns.param.update(visible=False, options=[], value=[])
-        self._read()
+    def _field(self, name: str) -> Any:
+        if name not in _PLACEHOLDERS:
+            return self.widget(pn.widgets.Select, name, on=self._form)
+        hint = _PLACEHOLDERS[name]
+        field = self.widget(pn.widgets.TextInput, name, on=self._form, placeholder=hint)
+        self.watch(self._form.read, "enter_pressed", on=field)
+        return field
 
-    def _read(self) -> None:
-        if self._upload is None:
-            return
-        files = self._upload.files()
-        options = {name: w.value for name, w in self._options.items() if w.value != ""}
-        options["targets"] = self._columns.value or self._targets.value.strip() or None
-        self._message.set(f"Reading {listing([file.name for file in files])}…")
-        self._slot.submit(
-            lambda job: read_upload(files, options, lambda: job.cancelled),
-            self._adopt,
-            failed=self._failed,
+    def _pairing(self) -> Any:
+        """How two files belong together. It shows when there are two."""
+        form = self._form
+        menu = styled(pn.widgets.Select, label=form.param.targets_in.label)
+        row = box(menu, self._field("key"), classes="toolbar")
+
+        def offer() -> None:
+            row.visible = len(form.files) == 2
+            options = dict(form.param.targets_in.get_range())
+            menu.param.update(options=options, value=form.targets_in)
+
+        self.follow(offer, "files", "targets_in", on=form)
+        self.watch(lambda: form.pair(menu.value), "value", on=menu)
+        return row
+
+    def _column_picker(self) -> Any:
+        form = self._form
+        picker = self.widget(
+            pn.widgets.MultiSelect, "picked", on=form, options=form.columns, size=6
         )
 
-    def _adopt(self, source: DatasetSource) -> None:
-        self._message.set(html("Read <b>{}</b>. Open the Overview to explore it.", source.title))
-        self.state.adopt(source)
+        def offer() -> None:
+            picker.param.update(options=form.columns, visible=bool(form.columns))
 
-    def _failed(self, error: Exception) -> None:
-        if isinstance(error, TargetsError) and error.columns:
-            columns = error.columns
-            if len(columns) > 2 * MOST_LISTED:  # targets come first or last
-                columns = columns[:MOST_LISTED] + columns[-MOST_LISTED:]
-            self._columns.param.update(options=columns, value=[], visible=True)
-            if not self._targets.value.strip():
-                self._say("Which columns are the targets? Type or pick them, then read again.")
-                return
-        self._message.set("")
-        if not isinstance(error, ValueError | OSError):
-            raise error
-        self._say(str(error))
-
-    def _say(self, problem: str) -> None:
-        self._message.set(html('<span class="explained" role="alert">{}</span>', problem))
+        self.follow(offer, "columns", on=form)
+        return picker
 
 
 def _summary(prepared: PreparedData) -> object:
     data = prepared.dataset
     n, h, k = data.shape
     kind = ("label" if prepared.is_labels else "real target") + "s" * (k != 1)
-    stored = " (sparse)" if sparse.issparse(data.X) else ""
+    features = "feature" + "s" * (h != 1) + " (sparse)" * sparse.issparse(data.X)
     lines = [
-        html("<b>{}</b>: {:,} rows, {:,} features{}, {:,} {}.", data.name, n, h, stored, k, kind),
+        html("<b>{}</b>: {:,} rows, {:,} {}, {:,} {}.", data.name, n, h, features, k, kind),
         prepared.setup.source.description,
         data.credit and f"Credit: {data.credit}.",
         f"Features: {listing(data.feature_names, 8)}.",
@@ -141,13 +115,17 @@ def _summary(prepared: PreparedData) -> object:
 
 
 def _targets(data: Dataset) -> object:
-    names, Y = data.target_names[:MOST_LISTED], data.Y[:, :MOST_LISTED]
+    names, Y = data.target_names[:MOST_LISTED], np.ma.masked_invalid(data.Y[:, :MOST_LISTED])
+    mean = Y.mean(axis=0).filled(np.nan)
+    columns = {"Label" if data.task == "labels" else "Target": names}
+    if Y.mask.any():
+        columns["Known rows"] = [f"{count:,}" for count in Y.count(axis=0)]
     if data.task == "labels":
-        header = ["Label", "Positive rows", "Share"]
-        columns = [f"{count:,.0f}" for count in Y.sum(axis=0)], map(percent, Y.mean(axis=0))
+        columns["Positive rows"] = [f"{count:,.0f}" for count in Y.filled(0).sum(axis=0)]
+        columns["Share"] = list(map(percent, mean))
     else:
-        header = ["Target", "Mean", "Standard deviation"]
-        columns = list(map(number, Y.mean(axis=0))), map(number, np.std(Y, axis=0))
-    hidden = len(data.target_names) - len(names)
-    more = html("<p>and {:,} more</p>", hidden) if hidden else ""
-    return join([table(header, zip(names, *columns, strict=True)), more])
+        columns["Mean"] = list(map(number, mean))
+        columns["Standard deviation"] = list(map(number, Y.std(axis=0).filled(np.nan)))
+    unlisted = len(data.target_names) - len(names)
+    more = html("<p>and {:,} more</p>", unlisted) if unlisted else ""
+    return join([table(list(columns), zip(*columns.values(), strict=True)), more])

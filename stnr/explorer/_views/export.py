@@ -7,22 +7,27 @@ from functools import partial
 from typing import Any
 
 from stnr.explorer._compute import exports
+from stnr.explorer._compute.cold_runs import cold_runs, histories
 from stnr.explorer._compute.result import Result
 from stnr.explorer._compute.snippet import snippet
+from stnr.explorer._figures.export import figures_page
 from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._ui.state import State
 from stnr.explorer._ui.text import html
 from stnr.explorer._ui.transfer import Saver
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
-from stnr.explorer._views.convergence import cold_runs, histories
+
+
+def _script(result: Result) -> str:
+    return snippet(result, {name: field.default for name, field in State.param.objects().items()})
+
 
 FILES: dict[str, Callable[[Result, Job], bytes]] = {
     "theta.csv": lambda result, job: exports.theta_csv(result),
     "model.stnr": lambda result, job: exports.model_file(result),
-    "figures.html": lambda result, job: exports.figures_page(
-        result, histories(cold_runs(result, job))
-    ),
-    "reproduce.py": lambda result, job: snippet(result).encode(),
+    "figures.html": lambda result, job: figures_page(result, histories(cold_runs(result, job))),
+    "reproduce.py": lambda result, job: _script(result).encode(),
 }
 
 
@@ -64,4 +69,4 @@ class ExportView(View):
         return [button, Text(meaning, "about")]
 
     def _show_code(self) -> None:
-        self._code.set(html('<pre data-key="snippet">{}</pre>', snippet(self.state.result)))
+        self._code.set(html('<pre data-key="snippet">{}</pre>', _script(self.state.result)))

@@ -10,7 +10,7 @@ import panel as pn
 import param
 from bokeh.events import Tap
 
-from stnr.explorer._compute.cross_validation import CvGrid, survey
+from stnr.explorer._compute.cross_validation import CvGrid, cv_grid
 from stnr.explorer._figures.map import MapFigure, mark_key
 from stnr.explorer._ui.text import defined, html, number, percent, table
 from stnr.explorer._ui.view_list import VIEWS
@@ -19,6 +19,7 @@ from stnr.explorer._views.base import View
 from stnr.explorer._views.mount import Mount
 from stnr.explorer._views.theory import Rule, Theory, theory
 from stnr.learning import GridPoint
+from stnr.learning._structure.rank import MEANING
 
 _POINTS = {
     "best": ("Best", "The grid point with the best cross-validated score."),
@@ -37,7 +38,7 @@ class MapView(View):
     def build(self) -> Any:
         self._controls = self.state.controls("map", MapControls)
         self._figure, self._slot, self._theory_slot = MapFigure(), self.slot(), self.slot()
-        self._survey: CvGrid | None = None
+        self._grid: CvGrid | None = None
         self._rule: Rule | None = None
         self._figure.plot.on_event(Tap, self._tap)
         self._run_button = self.button("Stop", self._stop_or_start)
@@ -58,6 +59,7 @@ class MapView(View):
         self._below = Mount(self.state, None)
         layout = box(self._card.layout, box(side.layout, self.part(self._below)), classes="row")
         self.watch(self._draw, "colour", on=self._controls)
+        self.watch(self._draw, "refine")
         self.watch(self._mark, "alpha_share", "beta_share")
         self.follow(self._start, "prepared")
         return layout
@@ -65,7 +67,7 @@ class MapView(View):
     def _start(self) -> None:
         prepared = self.state.prepared
         self._slot.submit(
-            partial(survey, prepared), self._show, progress=self._show, failed=self._fail
+            partial(cv_grid, prepared), self._show, progress=self._show, failed=self._fail
         )
         self._rule = None
         self._theory_slot.cancel()
@@ -87,7 +89,7 @@ class MapView(View):
         self._draw()
 
     def _show(self, found: CvGrid | None) -> None:
-        self._survey = found
+        self._grid = found
         self._draw()
 
     def _show_theory(self, found: Theory) -> None:
@@ -95,7 +97,7 @@ class MapView(View):
         self._mark()
 
     def _draw(self) -> None:
-        found, busy = self._survey, self._slot.busy
+        found, busy = self._grid, self._slot.busy
         complete = found is not None and found.best is not None
         self._run_button.param.update(label="Stop" if busy else "Start again", visible=not complete)
         for button in self._jumps:
@@ -108,6 +110,7 @@ class MapView(View):
             self._card.describe(caption="Cross-validating…" if busy else "Stopped.")
             return
         values, best, meaning = _colouring(found, self._controls.colour)
+        meaning += " The map is of the fits before refining." if self.state.refine else ""
         self._figure.update((found.shares, found.shares), values, found.rank == 0, best=best)
         self._mark()
         status = (
@@ -123,12 +126,12 @@ class MapView(View):
         )
 
     def _mark(self) -> None:
-        if self._survey is None:
+        if self._grid is None:
             return
         points = {"current": (self.state.alpha_share, self.state.beta_share)}
         for name in reversed(_POINTS):
-            if point := getattr(self._survey, name):
-                points[name] = _shares(self._survey, point)
+            if point := getattr(self._grid, name):
+                points[name] = _shares(self._grid, point)
         self._figure.trace()
         if rule := self._rule:
             alpha_max, beta_max = self.state.prepared.limits
@@ -139,12 +142,12 @@ class MapView(View):
         self._figure.mark(points)
 
     def _tap(self, event: Tap) -> None:
-        if self._survey is not None:
+        if self._grid is not None:
             self._go(self._figure.shares_at(event.x, event.y))
 
     def _jump(self, name: str) -> None:
-        if self._survey is not None and (point := getattr(self._survey, name)):
-            self._go(_shares(self._survey, point))
+        if self._grid is not None and (point := getattr(self._grid, name)):
+            self._go(_shares(self._grid, point))
 
     def _go(self, shares: tuple[float, float]) -> None:
         alpha, beta = (float(f"{share:.3g}") for share in shares)
@@ -158,7 +161,7 @@ def _shares(found: CvGrid, point: GridPoint) -> tuple[float, float]:
 def _colouring(found: CvGrid, colour: str) -> tuple[np.ndarray, int, str]:
     """The values, which end of them is good, and a sentence on what they are."""
     if colour == "rank":
-        return found.rank, 0, "The rank of Θ."
+        return found.rank, 0, "The rank of Θ, as its strong and faint singular values."
     if colour == "density":
         return 100 * found.density, 0, "Non-zero entries of Θ, in percent."
     over = f"over {found.folds} folds of the training rows; yellow is best."
@@ -185,7 +188,7 @@ def _choices(found: CvGrid | None) -> object:
                 percent(point.standard_error) if auc else number(point.standard_error, 2),
                 "The standard error of that mean.",
             ),
-            "rank": (f"{found.rank[at]:.0f}", "The rank of Θ on all training rows."),
+            "rank": (found.patterns(point), f"Of Θ on all training rows. {MEANING}"),
             "density": (percent(found.density[at]), "The share of Θ's entries that are not zero."),
         }
         columns.append([defined(*value, f"{name}-{key}") for key, value in values.items()])

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from stnr.explorer._compute.result import Result
 from stnr.explorer._compute.scores import Scores
 from stnr.explorer._ui.text import defined, html, listing, number, percent, table
 from stnr.explorer._ui.widgets import Card, Text
@@ -22,9 +23,24 @@ METRICS = {
         "Micro F1",
         "The harmonic mean of precision and recall over all decisions, so common labels dominate.",
     ),
+    "accuracy": ("Accuracy", "The share of rows whose highest score is for their own class."),
+    "log_loss": (
+        "Log loss",
+        "Minus the mean logarithm of the probability given to what is true. Lower is better.",
+    ),
     "r2": ("R²", "The share of a target's variance that is explained, averaged over the targets."),
     "rmse": ("RMSE", "The root of a target's mean squared error, averaged. Lower is better."),
 }
+LOWER_IS_BETTER = ("rmse", "log_loss")
+
+
+def shown_metrics(scores: Scores) -> list[str]:
+    """The names worth a row. For classes, micro F1 would only repeat the accuracy."""
+    return [n for n in scores.held_out if n != "micro_f1" or "accuracy" not in scores.held_out]
+
+
+def written(name: str, value: float) -> str:
+    return number(value) if name in ("r2", *LOWER_IS_BETTER) else percent(value)
 
 
 class MetricsView(View):
@@ -37,26 +53,41 @@ class MetricsView(View):
         return self._card.layout
 
     def _update(self) -> None:
-        scores = self.state.result.scores
-        rows = [_row(name, scores) for name in scores.held_out]
-        self._table.set(table(["", "", "held out", "training"], rows) + _left_out(scores))
+        result = self.state.result
+        rows = [_row(name, result.scores) for name in shown_metrics(result.scores)]
+        notes = _ignored(result) + _left_out(result)
+        self._table.set(table(["", "", "held out", "training"], rows) + notes)
 
 
 def _row(name: str, scores: Scores) -> list[object]:
     label, meaning = METRICS[name]
-    value, written = scores.held_out[name], number if name in ("r2", "rmse") else percent
+    value, training = scores.held_out[name], written(name, scores.training[name])
     meter = html('<span class="meter"><span style="width: {:.1%}"></span></span>', max(value, 0))
     return [
         defined(label, meaning),
-        meter if name != "rmse" and math.isfinite(value) else "",
-        defined(html("<b>{}</b>", written(value)), f"On held-out rows. {meaning}", name),
-        defined(written(scores.training[name]), f"On training rows. {meaning}", f"training-{name}"),
+        meter if name not in LOWER_IS_BETTER and math.isfinite(value) else "",
+        defined(html("<b>{}</b>", written(name, value)), f"On held-out rows. {meaning}", name),
+        defined(training, f"On training rows. {meaning}", f"training-{name}"),
     ]
 
 
-def _left_out(scores: Scores) -> str:
+def _ignored(result: Result) -> str:
+    ignored, k = result.scores.ignored, len(result.prepared.target_names)
+    if not ignored:
+        return ""
+    kind = "label" if result.prepared.is_labels else "target"
+    which = f"{len(ignored):,} of {k:,} {kind}s" if len(ignored) < k else f"every {kind}"
+    meaning = (
+        f"Θ's column is all zero for {listing(ignored, 12)}, so every row gets the same score. "
+        "Lower β, or train on more rows."
+    )
+    return html('<p class="bad">{}</p>', defined(f"Θ ignores {which}.", meaning, "ignored"))
+
+
+def _left_out(result: Result) -> str:
+    scores = result.scores
     if not scores.left_out:
         return ""
-    metric, why = ("R²", "one value") if scores.cuts is None else ("AUC", "one class")
+    metric, why = ("AUC", "one class") if result.prepared.is_labels else ("R²", "one value")
     note = f"{metric} leaves out {listing(scores.left_out, 3)}: {why} in the held-out rows."
     return html('<p class="muted">{}</p>', defined(note, listing(scores.left_out, 60), "left-out"))

@@ -4,17 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from stnr.explorer._compute.result import Result
+from stnr.explorer._compute.result import TOLERANCE, Result
 from stnr.explorer._ui.text import defined, html, join, number
 from stnr.explorer._ui.theme import SOLVER_NAMES
 from stnr.explorer._ui.widgets import Text
 from stnr.explorer._views.base import View
 
 _TERM = '<span class="term {}"><span class="math">{}</span><span>{} <b>{}</b></span></span>'
-_LOSS = html(
-    '<span class="fraction"><span>1</span><i>nk</i></span>‖<i>G</i>Θ + <i>b</i> − <i>Y</i>‖'
-    '<span class="scripts"><span>2</span><span>F</span></span>'
+_MEAN = '<span class="fraction"><span>1</span><i>{}</i></span>'
+_SQUARED = (
+    '‖<i>G</i>Θ + <i>b</i> − <i>Y</i>‖<span class="scripts"><span>2</span><span>{}</span></span>'
 )
+_LOGISTIC = "Σ<sub>{}</sub> logloss(<i>G</i>Θ + <i>b</i>, <i>Y</i>)"
+_TRACE = html("<i>α</i> ‖Θ‖<sub>∗</sub>")
+_L1 = html("<i>β</i> ‖Θ‖<sub>1</sub>")
+_SOLVERS = SOLVER_NAMES | {"admm": "ADMM", "pg": "gradient steps", "newton": "Newton steps"}
+_SYMBOLS = "G holds the features, Y the targets, and b an intercept for each target."
 
 
 class ObjectiveView(View):
@@ -28,13 +33,8 @@ class ObjectiveView(View):
         if result is None:
             return
         terms = join(_terms(result), '<span class="math sign">+</span>')
-        total = _term(
-            "total",
-            html("objective"),
-            "",
-            result.solution.objective,
-            "The sum of the three terms. No other Θ makes it smaller.",
-        )
+        meaning = "The sum of the terms. No other Θ makes it smaller."
+        total = _term("total", html("objective"), "", result.solution.objective, meaning)
         self._text.set(
             html(
                 '<span class="math sign min">min<small>Θ, <i>b</i></small></span>{}'
@@ -48,32 +48,65 @@ class ObjectiveView(View):
 
 def _terms(result: Result) -> list[object]:
     solution = result.solution
-    trace = solution.alpha * solution.singular_values.sum()
-    l1 = solution.beta * np.abs(solution.theta).sum()
+    if result.request.refine:
+        return [_loss_term(result), _reweighted_term(result)]
+    trace, l1 = solution.singular_values.sum(), np.abs(solution.theta).sum()
     return [
-        _term(
-            "loss",
-            _LOSS,
-            "misfit",
-            max(solution.objective - trace - l1, 0.0),
-            "Mean squared error on the n training rows and k targets. G holds the features, "
-            "Y the targets, and b an intercept for each target.",
-        ),
+        _loss_term(result),
         _term(
             "alpha",
-            html("<i>α</i> ‖Θ‖<sub>∗</sub>"),
-            "trace norm",
-            trace,
-            f"α = {number(solution.alpha)} times the sum of the singular values, for low rank.",
+            _TRACE,
+            "rank penalty",
+            solution.alpha * trace,
+            f"α = {number(solution.alpha)} times the trace norm, {number(trace)}, which is the sum "
+            "of the singular values. It lowers the rank.",
         ),
         _term(
             "beta",
-            html("<i>β</i> ‖Θ‖<sub>1</sub>"),
-            "ℓ1 norm",
-            l1,
-            f"β = {number(solution.beta)} times the sum of the entries' sizes. It makes zeros.",
+            _L1,
+            "sparsity penalty",
+            solution.beta * l1,
+            f"β = {number(solution.beta)} times the ℓ1 norm, {number(l1)}, which is the sum of the "
+            "entries' sizes. It makes zeros.",
         ),
     ]
+
+
+def _loss_term(result: Result) -> object:
+    prepared = result.prepared
+    complete = prepared.n_known == prepared.Y_train.size
+    over = "the n training rows and k targets"
+    if not complete:
+        over = f"the N = {prepared.n_known:,} training targets that are known"
+    if prepared.loss == "logistic":
+        formula = html(_LOGISTIC, "" if complete else "known")
+        meaning = (
+            f"The mean of log(1 + exp e) − y·e over {over}, where e is an entry of GΘ + b. It is "
+            "small when each true label gets a high probability."
+        )
+    else:
+        formula = html(_SQUARED, "F" if complete else "known")
+        meaning = f"The mean squared error over {over}."
+    mean = html(_MEAN, "nk" if complete else "N")
+    return _term("loss", mean + formula, "misfit", result.scores.misfit, f"{meaning} {_SYMBOLS}")
+
+
+def _reweighted_term(result: Result) -> object:
+    formula = html(
+        '<span class="alpha">{}<sub>,<i>v</i></sub></span> + '
+        '<span class="beta">{}<sub>,<i>w</i></sub></span>',
+        _TRACE,
+        _L1,
+    )
+    return _term(
+        "reweighted",
+        formula,
+        "reweighted penalties",
+        max(result.solution.objective - result.scores.misfit, 0.0),
+        "Refining solves again with small weights v and w on the singular values and entries "
+        "that are clearly there, so that they are shrunk less. Each solve is convex. The whole is "
+        "not, and it is not in the paper.",
+    )
 
 
 def _term(key: str, formula: object, name: str, value: float, meaning: str) -> object:
@@ -83,20 +116,24 @@ def _term(key: str, formula: object, name: str, value: float, meaning: str) -> o
 
 def _certificate(result: Result) -> object:
     solution = result.solution
-    verdict = "Optimal" if solution.converged else "Not converged"
-    solver = (SOLVER_NAMES | {"admm": "ADMM", "pg": "gradient steps"}).get(solution.solver)
-    how = "in closed form" if solution.solver == "direct" else f"by {solver}"
+    verdict = html('<b class="bad">Not converged</b>')
+    if solution.converged:
+        scope = "for these weights" if result.request.refine else f"to {100 * TOLERANCE:g}%"
+        verdict = html("<b>Proven optimal</b> {}", scope)
+    solver = _SOLVERS.get(solution.solver, solution.solver)
     return html(
-        "{}<br>{}",
+        "{}<br>{}, {}",
+        defined(verdict, "Whether any other Θ can have a noticeably smaller objective.", "verdict"),
         defined(
-            html('<b class="{}">{}</b>, {}', "" if solution.converged else "bad", verdict, how),
+            "by a formula" if solution.solver == "direct" else f"by {solver}",
             "What found this Θ, starting from the last one. AG is the accelerated gradient method; "
             "ADMM splits the problem into simpler parts. Auto picks the quickest.",
             "solver",
         ),
         defined(
-            f"duality gap {number(solution.gap, 2)}",
-            "A proof: the objective is above the optimum by at most this share of itself.",
+            f"gap {number(solution.gap, 2)}",
+            "The proof. The objective is above the optimum by at most this share of itself, "
+            "which is called the duality gap.",
             "gap",
         ),
     )

@@ -1,8 +1,8 @@
-"""One target at a time: its held-out scores, its ROC curve and its strongest features."""
+"""One target at a time: its held-out scores, ROC curve, calibration and strongest features."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import defaultdict
 from functools import partial
 from typing import Any
 
@@ -12,14 +12,15 @@ import panel as pn
 import param
 
 from stnr.explorer._compute.result import Result
-from stnr.explorer._figures.outputs import Curve, OutputsFigure, roc
-from stnr.explorer._runtime.jobs import Job
-from stnr.explorer._ui.text import defined, html, number, percent, table
+from stnr.explorer._compute.targets import TargetDetail, target_detail
+from stnr.explorer._figures.calibration import CalibrationFigure
+from stnr.explorer._figures.outputs import OutputsFigure
+from stnr.explorer._figures.scale import HeldScale
+from stnr.explorer._ui.text import defined, html, join, number, percent, table
 from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
-from stnr.learning import LabelMetrics, RegressionMetrics
 
-MOST_CURVES, MOST_DOTS, MOST_FEATURES, MOST_ROWS = 30, 1000, 20, 200
+MOST_FEATURES, MOST_ROWS = 20, 200
 _COLUMNS: dict[str, tuple[str, Any, str]] = {
     "positives": ("Rows", "{:,.0f}".format, "Held-out rows that have the label."),
     "auc": ("AUC", percent, "The chance that a row with the label scores above one without."),
@@ -29,133 +30,128 @@ _COLUMNS: dict[str, tuple[str, Any, str]] = {
     "r2": ("R²", number, "The share of the target's variance that is explained."),
     "rmse": ("RMSE", number, "The root of the mean squared error."),
 }
+_CALIBRATION = (
+    "Held-out rows in bins of like predictions. On the diagonal, a label predicted at 30% is "
+    "there 30% of the time. The bars are 95% intervals."
+)
 
 
 class OutputsControls(param.Parameterized):
     target = param.Integer(0, bounds=(0, None))
 
 
-@dataclass(frozen=True)
-class Report:
-    metrics: pd.DataFrame
-    chosen: Curve  # the ROC curve, or true and predicted values
-    others: list[Curve]
-
-
-def report(result: Result, target: int, job: Job) -> Report:
-    prepared = result.prepared
-    Y, scores, names = (
-        prepared.Y_test,
-        result.solution.predict(prepared.G_test),
-        prepared.target_names,
-    )
-    if not prepared.is_labels:
-        rows = slice(None, None, -(-len(Y) // MOST_DOTS))
-        return Report(
-            RegressionMetrics(Y, scores, names=names).table(),
-            (Y[rows, target], scores[rows, target]),
-            [],
-        )
-    others = [roc(Y[:, j], scores[:, j]) for j in range(min(len(names), MOST_CURVES))]
-    job.check()
-    metrics = LabelMetrics(Y, scores, result.scores.cuts, names=names).table()
-    return Report(metrics, roc(Y[:, target], scores[:, target]), others)
-
-
 class OutputsView(View):
     def build(self) -> Any:
         self._controls, self._slot = self.state.controls("outputs", OutputsControls), self.slot()
-        self._figure, self._metrics, self._features = (
-            OutputsFigure(),
-            Text(classes="scroll"),
-            Text(classes="scroll"),
-        )
+        self._figure, self._calibration = OutputsFigure(), CalibrationFigure()
+        self._metrics = Text(classes="scroll", picked=self.receiver(self._choose))
+        self._features = Text(classes="scroll")
+        self._scales: dict[int, HeldScale] = defaultdict(HeldScale)  # of each target's bars
         self._menu = styled(pn.widgets.Select, label="Choose one", options={"": 0})
-        menu = box(self._menu, classes="toolbar")
-        self._cards = (
-            Card(defined("Each target", "Scores on the held-out rows."), menu, self._metrics),
-            Card("The chosen target", self._figure.plot),
-            Card(
-                defined("Its strongest features", "The largest entries of its column of Θ."),
-                self._features,
-            ),
-        )
-        self.watch(self._choose, "value", on=self._menu)
+        title = defined("Each target", "Scores on the held-out rows.")
+        self._list = Card(title, box(self._menu, classes="toolbar"), self._metrics)
+        self._fit = Card("The chosen target", self._figure.plot)
+        self._chances = Card(defined("Calibration", _CALIBRATION), self._calibration.plot)
+        title = defined("Its strongest features", "The largest entries of its column of Θ.")
+        strongest = Card(title, self._features)
+        self.watch(lambda: self._choose(self._menu.value), "value", on=self._menu)
         self.watch(self._request, "target", on=self._controls)
         self.follow(self._request, "result")
-        metrics, *rest = (card.layout for card in self._cards)
-        return box(metrics, box(*rest), classes="row")
+        plots = box(self._fit.layout, self._chances.layout, classes="row")
+        right = box(plots, strongest.layout, classes="stack double")
+        return box(self._list.layout, right, classes="row")
 
     @property
     def _target(self) -> int:
         return min(self._controls.target, len(self.state.result.prepared.target_names) - 1)
 
-    def _choose(self) -> None:
-        if self._menu.value != self._target:
-            self._controls.target = self._menu.value
+    def _choose(self, target: int | str) -> None:
+        if int(target) != self._target:
+            self._controls.target = int(target)
 
     def _request(self) -> None:
         result, target = self.state.result, self._target
         options = {name: j for j, name in enumerate(result.prepared.target_names)}
         self._menu.param.update(options=options, value=target)
-        self._features.set(_strongest(result, target))
-        self._cards[0].heading.stale = self._cards[1].heading.stale = True
-        self._slot.submit(partial(report, result, target), partial(self._show, result, target))
+        self._chances.layout.visible = result.prepared.is_labels
+        self._show_features(result, target)
+        self._set_stale(True)
+        work = partial(target_detail, result, target)
+        self._slot.submit(work, partial(self._show, result, target))
 
-    def _show(self, result: Result, target: int, found: Report) -> None:
-        if result.prepared.is_labels:
-            self._figure.show_curves(
-                found.chosen, found.others, found.metrics.index[: len(found.others)]
-            )
+    def _set_stale(self, stale: bool) -> None:
+        for card in (self._list, self._fit, self._chances):
+            card.heading.stale = stale
+
+    def _show_features(self, result: Result, target: int) -> None:
+        prepared = result.prepared
+        column = result.solution.theta[:, target] * prepared.training.units[target]
+        scale = self._scales[target].hold(result, float(np.abs(column).max()))
+        self._features.set(_strongest(column, prepared.feature_names, scale))
+
+    def _show(self, result: Result, target: int, found: TargetDetail) -> None:
+        if found.calibration is None:
+            self._figure.show_dots(*found.chosen)
+            caption = "Held-out rows. Perfect predictions lie on the diagonal."
+        else:
+            names = found.metrics.index[: len(found.others)]
+            self._figure.show_curves(found.chosen, found.others, names)
             caption = "Its ROC curve, with the others in grey. Guessing follows the diagonal."
             if not len(found.chosen[0]):
                 caption = "It has one class in the held-out rows, and so no ROC curve."
-        else:
-            self._figure.show_dots(*found.chosen)
-            caption = "Held-out rows. Perfect predictions lie on the diagonal."
-        self._cards[1].describe(caption=caption)
-        self._cards[0].describe(f"the first {MOST_ROWS}" if len(found.metrics) > MOST_ROWS else "")
-        self._metrics.set(_table(found.metrics, target))
-        self._cards[0].heading.stale = self._cards[1].heading.stale = False
+            logistic = result.prepared.loss == "logistic"
+            self._calibration.update(found.calibration, "probability" if logistic else "score")
+            self._chances.describe(caption=_calibration_caption(logistic, found.outside))
+        self._fit.describe(caption=caption)
+        listed = f"the first {MOST_ROWS}" if len(found.metrics) > MOST_ROWS else ""
+        self._list.describe(listed, "Click a row to look at that target.")
+        self._metrics.set(_table(found.metrics[:MOST_ROWS], target, set(result.scores.ignored)))
+        self._set_stale(False)
 
 
-def _table(metrics: pd.DataFrame, target: int) -> object:
+def _calibration_caption(logistic: bool, outside: float) -> str:
+    if logistic:
+        return "Honest probabilities lie on the diagonal. Strong penalties make them timid."
+    if outside:
+        return f"{percent(outside)} of scores lie outside 0 to 1. The logistic loss mends that."
+    return "These are scores. The logistic loss gives probabilities."
+
+
+def _table(metrics: pd.DataFrame, target: int, ignored: set[str]) -> object:
+    """A row for each target. Only its button takes the focus, so Tab goes from row to row."""
     columns = {key: column for key, column in _COLUMNS.items() if key in metrics}
-    rows = [
-        [
-            html("<b>▸ {}</b>", name) if j == target else name,
-            *(
-                defined(write(row[key]), meaning, f"{key}-{j}")
-                for key, (_, write, meaning) in columns.items()
-            ),
-        ]
-        for j, (name, row) in enumerate(metrics[:MOST_ROWS].iterrows())
-    ]
-    return table(["", *(defined(label, meaning) for label, _, meaning in columns.values())], rows)
-
-
-def _strongest(result: Result, target: int) -> object:
-    column = result.solution.theta[:, target]
-    order = np.argsort(-np.abs(column), kind="stable")[
-        : min(MOST_FEATURES, np.count_nonzero(column))
-    ]
-    if not len(order):
-        return html(
-            '<p class="muted">Its column of Θ is all zero, so every row gets the same score.</p>'
+    values = {key: list(map(write, metrics[key])) for key, (_, write, _) in columns.items()}
+    titles = ["Target", *(defined(label, meaning) for label, _, meaning in columns.values())]
+    rows = (
+        html(
+            '<tr data-pick="{j}" class="{}"><td><button class="pick" data-pick="{j}" '
+            'aria-pressed="{}">{}</button>{}</td>{}</tr>',
+            "chosen" if j == target else "",
+            "true" if j == target else "false",
+            name,
+            html(' <span class="bad">ignored</span>') if name in ignored else "",
+            join(html('<td data-key="{}-{}">{}</td>', key, j, values[key][j]) for key in values),
+            j=j,
         )
-    bar = '<span class="swatch {}" style="width: {:.1f}em"></span>'
+        for j, name in enumerate(metrics.index)
+    )
+    head = join(html('<th scope="col">{}</th>', title) for title in titles)
+    return html("<table><thead><tr>{}</tr></thead><tbody>{}</tbody></table>", head, join(rows))
+
+
+def _strongest(column: np.ndarray, names: list[str], scale: float) -> object:
+    count = min(MOST_FEATURES, np.count_nonzero(column))
+    if not count:
+        note = "Θ ignores this target: its column is all zero, so every row gets the same score."
+        return html('<p class="muted">{}</p>', note)
+    bar = '<span class="signed"><span class="{}" style="width: {:.1%}"></span></span>'
     rows = [
         [
-            result.prepared.feature_names[i],
-            html(
-                bar,
-                "positive" if column[i] > 0 else "negative",
-                5 * abs(column[i] / column[order[0]]),
-            ),
-            defined(
-                number(column[i]), "Its weight, for the feature as it is scaled.", f"weight-{place}"
-            ),
+            names[i],
+            html(bar, "positive" if column[i] > 0 else "negative", abs(column[i]) / scale / 2),
+            html('<span data-key="weight-{}">{}</span>', place, number(column[i])),
         ]
-        for place, i in enumerate(order)
+        for place, i in enumerate(np.argsort(-np.abs(column), kind="stable")[:count])
     ]
-    return table([], rows)
+    weight = defined("Weight", "Its entry of Θ, for the feature as it is scaled.")
+    return table(["Feature", "lowers · raises", weight], rows)

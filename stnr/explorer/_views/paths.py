@@ -5,35 +5,16 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-import numpy as np
 from bokeh.events import Tap
 
-from stnr.explorer._compute.cross_validation import LARGE, WEAKEST
-from stnr.explorer._compute.result import Result
-from stnr.explorer._figures.path import Lines, PathFigure, coefficient_lines, singular_value_lines
-from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._compute.cross_validation import WEAKEST
+from stnr.explorer._compute.paths import Lines, path_lines
+from stnr.explorer._compute.prepared import Setup
+from stnr.explorer._figures.path import PathFigure
 from stnr.explorer._ui.text import defined, number
 from stnr.explorer._ui.widgets import Card, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.convergence import REST
-
-
-def path_lines(result: Result, moving: str, job: Job) -> Lines:
-    """Solve along "alpha" or "beta", in percent of its maximum."""
-    prepared, solution = result.prepared, result.solution
-    shares = np.geomspace(1, WEAKEST, 13 if solution.theta.size > LARGE else 31)
-
-    def solve() -> Lines:
-        if moving == "alpha":
-            path = prepared.problem.path(shares * prepared.limits[0], [solution.beta], **settings)
-            return singular_value_lines(100 * shares, lambda at: path[at, 0])
-        path = prepared.problem.path([solution.alpha], shares * prepared.limits[1], **settings)
-        names = prepared.feature_names, prepared.target_names
-        return coefficient_lines(100 * shares, lambda at: path[0, at], *names)
-
-    settings: dict[str, Any] = {"tol": 1e-5, "callback": lambda *_: job.check()}
-    held = solution.beta if moving == "alpha" else solution.alpha
-    return prepared.cached(("path", moving, held), solve)
 
 
 class PathsView(View):
@@ -48,6 +29,7 @@ class _Path(View):
         super().__init__(state)
         self._moving, self._share = moving, f"{moving}_share"
         self._asked: object = None
+        self._drawn: Setup | None = None
 
     def build(self) -> Any:
         symbol, what = (
@@ -67,20 +49,20 @@ class _Path(View):
 
     def _request(self) -> None:
         result = self.state.result
-        symbol, held = (
-            ("β", result.solution.beta) if self._moving == "alpha" else ("α", result.solution.alpha)
-        )
-        if self._asked != (result.prepared.setup, held):
-            self._asked = result.prepared.setup, held
-            self._card.describe("solving…", f"With {symbol} held at {number(held)}.")
+        setup, fit = result.prepared.setup, result.convex
+        symbol, value = ("β", fit.beta) if self._moving == "alpha" else ("α", fit.alpha)
+        held = f"With {symbol} held at {number(value)}"
+        held += ", before refining" if result.request.refine else ""
+        if self._asked != (setup, value, held):
+            self._asked = setup, value, held
+            self._card.describe("solving…", f"{held}.")
             self._card.heading.stale = True
             work = partial(path_lines, result, self._moving)
-            self._slot.submit(
-                work, partial(self._show, f"With {symbol} held at {number(held)}"), delay=REST
-            )
+            self._slot.submit(work, partial(self._show, setup, held), delay=REST)
 
-    def _show(self, held: str, lines: Lines) -> None:
-        self._figure.update(lines)
+    def _show(self, setup: Setup, held: str, lines: Lines) -> None:
+        self._figure.update(lines, keep_scale=setup == self._drawn)
+        self._drawn = setup
         shown = (
             f"{len(lines.ys):,} of {lines.total:,}"
             if len(lines.ys) < lines.total

@@ -10,19 +10,21 @@ import panel as pn
 import param
 from bokeh.models import Span
 
-from stnr.explorer._compute.cold_runs import MOST_STEPS, Run, Snapshot, race
-from stnr.explorer._compute.result import Result
+from stnr.explorer._compute.cold_runs import MOST_STEPS, Run, Snapshot, histories, race
+from stnr.explorer._compute.result import TOLERANCE, Result
 from stnr.explorer._figures.convergence import ConvergenceFigure, solver_key
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._figures.theta import ThetaFigure
 from stnr.explorer._ui import theme
 from stnr.explorer._ui.playback import Playback
-from stnr.explorer._ui.text import defined, number, table
+from stnr.explorer._ui.text import defined, html, number, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
-from stnr.explorer._views.convergence import REST
+from stnr.explorer._views.convergence import REST, why_no_steps
+from stnr.learning._structure.rank import count_patterns
 
 _RHOS = {"Default": "default"} | {f"Fixed at {10.0**p:g}": f"{10.0**p:g}" for p in range(-4, 3)}
+_GAP = "The duality gap: a proven bound on its distance from the optimum, as a share of that."
 
 
 class RaceControls(param.Parameterized):
@@ -82,19 +84,24 @@ class RaceView(View):
     def _request(self) -> None:
         controls, result = self._controls, self.state.result
         rho = None if controls.rho == "default" else float(controls.rho)
-        self._card.describe("running…", _settings(rho, controls.paper))
+        if not result.iterative:
+            self._slot.cancel()
+            self._show(result, why_no_steps(result), {})
+            return
+        caption = _settings(rho, controls.paper)
+        caption += " This is the fit before refining." if result.request.refine else ""
+        self._card.describe("running…", caption)
         self._card.heading.stale = self._playback.heading.stale = True
-        show = partial(self._show, result, _settings(rho, controls.paper))
+        show = partial(self._show, result, caption)
         self._slot.submit(
             partial(race, result, rho, controls.paper), show, progress=show, delay=REST
         )
 
     def _show(self, result: Result, caption: str, runs: dict[str, Run]) -> None:
         self._result, self._runs = result, runs
-        if not result.solution.n_iter:
-            caption = "This answer has a closed form, so there is no race. Move a slider."
         self._card.describe("running…" if self._slot.busy else "", caption)
-        self._table.set(table(["", "Steps", "Seconds", "Final gap"], map(_outcome, runs.items())))
+        header = ["", "Steps", "Seconds", defined("Gap", _GAP), "Outcome"]
+        self._table.set(table(header, map(_outcome, runs.items())) if runs else "")
         self._card.heading.stale = False
         self._draw()
 
@@ -104,8 +111,8 @@ class RaceView(View):
         return run.snapshots if run else ()
 
     def _draw(self) -> None:
-        histories = {name: run.history for name, run in self._runs.items() if run.history}
-        self._curves.update(histories, x=self._controls.axis, bold=self._controls.solver)
+        controls = self._controls
+        self._curves.update(histories(self._runs), x=controls.axis, bold=controls.solver)
         self._draw_step()
 
     def _scrub(self) -> None:
@@ -120,14 +127,17 @@ class RaceView(View):
         snapshots, prepared = self._snapshots, self._result.prepared
         self._playback.heading.stale, self._cursor.visible = not snapshots, bool(snapshots)
         if not snapshots:
+            run = self._runs.get(self._controls.solver)
+            self._playback.describe(caption=run.refusal if run else "There are no steps to show.")
             return
         shot, last = snapshots[self._position()], snapshots[-1]
         self._player.param.update(last=len(snapshots) - 1, position=self._position())
         scale = float(np.abs(last.theta.data).max(initial=0))
-        self._theta.update(
-            shot.theta.toarray(), prepared.feature_names, prepared.target_names, scale=scale
+        theta = shot.theta.toarray()
+        self._theta.update(theta, prepared.feature_names, prepared.target_names, scale=scale)
+        self._spectrum.update(
+            shot.singular_values, scale=max(s.singular_values[0] for s in snapshots)
         )
-        self._spectrum.update(shot.singular_values)
         self._cursor.location = shot.time if self._controls.axis == "time" else shot.iteration
         summary = f"step {shot.iteration:,} of {last.iteration:,}, gap {number(shot.gap, 2)}"
         self._playback.describe(
@@ -136,7 +146,7 @@ class RaceView(View):
                 "The iteration shown, and its proven distance from the optimum.",
                 "race-step",
             ),
-            "Press Play to watch it from the first step.",
+            f"Press Play to watch it from the first step. Rank: {count_patterns(theta)}.",
         )
 
 
@@ -144,25 +154,35 @@ def _settings(rho: float | None, paper: bool) -> str:
     if paper:
         return (
             f"ρ = {rho or 10:g}, a cold inner loop and no restarts. Each solver stops when its "
-            "objective barely changes, whatever its gap."
+            "objective barely changes, so the first to stop has not won."
         )
-    return f"ρ is {f'fixed at {rho:g}' if rho else 'adapted'}. Each solver stops at a gap of 10⁻⁶."
+    how = f"fixed at {rho:g}" if rho else "adapted"
+    return f"ρ is {how}. Each solver stops once it is proven within 0.0001% of the optimum."
 
 
 def _outcome(item: tuple[str, Run]) -> list[object]:
     solver, run = item
     if not run.snapshots:
-        return [solver_key(solver), defined("declined", run.refusal, f"race-{solver}"), "", ""]
+        verdict = defined("not run", run.refusal, f"verdict-{solver}")
+        return [solver_key(solver), defined("–", run.refusal, f"race-{solver}"), "–", "–", verdict]
     last = run.snapshots[-1]
-    steps = f"{last.iteration:,}" if run.finished else f"over {last.iteration:,}"
-    meaning = "Iterations until it stopped." if run.finished else "Cut short to save time."
+    steps = f"over {last.iteration:,}" if run.cut_short else f"{last.iteration:,}"
+    meaning = "Cut short to save time." if run.cut_short else "Iterations until it stopped."
+    seconds = "Time in the solver. A factorisation counts only the first time."
     return [
         solver_key(solver),
         defined(steps, meaning, f"race-{solver}"),
-        defined(
-            number(last.time, 2), "Time in the solver. A factorisation counts only the first time."
-        ),
-        defined(
-            number(last.gap, 2), "A proven bound on its distance from the optimum.", f"gap-{solver}"
-        ),
+        defined(number(last.time, 2), seconds),
+        defined(number(last.gap, 2), _GAP, f"gap-{solver}"),
+        defined(*_verdict(run), f"verdict-{solver}"),
     ]
+
+
+def _verdict(run: Run) -> tuple[object, str]:
+    if run.optimal:
+        return "optimal", "It proved that it reached the optimum."
+    why = "It ran out of time" if run.cut_short else "Its objective barely changed, so it stopped"
+    if run.excess <= TOLERANCE:
+        return "unproven", f"{why}, at the optimum but with no proof of that."
+    short = html('<span class="bad">✕ {}% too high</span>', number(100 * run.excess, 2))
+    return short, f"{why} with its objective this far above the optimum."

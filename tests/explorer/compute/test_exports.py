@@ -5,17 +5,18 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 import stnr
 from stnr.explorer._compute import exports
-from stnr.explorer._compute.snippet import snippet
 from stnr.explorer._compute.sources import load_call, own_source
 from stnr.explorer._ui.state import State
+from stnr.explorer._views.export import FILES
 from stnr.learning import load_model
 
 
-def run(code):
-    exec(code, names := {})
+def run(result):
+    exec(FILES["reproduce.py"](result, None), names := {})
     return names
 
 
@@ -25,16 +26,50 @@ def run(code):
         {},
         {"data": "planted", "threshold": "tuned", "solver": "ag", "seed": 5, "train_share": 0.2},
         {"data": "planted-regression", "dictionary": "rbf", "scaling": "maxabs", "beta_share": 0},
+        {"loss": "logistic", "hidden_share": 0.4, "threshold": "tuned"},
+        {"data": "planted-regression", "refine": True, "alpha_share": 0.2, "beta_share": 0.15},
+        {"data": "digits", "seed": 2},
     ],
 )
 def test_the_snippet_reproduces_the_result_and_the_explorer(settings):
     result = State(settings=settings).wait()
-    names = run(snippet(result))
+    assert check_snippet(result)["explorer"]._state.wait().request == result.request
+
+
+def check_snippet(result):
+    names = run(result)
     assert names["solution"].objective == pytest.approx(result.solution.objective, rel=2e-6)
-    for name, value in result.scores.held_out.items():
+    for name in {"auc", "macro_f1", "micro_f1", "r2", "rmse"} & set(result.scores.held_out):
         found = getattr(names["metrics"], "macro_auc" if name == "auc" else name)
-        assert found == pytest.approx(value, abs=2e-3)
-    assert names["explorer"]._state.wait().request == result.request
+        assert found == pytest.approx(result.scores.held_out[name], abs=2e-3, rel=1e-3)
+    return names
+
+
+def test_the_exports_follow_text_groups_gaps_and_mixed_units(tmp_path):
+    rng = np.random.default_rng(0)
+    x, mood = rng.normal(size=120), rng.integers(2, size=120)
+    notes = [f"a {['sad', 'glad'][m]} day number {i % 7}" for i, m in enumerate(mood)]
+    frame = pd.DataFrame({"x": x, "note": notes, "site": np.arange(120) // 4})
+    frame["grams"], frame["tonnes"] = 1000 * (x + mood), x - mood
+    frame.loc[:4, "grams"] = frame.loc[3:8, "tonnes"] = np.nan
+    frame.to_csv(path := tmp_path / "a.csv", index=False)
+    options = {"targets": -2, "text": "note", "groups": "site"}
+    data = stnr.load(path, **options)
+    result = State(own_source(data, load_call(str(path), options))).wait()
+    names, prepared = check_snippet(result), result.prepared
+    assert not set(data.groups[prepared.train]) & set(data.groups[prepared.test])
+    model = load_model(io.BytesIO(exports.model_file(result)))
+    predicted = model.predict(data.X[prepared.test])
+    np.testing.assert_allclose(predicted / [1000, 1], names["scores"] / [1000, 1], atol=0.01)
+    theta = pd.read_csv(io.BytesIO(exports.theta_csv(result)), index_col=0)
+    np.testing.assert_allclose(theta, model.theta, rtol=1e-12)
+
+
+def test_a_logistic_model_file_gives_the_pages_probabilities():
+    result = State(settings={"loss": "logistic"}).wait()
+    prepared, model = result.prepared, load_model(io.BytesIO(exports.model_file(result)))
+    expected = expit(result.solution.predict(prepared.G_test))
+    np.testing.assert_allclose(model.predict_proba(prepared.dataset.X[prepared.test]), expected)
 
 
 def test_the_snippet_reads_the_visitors_own_file(tmp_path, monkeypatch):
@@ -43,7 +78,7 @@ def test_the_snippet_reads_the_visitors_own_file(tmp_path, monkeypatch):
     pd.DataFrame(np.random.default_rng(0).random((40, 4)), columns=list("abcd")).to_csv(name)
     source = own_source(stnr.load(name, ["c", "d"]), load_call(name, {"targets": ["c", "d"]}))
     result = State(source, {"train_share": 0.1}).wait()
-    names = run(snippet(result))
+    names = run(result)
     for solution in (names["solution"], names["explorer"].solution):
         assert solution.objective == pytest.approx(result.solution.objective, rel=2e-6)
 

@@ -12,12 +12,11 @@ import pytest
 from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
-from stnr.explorer._compute import sources
+from stnr.explorer._compute import cold_runs, sources
 from stnr.explorer._compute.sources import own_source
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui.page import Page
 from stnr.explorer._ui.state import State
-from stnr.explorer._views import convergence
 from stnr.explorer._views.mount import Mount
 
 
@@ -71,26 +70,18 @@ def test_regression_gets_regression_scores():
 
 
 @pytest.mark.parametrize("settings", [{"threshold": "tuned"}, {"dictionary": "linear+rbf"}])
-def test_held_out_rows_have_no_say_in_the_model(small, settings):
+def test_held_out_rows_have_no_say_in_the_model(small, settings, monkeypatch):
     X, Y = small
     X[::7, 0] = np.nan
     first = State(own(X.copy(), Y.copy()), settings).wait()
+    rows = first.prepared.train, first.prepared.test
+    # The split is stratified, so it is the one thing that the held-out labels may change.
+    monkeypatch.setattr("stnr.explorer._compute.prepared.split", lambda *_, **__: rows)
     X[first.prepared.test] *= 100
     Y[first.prepared.test] = 1 - Y[first.prepared.test]
     second = State(own(X, Y), settings).wait()
     np.testing.assert_array_equal(first.solution.theta, second.solution.theta)
     np.testing.assert_array_equal(first.scores.cuts, second.scores.cuts)
-
-
-def test_missing_values_and_targets_are_reported(small):
-    X, Y = small
-    X[:3, 0] = Y[-2:, 1] = np.nan
-    Y[:, 0] = 0
-    result = State(own(X, Y)).wait()
-    notices = " ".join(result.prepared.notices)
-    assert "Left out 2 of 80 rows" in notices
-    assert "Filled 3 missing values" in notices
-    assert result.scores.left_out == ["y1"]
 
 
 @pytest.mark.parametrize(
@@ -167,27 +158,13 @@ def test_a_link_that_cannot_be_computed_keeps_its_other_settings():
     assert state.result is not None
 
 
-def test_a_huge_dictionary_is_refused():
-    state = State(own(np.random.default_rng(0).random((1000, 400)), np.arange(1000.0)))
-    state.dictionary = "polynomial"
-    with pytest.raises(ValueError, match="too large for the explorer"):
-        state.wait()
-
-
-def test_a_huge_theta_is_refused():
-    with pytest.raises(ValueError, match="3 × 2,001"):
-        State(own(np.eye(3), np.ones((3, 2001)))).wait()
-
-
 def test_a_large_factorisation_waits_to_be_asked_for(monkeypatch):
-    monkeypatch.setattr(convergence, "MOST_FACTORED", 100)
+    monkeypatch.setattr(cold_runs, "MOST_FACTORED", 100)
     for solver, drawn in [("auto", ["ag"]), ("admm2", ["ag", "admm2"])]:
         state, runs = State(settings={"solver": solver}), []
-        (slot := Slot(state.inbox)).submit(
-            partial(convergence.cold_runs, state.wait()), runs.append
-        )
+        (slot := Slot(state.inbox)).submit(partial(cold_runs.cold_runs, state.wait()), runs.append)
         state.inbox.wait(lambda slot=slot: not slot.busy)
-        assert list(convergence.histories(runs[0])) == drawn
+        assert list(cold_runs.histories(runs[0])) == drawn
 
 
 def test_an_upload_that_cannot_be_fitted_leaves_the_earlier_one(small):

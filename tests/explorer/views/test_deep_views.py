@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
-from sklearn.metrics import auc, roc_auc_score
 
 import stnr
 from stnr.explorer._compute.sources import own_source
 from stnr.explorer._views.truth import recovery
+from stnr.learning._structure.rank import count_patterns
 
 DEEP = ["map", "paths", "race", "compare", "outputs"]
 
@@ -42,26 +42,28 @@ def test_views_follow_a_change_of_data(open_view, name):
     state.notices = [notice for notice in state.notices if "Something went wrong" in notice]
 
 
-def test_the_map_never_sees_held_out_rows(open_view):
+def test_the_map_never_sees_held_out_rows(open_view, monkeypatch):
     data = small()
     first = open_view("map", source(data))
     X, Y, test = data.X.copy(), data.Y.copy(), first.state.prepared.test
+    rows = first.state.prepared.train, test
+    # The split is stratified, so it is the one thing that the held-out labels may change.
+    monkeypatch.setattr("stnr.explorer._compute.prepared.split", lambda *_, **__: rows)
     X[test], Y[test] = 100 * X[test], 1 - Y[test]
     second = open_view("map", source(stnr.Dataset(X, Y)))
-    assert_array_equal(second.state.prepared.test, test)
-    assert_array_equal(second._survey.score, first._survey.score)
+    assert_array_equal(second._grid.score, first._grid.score)
 
 
 def test_the_map_shows_what_the_sliders_would_give(open_view):
     view = open_view("map", source(small()), **{"map.colour": "rank"})
-    found, state = view._survey, view.state
+    found, state = view._grid, view.state
     assert (found.rank[0] == 0).all()
     assert len(view._figure._empty.data["left"]) == (found.rank == 0).sum()
     assert sorted(view._figure._cells.data["value"]) == sorted(found.rank[found.rank > 0])
     assert found.best.score == np.nanmax(found.score)
     assert found.simplest.score >= found.best.score - found.best.standard_error
     view._jump("simplest")
-    assert state.wait().solution.rank == found.rank[found.simplest.position[:2]]
+    assert count_patterns(state.wait().solution.theta) == found.patterns(found.simplest)
     marks = view._figure._marks.data
     assert marks["name"] == ["current", "simplest", "best"]
     assert view._figure.shares_at(marks["x"][0], marks["y"][0]) == pytest.approx(
@@ -75,11 +77,11 @@ def test_the_map_can_be_stopped_and_started(open_view):
     view.state.wait()
     view._stop_or_start()
     view.state.inbox.wait()
-    assert view._survey is None or view._survey.best is None
+    assert view._grid is None or view._grid.best is None
     assert view._run_button.label == "Start again"
     view._stop_or_start()
     view.state.inbox.wait()
-    assert view._survey.done == 1
+    assert view._grid.done == 1
 
 
 def test_theory_gives_a_bound_only_with_enough_rows(open_view):
@@ -125,15 +127,6 @@ def test_the_race_plays_back_the_solvers_own_iterates(open_view):
     assert_allclose(view._theta._theta, seen[3].theta, rtol=1e-6)
 
 
-def test_each_contender_keeps_to_its_own_penalties(open_view):
-    found = open_view("compare", source(small()))._found
-    used = {
-        n: tuple(map(bool, (c.solution.alpha, c.solution.beta, c.solution.ridge)))
-        for n, c in found.items()
-    }
-    assert used == {"l1": (0, 1, 0), "trace": (1, 0, 0), "both": (1, 1, 0), "ridge": (0, 0, 1)}
-
-
 def test_recovery():
     found = recovery(np.array([[3.0, 4], [0, 0]]), np.array([[0.0, 4], [3, 0]]))
     assert found == pytest.approx({"found": 0.5, "right": 0.5, "cosine": 16 / 25})
@@ -143,24 +136,3 @@ def test_images_are_upright_columns_of_theta(open_view):
     view = open_view("images", data="digits")
     picture = np.nan_to_num(view._figure._source.data["image"][7])
     assert_allclose(picture[::-1].ravel(), view.state.result.solution.theta[:, 7], rtol=1e-6)
-
-
-def test_one_targets_curve_and_features(open_view):
-    view = open_view("outputs", **{"outputs.target": 3})
-    prepared, solution = view.state.prepared, view.state.result.solution
-    expected = roc_auc_score(prepared.Y_test[:, 3], solution.predict(prepared.G_test)[:, 3])
-    assert auc(*view._figure._line.data.values()) == pytest.approx(expected, abs=2e-3)
-    assert f'data-key="auc-3">{expected:.1%}' in view._metrics.markup
-    strongest = prepared.feature_names[np.abs(solution.theta[:, 3]).argmax()]
-    assert f"<tbody><tr><td>{strongest}<" in view._features.markup
-
-
-def test_names_stay_text(open_view):
-    data, name = small(), "<img src=x>"
-    names = {"feature_names": [f"{name}{i}" for i in range(9)], "target_names": [name, *"abc"]}
-    view = open_view(
-        "outputs", source(stnr.Dataset(data.X, data.Y, **names)), alpha_share=0, beta_share=0
-    )
-    for text in (view._metrics, view._features):
-        assert "&lt;img" in text.markup
-        assert "<img" not in text.markup

@@ -1,0 +1,38 @@
+"""The Compare tab."""
+
+import numpy as np
+import pytest
+
+import stnr
+from stnr.explorer._compute.sources import own_source
+from stnr.learning._structure.rank import count_patterns
+
+
+def planted(task):
+    return own_source(stnr.make_planted(160, 20, 8, rank=2, density=0.3, task=task), "data")
+
+
+@pytest.mark.parametrize("settings", [{}, {"loss": "logistic", "hidden_share": 0.3}])
+def test_each_contender_keeps_to_its_own_penalties(open_view, settings):
+    found = open_view("compare", planted("labels"), **settings)._found
+    fits = {name: contender.solution for name, contender in found.items()}
+    assert {name: (f.alpha > 0, f.beta > 0, f.ridge > 0) for name, f in fits.items()} == {
+        "l1": (0, 1, 0),
+        "trace": (1, 0, 0),
+        "both": (1, 1, 0),
+        "refined": (1, 1, 0),
+        "ridge": (0, 0, 1),
+    }
+    assert {fit.loss for fit in fits.values()} == {settings.get("loss", "squared")}
+
+
+def test_refined_finds_the_planted_rank_and_the_sliders_can_go_there(open_view):
+    view = open_view("compare", planted("regression"))
+    state, found = view.state, view._found
+    assert count_patterns(found["refined"].solution.theta).total == 2
+    assert count_patterns(found["both"].solution.theta).total > 2
+    for name in ("refined", "both"):
+        view._go(name)
+        theta = found[name].solution.theta
+        assert state.refine == (name == "refined")
+        assert np.linalg.norm(state.wait().solution.theta - theta) < 0.05 * np.linalg.norm(theta)

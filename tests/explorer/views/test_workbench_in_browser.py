@@ -1,0 +1,56 @@
+"""The switches, the Targets tab and the upload form, in a real browser."""
+
+import pandas as pd
+import pytest
+
+pytestmark = pytest.mark.browser
+expect = pytest.importorskip("playwright.sync_api").expect
+
+
+def test_the_switches_reach_the_formula_and_the_link(visit):
+    visitor = visit()
+    page = visitor.page
+    page.get_by_role("button", name="Logistic").click()
+    expect(visitor.value("loss")).to_contain_text("logloss")
+    page.locator(".hidden_share").get_by_role("slider").press("ArrowRight")
+    expect(visitor.value("known")).to_contain_text("training targets known")
+    page.get_by_role("button", name="Refine").click()
+    expect(visitor.value("reweighted")).to_be_visible()
+    page.wait_for_url("**loss=logistic&hidden_share=0.05&refine=1")
+
+
+def test_a_targets_row_is_chosen_by_mouse_or_keyboard(visit):
+    visitor = visit({"view": "outputs"})
+    page = visitor.page
+    visitor.value("f1-2").click()
+    page.wait_for_url("**outputs.target=2")
+    expect(page.get_by_role("button", name="Class3")).to_have_attribute("aria-pressed", "true")
+    page.get_by_role("button", name="Class3").focus()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("button", name="Class4")).to_have_attribute("aria-pressed", "true")
+    expect(page.get_by_role("button", name="Class4")).to_be_focused()
+
+
+def test_two_files_with_text_are_joined_and_remembered(visit, tmp_path):
+    ids = [f"site-{i}" for i in range(60)]
+    notes = [f"the water is {['warm', 'cold'][i % 2]} at mile {i}" for i in range(60)]
+    sites = pd.DataFrame({"id": ids, "depth": [i % 7 for i in range(60)], "notes": notes})
+    fish = pd.DataFrame({"id": ids, "trout": [i % 2 for i in range(60)]})[::-1]
+    sites.to_csv(tmp_path / "sites.csv", index=False)
+    fish.to_csv(tmp_path / "fish.csv", index=False)
+    visitor = visit({"view": "data"})
+    page = visitor.page
+    page.locator("input[type=file]").set_input_files(sorted(tmp_path.glob("*.csv")))
+    expect(page.get_by_role("alert")).to_contain_text("Which of the two files")
+    page.get_by_label("The targets are in").select_option(label="fish.csv")
+    expect(visitor.value("read")).to_contain_text("60 rows, 1 feature")
+
+    visitor.open_tab("Overview")
+    expect(visitor.value("auc")).to_be_visible()
+    visitor.open_tab("Open a file")
+    page.get_by_label("Text columns").fill("notes")
+    page.get_by_label("Text columns").press("Enter")
+    expect(visitor.value("read")).to_contain_text("notes:")
+    visitor.open_tab("Overview")
+    expect(visitor.value("auc")).to_have_text("100.0%")
