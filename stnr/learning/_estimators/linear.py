@@ -35,9 +35,10 @@ class LinearModel(BaseEstimator):
         return X
 
     def _keep_target_names(self, y: Any) -> None:
-        vars(self).pop("target_names_in_", None)
         if (names := column_names(y)) is not None:
             self.target_names_in_ = names
+        elif hasattr(self, "target_names_in_"):
+            del self.target_names_in_
 
     def _target_names(self, k: int) -> list[str]:
         """What to call the targets in a message."""

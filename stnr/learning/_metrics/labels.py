@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -82,14 +83,18 @@ class LabelMetrics(Metrics):
 
     @cached_property
     def auc(self) -> np.ndarray:
-        labels = self._labels()
-        return np.array([_auc(y, s, w if self._weighted else None) for y, s, w in labels])
+        if self._weighted:
+            return np.array([_weighted_auc(*label) for label in self._labels()])
+        return _aucs(self._truth.T, self._scores.T, self._known.T)
 
     @cached_property
     def micro_auc(self) -> float:
         known = self._known
-        weights = np.repeat(self._weights, known.sum(axis=1)) if self._weighted else None
-        return _auc(self._truth[known], self._scores[known], weights)
+        if self._weighted:
+            weights = np.repeat(self._weights, known.sum(axis=1))
+            return _weighted_auc(self._truth[known], self._scores[known], weights)
+        pooled = (each.reshape(1, -1) for each in (self._truth, self._scores, known))
+        return float(_aucs(*pooled)[0])
 
     @cached_property
     def _counts(self) -> np.ndarray:
@@ -218,17 +223,31 @@ def _checked_probabilities(values: Any, shape: tuple[int, ...]) -> np.ndarray:
     return probabilities
 
 
-def _auc(truth: np.ndarray, scores: np.ndarray, weights: np.ndarray | None) -> float:
-    """The chance that a positive outscores a negative, a tie counting half."""
-    if weights is None:
-        positives, negatives = np.sort(scores.compress(truth)), np.sort(scores.compress(~truth))
-        wins = sum(negatives.searchsorted(positives, side).sum() for side in ("left", "right")) / 2
-        pairs = len(positives) * len(negatives)
-    else:
-        positives, negatives = _tallies(truth, scores, weights)
-        wins = negatives @ (positives.cumsum() - positives / 2)
-        pairs = positives.sum() * negatives.sum()
-    return float(wins / pairs) if pairs else np.nan
+def _aucs(truth: np.ndarray, scores: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """For each row, the chance that a positive outscores a negative, a tie counting half.
+
+    This is the Mann–Whitney statistic, from the ranks of the positives among the known scores.
+    """
+    truth, ordered = truth.copy(), scores.copy()  # so that each row lies together in memory
+    positives, of_positives = np.count_nonzero(truth, axis=1), ordered.compress(truth.ravel())
+    counts = truth.shape[1]
+    if not known.all():
+        ordered[~known], counts = np.inf, known.sum(axis=1)
+    ordered.sort(axis=1)
+    bounds = pairwise([0, *positives.cumsum().tolist()])
+    twice_rank = np.empty(len(of_positives))
+    for row, (first, last) in zip(ordered, bounds, strict=True):
+        own = of_positives[first:last]
+        own.sort()  # sorted keys are found much faster
+        twice_rank[first:last] = row.searchsorted(own, "left") + row.searchsorted(own, "right")
+    sums = np.bincount(np.repeat(np.arange(len(truth)), positives), twice_rank, len(truth))
+    return ratio((sums - positives**2) / 2, positives * (counts - positives))
+
+
+def _weighted_auc(truth: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> float:
+    positives, negatives = _tallies(truth, scores, weights)
+    wins = negatives @ (positives.cumsum() - positives / 2)
+    return float(ratio(wins, positives.sum() * negatives.sum()))
 
 
 def _precision_area(truth: np.ndarray, scores: np.ndarray, weights: np.ndarray) -> float:

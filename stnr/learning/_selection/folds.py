@@ -128,7 +128,7 @@ def _given_folds(cv: Any, X: Any, y: Any, groups: np.ndarray | None) -> list[Spl
 def usable_rows(Y: Any, weights: np.ndarray | None) -> np.ndarray:
     """Which rows count in a fit: those with some weight and some known target."""
     known = _known_strata(Y)
-    used = known.any(axis=1) if known.size else np.ones(len(known), dtype=bool)
+    used = known.sum(axis=1) > 0 if known.size else np.ones(len(known), dtype=bool)
     return used if weights is None else used & (weights > 0)
 
 

@@ -24,19 +24,26 @@ def deal(
 
 
 def _deal_rows(strata: np.ndarray, sizes: np.ndarray, rng: np.random.RandomState) -> np.ndarray:
+    """Deal the rows of the rarest stratum that has some left, until none has."""
     n = len(strata)
     left = strata.sum(axis=0)
     wanted = np.outer(left, sizes) / n
-    room = sizes.copy()
+    room = sizes.tolist()
     part = np.full(n, -1)
     while left.any():
         rarest = np.where(left > 0, left, n + 1).argmin()
-        for row in rng.permutation(np.flatnonzero(strata[:, rarest] & (part < 0))):
+        rows = rng.permutation(np.flatnonzero(strata[:, rarest] & (part < 0)))
+        wants, chosen = wanted[rarest].tolist(), []  # lists are much quicker one value at a time
+        for _ in rows:
             # The part with room that most wants this stratum; among equals, the emptiest.
-            part[row] = chosen = np.lexsort((room, wanted[rarest], room > 0))[-1]
-            wanted[strata[row], chosen] -= 1
-            room[chosen] -= 1
-            left -= strata[row]
+            best = max((free > 0, wants[p], free, p) for p, free in enumerate(room))[-1]
+            wants[best] -= 1
+            room[best] -= 1
+            chosen.append(best)
+        part[rows] = chosen
+        members, their_strata = np.nonzero(strata[rows])
+        np.subtract.at(wanted, (their_strata, part[rows][members]), 1)
+        left -= strata[rows].sum(axis=0)
     return part
 
 
