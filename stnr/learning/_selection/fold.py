@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stnr.learning._selection.scorers import Scorer
 from stnr.solver import Problem, Solution
 
 Penalties = tuple[float, float, float]  # alpha, beta and ridge
+_BUILT = ("train", "test", "problem")
 
 
 class Record(NamedTuple):
@@ -93,8 +94,12 @@ class Fold:
 
     def release(self) -> None:
         """Free the copies of the rows and the problem."""
-        for name in ("train", "test", "problem"):
+        for name in _BUILT:
             vars(self).pop(name, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, or another process, builds its own parts."""
+        return {name: value for name, value in vars(self).items() if name not in _BUILT}
 
 
 def held_out_scores(folds: list[Fold], shape: tuple[int, ...], penalties: Penalties) -> np.ndarray:

@@ -19,7 +19,9 @@ PENALTIES = ("alpha", "beta", "ridge")
 # How many ridges `stnr.fit` searches: each is 2.5 times the next, and the last is 0.
 RIDGES = 14
 # Where an adaptive search starts, as shares of α_max and β_max.
-_START_SHARES = 0.07, 0.013
+_START_ALPHA, _START_BETA = 0.07, 0.013
+# A rare feature, such as a word, has a small gradient however much it tells, so β must be weaker.
+_START_BETA_SPARSE = 0.004
 # With n rows and R² = 1/2 the best ridge is about its limit over n. A stronger one solves faster.
 _START_RIDGE = 10
 
@@ -53,14 +55,33 @@ def ridge_limit(data: Rows) -> float:
     return limit
 
 
-def starting_index(axes: Axes, limits: tuple[float, float, float], n: int) -> Index:
+def starting_index(axes: Axes, limits: tuple[float, float, float], data: Rows) -> Index:
     """The grid point nearest to penalties that are seldom far from the best, and quick to solve."""
-    shares = *_START_SHARES, min(_START_RIDGE / n, STRONGEST)
+    (n, h), G = data.G.shape, data.G
+    filled = G.count_nonzero() if sparse.issparse(G) else np.count_nonzero(G)
+    beta = _START_BETA_SPARSE if filled < n * h / 10 else _START_BETA
+    shares = _START_ALPHA, beta, min(_START_RIDGE / n, STRONGEST)
     i, j, r = (
         int(np.abs(np.log(np.maximum(axis, 1e-300)) - np.log(share * limit or 1.0)).argmin())
         for axis, share, limit in zip(axes, shares, limits, strict=True)
     )
     return i, j, r
+
+
+def skipped_corner(axes: Axes, data: Rows, adaptive: bool) -> Index | None:
+    """The point with no penalty at all, if the search should leave it out.
+
+    The logistic loss may have no minimum there. With more features than a target has known values
+    the fit passes through every value, which is slow to find and seldom good; only the whole grid
+    on complete targets, where it has a closed form, still solves it.
+    """
+    if any(axis[-1] for axis in axes) or max(map(len, axes)) == 1:
+        return None
+    known = data.known
+    interpolates = data.G.shape[1] >= known.sum(axis=0).min() and (adaptive or not known.all())
+    if data.loss == "logistic" or interpolates:
+        return len(axes[0]) - 1, len(axes[1]) - 1, len(axes[2]) - 1
+    return None
 
 
 def make_axis(name: str, values: Any, limit: float, eps: float, bend: float = 1.0) -> np.ndarray:

@@ -16,7 +16,7 @@ from stnr.learning._selection.table import ScoreTable
 from stnr.solver import Solution
 
 # Until a difference has been seen on several folds, its deviation is taken to be this share of
-# the score's own.
+# the score's own, and twice that between distant points.
 _PRIOR_DEVIATION = 0.7
 # A difference of this many standard errors of the score counts as none.
 _SLIVER = 0.1
@@ -82,7 +82,7 @@ class Race:
         """Complete every rival that may come within `-margin` standard errors of the leader."""
         self._race(leader, rivals, margin, near, against_each_other=False)
 
-    def may_beat(self, rival: Index, leader: Index, margin: float) -> bool:
+    def _may_beat(self, rival: Index, leader: Index, margin: float) -> bool:
         """Whether the rival's mean over all folds may yet pass the leader's by the margin."""
         gain, doubt, error = self._compare(rival, leader, leader)
         return gain + doubt > margin * error
@@ -90,7 +90,7 @@ class Race:
     def is_level(self, rival: Index, leader: Index) -> bool:
         """Whether the rival is behind the leader by no more than a sliver, so far."""
         gain, _, error = self._compare(rival, leader, leader)
-        return gain >= -_SLIVER * error
+        return rival in self._seen and gain >= -_SLIVER * error
 
     def best_of(self, points: list[Index]) -> Index:
         """The complete point with the highest score, and among equals the lowest loss."""
@@ -118,7 +118,8 @@ class Race:
     ) -> list[Index]:
         """Give the rivals more folds until each is dropped or complete; return the latter."""
         self._starts, total = [*near, leader], len(self._folds)
-        while alive := [rival for rival in rivals if self.may_beat(rival, leader, margin)]:
+        rivals = [rival for rival in rivals if rival != self._table.skipped]
+        while alive := [rival for rival in rivals if self._may_beat(rival, leader, margin)]:
             if against_each_other and all(rival in self._seen for rival in alive):
                 alive = self._near_the_front(alive, leader)
             fewest = min(map(self._count, alive))
@@ -152,7 +153,8 @@ class Race:
         if not gains:
             undefined = shared == total and not _defined(record.score for record in theirs)
             return Comparison(-inf, 0.0, error) if undefined else Comparison(0.0, inf, error)
-        spread = (_PRIOR_DEVIATION**2 * variance + _squared_deviations(gains)) / len(gains)
+        prior = _PRIOR_DEVIATION * (2 if _distance(rival, other) > 2 else 1)
+        spread = (prior**2 * variance + _squared_deviations(gains)) / len(gains)
         # Only the folds still to come are in doubt.
         doubt = sqrt(spread * (total - shared) / (total * len(gains)))
         return Comparison(fmean(gains), doubt, error)

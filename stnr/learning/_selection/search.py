@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
 from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
 from stnr.learning._selection.table import GridPoint, ScoreTable
 from stnr.learning._selection.whole_grid import fold_by_fold, point_by_point
+from stnr.solver import Problem
 
 __all__ = ["RIDGES", "GridPoint", "GridWarning", "PenaltySearch"]
 
@@ -114,7 +116,7 @@ class PenaltySearch:
                 G, Y, sample_weight, groups=groups, loss=loss, l1_weights=l1_weights
             )
         self.folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
-        self._data, self._problem = data, data.problem(fit_intercept)
+        self._data, self._fit_intercept = data, fit_intercept
         self.limits = self._problem.limits
         ridge_limit = 0.0 if ridges is None else grids.ridge_limit(data)
         axes = self.alphas, self.betas, self.ridges = (
@@ -129,14 +131,24 @@ class PenaltySearch:
             make_scorer(self.scoring, task, threshold), fit_intercept, tol, max_iter
         )
         self._folds = [Fold(data, split, settings) for split in self.folds]
-        self._table = ScoreTable(axes, len(self.folds))
-        self._start = grids.starting_index(axes, (*self.limits, ridge_limit), len(data.Y))
+        self._table = ScoreTable(
+            axes, len(self.folds), grids.skipped_corner(axes, data, search == "adaptive")
+        )
+        self._start = grids.starting_index(axes, (*self.limits, ridge_limit), data)
         self._is_adaptive, self._has_finished = search == "adaptive", False
         self._n_jobs: int | None = 1
 
+    @cached_property
+    def _problem(self) -> Problem:
+        """That of all the rows. It gives the limits, and serves the final fit."""
+        return self._data.problem(self._fit_intercept)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_problem"}
+
     def __len__(self) -> int:
         """The number of grid points, of which an adaptive search yields only a few."""
-        return self.scores[..., 0].size
+        return self.scores[..., 0].size - (self._table.skipped is not None)
 
     def __iter__(self) -> Iterator[GridPoint]:
         if self._is_adaptive:
@@ -149,7 +161,7 @@ class PenaltySearch:
         The whole grid runs as one joblib task for each fold and ridge. An adaptive search uses as
         many threads instead, since each fold keeps its factorisations from one step to the next.
         """
-        total = None if self._is_adaptive else self.scores.size
+        total = None if self._is_adaptive else len(self) * len(self.folds)
         with tqdm(total=total, desc="Cross-validating", unit="fit", disable=not progress) as bar:
             tick = bar.update if progress else None
             if not self._is_adaptive:
@@ -187,8 +199,10 @@ class PenaltySearch:
     @property
     def progress(self) -> float:
         solved = self._table.solved
-        if self._has_finished or not self._is_adaptive:
-            return 1.0 if self._has_finished else float(solved.mean())
+        if not self._is_adaptive:
+            return float(solved.sum() / (len(self) * len(self.folds)))
+        if self._has_finished:
+            return 1.0
         usual = _USUAL_FITS * len(self.folds) * max(sum(n > 1 for n in solved.shape[:3]), 1)
         return min(float(np.tanh(1.5 * solved.sum() / usual)), 0.99)
 
@@ -238,6 +252,12 @@ class PenaltySearch:
         if not best.nonzeros:
             return ["No grid point beats Θ = 0: the features may say little about the targets."]
         gains = self._table.gains_over(best.position)
+        tried = gains[~np.isnan(gains)]
+        if callable(self.scoring) and len(tried) > 1 and not tried.any():
+            return [
+                f"The scorer gives {best.score:.3g} at every point, so the held-out loss chose. "
+                "Check that it suits these targets."
+            ]
         return grids.rim_advice(self._table.axes, gains, best.position, best.standard_error)
 
     def results(self) -> dict[str, Any]:

@@ -25,11 +25,12 @@ class GridPoint(NamedTuple):
 class ScoreTable:
     """A `Record` for each α, β, ridge and fold; NaN until it is solved.
 
-    A point has a mean only once it is complete, that is, solved on every fold.
+    A point has a mean only once it is complete, that is, solved on every fold. The point
+    `skipped`, if there is one, is not to be solved.
     """
 
-    def __init__(self, axes: Axes, n_folds: int) -> None:
-        self.axes, self.n_folds = axes, n_folds
+    def __init__(self, axes: Axes, n_folds: int, skipped: Index | None = None) -> None:
+        self.axes, self.n_folds, self.skipped = axes, n_folds, skipped
         self.records = np.full((*map(len, axes), n_folds, len(Record._fields)), np.nan)
 
     def field(self, name: str) -> np.ndarray:
