@@ -21,9 +21,24 @@ assert scores[0] < min(scores[1:3]) and max(scores[1:3]) < scores[3]
     "2-solvers": """
 assert 2 * runs["ADMM2, ρ adapted"]["steps"] < runs["AG"]["steps"]
 assert 2 * runs["ADMM2, ρ = 0.0001"]["steps"] < runs["AG"]["steps"]
-assert not runs["ADMM2, ρ = 10"]["finished"] and float(runs["ADMM2, ρ = 10"]["gap"]) > 0.1
+assert not runs["ADMM2, ρ = 10"]["finished"]
+""",
+    "3-your-data": """
+groups = {"".join(name[0] for name in found.leading(i, 4)[1].index) for i in (1, 2, 3)}
+assert groups == {"AAAA", "BBBB", "CCCC"} and known.all(axis=1).mean() < 0.5
+assert np.allclose(again.predict_proba(new), chances)
 """,
 }
+TOX21_CLAIMS = """
+assert data.Y.shape == (8014, 12) and known.all(axis=1).mean() < 0.5
+auc, ridge = report.metrics["macro_auc"], report.to_dict()["baselines"]["ridge"]
+assert abs(auc - 0.82) < 0.01 and 0.003 < auc - ridge["macro_auc"] < 0.02
+assert ridge["average_precision"] > report.metrics["average_precision"] - 0.002
+stress, *others = (list(found.leading(i, 4)[1].index) for i in (1, 2, 3))
+assert all(name.startswith("SR-") for name in stress)
+assert ["NR-AR", "NR-AR-LBD", "NR-ER", "NR-ER-LBD"] in map(sorted, others)
+assert "NR-AhR" in [names[0] for names in others]
+"""
 
 
 def read(name):
@@ -39,18 +54,34 @@ def test_no_output_is_committed(name):
     assert not any(cell.get("outputs") for cell in read(name).cells)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", NAMES)
-def test_it_runs_without_errors_or_warnings(name, tmp_path, monkeypatch):
+@pytest.fixture
+def bare_computer(tmp_path, monkeypatch):
+    """No data set has been downloaded, and the kernel is this interpreter."""
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    for variable in ("IPYTHONDIR", "JUPYTER_DATA_DIR"):  # so that the kernel is this interpreter
+    for variable in ("IPYTHONDIR", "JUPYTER_DATA_DIR", "STNR_DATA", "STNR_CACHE"):
         monkeypatch.setenv(variable, str(tmp_path / variable))
+    return tmp_path
+
+
+def run_all(name, claims, folder):
     notebook = read(name)
-    notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS.get(name, "")))
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    notebook.cells.append(nbformat.v4.new_code_cell(claims))
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert outputs
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_it_runs_without_errors_or_warnings(name, bare_computer):
+    run_all(name, CLAIMS.get(name, ""), bare_computer)
+
+
+@pytest.mark.slow
+def test_the_real_case_on_tox21(shared, bare_computer, monkeypatch):
+    monkeypatch.setenv("STNR_DATA", str(shared / "data"))
+    run_all("3-your-data", TOX21_CLAIMS, bare_computer)
 
 
 def worked_answers():

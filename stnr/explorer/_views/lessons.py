@@ -12,8 +12,8 @@ from stnr.explorer._ui.widgets import Text, box
 from stnr.explorer._views.base import View
 
 # A lesson's question holds while the first are as it set them. Its answer also needs the second.
-_DATA = ("data", "train_share", "seed", "dictionary", "scaling")
-_MODEL = ("alpha_share", "beta_share")
+_DATA = ("data", "train_share", "seed", "dictionary", "scaling", "loss", "hidden_share")
+_MODEL = ("alpha_share", "beta_share", "refine")
 _ASKING = "Try it."
 
 
