@@ -31,6 +31,7 @@ def _is_logistic(classifier: "_Classifier") -> bool:
 
 
 class _Classifier(ClassifierMixin, LinearModel):
+    # With scikit-learn's metadata routing on, groups arrive here without being asked for.
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
 
     def decision_function(self, X: Any) -> Any:
@@ -60,14 +61,11 @@ class _Classifier(ClassifierMixin, LinearModel):
         labels, missing = read_labels(y)
         if not missing.any():
             return super().score(X, y, sample_weight)
-        predicted = self.predict(X).reshape(labels.shape)
+        labels, known = labels.reshape(len(labels), -1), ~missing.reshape(len(labels), -1)
         wrong = np.zeros(labels.shape, dtype=bool)
-        wrong[~missing] = predicted[~missing] != labels[~missing]
-        n = len(labels)
-        right = np.where(
-            missing.reshape(n, -1).all(axis=1), np.nan, ~wrong.reshape(n, -1).any(axis=1)
-        )
-        return known_mean(right, checked_weights(sample_weight, n))
+        wrong[known] = self.predict(X).reshape(labels.shape)[known] != labels[known]
+        right = np.where(known.any(axis=1), ~wrong.any(axis=1), np.nan)
+        return known_mean(right, checked_weights(sample_weight, len(labels)))
 
     def _fit_classes(self, X: Any, Y: np.ndarray, classes: Any, groups: Any = None) -> Self:
         """Fit classes that are given as one 0/1 column each, even two or one that never occurs."""
@@ -98,14 +96,9 @@ class _Classifier(ClassifierMixin, LinearModel):
 
         scikit-learn expects `predict` to give the more probable of those.
         """
-        has_probable_class = self.loss == "logistic" and self._coding.kind == "binary"
-        return (
-            "midpoint" if has_probable_class and self.threshold == "prevalence" else self.threshold
-        )
-
-    @property
-    def _learns_thresholds(self) -> bool:
-        return self._coding.kind != "multiclass" and self._threshold_rule != "midpoint"
+        if (self.threshold, self.loss, self._coding.kind) == ("prevalence", "logistic", "binary"):
+            return "midpoint"
+        return self.threshold
 
     def _set_thresholds(
         self, solution: Solution, data: Rows, out_of_fold: Callable[[], np.ndarray] | None
@@ -114,10 +107,10 @@ class _Classifier(ClassifierMixin, LinearModel):
         if self._coding.kind == "multiclass":
             self.thresholds_ = np.zeros(len(self.classes_))
             return
-        fitted = solution.predict(data.G)
-        scores = out_of_fold() if out_of_fold and self._learns_thresholds else fitted
+        rule, fitted = self._threshold_rule, solution.predict(data.G)
+        scores = out_of_fold() if out_of_fold and rule != "midpoint" else fitted
         options = {"fitted": fitted, "sample_weight": data.weights, "loss": self.loss}
-        self.thresholds_ = choose_thresholds(self._threshold_rule, data.Y, scores, **options)
+        self.thresholds_ = choose_thresholds(rule, data.Y, scores, **options)
 
     def _label_names(self) -> list[str]:
         if self._coding.kind == "multiclass":

@@ -186,7 +186,7 @@ class SparseTraceNormRegressor(_Regressor):
         self._vector = y.ndim == 1
         Y = y[:, None] if self._vector else y
         n, k = Y.shape
-        self.n_known_ = np.full(k, n) if is_lazy(Y) else (~np.isnan(Y)).sum(axis=0)
+        self.n_known_ = np.full(k, n) if is_dask(Y) else (~np.isnan(Y)).sum(axis=0)
         self.target_scale_ = np.ones(k)
         if self._scales_targets and is_dask(Y):
             self.target_scale_ = lazy_target_scale(Y, sample_weight)
@@ -253,6 +253,7 @@ class SparseTraceNormRegressorCV(_Regressor):
         As in `SparseTraceNormRegressor`.
     """
 
+    # With scikit-learn's metadata routing on, groups arrive here without being asked for.
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
 
     def __init__(
@@ -309,7 +310,9 @@ class SparseTraceNormRegressorCV(_Regressor):
         groups : array of shape (n,), optional
             Rows of one group, such as one patient's, stay in one fold.
         """
-        data = self._rows(X, y, sample_weight, groups)
+        return self._fit(self._rows(X, y, sample_weight, groups))
+
+    def _fit(self, data: Rows) -> Self:
         plain = SparseTraceNormRegressor(scale_targets=self.scale_targets)
         plain._vector, plain.target_scale_ = self._vector, self.target_scale_
         scoring = adapt_scoring(self.scoring, "regression", plain, data)

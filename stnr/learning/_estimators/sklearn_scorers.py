@@ -50,7 +50,7 @@ def adapt_scoring(scoring: Any, task: str, plain: Any, data: Rows) -> str | Scor
         warnings.warn(
             "The scorer takes no sample_weight, so the weights count in the fits but not in the "
             "scores that choose the penalties.",
-            stacklevel=3,
+            stacklevel=4,
         )
     return (_ScoreByTarget if has_gaps else _EstimatorScore)(scorer, plain, weighted)
 

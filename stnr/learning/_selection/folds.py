@@ -116,7 +116,7 @@ def make_folds(
 def _given_folds(cv: Any, X: Any, y: Any, groups: np.ndarray | None) -> list[Split]:
     """The splits of a user's splitter or list, with a warning if they cut through groups."""
     splits = list(check_cv(cv).split(X, y, groups))
-    if groups is not None and any(np.isin(groups[a], groups[b]).any() for a, b in splits):
+    if groups is not None and any(set(groups[a]) & set(groups[b]) for a, b in splits):
         warnings.warn(
             "cv puts rows of one group on both sides of a split, so the scores may be too "
             "good. Give cv a number of folds, or a splitter that uses groups such as GroupKFold.",
