@@ -140,11 +140,11 @@ class Visitor:
         """Wait until nothing is out of date, and the page has stopped growing and moving."""
         self.page.wait_for_function(SETTLED, polling=150)
 
-    def accessibility_faults(self):
-        """What axe-core finds serious or critical on the page as it is now."""
+    def accessibility_faults(self, within=None):
+        """What axe-core finds serious or critical now, on the page or within a selector."""
         from axe_playwright_python.sync_playwright import Axe
 
-        found = Axe().run(self.page, options={"resultTypes": ["violations"]}).response["violations"]
+        found = Axe().run(self.page, within, {"resultTypes": ["violations"]}).response["violations"]
         return [
             f"{fault['id']}: {node['html'][:160]}"
             for fault in found

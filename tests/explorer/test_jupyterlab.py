@@ -1,4 +1,4 @@
-"""The explorer in a real JupyterLab."""
+"""The explorer in a real JupyterLab, with its dark theme."""
 
 import json
 import re
@@ -17,7 +17,15 @@ explorer""",
     'other = stnr.explore()\nother.view("metrics")',
     'print("moved to", explorer.beta, "rank", explorer.solution.rank)',
     "explorer.update(alpha=0, beta=0)",
+    "stnr.plot(explorer.solution)",
+    'other.view("zeros")',
+    'other.view("controls")',
 ]
+
+PALE = """(elements) => elements
+    .filter((element) => element.type !== "range")
+    .filter((element) => Math.min(...getComputedStyle(element).color.match(/\\d+/g).slice(0, 3)) > 180)
+    .map((element) => element.outerHTML.slice(0, 120))"""
 
 
 @pytest.fixture
@@ -44,9 +52,12 @@ def lab(start_server, open_page, tmp_path):
         "--LabApp.default_url=/lab/tree/test.ipynb",
     ]
     env["IPYTHONDIR"] = str(tmp_path / "ipython")
+    themes = tmp_path / "CONFIG/lab/user-settings/@jupyterlab/apputils-extension"
+    themes.mkdir(parents=True)
+    (themes / "themes.jupyterlab-settings").write_text('{"theme": "JupyterLab Dark"}')
     # Jupyter logs a traceback of its own if a page closes mid-message. Ours would be in a cell.
     with start_server("jupyterlab", *options, env=env, cwd=tmp_path, check_log=False) as url:
-        visitor = open_page(url, size=(1700, 2200))
+        visitor = open_page(url, size=(1400, 3600))
         visitor.page.get_by_text("| Idle").wait_for()
         yield visitor
         visitor.page.close()
@@ -81,4 +92,22 @@ def test_sliders_views_and_python_stay_linked(lab):
     expect(rank).to_have_text(re.compile("[1-5] strong"))
     expect(other).to_have_text(before)
     assert all(lab.column("spectrum", "value"))
+
+    # JupyterLab has uses of its own for these keys.
+    lab.slider("α").first.press("ArrowUp")
+    expect(lab.slider("α").first).to_have_value("1")
+    whole.get_by_role("button", name="AG", exact=True).press("Enter")
+    expect(whole.locator('[data-key="solver"]')).to_contain_text("by AG")
+
+    expect(run(5).get_by_role("heading", name="Singular values")).to_be_visible()
+    expect(run(6).get_by_role("heading", name="Why zeros")).to_be_visible()
+    expect(run(7).get_by_label("Data set")).to_be_visible()
+    expect(lab.page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
+    lab.settle()
+    whole.locator(".theta .plot").hover()
+    expect(lab.page.locator(".bk-tooltip-row-value").first).to_be_visible()
+    lab.page.screenshot(path="/tmp/page/lab.png")
+    # axe-core lets text pass if it has exactly its background's colour, as if it were hidden.
+    assert lab.page.locator(".jp-OutputArea").locator(":is(h2, td, p, label, input)").evaluate_all(PALE) == []
+    assert lab.accessibility_faults(".jp-OutputArea") == []
     expect(lab.page.get_by_text("Traceback")).to_have_count(0)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.document import Document
-from panel.custom import JSComponent
 
 from stnr.explorer._runtime.inbox import Inbox
 
@@ -19,20 +17,14 @@ from stnr.explorer._ui import (
 )
 from stnr.explorer._ui.lean import SharedSheet
 from stnr.explorer._ui.theme import asset
+from stnr.explorer._ui.widgets import Component
 from stnr.explorer._views.base import View
 
 
-class Beacon(JSComponent):
-    """Says when the browser has drawn it."""
+class Beacon(Component):
+    """Says when the browser has drawn it, and keeps a notebook's shortcuts out of the view."""
 
-    _esm = 'export function render({ model }) { model.send_msg("drawn"); }'
-
-    def __init__(self, drawn: Callable[[], None]) -> None:
-        super().__init__(margin=0)
-        self._drawn = drawn
-
-    def _handle_msg(self, data: Any) -> None:
-        self._drawn()
+    _esm = asset("beacon.js")
 
 
 class Display(SharedSheet, pn.Column):
@@ -61,6 +53,6 @@ class Display(SharedSheet, pn.Column):
             inbox.serve(doc)
         return super()._get_model(doc, root, parent, comm)
 
-    def _drawn(self) -> None:
+    def _drawn(self, _message: object) -> None:
         if self._view.inbox.document is None:
             self._view.inbox.release()
