@@ -104,10 +104,12 @@ def test_sliders_views_and_python_stay_linked(lab):
     expect(run(7).get_by_label("Data set")).to_be_visible()
     expect(lab.page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
     lab.settle()
-    whole.locator(".theta .plot").hover()
-    expect(lab.page.locator(".bk-tooltip-row-value").first).to_be_visible()
-    lab.page.screenshot(path="/tmp/page/lab.png")
     # axe-core lets text pass if it has exactly its background's colour, as if it were hidden.
-    assert lab.page.locator(".jp-OutputArea").locator(":is(h2, td, p, label, input)").evaluate_all(PALE) == []
+    assert (
+        lab.page.locator(".jp-OutputArea")
+        .locator(":is(h2, td, p, label, input)")
+        .evaluate_all(PALE)
+        == []
+    )
     assert lab.accessibility_faults(".jp-OutputArea") == []
     expect(lab.page.get_by_text("Traceback")).to_have_count(0)

@@ -1,15 +1,19 @@
 """Θ's pattern."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
+import param
 
 from stnr.explorer._compute.result import Result
+from stnr.explorer._compute.stability import MEANING, unstable_entries
 from stnr.explorer._figures.scale import REFIT, HeldScale
 from stnr.explorer._figures.theta import MAX_ROWS, ThetaFigure
 from stnr.explorer._ui.text import action, defined, html, percent
 from stnr.explorer._ui.widgets import Card
 from stnr.explorer._views.base import View
+from stnr.explorer._views.convergence import REST
 
 _ZOOMS = {"top": 25, "all": None}  # rows; 25 can each be named
 _KEY = html(
@@ -18,40 +22,92 @@ _KEY = html(
 )
 
 
+class ThetaControls(param.Parameterized):
+    stability = param.Boolean(False)
+
+
 class ThetaView(View):
     def build(self) -> Any:
         self._figure, self._scale = ThetaFigure(), HeldScale()
+        self._controls, self._slot = self.state.controls("theta", ThetaControls), self.slot()
+        self._unstable: np.ndarray | None = None
+        self._refitted = 0.0  # the share of the stability's refits that are done
         title = defined("Coefficients Θ", "One weight for each feature (row) and target (column).")
         picked = self.receiver(self._pick)
         self._card = Card(title, self._figure.plot, classes="theta", picked=picked)
-        self.follow(self._draw, "result")
+        self.watch(self._update, "stability", on=self._controls)
+        self.follow(self._update, "result")
         return self._card.layout
 
     def _pick(self, pick: str) -> None:
+        if pick == "stability":
+            self._controls.stability = not self._controls.stability
+            return
         if pick == REFIT:
             self._scale.refit()
         else:
             self._figure.zoom_to_top(_ZOOMS.get(pick))
         self._draw()
 
+    def _update(self) -> None:
+        self._result: Result = self.state.result
+        self._unstable, self._refitted = None, 0.0
+        self._slot.cancel()
+        if self._controls.stability and self._result.solution.theta.any():
+            work = partial(unstable_entries, self._result)
+            self._slot.submit(
+                work, self._grey_out, progress=self._count, failed=self._give_up, delay=REST
+            )
+        self._draw()
+
+    def _count(self, refitted: float) -> None:
+        self._refitted = refitted
+        self._describe()
+
+    def _grey_out(self, unstable: np.ndarray) -> None:
+        self._unstable = unstable
+        self._draw()
+
+    def _give_up(self, error: Exception) -> None:
+        self._controls.stability = False
+        self.state.report(error)
+
     def _draw(self) -> None:
-        result = self.state.result
-        theta, prepared = result.solution.theta, result.prepared
-        scale = self._scale.hold(result, float(np.abs(theta).max()))
-        self._figure.update(theta, prepared.feature_names, prepared.target_names, scale=scale)
+        theta, prepared = self._result.solution.theta, self._result.prepared
+        self._figure.update(
+            theta,
+            prepared.feature_names,
+            prepared.target_names,
+            scale=self._scale.hold(self._result, float(np.abs(theta).max())),
+            faded=self._unstable,
+        )
         self._describe()
 
     def _describe(self) -> None:
-        result = self.state.result
-        theta = result.solution.theta
+        theta = self._result.solution.theta
         count = np.count_nonzero(theta)
         summary = defined(
             html('<b class="beta">{}</b> non-zero', percent(count / theta.size)),
             f"{count:,} of the {theta.size:,} entries of Θ are not zero. Raising β empties more.",
             "nonzeros",
         )
-        caption = html("{}<br>{} {}", _KEY, self._rows(theta), self._scale.offer())
-        self._card.describe(summary, caption if count else _why_empty(result))
+        switch = action("Stability", "stability", pressed=self._controls.stability)
+        line = self._stability(theta) if self._controls.stability else self._rows(theta)
+        caption = html(
+            '<span class="key"><span>{}</span>{}</span>{} {}',
+            _KEY,
+            switch,
+            line,
+            self._scale.offer(),
+        )
+        self._card.describe(summary, caption if count else _why_empty(self._result))
+
+    def _stability(self, theta: np.ndarray) -> object:
+        if self._unstable is None:
+            return defined(f"Refitting on halves of the rows: {self._refitted:.0%}", MEANING)
+        stable, count = np.count_nonzero(theta[~self._unstable]), np.count_nonzero(theta)
+        words = f"{stable:,} of {count:,} non-zeros are stable; grey ones are not."
+        return defined(words, MEANING, "stable")
 
     def _rows(self, theta: np.ndarray) -> object:
         used = defined(
