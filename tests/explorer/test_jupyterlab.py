@@ -22,10 +22,12 @@ explorer""",
     'other.view("controls")',
 ]
 
-PALE = """(elements) => elements
-    .filter((element) => element.type !== "range")
-    .filter((element) => Math.min(...getComputedStyle(element).color.match(/\\d+/g).slice(0, 3)) > 180)
-    .map((element) => element.outerHTML.slice(0, 120))"""
+PALE = r"""(elements) => {
+    const channels = (element) => getComputedStyle(element).color.match(/\d+/g).slice(0, 3)
+    return elements
+        .filter((element) => element.type !== "range" && Math.min(...channels(element)) > 180)
+        .map((element) => element.outerHTML.slice(0, 120))
+}"""
 
 
 @pytest.fixture
