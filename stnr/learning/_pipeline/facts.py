@@ -119,7 +119,7 @@ def _search(search: Any) -> Facts:
     # The search gives up on a poor point after a fold or two, and it has then no mean.
     by_fold = [scores for name, scores in results.items() if name.startswith("split")]
     return {
-        "folds": search.cv,
+        "folds": len(by_fold),
         "points": len(results["params"]),
         "solved_points": np.isfinite(by_fold).any(axis=0).sum(),
         "scoring": scoring if isinstance(scoring, str) else getattr(scoring, "__name__", "custom"),

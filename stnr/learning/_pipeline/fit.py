@@ -19,6 +19,7 @@ from stnr.learning._pipeline.tuning import Options, refit, targets, tune
 from stnr.learning._structure.stability import stability as sign_stability
 
 HOLDOUT = 0.25
+FEW_VALUES = 20  # whole numbers that take no more values than this may be classes
 
 
 def fit(
@@ -111,7 +112,7 @@ def fit(
     >>> sorted(report.metrics), report.model.theta.shape
     (['r2', 'rmse'], (150, 24))
     """
-    data = _dataset(data, Y, task or _implied_task(Y, loss), groups)
+    data = _dataset(data, Y, task, groups, loss)
     _check_choices(data, task, threshold, holdout)
     options = Options(
         **{"loss": loss, "alpha": alpha, "beta": beta, "ridge": _ridge(ridge, alpha, beta)},
@@ -174,25 +175,31 @@ def _stability(training: parts.Training, estimator: Any, options: Options) -> np
     return np.atleast_2d(shares)
 
 
-def _implied_task(Y: Any, loss: str) -> str | None:
-    """With the logistic loss, a vector of whole numbers can only be classes."""
-    is_whole = np.ndim(Y) == 1 and np.asarray(Y).dtype.kind in "iu"
-    return "labels" if loss == "logistic" and is_whole else None
-
-
-def _dataset(data: Any, Y: Any, task: Any, groups: Any) -> Dataset:
+def _dataset(data: Any, Y: Any, task: Any, groups: Any, loss: str) -> Dataset:
     if not isinstance(data, Dataset):
-        if Y is None:
-            raise ValueError(
-                "Give a Dataset, or both X and Y. To read a file use stnr.load, and for a named "
-                "set stnr.fetch."
-            )
-        return Dataset(data, Y, task=task, groups=groups)
+        return _from_arrays(data, Y, task, groups, loss)
     if Y is not None:
         raise ValueError("A Dataset holds its own targets, so Y must be left out.")
     if groups is not None:
         data = copy(data)
         data.groups = checked_groups(groups, len(data.Y))
+    return data
+
+
+def _from_arrays(X: Any, Y: Any, task: Any, groups: Any, loss: str) -> Dataset:
+    if Y is None:
+        raise ValueError(
+            "Give a Dataset, or both X and Y. To read a file use stnr.load, and for a named set "
+            "stnr.fetch."
+        )
+    may_be_classes = task is None and np.ndim(Y) == 1 and np.asarray(Y).dtype.kind in "iu"
+    if may_be_classes and loss == "logistic":
+        task = "labels"
+    data = Dataset(X, Y, task=task, groups=groups)
+    if may_be_classes and data.task == "regression" and len(np.unique(data.Y)) <= FEW_VALUES:
+        data.notices.append(
+            'Y was fitted as a real number. If it holds classes, give task="labels".'
+        )
     return data
 
 

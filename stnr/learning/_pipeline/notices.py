@@ -1,12 +1,13 @@
 """What the user should know about a fit, beyond its figures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from warnings import WarningMessage
 
 import numpy as np
 from scipy import sparse
 
 from stnr.learning._estimators.notices import EmptyLabelWarning, UnevenTargetsWarning
+from stnr.learning._estimators.target_scale import deviations
 from stnr.learning._pipeline.facts import Findings
 from stnr.learning._pipeline.parts import measured_rows
 
@@ -22,11 +23,6 @@ def collect(found: Findings, caught: list[WarningMessage]) -> list[str]:
     warned = [str(each.message) for each in caught if not issubclass(each.category, _REPLACED)]
     own = [*_unused_rows(found), *_shared_groups(found), *_outliers(found), *_empty_targets(found)]
     return list(dict.fromkeys([*found.training.data.notices, *warned, *own]))
-
-
-def listing(names: Sequence[str]) -> str:
-    more = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _unused_rows(found: Findings) -> Iterator[str]:
@@ -55,23 +51,34 @@ def _outliers(found: Findings) -> Iterator[str]:
     largest = largest.toarray().ravel() if sparse.issparse(largest) else largest
     if names := [data.feature_names[j] for j in np.flatnonzero(largest > FAR_OUTSIDE)]:
         yield (
-            f"Some held-out values of {listing(names)} are over a million times the training "
+            f"Some held-out values of {_listing(names)} are over a million times the training "
             "rows' spread, and may spoil the metrics. Check them, or take logarithms."
         )
 
 
 def _empty_targets(found: Findings) -> Iterator[str]:
     model, estimator = found.model, found.estimator
-    names = [model.target_names[j] for j in np.flatnonzero(~model.theta.any(axis=0))]
-    if not model.theta.any() and not found.options.cross_validates:
+    names, varies = np.array(model.target_names), deviations(found.training.Y) > 0
+    if not varies.all():
+        yield (
+            f"Nothing can be learnt of {_listing(names[~varies].tolist())}: fewer than two "
+            "different values are known."
+        )
+    empty = varies & ~model.theta.any(axis=0)
+    if empty.any() and not model.theta.any() and not found.options.cross_validates:
         yield (
             "These penalties make every coefficient zero. Stay well below alpha "
             f"{estimator.alpha_max_:.3g} and beta {estimator.beta_max_:.3g}, "
             "or leave them out to cross-validate."
         )
-    elif names:
-        advice = " A smaller beta keeps more." if model.beta else ""
+    elif empty.any():
+        advice = " A smaller beta keeps more." if model.beta and model.theta.any() else ""
         yield (
-            f"No coefficient for {len(names):,} of {len(model.target_names):,} targets, which "
-            f"score the same in every row: {listing(names)}.{advice}"
+            f"No coefficient is left for {empty.sum():,} of {len(names):,} targets, which score "
+            f"the same in every row: {_listing(names[empty].tolist())}.{advice}"
         )
+
+
+def _listing(names: list[str]) -> str:
+    more = len(names) - NAMES_SHOWN
+    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

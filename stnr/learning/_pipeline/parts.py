@@ -205,8 +205,8 @@ class Training:
         return classifier.thresholds_
 
     def can_make(self, folds: int) -> bool:
-        """Whether there are enough rows, or groups, for this many folds."""
-        return folds <= len(self.Y if self.groups is None else np.unique(self.groups))
+        """Whether there are rows enough to cross-validate. Few groups only mean fewer folds."""
+        return folds <= len(self.Y) if self.groups is None else len(np.unique(self.groups)) > 1
 
     def measure(
         self, fitted: Fitted, rows: np.ndarray, thresholds: Any = None, *, G: Any = None

@@ -2,7 +2,7 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,10 @@ class Options:
     progress: bool = False
 
     def __post_init__(self) -> None:
+        for name in ("alpha", "beta", "ridge"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 0 <= float(value) < np.inf):
+                raise ValueError(f"{name} must be a number of at least 0; got {value!r}.")
         require_loss(self.loss)
         require_rule(self.threshold)
         if self.rule not in RULES:

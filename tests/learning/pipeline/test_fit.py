@@ -124,6 +124,19 @@ def test_targets_without_a_coefficient_are_named(regression):
     assert "row: d." in notice
 
 
+def test_targets_that_say_nothing_and_likely_classes_get_a_word(regression):
+    X, Y = regression[0], regression[1].copy()
+    Y[:, 0], Y[:, 1] = np.nan, 5
+    assert "Nothing can be learnt of y1, y2:" in fit(X, Y, **GIVEN).notices[-1]
+    assert 'task="labels"' in fit(X, X[:, :3].argmax(axis=1), **GIVEN).notices[0]
+
+
+def test_few_groups_mean_fewer_folds(regression):
+    found = fit(*regression, groups=np.arange(120) % 4, alpha=0.01).to_dict()
+    assert found["cross_validation"]["folds"] == 3
+    assert "ridge" in found["baselines"]
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("row", [5, 100])
 def test_a_huge_value_is_scaled_or_named(row, labels):
@@ -149,6 +162,7 @@ def test_scikit_learns_settings_change_nothing(labels):
         ({"loss": "logistic"}, "logistic loss is for labels"),
         ({"loss": "hinge"}, "hinge"),
         ({"threshold": "tuned"}, "for labels"),
+        ({"alpha": -1}, "alpha must"),
         ({"holdout": 1}, "holdout"),
         ({"folds": 1}, "folds"),
         ({"ridge": "auto"}, "'cv'"),
