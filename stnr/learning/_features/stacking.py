@@ -91,7 +91,7 @@ def _folds(n: int, groups: Any, random_state: Any) -> list[tuple[np.ndarray, np.
 
 def _cross_fit(estimator: Any, X: Any, y: np.ndarray, folds: list[Any]) -> tuple[Any, np.ndarray]:
     """The fit to every row where y is known, and all rows' out-of-fold scores."""
-    known = ~_missing(y).any(axis=1)
+    known = np.count_nonzero(_missing(y), axis=1) == 0
     whole = _fit(estimator, X, y, np.flatnonzero(known))
     block = _scores(whole, X, whole)
     for train, test in folds if whole is not None else ():

@@ -115,10 +115,17 @@ def fit(
     data = _dataset(data, Y, task, groups, loss)
     _check_choices(data, task, threshold, holdout)
     options = Options(
-        **{"loss": loss, "alpha": alpha, "beta": beta, "ridge": _ridge(ridge, alpha, beta)},
-        **{"folds": folds, "scoring": scoring, "tol": tol, "seed": seed, "n_jobs": n_jobs},
+        loss=loss,
+        alpha=alpha,
+        beta=beta,
+        ridge=_ridge(ridge, alpha, beta),
         refine=refine,
         threshold=threshold or "prevalence",
+        folds=folds,
+        scoring=scoring,
+        tol=tol,
+        seed=seed,
+        n_jobs=n_jobs,
         rule=rule or ("one_se" if refine else "best"),
         progress=_is_watched() if progress is None else progress,
     )
