@@ -17,7 +17,9 @@ _ENOUGH = 20
 
 def deviations(Y: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """Each target's standard deviation over its known values; 0 if it has none."""
-    return np.sqrt(np.nan_to_num(known_variances(Y, weights)))
+    # Dividing by a power of two is exact, and keeps the squares of extreme values in range.
+    unit = np.ldexp(0.5, np.frexp(np.fmax.reduce(np.abs(Y), axis=0, initial=0))[1])
+    return unit * np.sqrt(np.nan_to_num(known_variances(Y / unit, weights)))
 
 
 def target_scale(Y: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:

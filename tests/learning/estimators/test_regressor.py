@@ -180,3 +180,9 @@ def test_l1_weights_are_laid_out_like_the_coefficients(kind, regression):
     assert coef[0, 1] == 0 != coef[1, 0]
     with pytest.raises(ValueError, match=r"expected \(12,\).* or \(4, 12\)"):
         kind(l1_weights=np.ones((12, 4))).fit(*regression)
+
+
+def test_targets_whose_squares_overflow_or_vanish_are_scaled(regression):
+    (X, Y), units = regression, np.array([1e-170, 1, 1, 1e170])
+    found = Regressor(scale_targets=True).fit(X, Y * units)
+    np.testing.assert_allclose(found.target_scale_, Y.std(axis=0) * units)
