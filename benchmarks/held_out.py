@@ -39,23 +39,25 @@ class Split:
     Y_test: np.ndarray
 
     @classmethod
-    def of(cls, name: str, most_rows: int, seed: int) -> "Split":
-        """Train on three quarters of the rows, or on `most_rows` of a wide set."""
+    def of(cls, name: str, most_rows: int, seed: int, most_targets: int | None = None) -> "Split":
+        """Train on three quarters of the rows, or on less of a wide set."""
         whole = stnr.fetch(name)
         n, h = whole.X.shape
-        share = min(0.75, most_rows / n) if h >= WIDE else 0.75
-        train, test = split_rows(whole.Y, share, stratify=whole.task == "labels", seed=seed)
+        share, Y = 0.75, whole.Y
+        if h >= WIDE:
+            share, Y = min(share, most_rows / n), Y[:, :most_targets]
+        train, test = split_rows(Y, share, stratify=whole.task == "labels", seed=seed)
         order = np.concatenate([train, test])
         data = stnr.Dataset(
             whole.X[order],
-            whole.Y[order],
+            Y[order],
             task=whole.task,
             name=name,
             n_train=len(train),
             text_features=whole.text_features,
         )
         training = prepare(data, np.arange(len(train)))
-        return cls(data, training, training.design(np.arange(len(train), n)), whole.Y[test])
+        return cls(data, training, training.design(np.arange(len(train), n)), Y[test])
 
     @cached_property
     def is_labels(self) -> bool:

@@ -14,6 +14,8 @@ from .held_out import Split, parser
 from .timing import header, row
 
 ROWS = 750
+# Bibtex keeps only this many of its labels. With all 159 its whole grid takes many minutes.
+LABELS = 55
 # Fits quicker than this are repeated, and the quickest counts.
 SHORT = 1.0
 
@@ -56,7 +58,7 @@ def main() -> None:
     )
     ratios = []
     for name in args.sets:
-        split = Split.of(name, args.rows, args.seed)
+        split = Split.of(name, args.rows, args.seed, LABELS)
         with threadpool_limits(1):
             grid = _run(split, search="grid", ridges=5 if args.ridge else None)
             adaptive = _run(split, search="adaptive", ridges=RIDGES if args.ridge else None)
