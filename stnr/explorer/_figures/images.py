@@ -32,9 +32,15 @@ class ImagesFigure:
         plot.add_tools(HoverTool(renderers=[images], tooltips="@name: @image"))
 
     def update(
-        self, theta: np.ndarray, shape: tuple[int, int], targets: Sequence[str], *, scale: float
+        self,
+        theta: np.ndarray,
+        shape: tuple[int, int],
+        targets: Sequence[str],
+        *,
+        scale: float | None = None,
     ) -> None:
         """Show the first columns. `scale` is the size of the deepest colour."""
+        scale = scale or float(np.abs(theta).max()) or 1.0
         self._colours.update(low=-scale, high=scale)
         self._source.data = _tiles(theta[:, :MOST_IMAGES], shape, targets[:MOST_IMAGES])
 

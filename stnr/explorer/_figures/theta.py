@@ -95,6 +95,9 @@ class ThetaFigure:
             self._window = None
             _span(self._x, -0.5, theta.shape[1] - 0.5)
             _span(self._y, len(theta) - 0.5, -0.5)
+            # Where every row shows, a finger that drags should scroll the page.
+            is_tall = len(theta) > MAX_ROWS
+            self.plot.toolbar.update(visible=is_tall, active_drag="auto" if is_tall else None)
         self._theta, self._features, self._order = theta, features, row_order(theta)
         self._faded = faded
         if list(targets) != self._columns.data["name"]:
@@ -158,7 +161,9 @@ class ThetaFigure:
 
     def _decorate(self) -> None:
         plot = self.plot
-        plot.update(outline_line_color=theme.RULE, toolbar_location="right", min_border_top=4)
+        plot.update(outline_line_color=theme.RULE, min_border_top=4, min_border_right=12)
+        plot.update(toolbar_location="right", toolbar_inner=True)
+        plot.toolbar.autohide = True
         plot.grid.visible = False
         plot.xaxis.update(
             ticker=AdaptiveTicker(min_interval=1, desired_num_ticks=24, num_minor_ticks=0),
