@@ -38,10 +38,11 @@ def _ridge(training: Training, options: Options, tuned: Any) -> Any:
 
 
 def _best_pure_ridge(results: dict[str, Any]) -> float | None:
-    """The search's best ridge penalty at α = β = 0, if it went there."""
+    """The search's best ridge penalty at α = β = 0, if its scores single one out."""
     pure = (results["param_alpha"] == 0) & (results["param_beta"] == 0)
     scores = np.where(pure, results["mean_test_score"], np.nan)
-    return None if np.isnan(scores).all() else float(results["param_ridge"][np.nanargmax(scores)])
+    best = results["param_ridge"][scores == np.fmax.reduce(scores)]
+    return float(best[0]) if len(best) == 1 else None
 
 
 def _constant(training: Training, loss: str) -> np.ndarray:
