@@ -19,7 +19,7 @@ from stnr.solver import Problem, Solution
 
 STEPS = 2
 # The knees, as shares of a typical entry and of the largest singular value.
-ENTRY_KNEE, SPECTRUM_KNEE = 0.25, 0.2
+ENTRY_KNEE, SPECTRUM_KNEE = 0.15, 0.1
 # Some penalty must remain on everything, or separable labels would have no finite solution.
 FLOOR = 0.05
 

@@ -16,12 +16,13 @@ from stnr.learning._selection.fold import Fold, Penalties, Record
 from stnr.learning._selection.grids import Index
 from stnr.learning._selection.race import _MOST_ENTRIES, Workers
 from stnr.learning._selection.search import PenaltySearch, _workers
-from stnr.learning._selection.table import GridPoint, ScoreTable
+from stnr.learning._selection.table import GridPoint, ScoreTable, over_folds
 from stnr.learning._structure.refine import refine
 from stnr.solver import Problem, Solution
 
 # α and β, as shares of their limits. The non-zeros change fast with β, so its steps are finer.
-_SHARES = np.geomspace(1, 2.0**-14, 15), np.geomspace(1, 2.0**-14, 29)
+# They start past 1 / FLOOR, since only there is a refined Θ sure to be 0.
+_SHARES = 2.0 ** np.arange(5, -15, -1), 2.0 ** np.arange(5, -14.5, -0.5)
 _USUAL = 3.0, 2.0  # the refined α and β, as multiples of the convex fit's
 _LOWEST_START = 0.02  # as a share of the limit; the convex fit may have done without a penalty
 _AS_SIMPLE = 1.03  # a model this much larger than the simplest counts as equally simple
@@ -39,6 +40,7 @@ class RefinedSearch:
     def __init__(self, search: PenaltySearch) -> None:
         self._folds, self._shape = search._folds, search._data.Y.shape
         self._convex: Penalties = search.best()[:3]
+        self._lowest = _LOWEST_START * np.array(search.limits)
         self._convex_fits: dict[Fold, Solution] = {}
         self._holds_folds = sum(fold.entries for fold in self._folds) <= _MOST_ENTRIES
         alphas, betas = (
@@ -65,6 +67,7 @@ class RefinedSearch:
             score(starts := self._starts())
             chosen = _walk(lambda: table.best() or starts[0], _NEIGHBOURS, score)
             if rule == "one_se" and table.best():
+                _walk(self._best_fitting, _NEIGHBOURS, score)
                 chosen = _walk(self._simplest, _STRONGER, score)
         return table.point(chosen)
 
@@ -91,23 +94,32 @@ class RefinedSearch:
         starts = []
         for multiples in (_USUAL, (1.0, 1.0)):
             i, j = (
-                int(np.abs(axis - max(times * convex, _LOWEST_START * axis[0])).argmin())
-                for axis, times, convex in zip(
-                    self._table.axes, multiples, self._convex, strict=False
+                int(np.abs(axis - max(times * convex, lowest)).argmin())
+                for axis, times, convex, lowest in zip(
+                    self._table.axes, multiples, self._convex, self._lowest, strict=False
                 )
             )
             starts.append((i, j, 0))
         return [*starts, (0, 0, 0)]
 
-    def _simplest(self) -> Index:
-        """The simplest point within a standard error of the best, by non-zeros times rank.
+    def _as_good(self) -> np.ndarray:
+        return self._table.within_one_error(self._table.best())
 
-        A wide range of penalties gives about the same structure, and the stronger of them only
-        shrink it. So among the equally simple, the lowest held-out loss wins.
+    def _best_fitting(self) -> Index:
+        """The lowest held-out loss within a standard error of the best score."""
+        return self._table.least("loss", self._as_good())
+
+    def _simplest(self) -> Index:
+        """The simplest point, by non-zeros times rank, that scores and fits as well as the best.
+
+        A wide range of penalties gives about the same structure. The stronger of them only shrink
+        it, which a score such as the AUC cannot see. So the held-out loss must be within a
+        standard error too, and among the equally simple the lowest loss wins.
         """
-        table = self._table
+        table, best = self._table, self._best_fitting()
+        loss, _, error = over_folds(table.field("loss"))
+        good = self._as_good() & (loss <= loss[best] + error[best])
         size = table.field("nonzeros").mean(axis=-1) * table.field("rank").mean(axis=-1)
-        good = table.within_one_error(table.best())
         return table.least("loss", good & (size <= _AS_SIMPLE * size[good].min()))
 
     def _score(self, points: Iterable[Index], workers: Workers, callback: Any) -> None:
