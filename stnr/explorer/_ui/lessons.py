@@ -11,6 +11,7 @@ class Lesson:
     question: str
     notice: str
     change: dict[str, Any] = field(default_factory=dict)
+    follows_sliders: bool = True  # or its notice is about tuned fits, wherever the sliders are
 
 
 def _at(data: str, alpha: float, beta: float, view: str = "overview") -> dict[str, Any]:
@@ -24,8 +25,8 @@ LESSONS = {
         _at("planted", 0, 0.01),
         "Each cell of Θ is one feature's weight for one label. What happens to the cells, and to "
         "the rank, as you raise β?",
-        "β empties cells: most of Θ is now exactly zero, and three blocks stand out. The rank has "
-        "not fallen, since β treats every label on its own.",
+        "β empties cells: most of Θ is now exactly zero, and three blocks stand out. The rank is "
+        "still 24, counting strong and faint patterns, since β treats every label on its own.",
         {"beta_share": 0.3},
     ),
     "rank": Lesson(
@@ -38,13 +39,15 @@ LESSONS = {
         {"alpha_share": 0.4},
     ),
     "both": Lesson(
-        "Why both",
-        _at("planted", 0.2, 0.15, "truth"),
-        "The true Θ is sparse and of low rank. If each penalty is tuned as well as it can be, "
-        "does either do as well alone as the two together?",
-        "No. Together they gain over four points of held-out AUC on either alone: α lets the "
-        "labels pool their evidence, and β discards the features that none of them needs.",
-        {"view": "compare"},
+        "Prediction or truth",
+        _at("planted", 0.22, 0.1, "truth"),
+        "Tuned for prediction, α is about 22% and β 10%, and together they gain over four points "
+        "of AUC on either alone. Does a Θ that predicts this well have to be the true one?",
+        "No. In the tuned fit most non-zeros are false, and faint patterns creep in: penalties "
+        "strong enough to remove those would shrink the real weights too. Refine stops shrinking "
+        "what is clearly there, and with a larger β finds just the three true patterns.",
+        {"beta_share": 0.22, "refine": True},
+        follows_sliders=False,
     ),
     "overfitting": Lesson(
         "Overfitting",
@@ -72,11 +75,12 @@ LESSONS = {
         "No: ridge is within a point of AUC, or ahead. What the penalties buy here is a simpler "
         "model, with a few patterns in place of 14.",
         {"view": "compare"},
+        follows_sliders=False,
     ),
 }
 
 
-# Each "why" view carries its own lesson, whose preset and change are of that view's settings.
+# Each "why" view carries its own lesson. It starts from that view's defaults, and changes them.
 WHY_LESSONS = {
     "weights": Lesson(
         "What is Θ?",

@@ -63,7 +63,7 @@ class LessonsView(View):
         if not as_in_answer(_DATA):
             reason = "This is no longer the lesson's data, or it is prepared in another way."
             return Stage("Paused.", reason, "Back to the lesson")
-        if self._controls.answered and as_in_answer(_MODEL):
+        if self._controls.answered and (as_in_answer(_MODEL) or not lesson.follows_sliders):
             return Stage("Notice.", lesson.notice, "Ask again")
         return Stage(_ASKING, lesson.question, "Show me")
 

@@ -1,10 +1,16 @@
 """Each lesson's claim, on its own preset."""
 
+import re
+from urllib.parse import parse_qsl
+
 import numpy as np
 import pytest
+from markupsafe import Markup
 
 from stnr.explorer._ui.lessons import LESSONS
 from stnr.explorer._ui.state import State
+from stnr.learning._structure.rank import count_patterns
+from stnr.learning._structure.recovery import recovery
 
 
 def before_and_after(name):
@@ -13,9 +19,7 @@ def before_and_after(name):
 
 
 def tuned(open_view, name):
-    lesson = LESSONS[name]
-    assert lesson.change == {"view": "compare"}
-    found = open_view("compare", **lesson.preset)._found
+    found = open_view("compare", **LESSONS[name].preset)._found
     return found, {method: fit.scores.held_out["auc"] for method, fit in found.items()}
 
 
@@ -25,7 +29,7 @@ def test_sparsity():
     assert np.mean(before.solution.theta == 0) < 0.25
     assert np.mean(theta == 0) > 0.85
     assert np.abs(theta[planted]).sum() > 0.6 * np.abs(theta).sum()
-    assert after.solution.rank == before.solution.rank
+    assert count_patterns(theta).total == count_patterns(before.solution.theta).total == 24
 
 
 def test_rank():
@@ -36,8 +40,19 @@ def test_rank():
 
 
 def test_both(open_view):
-    _, auc = tuned(open_view, "both")
+    found, auc = tuned(open_view, "both")
     assert auc["both"] > max(auc["l1"], auc["trace"]) + 0.04
+    before, after = before_and_after("both")
+    truth, best = after.prepared.true_theta, found["both"].solution
+    penalties = before.solution.alpha, before.solution.beta
+    assert penalties == pytest.approx((best.alpha, best.beta), rel=0.05)
+    for theta in (before.solution.theta, best.theta):
+        assert recovery(truth, theta)["right"] < 0.3
+        assert count_patterns(theta).faint
+    for theta in (after.solution.theta, found["refined"].solution.theta):
+        assert str(count_patterns(theta)) == "3 strong"
+        assert min(recovery(truth, theta)[share] for share in ("right", "found")) > 0.9
+    assert np.linalg.norm(after.convex.theta) < 0.6 * np.linalg.norm(before.solution.theta)
 
 
 def test_overfitting():
@@ -69,6 +84,58 @@ def test_every_lesson_has_its_test():
     assert all(f"test_{name}" in globals() for name in LESSONS)
 
 
+def banner(view):
+    return Markup(view._text.markup).striptags()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"data": "digits"}, {"seed": 1}, {"train_share": 0.2}, {"hidden_share": 0.5}],
+    ids=str,
+)
+def test_no_text_outlives_its_data(open_view, change):
+    view = open_view("lessons")
+    view._open("rank", answered=True)
+    view.state.apply(change)
+    assert banner(view).startswith("Paused.")
+    view._next.clicks += 1
+    view.state.wait()
+    assert banner(view) == f"Try it. {LESSONS['rank'].question}"
+    assert all(getattr(view.state, name) != value for name, value in change.items())
+
+
+def test_an_answer_goes_when_the_sliders_leave_it(open_view):
+    view = open_view("lessons")
+    view._open("sparsity", answered=True)
+    assert banner(view).startswith("Notice.")
+    view.state.beta_share = 0.05
+    assert banner(view).startswith("Try it.")
+    view._next.clicks += 1
+    assert (view.state.wait().request.beta_share, banner(view)[:7]) == (0.3, "Notice.")
+
+
+# What the first release wrote in the address bar: at each question, and at its answer.
+RELEASED_LINKS = {
+    "sparsity": [f"data=planted&alpha_share=0&beta_share={beta}" for beta in (0.01, 0.3)],
+    "rank": [f"data=planted&alpha_share={alpha}&beta_share=0" for alpha in (0.02, 0.4)],
+    "both": ["data=planted&view=truth", "data=planted&view=compare"],
+    "overfitting": ["alpha_share=0&beta_share=0", "beta_share=0"],
+    "solvers": [
+        "alpha_share=0.1&beta_share=0.03&view=race",
+        "alpha_share=0.003&beta_share=0.001&view=race",
+    ],
+    "limits": ["", "view=compare"],
+}
+
+
+@pytest.mark.parametrize("name", RELEASED_LINKS)
+def test_released_links_open_their_lesson(open_view, name):
+    texts = f"Try it. {LESSONS[name].question}", f"Notice. {LESSONS[name].notice}"
+    for answered, (query, text) in enumerate(zip(RELEASED_LINKS[name], texts, strict=True)):
+        own = f"&lessons=1&lessons.lesson={name}&lessons.answered={answered}"
+        assert banner(open_view("lessons", **dict(parse_qsl(query + own)))) == text
+
+
 @pytest.mark.browser
 def test_a_lesson_in_the_browser(visit):
     from playwright.sync_api import expect
@@ -77,11 +144,11 @@ def test_a_lesson_in_the_browser(visit):
     page = visitor.page
     page.get_by_role("button", name="Lessons").click()
     page.get_by_role("button", name="2. Low rank").click()
-    expect(visitor.value("rank")).to_have_text("rank 24 of 24")
+    expect(visitor.value("rank")).to_have_text(re.compile("strong, .* faint"))
     page.get_by_role("button", name="Show me").click()
-    expect(visitor.value("rank")).to_have_text("rank 3 of 24")
+    expect(visitor.value("rank")).to_have_text("3 strong")
     expect(visitor.value("lesson")).to_contain_text(LESSONS["rank"].notice)
     page.wait_for_url("**lessons.answered=1**")
     page.reload()
     expect(visitor.value("lesson")).to_contain_text(LESSONS["rank"].notice)
-    expect(visitor.value("rank")).to_have_text("rank 3 of 24")
+    expect(visitor.value("rank")).to_have_text("3 strong")

@@ -52,7 +52,7 @@ class WhyView(View):
     def _lesson(self) -> Markup:
         """The question, or what to notice for as long as the figures show it."""
         lesson = WHY_LESSONS[self.name]
-        start = link.defaults(self.settings) | lesson.preset
+        start = link.defaults(self.settings)
         answer, answered = start | lesson.change, self.shows_answer()
         texts = [("Try it.", lesson.question), ("Notice.", lesson.notice)]
         shown, hidden = ((tag("b", "", lead), " ", text) for lead, text in texts)
