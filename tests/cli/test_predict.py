@@ -68,3 +68,54 @@ def test_help_loads_no_heavy_library():
     code = "import sys, stnr.cli as c; c._parser(); print({'sklearn', 'panel'} & set(sys.modules))"
     root = Path(stnr.__file__).parents[1]
     assert subprocess.check_output([sys.executable, "-c", code], cwd=root).strip() == b"set()"
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(text), dtype={"id": str})
+
+
+def test_probabilities(stnr_command, plants, model):
+    status, out, err = stnr_command("predict m.stnr plants.csv --probabilities")
+    assert (status, out, "logistic" in err) == (1, "", True)
+    stnr_command(FIT, "tall,red", "--loss", "logistic")
+    scores, chances = (
+        table(stnr_command("predict m.stnr plants.csv", flag)[1]).set_index("id")
+        for flag in ("--scores", "--probabilities")
+    )
+    np.testing.assert_allclose(chances, 1 / (1 + np.exp(-scores)))
+    stnr_command(FIT, "soil", "--loss", "logistic")
+    chances = table(stnr_command("predict m.stnr plants.csv --probabilities")[1]).set_index("id")
+    assert set(chances) == set(plants.soil)
+    np.testing.assert_allclose(chances.sum(axis=1), 1)
+
+
+def test_each_row_gets_a_prediction_and_filled_values_are_reported(stnr_command, model):
+    Path("new.csv").write_text(
+        "id,name,sun,rain,noise,soil\n1.10,oak,1,1,1,peat\n,,,,,\n2E3,oak,,1,1,\n"
+    )
+    _, out, err = stnr_command("predict m.stnr new.csv")
+    assert [line.split(",")[:2] for line in out.splitlines()[1:]] == [
+        ["1.10", "oak"],
+        ["", ""],
+        ["2E3", "oak"],
+    ]
+    assert "Filled in 6 missing values" in err
+    assert "'soil' (2), 'sun' (2), in rows 2, 3." in err
+
+
+def test_a_saved_model_knows_its_marks_words_and_key(stnr_command):
+    rows = [(f"k{i}", 1000 + 137 * i, "good tea" if i % 2 else "poor tea") for i in range(20)]
+    Path("x.csv").write_text(
+        "lot;rate;cost;note\n" + "".join(f"{k};0,5;{c / 1000:.3f};{n}\n" for k, c, n in rows)
+    )
+    Path("y.csv").write_text(
+        "lot,y\n" + "".join(f"{k},{c / 100 + 9 * ('good' in n)}\n" for k, c, n in rows[::-1])
+    )
+    fit = (
+        "fit x.csv --targets-from y.csv --text note --alpha 1e-5 --beta 1e-5 --holdout 0 -o m.stnr"
+    )
+    assert stnr_command(fit)[0] == 0
+    Path("new.csv").write_text("lot;rate;cost;note\n007;2;5.200;Good tea!\n008;2;5.200;poor tea\n")
+    found = pd.read_csv(io.StringIO(stnr_command("predict m.stnr new.csv")[1]), dtype={"lot": str})
+    assert found.lot.tolist() == ["007", "008"]
+    np.testing.assert_allclose(found.y, [61, 52], atol=0.1)

@@ -1,3 +1,4 @@
+import io
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ from numpy import nan
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from stnr.data import Dataset, load
+from stnr.data import Dataset, load, load_features
 
 X = np.array([[1.0, 2], [3, 4], [5, 6]])
 
@@ -97,6 +98,35 @@ def test_repr_is_a_summary():
 
 
 def test_importing_loads_no_heavy_library():
-    heavy = "{'pandas', 'sklearn', 'pooch', 'openpyxl', 'rdata', 'scipy.io'}"
+    heavy = "{'pandas', 'sklearn', 'requests', 'pyarrow', 'openpyxl', 'rdata', 'scipy.io'}"
     code = f"import sys, stnr.data; stnr.data.catalogue(); print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_repr_prints_under_cp1252(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(Dataset(X, np.eye(3), name="男", notices=["α → é"]), flush=True)
+    assert sys.stdout.buffer.getvalue().decode("cp1252").splitlines()[1] == "  alpha -> é"
+
+
+@pytest.mark.parametrize("y", [[20, 3, 20], ["20", "3", "b"], ["u", "v", "w"]])
+def test_classes_keep_their_type(y):
+    data = Dataset(X, y, task="labels")
+    assert data.classes[data.Y.argmax(axis=1)].tolist() == y
+    assert Dataset(X, np.eye(3)).classes is None
+
+
+def test_groups_follow_their_rows():
+    data = Dataset(X, [nan, 0, 1], groups=["b", "a", "b"])
+    assert data.drop_missing_targets().groups.tolist() == [0, 1]
+    with pytest.raises(ValueError, match="each of 3 rows"):
+        Dataset(X, [1, 0, 1], groups=[1, 2])
+
+
+def test_polars_columns_are_matched_by_name():
+    polars = pytest.importorskip("polars")
+    frame = polars.DataFrame({"x": [1, None, 3], "c": ["u", "v", "u"]})
+    data = Dataset(frame, [1, 0, 1])
+    assert_array_equal(data.X, [[1, 1, 0], [nan, 0, 1], [3, 1, 0]])
+    new = load_features(frame.select("c", "x"), data.feature_names, data.categories)
+    assert_array_equal(new.X, data.X)

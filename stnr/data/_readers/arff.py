@@ -67,7 +67,7 @@ def read(source: InputFile) -> tuple[Table, str]:
     As in Weka, commas and white space both separate values. Files that Weka cannot read, because
     they have spaces in unquoted values, get a second try with commas alone.
     """
-    _limits.check_values(source.name, source.census[","])
+    _check_size(source)
     try:
         return _read(source, _tokens)
     except ValueError as error:
@@ -79,12 +79,21 @@ def read(source: InputFile) -> tuple[Table, str]:
             raise error from None
 
 
+def _check_size(source: InputFile) -> None:
+    """Refuse too many values before the text is held, whatever separates them."""
+    source.check_values(",")
+    if source.extent.size > 2 * _limits.MAX_CELLS:
+        attributes = len(re.findall(r"(?im)^\s*@attribute", source.opening))
+        dense_rows = source.extent.lines - attributes - source.count("{")
+        _limits.check_shape(source.name, dense_rows, attributes, dense=True)
+
+
 def _read_rows(source: InputFile, lines: Iterator[tuple[int, str]], rows: _Rows) -> array:
     """Add the rows, and return their line numbers."""
     numbers = array("q")
     for number, line in lines:
         if not numbers and not line.startswith("{"):
-            left = source.n_lines - number + 1
+            left = source.extent.lines - number + 1
             _limits.check_shape(source.name, left, len(rows.every), dense=True)
         try:
             rows.add(line)

@@ -66,7 +66,8 @@ def build_tasks(name: str, cells: Mapping[str, list[Any]], names: Names) -> Tabl
 
 def _tasks(name: str, key: str, Xs: list[Any], ys: list[Any]) -> tuple[Any, np.ndarray]:
     ys = [y.toarray() if sparse.issparse(y) else y for y in ys]
-    turned = not all(X.shape[0] == y.size for X, y in zip(Xs, ys, strict=True) if y.size)
+    fit = [[X.shape[axis] == y.size for X, y in zip(Xs, ys, strict=True)] for axis in (0, 1)]
+    turned = sum(fit[1]) > sum(fit[0])  # one sample per column
     Xs = [X.T for X in Xs] if turned else Xs
     for task, (X, y) in enumerate(zip(Xs, ys, strict=True), 1):
         if (y.size or min(X.shape)) and (X.shape[0] != y.size or min(y.shape) != 1):

@@ -11,6 +11,7 @@ from stnr.data._tables.choose import folded
 from stnr.data._tables.table import Table, quote
 
 _WORTH_PANDAS = 2**15  # characters
+_SAFE_TO_HOLD = 2**25  # bytes
 
 
 def read(file: InputFile, options: Options) -> Table:
@@ -23,12 +24,12 @@ def read(file: InputFile, options: Options) -> Table:
     _limits.check_shape(file.name, 0, width)
     splitter = splitting.Splitter(file.name, text, separator, width)
     plan = layout.Plan(file.name, "line", splitter.rows(), options)
-    table = None
+    table, likely_rows = None, min(file.extent.lines + 1, len(text) // len(plan.names) + 1)
     if len(text) > _WORTH_PANDAS and width > 1:
         from stnr.data._readers import regular
 
-        table = regular.read(text, separator, plan)
-    table = table or layout.read(splitter.rows, plan)
+        table = regular.read(text, separator, plan, likely_rows)
+    table = table or layout.read(splitter.rows, plan, likely_rows)
     if separator == ";" and table.decimal is None and options.purpose != "predict":
         table.notices += _doubtful_dots(table)
     return table
@@ -36,11 +37,11 @@ def read(file: InputFile, options: Options) -> Table:
 
 def _check_size(file: InputFile) -> None:
     """Refuse too many cells from a count of the separators, before the text is held."""
-    if file.census[""] <= min(_limits.MAX_COLUMNS, _limits.MAX_CELLS):
+    if file.extent.size <= min(_SAFE_TO_HOLD, _limits.MAX_CELLS):
         return
     separator, width = splitting.find_separator(file.opening)
-    lines = max(1, file.n_lines)
-    cells = file.census[separator] + lines
+    lines = max(1, file.extent.lines)
+    cells = file.count(separator) + lines
     if file.opening.count("\n") > 2:  # Then the width is known, and padding does not count.
         cells = min(cells, lines * width)
     _limits.check_shape(file.name, lines - 1, cells // (lines + 1))

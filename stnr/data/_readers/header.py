@@ -57,8 +57,7 @@ class Top:
             above, below = self.rows[:at], self.rows[at + 1 : at + 4]
             if cell_text.is_value(above[-1][0]):  # Metadata starts with a word.
                 return None
-            heads_values = self.valued and len(self._over_values(row)[1]) == len(self.valued)
-            if not heads_values or not self._is_wide(row) or row in above or _are_units(row):
+            if not self._heads_values(row) or row in above or _are_units(row):
                 continue
             pairs = all(filled(other) <= 2 for other in above)
             no_data = not any(map(self._is_data, above))
@@ -69,6 +68,12 @@ class Top:
                 # Under a header, one word above a column of values could as well be a slip.
                 return at if len(self.valued) == 2 or at > 1 else None
         return None
+
+    def _heads_values(self, row: list[str]) -> bool:
+        """Whether a row has a different word over each column of values."""
+        if not self.valued or any(cell_text.is_value(row[j]) for j in self.valued if j < len(row)):
+            return False
+        return self._is_wide(row) and len(self._over_values(row)[1]) == len(self.valued)
 
     def _below_units(self, at: int) -> int:
         start = at + 1
@@ -87,7 +92,8 @@ class Top:
         return len(self._over_values(row)[1]), min(self.width, filled(row) + (not row[0]))
 
     def _is_wide(self, row: list[str]) -> bool:
-        return filled(row) > self.width / 2
+        nameless_index = not row[0] and bool(self.rows[-1][0])
+        return filled(row) + nameless_index > self.width / 2
 
     def _is_data(self, row: list[str]) -> bool:
         return self._is_wide(row) and len(self._over_values(row)[0]) > len(self.valued) / 2

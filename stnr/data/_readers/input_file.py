@@ -10,12 +10,11 @@ import os
 import re
 import unicodedata
 import zlib
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +28,11 @@ _PACKED: dict[bytes, Any] = {
 }
 _CHUNK = 2**18
 _SMALL = 2**24  # Up to this size, the bytes are kept while they are measured.
-_COUNTED = "\n\r,;\t| :"
+
+
+class Extent(NamedTuple):
+    size: int  # in bytes, once unpacked
+    lines: int  # line ends
 
 
 class Stream:
@@ -118,33 +121,37 @@ class InputFile:
         encoding = encodings.marked_encoding(self.head) or "utf-8"
         return _normalised(self.head.decode(encoding, "replace"))
 
-    @cached_property
-    def census(self) -> Counter[str]:
-        """How often line ends and separators occur, and under "" the size.
-
-        This reads the file without keeping it, so that limits hold before the memory is spent.
-        """
-        counts, kept = Counter[str](), []
+    def _chunks(self) -> Iterator[bytes]:
         with self.stream(self.limit) as stream:
-            while chunk := stream.read(_CHUNK):
-                values = np.frombuffer(chunk, np.uint8)
-                counts.update({c: int(np.count_nonzero(values == ord(c))) for c in _COUNTED})
-                counts[""] += len(chunk)
-                if counts[""] <= _SMALL:
-                    kept.append(chunk)
-        self._unpacked = b"".join(kept) if counts[""] <= _SMALL else None
-        return counts
+            yield from iter(lambda: stream.read(_CHUNK), b"")
 
-    @property
-    def n_lines(self) -> int:
-        return max(self.census["\n"], self.census["\r"])
+    @cached_property
+    def extent(self) -> Extent:
+        """Measured without holding the file, so that limits hold before the memory is spent."""
+        size, feeds, returns, kept = 0, 0, 0, []
+        for chunk in self._chunks():
+            size += len(chunk)
+            feeds, returns = feeds + _count(chunk, "\n"), returns + _count(chunk, "\r")
+            if size <= _SMALL:
+                kept.append(chunk)
+        self._unpacked = b"".join(kept) if size <= _SMALL else None
+        return Extent(size, max(feeds, returns))
+
+    def count(self, character: str) -> int:
+        """How often a character occurs, again without holding the file."""
+        return sum(_count(chunk, character) for chunk in self._chunks())
+
+    def check_values(self, separator: str) -> None:
+        """Refuse a text that has more separators than there may be values."""
+        if self.extent.size > _limits.MAX_CELLS:
+            _limits.check_values(self.name, self.count(separator))
 
     @cached_property
     def data(self) -> bytes:
         return self._unpack()
 
     def _unpack(self) -> bytes:
-        size = self.census[""]
+        size = self.extent.size
         data, self._unpacked = self._unpacked, None
         if data is not None:
             return data
@@ -154,7 +161,7 @@ class InputFile:
     @cached_property
     def text(self) -> str:
         """The decoded text, with "\\n" line ends and composed accents."""
-        _limits.check_shape(self.name, self.n_lines - 1, 0)
+        _limits.check_shape(self.name, self.extent.lines - 1, 0)
         text = _normalised(self._decode(self._unpack()))
         if len(re.findall(r"[\x01-\x08\x0e-\x19]", text[:4096])) > 8:
             raise ValueError(f"{self.name}: not a text file, nor any other format that stnr reads")
@@ -176,6 +183,10 @@ class InputFile:
         text, self.code_page, notice = encodings.guess(self.name, data, at, self._likely)
         self.notices.append(notice)
         return text
+
+
+def _count(chunk: bytes, character: str) -> int:
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(character)))
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -154,7 +154,7 @@ class Plan:
         return notices
 
 
-def read(rows: Callable[[], Iterator[Row]], plan: Plan) -> Table:
+def read(rows: Callable[[], Iterator[Row]], plan: Plan, likely_rows: int) -> Table:
     """Go through the rows one by one. `rows` starts them afresh each time that it is called."""
     numbers, skipped = array("q"), list[Row]()
     marks: dict[int, str] = {}  # the decimal mark that each column has shown so far
@@ -168,7 +168,7 @@ def read(rows: Callable[[], Iterator[Row]], plan: Plan) -> Table:
         if not numbers:
             raise plan.no_rows()
 
-    values, levels = collect(plan.name, blocks, plan.texts)
+    values, levels = collect(plan.name, blocks, plan.texts, (likely_rows, len(plan.names)))
     plan.marks |= {mark for j, mark in marks.items() if j not in levels}
     return plan.table(values, levels, numbers, skipped)
 
@@ -200,17 +200,29 @@ def _body(rows: Iterator[Row], plan: Plan, skipped: list[Row]) -> Iterator[Row]:
     """The rows of data. A blank one counts only when each row is owed a prediction."""
     tail, summaries = deque[Row](), set[str]()
     most = min(_TAIL, 10 + _BLOCK // len(plan.names))
+    blank = array("q")  # the numbers of blank rows, held back until data follows them
     for row in dropwhile(lambda row: row[0] <= plan.last_above, rows):
-        if not any(map(str.strip, row[1])) and plan.options.purpose != "predict":
+        if not any(map(str.strip, row[1])):
+            if plan.options.purpose == "predict":
+                blank.append(row[0])
             continue
+        tail.extend((number, [""]) for number in blank)
+        del blank[:]
         (skipped if plan.is_interruption(row[1]) else tail).append(row)
-        if len(tail) > most:
+        while len(tail) > most:
             summaries.update(filter(_SUMMARY.fullmatch, map(str.strip, tail[0][1][:2])))
             yield tail.popleft()
     body = [row for row in tail if filled(row[1])]
-    footers = _pop_footers(body, plan.width, summaries)
-    skipped += footers
-    yield from (row for row in tail if not footers or row[0] <= body[-1][0])
+    if footers := _pop_footers(body, plan.width, summaries):
+        skipped += footers
+        yield from (row for row in tail if row[0] <= body[-1][0])
+        return
+    yield from tail
+    # Several blank rows at the very end are what a spreadsheet leaves of deleted rows.
+    if len(blank) > 1 and tail:
+        skipped += [(number, [""]) for number in blank]
+    else:
+        yield from ((number, [""]) for number in blank)
 
 
 def _pop_footers(body: list[Row], width: int, summaries: set[str]) -> list[Row]:

@@ -99,7 +99,7 @@ def _is_shifted(from_zero: np.ndarray, from_one: np.ndarray) -> bool:
 
 
 def _add_file(rows: _Rows, source: InputFile) -> None:
-    _limits.check_values(source.name, source.census[":"])
+    source.check_values(":")
     lines = list(enumerate(source.text.removesuffix("\n").split("\n"), 1))
     lines = [(i, line.partition("#")[0]) for i, line in lines if not line.lstrip().startswith("#")]
     filled = [(i, line) for i, line in lines if line.strip()]

@@ -54,10 +54,10 @@ def _table(name: str, objects: dict[str, Value]) -> Table:
     for key, value in members.items():
         if (matrix := _matrix(name, value)) is not None:
             matrices[key], names[key] = matrix, _column_names(value)
-    if not arrays.xy_names(matrices | frames) and (key := _main_frame(frames, matrices)):
-        if others := [other for other in matrices | frames if other != key]:
-            frames[key].notices.append(f"Left out {listing(others)}: not as long as {key!r}.")
-        return frames[key]
+    if not arrays.xy_names(matrices | frames) and (main := _main_frame(frames, matrices)):
+        if others := [other for other in matrices | frames if other != main]:
+            frames[main].notices.append(f"Left out {listing(others)}: not as long as {main!r}.")
+        return frames[main]
     return _from_arrays(name, frames, matrices, names)
 
 
@@ -167,9 +167,9 @@ def _column(where: str, value: Value) -> tuple[Any, list[str] | None]:
         year, month, day = (
             np.asarray(value.items()[key].content) for key in ("year", "mon", "mday")
         )
-        dates = zip(year + 1900, month + 1, day, strict=True)
+        days = zip(year + 1900, month + 1, day, strict=True)
         return factorise(
-            None if np.isnan(y) else f"{y:04.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in dates
+            None if np.isnan(y) else f"{y:04.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in days
         )
     if value.kind != "numbers" or "integer64" in classes:
         raise ValueError(f"{where}: holds neither plain numbers, text nor a factor")
@@ -193,7 +193,7 @@ def _join(name: str, columns: list[Any]) -> Any:
     count = sum(
         np.count_nonzero(c) if isinstance(c, np.ndarray) else len(c.values) for c in columns
     )
-    dense = len(columns) < 500 or count > 0.1 * n * len(columns)
+    dense = len(columns) < 500 or int(count) > 0.1 * n * len(columns)
     _limits.check_shape(name, n, len(columns), dense=dense)
     if dense:
         values = np.empty((n, len(columns)), order="F")

@@ -19,7 +19,7 @@ from stnr.data._readers.splitting import SPACES
 from stnr.data._tables import cell_text
 from stnr.data._tables.table import Table
 
-_BLOCK = 2**20  # cells
+_BLOCK = 2**18  # cells
 # Before 3.1, pandas' default parser can be wrong in the last digit.
 _EXACT: dict[str, Any] = {}
 if tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1):
@@ -42,19 +42,20 @@ class _Slice:
         return iter(lambda: self.read(_BLOCK), "")
 
 
-def read(text: str, separator: str, plan: layout.Plan) -> Table | None:
+def read(text: str, separator: str, plan: layout.Plan, likely_rows: int) -> Table | None:
     start, end = 0, len(text)
     for _ in range(plan.first_number - 1):
         start = text.index("\n", start) + 1
     while text[end - 1] == "\n":
         end -= 1
-    if not plan.is_regular or not separator.isascii() or ('"' in text and '\\"' in text):
+    if not plan.is_regular or not separator.isascii() or _has_odd_quote(text, separator):
         return None
     try:
         values, levels = collect(
             plan.name,
             lambda texts: _blocks(_Slice(text, start, end), separator, plan, texts),
             plan.texts,
+            (likely_rows, len(plan.names)),
         )
     except (pd.errors.ParserError, pd.errors.EmptyDataError):
         return None
@@ -71,15 +72,23 @@ def read(text: str, separator: str, plan: layout.Plan) -> Table | None:
     return plan.table(values, levels, numbers, [])
 
 
+def _has_odd_quote(text: str, separator: str) -> bool:
+    """Whether a quote is escaped, or stands alone amid a cell: pandas would silently drop it."""
+    if '"' not in text:
+        return False
+    amid = rf'[^{re.escape(separator)}\n"]'
+    return ("\\" in text and '\\"' in text) or bool(re.search(rf'"(?<={amid}")(?={amid})', text))
+
+
 def _blocks(body: _Slice, separator: str, plan: layout.Plan, texts: set[int]) -> Iterator[Block]:
-    width = len(plan.names)
+    width, missing = len(plan.names), list(cell_text.MISSING)  # In text, NA may be a level.
     with pd.read_csv(
         body,
         sep=r"\s+" if separator == SPACES else separator,
         header=None,
         decimal=plan.decimal if plan.decimal and plan.decimal != separator else ".",
-        converters=dict.fromkeys(texts, str),
-        na_values=list(cell_text.MISSING),
+        dtype=dict.fromkeys(texts, object) or None,
+        na_values={j: missing for j in range(width) if j not in texts} if texts else missing,
         keep_default_na=False,
         skipinitialspace=separator != SPACES,
         skip_blank_lines=False,
@@ -90,14 +99,10 @@ def _blocks(body: _Slice, separator: str, plan: layout.Plan, texts: set[int]) ->
         for frame in frames:
             if frame.shape[1] != width:
                 raise pd.errors.ParserError
-            is_number = np.array([kind.kind in "iuf" for kind in frame.dtypes])
-            is_number[list(texts)] = False
-            numbers = np.empty((len(frame), width), order="F")
-            numbers[:, is_number] = (
-                frame if is_number.all() else frame.loc[:, is_number]
-            ).to_numpy(float)
-            others = np.flatnonzero(~is_number).tolist()
-            yield Block(numbers, {j: frame[j].tolist() for j in others})
+            others = texts | {j for j, kind in enumerate(frame.dtypes) if kind.kind not in "iuf"}
+            cells = {j: np.asarray(frame[j]).tolist() for j in others}
+            frame[list(others)] = 0.0
+            yield Block(frame.to_numpy(float), cells)
 
 
 def _occurrences(character: str, values: np.ndarray, levels: dict[int, list[str]]) -> np.ndarray:

@@ -44,7 +44,7 @@ def read(file: InputFile, options: Options) -> Table:
         sheet, extent = _choose_sheet(file, options.sheet)
         _limits.check_shape(file.name, extent.rows, extent.width, dense=True)
         plan = layout.Plan(file.name, "row", _rows(file, sheet, extent), options)
-        return layout.read(lambda: _rows(file, sheet, extent), plan)
+        return layout.read(lambda: _rows(file, sheet, extent), plan, extent.rows)
 
 
 def _choose_sheet(file: InputFile, wanted: str | None) -> tuple[Any, _Extent]:

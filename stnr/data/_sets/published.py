@@ -37,7 +37,7 @@ REMOTE = {
     "business": Remote(
         _MLDR,
         {
-            "yahoo_business.rda": "95e3758f514bff7e3661c87b017ff845fc4ade15511f472d580d5bcf9cd30f1b",
+            "yahoo_business.rda": "95e3758f514bff7e3661c87b017ff845fc4ade15511f472d580d5bcf9cd30f1b",  # noqa: E501
         },
         word_counts=True,
     ),

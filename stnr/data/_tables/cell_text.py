@@ -26,6 +26,7 @@ _TRUTH = {
 TICKS = {"x", "X", "✓", "✔", "✔️", "☑", "✅"}
 _FEW = 100
 _PLAIN = re.compile(r"(?i)[+-]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?)")
+_WORD = re.compile(r"[A-Za-z]")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([, '’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([. '’]\d{3})+(,\d*)?"),
@@ -48,6 +49,8 @@ def number(cell: str, decimal: str = ".") -> float | None:
     """Read a number as spreadsheets show it, or return None."""
     if _PLAIN.fullmatch(cell) and (decimal == "." or "." not in cell):
         return float(cell)
+    if _WORD.match(cell):
+        return None
     cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
     cell = re.sub(r" ?[$€£¥₹] ?", "", cell, count=1)
     scale = 100 if cell.endswith("%") else 1
@@ -65,7 +68,7 @@ def number(cell: str, decimal: str = ".") -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    return number(cell) is not None or number(cell, ",") is not None
+    return bool(_PLAIN.fullmatch(cell)) or number(cell) is not None or number(cell, ",") is not None
 
 
 def is_value(cell: str) -> bool:

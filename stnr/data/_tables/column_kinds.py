@@ -180,7 +180,7 @@ def names_rows(table: Table, j: int) -> bool:
         return True
     if (why := why_unusable(table, j)) != FREE_TEXT:
         return why == IDENTIFIERS
-    return not _is_prose(table.levels[j])
+    return not _is_prose(table.levels[j]) and not can_be_target(table, j)
 
 
 def can_be_target(table: Table, j: int) -> bool:

@@ -46,7 +46,7 @@ def code_features(table: Table, columns: list[int], texts: Collection[int] = ())
     for name, levels in coded.categories.items():
         table.notices += suspicions.case_variants(name, levels)
     table.notices += suspicions.doubtful_numbers(table, [j for j in columns if j not in texts])
-    _limits.check_shape(table.source, table.n_rows, len(coded.names))
+    _limits.check_shape(table.source, 0, len(coded.names))
     coded.X = assemble(table, parts)
     return coded
 
@@ -143,7 +143,6 @@ def assemble(table: Table, parts: Sequence[Part]) -> Any:
         blocks = [_columns(table, run) if isinstance(run, list) else run for run in runs]
         return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
     widths = [len(run) if isinstance(run, list) else run.shape[1] for run in runs]
-    _limits.check_shape(table.source, table.n_rows, sum(widths), dense=True)
     # Filled a few rows at a time, so that no third copy of the values is ever made.
     X = np.empty((table.n_rows, sum(widths)))
     for run, end, width in zip(runs, np.cumsum(widths), widths, strict=True):

@@ -51,7 +51,7 @@ def match_features(
     """Return the X that has exactly these features."""
     needed = source_columns(feature_names, categories, reading)
     found = _locate(table, list(needed), ids)
-    _limits.check_shape(table.source, table.n_rows, sum(map(len, categories.values())), dense=True)
+    _limits.check_values(table.source, table.n_rows * sum(map(len, categories.values())))
     parts = []
     for name in needed:
         j = found[name]

@@ -119,3 +119,19 @@ def test_a_pair_shares_its_coding(read, upload):
     assert (data.feature_names, data.n_train) == (["c=u", "c=v", "c=w"], 1)
     assert_array_equal(data.X.toarray(), [[0, 1, 0], [0, 0, 1], [1, 0, 0]])
     assert_array_equal(data.Y, [[1], [1], [0]])
+
+
+@pytest.mark.parametrize(
+    "rows", ["2 v 1\n0,u 0\n", "{0 2 1 v 2 1}\n{}\n", "{0,2, 1\tv,2 1} {3}\n{ }"]
+)
+@pytest.mark.parametrize("between", [" ", "\t", " , "])
+def test_commas_and_white_space_both_separate(read, rows, between):
+    head = "@relation r\n@attribute x real\n@attribute c {u_'v'}\n@attribute y {0_1}\n@data\n"
+    data = read(head.replace("_", between) + rows, "y")
+    assert_array_equal(data.X.toarray() if "{" in rows else data.X, [[2, 0, 1], [0, 1, 0]])
+    assert_array_equal(data.Y, [[1], [0]])
+
+
+def test_unquoted_spaces_are_still_understood(read):
+    head = "@relation r\n@attribute c {New York, Rome}\n@attribute y {0,1}\n@data\n"
+    assert read(head + "New York,1\nRome,0\n", "y").categories == {"c": ["New York", "Rome"]}

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 from scipy.io import savemat
 
-from stnr.data import TargetsError, load
+from stnr.data import TargetsError, load, load_features
 
 X = np.arange(15.0).reshape(5, 3)
 Y = np.array([[1, 0], [0, 1], [1, 1], [0, 0], [1, 0]])
@@ -114,3 +114,104 @@ def test_r_files(tmp_path, options):
     path.write_bytes(path.read_bytes()[:-40])
     with pytest.raises(ValueError, match=r"t\.rda"):
         load(path, "l")
+
+
+def cells(*matrices):
+    array = np.empty(len(matrices), dtype=object)
+    for i, matrix in enumerate(matrices):
+        array[i] = matrix
+    return array
+
+
+@pytest.mark.parametrize("form", [np.array, np.transpose, sparse.csc_array])
+def test_one_matrix_for_each_task(form):
+    Xs = cells(form(X[:3]), form(X[3:]))
+    data = load(mat(X=Xs, Y=cells([[1], [-1], [1]], [-1, 1])))
+    assert_array_equal(sparse.csr_array(data.X).toarray(), X)
+    assert_array_equal(data.Y.T, [[1, 0, 1, np.nan, np.nan], [np.nan, np.nan, np.nan, 0, 1]])
+    assert (data.task, data.target_names) == ("labels", ["task1", "task2"])
+
+
+def test_tasks_with_halves_and_without_targets():
+    Xs, Ys = cells(X[:3], X[3:]), cells([1.5, 2, 3], [4, 5])
+    data = load(mat(X_train=Xs, Y_train=Ys, X_test=Xs, Y_test=Ys))
+    assert (data.shape, data.n_train) == ((10, 3, 2), 5)
+    assert_array_equal(load_features(mat(X=Xs), data.feature_names).X, X)
+    assert_array_equal(load_features(mat(X=Xs, Y=Ys), data.feature_names).X, X)
+
+
+@pytest.mark.parametrize(
+    ("Xs", "Ys", "message"),
+    [
+        ([X, X], [Y[:, 0]], "2 cells, but 'Y' has 1"),
+        ([X, X], [Y[:, 0], Y[:4, 0]], "task 2 needs one target value for each row"),
+        ([X, X[:, :2]], [Y[:, 0], Y[:, 0]], "2, 3 columns"),
+    ],
+)
+def test_tasks_that_do_not_fit_together(Xs, Ys, message):
+    with pytest.raises(ValueError, match=message):
+        load(mat(X=cells(*Xs), Y=cells(*Ys)))
+
+
+def r_frame(path, columns, row_names=None):
+    """Write an .rds data frame in R's ASCII form. A column is its numbers and perhaps a class."""
+
+    def strings(texts):
+        return [16, len(texts), *(part for text in texts for part in (262153, len(text), text))]
+
+    def attributes(**values):
+        tagged = (
+            [1026, 1, *strings([k.strip("_").replace("_", ".")])[2:], *v] for k, v in values.items()
+        )
+        return [*(part for each in tagged for part in each), 254]
+
+    parts = ["A", 2, 262400, 131840, 787, len(columns)]
+    for values, kind in columns.values():
+        parts += [782 if kind else 14, len(values), *values]
+        parts += attributes(class_=strings([kind])) if kind else []
+    rows = strings(row_names) if row_names else [13, 2, "NA", -len(values)]
+    parts += attributes(
+        names=strings(list(columns)), class_=strings(["data.frame"]), row_names=rows
+    )
+    path.write_text("".join(f"{part}\n" for part in parts))
+    return path
+
+
+def test_r_dates_are_no_quantities_and_row_names_identify(tmp_path):
+    pytest.importorskip("rdata")
+    columns = {
+        "seen": ([19000, "NA", 19002], "Date"),
+        "at": ([1.7e9, 1.8e9, 1.9e9], "POSIXct"),
+        "x": ([1, 2, 4], None),
+        "y": ([0, 1, 1], None),
+    }
+    data = load(r_frame(tmp_path / "plain.rds", columns), "y")
+    assert (data.feature_names, data.notices) == (["x"], ["Dropped 'seen', 'at': dates."])
+    named = r_frame(tmp_path / "named.rds", columns, ["oak", "elm", "ash"])
+    assert load_features(named, ["x"]).ids == {"Unnamed: 0": ["oak", "elm", "ash"]}
+    other = r_frame(tmp_path / "z.rds", {"z": ([7, 8, 9], None)}, ["ash", "oak", "elm"])
+    assert_array_equal(load(named, targets_from=other).Y.ravel(), [8, 9, 7])
+
+
+def test_an_unrelated_r_table_is_left_out(tmp_path):
+    rdata = pytest.importorskip("rdata")
+    traits = pd.DataFrame({"kind": pd.Categorical(["u", "v"])})
+    rdata.write_rds(path := tmp_path / "t.rds", {"x": X, "y": Y, "traits": traits})
+    assert_array_equal(load(path).X, X)
+    assert "traits" in load(path).notices[0]
+    main = pd.DataFrame({"c": pd.Categorical(list("uvuvu")), "a": Y[:, 0] * 1.0})
+    rdata.write_rds(path, {"traits": traits, "main": main})
+    assert load(path, "a").feature_names == ["c=u", "c=v"]
+
+
+def test_r_integers_keep_their_gaps_when_packed_and_when_read_twice(tmp_path, monkeypatch):
+    rdata = pytest.importorskip("rdata")
+    rare = [None, 3] + [0] * 298
+    frame = pd.DataFrame(
+        {"n": pd.array(rare, "Int32"), "x": np.arange(300) / 7, "a": [True, False] * 150}
+    )
+    rdata.write_rds(path := tmp_path / "t.rds", frame)
+    for first_try in (10**6, 150):
+        monkeypatch.setattr("stnr.data._readers.r_parser._FIRST_TRY", first_try)
+        assert_array_equal(load(path, "a").X, frame[["n", "x"]].to_numpy(float, na_value=np.nan))
+        assert_array_equal(load(path, "a").Y.ravel(), frame.a)

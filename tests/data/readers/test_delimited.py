@@ -193,3 +193,47 @@ def test_entities_in_a_workbook_are_not_resolved(read):
             new.writestr(name, content)
     with pytest.raises(ValueError, match="cannot read this workbook"):
         read(file.getvalue(), "a")
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Device,UV-2\nOperator,Ann\n\ndose,response\n",
+        "Device,UV-2\nOperator,Ann\ndose,response\n",
+        "Device,UV-2\nWavelength,540\n\ndose,response\n",
+        "Device,UV-2\n,\ndose,response\nmg,%\n",
+        "dose,response\nmg/l,nm\n",
+    ],
+)
+def test_two_columns_under_metadata(read, top):
+    data = read(top + "1,0.5\n2,0.7\n4,0.8\n9,1.5\n", -1)
+    assert (data.feature_names, data.target_names, data.shape[0]) == (["dose"], ["response"], 4)
+
+
+@pytest.mark.parametrize("rows", [["7", "3", "12"], ["2", "2.1", "1"], ["b", "c", "a"]])
+def test_r_row_names_in_any_order(read, rows):
+    body = "".join(f'"{name}" {line}' for name, line in zip(rows, LINES, strict=True))
+    check(read((HEAD + body).replace(",", " "), -2))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "words"),
+    [("gbk", "男女"), ("cp949", "남여"), ("big5", "男女"), ("cp1251", ["да", "он"])],
+)
+def test_short_foreign_words_are_right_or_the_right_encoding_is_offered(read, encoding, words):
+    data = read("c,a\n{0},1\n{1},0\n{0},1\n".format(*words).encode(encoding), "a")
+    assert repr(words[0]) in data.notices[0]
+    assert encoding != "gbk" or data.categories == {"c": ["女", "男"]}
+
+
+def test_merged_cells_hold_for_all_their_rows(read):
+    book = openpyxl.Workbook()
+    rows = [["Survey"], ["site", "x", "a"], ["north", 1, 1], [None, 2, None], ["south", 3, 0]]
+    for row in [*rows, [None, 4, 1], [None, 5, 0]]:
+        book.active.append(row)
+    for cells in ("A1:C1", "A3:A4", "C3:C4", "A5:A6"):
+        book.active.merge_cells(cells)
+    book.save(file := io.BytesIO())
+    data = read(file.getvalue(), "a")
+    assert_array_equal(data.X.T, [[1, 1, 0, 0, nan], [0, 0, 1, 1, nan], [1, 2, 3, 4, 5]])
+    assert_array_equal(data.Y.ravel(), [1, 1, 0, 1, 0])

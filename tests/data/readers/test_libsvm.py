@@ -1,6 +1,8 @@
 import pytest
 from numpy.testing import assert_array_equal
 
+from stnr.data import load_features
+
 
 @pytest.mark.parametrize("name", ["t.svm", "t.txt", "t"])
 def test_empty_label_lists_and_comments(read, name):
@@ -49,3 +51,12 @@ def test_binary_and_real_targets(read):
 def test_bad_files_are_refused(read, text, message):
     with pytest.raises(ValueError, match=f"t.svm.*{message}"):
         read(text, name="t.svm")
+
+
+def test_halves_that_count_from_different_bases_get_a_notice(read, upload):
+    zero, one = "0 0:1 2:1\n1 1:1\n", "0 1:1 3:1\n1 2:1\n"
+    for train, test in [(zero, one), (one, zero), (zero, "1 0:1 2:1\n2 1:1\n")]:
+        assert "different bases" in read(train, test=upload(test)).notices[0]
+    assert read(zero, test=upload("0 1:1 2:1\n1 1:1\n")).notices == []
+    new = load_features(upload(one), read(zero).feature_names)
+    assert "different bases" in new.notices[-1]

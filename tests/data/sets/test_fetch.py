@@ -1,6 +1,12 @@
 import hashlib
+import os
+import shutil
+import ssl
+import subprocess
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +14,7 @@ from numpy.testing import assert_array_equal
 from scipy import sparse
 
 from stnr.data import catalogue, fetch
-from stnr.data._sets import published
+from stnr.data._sets import downloads, published
 
 ARFF = b"@relation r\n@attribute x real\n@attribute y real\n@data\n1,2.5\n3,4.5\n"
 
@@ -24,24 +30,46 @@ def jura(monkeypatch):
 
 
 @pytest.fixture
-def server(monkeypatch, jura):
+def pauses(monkeypatch):
+    monkeypatch.setattr(downloads, "time", SimpleNamespace(sleep=(pauses := []).append))
+    return pauses
+
+
+@contextmanager
+def serving(monkeypatch, tls=None):
+    """A loopback server that goes through its `faults`, and then gives `status` and `body`."""
+
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.requests.append(self.path)
-            self.send_response(server.status)
-            self.send_header("Content-Length", str(len(ARFF)))
+            fault = server.faults.pop(0) if server.faults else None
+            if fault == "hang up":
+                return
+            self.send_response(fault if isinstance(fault, int) else server.status)
+            self.send_header("Retry-After", "7" if fault == 429 else "soon")
+            if fault != "cut, of no stated length":
+                self.send_header("Content-Length", str(len(ARFF)))
             self.end_headers()
-            self.wfile.write(server.body)
+            self.wfile.write(server.body[:20] if isinstance(fault, str) else server.body)
 
         def log_message(self, *_):
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.requests, server.status, server.body = [], 200, ARFF
-        monkeypatch.setattr(published, "HOST", f"http://127.0.0.1:{server.server_port}")
+        server.requests, server.faults, server.status, server.body = [], [], 200, ARFF
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        scheme = "https" if tls else "http"
+        monkeypatch.setattr(published, "HOST", f"{scheme}://127.0.0.1:{server.server_port}")
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
+
+
+@pytest.fixture
+def server(monkeypatch, jura, pauses):
+    with serving(monkeypatch) as server:
+        yield server
 
 
 def test_built_in_sets_are_as_the_catalogue_says():
@@ -122,3 +150,40 @@ def test_a_missing_extra_is_reported_before_any_download(monkeypatch):
     monkeypatch.setattr("stnr.data._readers.r.find_spec", lambda name: None)
     with pytest.raises(ValueError, match="pip install rdata"):
         fetch("cellcycle")
+
+
+@pytest.mark.parametrize("fault", [429, 500, 503, "cut", "cut, of no stated length", "hang up"])
+def test_a_passing_failure_is_tried_again(server, pauses, fault):
+    server.faults = [fault, fault]
+    assert fetch("jura").shape == (2, 1, 1)
+    assert pauses == ([7, 7] if fault == 429 else [0.5, 1])
+
+
+@pytest.mark.parametrize(("status", "requests"), [(503, 5), (404, 1)])
+def test_retries_end_and_a_refusal_gets_none(server, status, requests):
+    server.status = status
+    with pytest.raises(OSError, match=f"answered {status}"):
+        fetch("jura")
+    assert len(server.requests) == requests
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
+def test_a_certificate_error_is_named(monkeypatch, jura, pauses, tmp_path):
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key -out cert"
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "cert", tmp_path / "key")
+    with serving(monkeypatch, tls), pytest.raises(OSError, match="certificate could not be"):
+        fetch("jura")
+    assert pauses == []
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
+def test_other_accounts_can_read_a_download(server, tmp_path):
+    before = os.umask(0o022)
+    try:
+        fetch("jura")
+    finally:
+        os.umask(before)
+    path = tmp_path / "cache/jura/jura.arff"
+    assert (path.stat().st_mode & 0o777, path.parent.stat().st_mode & 0o777) == (0o644, 0o755)

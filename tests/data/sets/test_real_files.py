@@ -1,9 +1,11 @@
 """The published files, against their known sizes and independently converted arrays."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from scipy.io import loadmat
 
 from stnr.data import TargetsError, catalogue, fetch, load
 from stnr.data._sets import published
@@ -77,3 +79,27 @@ def test_targets_are_not_guessed(folder):
         load(folder / "jura/jura.arff")
     with (folder / "medical/medical.arff").open("rb") as alone, pytest.raises(TargetsError):
         load(alone)
+
+
+def test_school_is_its_cell_arrays(folder):
+    stored, data = loadmat(folder / "school/school.mat"), fetch("school")
+    for task, (X, y) in enumerate(zip(stored["X"][0], stored["Y"][0], strict=True)):
+        known = ~np.isnan(data.Y[:, task])
+        assert_array_equal(data.X[known], X)
+        assert_array_equal(data.Y[known, task], y.ravel())
+
+
+def test_doubs_joins_on_its_nameless_column(folder):
+    data = load(folder / "doubs/DoubsEnv.csv", targets_from=folder / "doubs/DoubsSpe.csv")
+    assert_array_equal(data.X, pd.read_csv(folder / "doubs/DoubsEnv.csv", index_col=0))
+    assert_array_equal(data.Y, pd.read_csv(folder / "doubs/DoubsSpe.csv", index_col=0))
+
+
+def test_drug_responses_agree_with_a_pivot_table(folder):
+    genes, responses = (folder / f"drugs/{name}_example.csv" for name in ("gex", "response"))
+    data = load(genes, "AUC", targets_from=responses, by="drug_name")
+    Y = pd.read_csv(responses).pivot_table("AUC", "cellosaurus_id", "drug_name")
+    X = pd.read_csv(genes, index_col=0).drop(columns="cell_line_name")
+    X = X[X.index.isin(Y.index)]
+    assert_allclose(data.X, X)
+    assert_allclose(data.Y, Y.loc[X.index, data.target_names])

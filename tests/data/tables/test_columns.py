@@ -133,3 +133,69 @@ class TestLoadFeatures:
         assert_array_equal(load_features(upload("4,5\n"), ["p", "q"]).X, [[4, 5]])
         with pytest.raises(ValueError, match="3 unnamed feature columns, but 2"):
             load_features(file, ["x1", "x2"])
+
+
+def csv(**columns):
+    return pd.DataFrame(columns).to_csv(index=False)
+
+
+@pytest.mark.parametrize("order", ["x a b name", "x a name b", "x a b when name"])
+def test_a_count_from_the_end_passes_over_names_and_dates(read, order):
+    columns = {"x": range(0, 24, 2), "a": [0, 1] * 6, "b": [0, 1, 1] * 4}
+    columns |= {"name": [f"oak {c}" for c in "abcdefghijkl"], "when": ["2024-01-02"] * 12}
+    text = csv(**{name: columns[name] for name in order.split()})
+    assert (read(text, -2).target_names, read(text, -1).target_names) == (["a", "b"], ["b"])
+
+
+def test_a_target_name_may_have_commas(read):
+    text = csv(**{"x": [1, 2], "Skin, hair, nails": [0, 1], "Eye": [1, 0], "1,2-diol": [1, 1]})
+    assert read(text, "Skin, hair, nails,Eye, 1,2-diol").shape == (2, 1, 3)
+
+
+@pytest.mark.parametrize("tick", ["x", "✓", "1", "yes"])
+def test_a_ticked_feature_is_one_or_zero(read, tick):
+    data = read(csv(smoker=[tick, "", tick], x=[1, 2, 3], a=[0, 0, 1]), "a")
+    assert_array_equal(data.X[:, 0], [1, 0, 1])
+
+
+def test_na_is_a_level_among_codes_or_when_declared(read):
+    def levels(cells, **options):
+        return read(csv(c=cells * 2, a=[0, 1] * 3), "a", **options).categories["c"]
+
+    assert levels(["EU", "NA", "AS"]) == ["AS", "EU", "NA"]
+    assert levels(["Asia", "NA", "Europe"]) == ["Asia", "Europe"]
+    assert levels(["Asia", "NA", "Europe"], nominal="c") == ["Asia", "Europe", "NA"]
+    assert levels(["1", "NA", "2"], nominal="c") == ["1", "2"]
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "doubtful"),
+    [
+        ("visitDate", 45300, True),
+        ("created", 1.7e9, True),
+        ("d", 20240101, True),
+        ("pay", 45300, False),
+    ],
+)
+def test_dates_written_as_numbers_get_a_notice(read, name, first, doubtful):
+    data = read(csv(**{name: [first, first + 3, first + 9], "a": [0, 1, 1]}), "a")
+    assert any("dates" in notice for notice in data.notices) == doubtful
+
+
+def test_a_copy_of_a_target_is_named(read):
+    rng = np.random.default_rng(0)
+    x, y, a = rng.normal(size=40), rng.normal(size=40), rng.integers(2, size=40)
+    nearly, gappy = np.r_[1 - a[0], a[1:]], np.where(x > 1, np.nan, y)
+    data = read(csv(x=x, kelvin=y + 273, negated=1 - a, nearly=nearly, y=gappy, a=a), "y,a")
+    (warning,) = (notice for notice in data.notices if "copy" in notice)
+    assert "'kelvin' is a copy of the target 'y'; 'negated' is a copy of the target 'a'." in warning
+
+
+def test_groups_are_no_feature(read):
+    data = read(
+        csv(patient=["1.1", "1.10", "1.1", "", ""], x=range(5), a=[0, 1, 1, 0, 1]),
+        "a",
+        groups="patient",
+    )
+    assert data.feature_names == ["x"]
+    assert data.groups.tolist() == [0, 1, 0, 2, 3]

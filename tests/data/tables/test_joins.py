@@ -1,0 +1,86 @@
+"""Features and targets in two files."""
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from stnr.data import TargetsError, load
+
+FEATURES = "id,x\ns1,1\ns2,2\ns3,3\n"
+
+
+@pytest.fixture
+def join(upload):
+    def join(features, targets_from, *targets, **options):
+        second = upload(targets_from, "y.csv")
+        return load(upload(features, "x.csv"), *targets, targets_from=second, **options)
+
+    return join
+
+
+@pytest.mark.parametrize(
+    ("features", "targets"),
+    [
+        (FEATURES, "y;ID\n30;s3\n10;s1\n20;s2\n"),
+        (FEATURES, "sample,y\ns3,30\ns1,10\ns2,20\n"),
+        (FEATURES, "id,y\nS3,30\nS1,10\nS2,20\n"),
+        ("site,x\n7,1\n8,2\n9,3\n", "site,y\n009,30\n007,10\n8.0,20\n"),
+        ("id,x\n1.1,1\n1.10,2\n1.100,3\n", "id,y\n1.100,30\n1.1,10\n1.10,20\n"),
+        (",x\n1,1\n2,2\n3,3\n", ",y\n3,30\n1,10\n2,20\n"),
+        (",id,x\n0,a,1\n1,b,2\n2,c,3\n", ",id,y\n0,c,30\n1,a,10\n2,b,20\n"),
+        ("id,visit,x\na,1,1\na,2,2\nb,1,3\n", "visit,id,y\n1,b,30\n1,a,10\n2,a,20\n"),
+    ],
+)
+def test_rows_are_matched_by_the_shared_identifier(join, features, targets):
+    data = join(features, targets)
+    assert (data.feature_names, data.target_names) == (["x"], ["y"])
+    assert_array_equal(data.Y, 10 * data.X)
+    assert data.shape[0] == 3
+
+
+def test_unmatched_and_repeated_keys_are_reported(join):
+    data = join(FEATURES + "s1,4\n,5\n", "id,y\ns9,90\ns2,20\ns1,10\ns2,20\n,50\n")
+    assert_array_equal([data.X.ravel(), data.Y.ravel()], [[1, 2, 4], [10, 20, 10]])
+    told = " ".join(data.notices)
+    assert "2 of 5 rows of x.csv, whose key is not in y.csv: 's3', ''" in told
+    assert "2 of 5 rows of y.csv, whose key is not in x.csv: 's9', ''" in told
+    assert "repeated in x.csv" in told
+    assert "repeated in y.csv" in told
+
+
+@pytest.mark.parametrize(
+    ("features", "targets", "options", "message"),
+    [
+        ("x\n1\n2\n", "y\n1\n2\n", {}, "never paired by position"),
+        (FEATURES, "id,y\nt1,1\nt2,2\n", {}, "no value of 'id' is in both"),
+        (FEATURES, "id,y\ns1,1\ns1,2\n", {}, "y.csv, line 3.*'s1' is repeated.*`by`"),
+        (FEATURES, "id,y\ns1,1\n", {"key": "x"}, "y.csv: in `key`, no column matches 'x'"),
+        (FEATURES, "id,y\ns9,1\ns2,2\ns3,3\ns1,oops\n", {}, "y.csv, line 5, column 'y'"),
+    ],
+)
+def test_what_cannot_be_joined_is_refused(join, features, targets, options, message):
+    with pytest.raises(ValueError, match=message):
+        join(features, targets, **options)
+
+
+def test_choosing_columns_in_both_files(join):
+    features, targets = "id,x,w,a\ns1,1,5,1\ns2,2,6,0\n", "id,a,b,c\ns2,0,1,1\ns1,1,0,1\n"
+    data = join(features, targets, 2, key="id")
+    assert (data.feature_names, data.target_names) == (["x", "w"], ["a", "b"])
+    data = join(features, targets, drop="w,c")
+    assert (data.feature_names, data.target_names) == (["x", "a"], ["b"])
+    with pytest.raises(TargetsError) as error:
+        join(features, targets, "z")
+    assert error.value.columns == ["a", "b", "c"]
+
+
+def test_a_test_half_is_joined_too(join, upload):
+    data = join(FEATURES, "id,y\ns4,40\ns3,30\ns1,10\n", test=upload("id,x\ns4,4\n"))
+    assert (data.n_train, data.Y.ravel().tolist()) == (2, [10, 30, 40])
+
+
+def test_frames_are_joined_on_their_index_unless_it_only_counts():
+    X, Y = pd.DataFrame({"x": [1, 2]}, ["u", "v"]), pd.DataFrame({"y": [20, 10]}, ["v", "u"])
+    assert_array_equal(load(X, targets_from=Y).Y.ravel(), [10, 20])
+    with pytest.raises(ValueError, match="by position"):
+        load(X.reset_index(drop=True), targets_from=Y.reset_index(drop=True))
