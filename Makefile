@@ -23,6 +23,7 @@ lint: $(VENV)/.has-test $(VENV)/.has-lint
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.losses
 	$(BIN)/python -m benchmarks.paths
 	$(BIN)/python -m benchmarks.scaling
 

@@ -25,12 +25,14 @@ from .timing import best_time
 
 # A peer runs for so many iterations, and shows each iterate to a function.
 Peer = Callable[[int, Callable[[np.ndarray], None] | None], Any]
+Score = Callable[[np.ndarray], float]
 PATIENCE = 20.0
 
 
 class Timed(NamedTuple):
     seconds: float = inf
     again: Callable[[], Any] | None = None
+    steps: int = 0
 
 
 class _Loss:
@@ -74,10 +76,16 @@ def _copt(
         copt.penalty.TraceNorm(case.alpha, loss.shape).prox,
         copt.penalty.L1Norm(case.beta).prox,
     ]
+    three_split(loss, int(np.prod(loss.shape)), proxes[::order], step, iterations, watch)
+
+
+def three_split(
+    loss: Any, size: int, proxes: list[Any], step: float | None, iterations: int, watch: Any
+) -> None:
     copt.minimize_three_split(
         loss,
-        np.zeros(np.prod(loss.shape)),
-        *proxes[::order],
+        np.zeros(size),
+        *proxes,
         tol=0,
         max_iter=iterations,
         line_search=step is None,
@@ -103,14 +111,14 @@ def _pyproximal(case: Case, gram: bool, step: float, iterations: int, watch: Any
     )
 
 
-def _time_to_reach(peer: Peer, case: Case, target: float, patience: float) -> Timed:
+def _time_to_reach(peer: Peer, score: Score, target: float, patience: float) -> Timed:
     """Return the peer's time to the target, unless that is more than `patience`."""
     iterations, reached, spent, resumed = 0, False, 0.0, perf_counter()
 
     def watch(*candidates: np.ndarray) -> None:
         nonlocal iterations, reached, spent, resumed
         iterations, spent = iterations + 1, spent + perf_counter() - resumed
-        reached = min(map(case.score, candidates)) <= target
+        reached = min(map(score, candidates)) <= target
         if reached or spent > patience:
             raise StopIteration
         resumed = perf_counter()
@@ -118,23 +126,27 @@ def _time_to_reach(peer: Peer, case: Case, target: float, patience: float) -> Ti
     with suppress(StopIteration):
         peer(10**6, watch)
     run = partial(peer, iterations, None)
-    return Timed(best_time(run, budget=0.5), run) if reached else Timed()
+    return Timed(best_time(run, budget=0.5), run, iterations) if reached else Timed()
 
 
 def time_copt(case: Case, target: float, gram: bool) -> Timed:
+    return best_setting(partial(_copt, case, gram), _lipschitz(case), case.score, target)
+
+
+def best_setting(run: Callable[..., None], lipschitz: float, score: Score, target: float) -> Timed:
     """Take the best of four settings: either prox first, and a step of 1.9/L or a line search."""
     best = Timed()
-    for step in (1.9 / _lipschitz(case), None):
+    for step in (1.9 / lipschitz, None):
         for order in (-1, 1):
-            peer = partial(_copt, case, gram, order, step)
-            timed = _time_to_reach(peer, case, target, min(2 * best.seconds, PATIENCE))
+            peer = partial(run, order, step)
+            timed = _time_to_reach(peer, score, target, min(2 * best.seconds, PATIENCE))
             best = timed if timed.seconds < best.seconds else best
     return best
 
 
 def time_pyproximal(case: Case, target: float, gram: bool) -> Timed:
     peer = partial(_pyproximal, case, gram, 1.9 / _lipschitz(case))
-    return _time_to_reach(peer, case, target, PATIENCE)
+    return _time_to_reach(peer, case.score, target, PATIENCE)
 
 
 def time_cvxpy(case: Case, target: float) -> Timed:

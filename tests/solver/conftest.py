@@ -10,6 +10,8 @@ import stnr
 class Case:
     """A small problem with correlated, offset features, and tools that do not use our solver."""
 
+    loss = "squared"
+
     def __init__(self, n=30, h=8, k=4, seed=0, density=1.0):
         rng = np.random.default_rng(seed)
         G = rng.normal(size=(n, h)) + 0.7 * rng.normal(size=(n, 1)) + 0.5
@@ -20,28 +22,59 @@ class Case:
         self.sparse = sparse.csr_array(self.G)
 
     def penalties(self, alpha_share, beta_share, **setup):
-        alpha_max, beta_max = stnr.penalty_limits(self.G, self.Y, **setup)
+        alpha_max, beta_max = stnr.penalty_limits(self.G, self.Y, loss=self.loss, **setup)
         return alpha_share * alpha_max, beta_share * beta_max
 
-    def objective(self, solution, sample_weight=None):
-        theta = solution.theta
-        errors = ((self.G @ theta + solution.intercept - self.Y) ** 2).mean(axis=1)
+    def with_loss(self, loss, hidden=0.0):
+        """Turn the targets into noisy labels for the logistic loss, and hide a share of them."""
+        rng, self.loss = np.random.default_rng(1), loss
+        if loss == "logistic":
+            noisy = self.Y + rng.normal(size=self.Y.shape)
+            self.Y = (noisy > np.quantile(noisy, 0.6, axis=0)).astype(float)
+        self.Y[rng.random(self.Y.shape) < hidden] = np.nan
+        return self
+
+    def shares(self, sample_weight):
+        """Each entry's share of the mean loss."""
+        w = np.ones(len(self.Y)) if sample_weight is None else sample_weight
+        shares = w[:, None] * ~np.isnan(self.Y)
+        return shares / shares.sum()
+
+    def objective(self, solution, sample_weight=None, l1_weights=1.0, credit=0.0):
+        theta, Y = solution.theta, np.nan_to_num(self.Y)
+        E = self.G @ theta + solution.intercept
+        losses = np.logaddexp(0, E) - Y * E if self.loss == "logistic" else (E - Y) ** 2
         return (
-            np.average(errors, weights=sample_weight)
-            + solution.alpha * np.linalg.norm(theta, "nuc")
-            + solution.beta * np.abs(theta).sum()
+            (self.shares(sample_weight) * losses).sum()
+            + solution.alpha * (np.linalg.norm(theta, "nuc") - (credit * theta).sum())
+            + solution.beta * (l1_weights * np.abs(theta)).sum()
             + solution.ridge * (theta**2).sum()
         )
 
-    def optimum(self, alpha, beta, ridge=0.0, fit_intercept=False, sample_weight=None):
+    def optimum(
+        self,
+        alpha,
+        beta,
+        ridge=0.0,
+        fit_intercept=False,
+        sample_weight=None,
+        l1_weights=1.0,
+        credit=0.0,
+    ):
         import cvxpy as cp
 
-        (n, h), k = self.G.shape, self.Y.shape[1]
+        (n, h), k, Y = self.G.shape, self.Y.shape[1], np.nan_to_num(self.Y)
         theta, b = cp.Variable((h, k)), cp.Variable((1, k))
-        residual = self.G @ theta - self.Y + (np.ones((n, 1)) @ b if fit_intercept else 0)
-        w = np.ones(n) if sample_weight is None else sample_weight
-        value = cp.sum_squares(np.diag(np.sqrt(w / w.sum() / k)) @ residual)
-        value += alpha * cp.normNuc(theta) + beta * cp.sum(cp.abs(theta))
+        E, shares = (
+            self.G @ theta + (np.ones((n, 1)) @ b if fit_intercept else 0),
+            self.shares(sample_weight),
+        )
+        if self.loss == "logistic":
+            value = cp.sum(cp.multiply(shares, cp.logistic(E) - cp.multiply(Y, E)))
+        else:
+            value = cp.sum_squares(cp.multiply(np.sqrt(shares), E - Y))
+        value += alpha * (cp.normNuc(theta) - cp.sum(cp.multiply(credit, theta)))
+        value += beta * cp.sum(cp.multiply(l1_weights, cp.abs(theta)))
         problem = cp.Problem(cp.Minimize(value + ridge * cp.sum_squares(theta)))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -61,6 +94,12 @@ def case():
 
 @pytest.fixture(params=["auto", "ag", "admm1", "admm2"])
 def solver(request):
+    return request.param
+
+
+@pytest.fixture(params=[("squared", 0.4), ("logistic", 0.0), ("logistic", 0.4)], ids=str)
+def entrywise(request):
+    """The arguments of `Case.with_loss` for each loss that is not the paper's."""
     return request.param
 
 

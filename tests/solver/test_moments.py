@@ -83,11 +83,27 @@ def test_a_memory_map_is_read_in_pieces(tmp_path):
     assert_same(solution, stnr.solve(np.array(G), Y, 1e-3, 1e-3, fit_intercept=True))
 
 
+@pytest.mark.parametrize(
+    ("k", "loss", "hidden"), [(6100, "squared", 0), (2, "logistic", 0), (2, "squared", 0.3)]
+)
+def test_a_memory_map_that_chunks_cannot_serve_is_read_whole(
+    make_case, tmp_path, monkeypatch, k, loss, hidden
+):
+    monkeypatch.setattr("stnr.solver._losses.moments._CHUNK_ENTRIES", 10)
+    case = make_case(30, 5, k).with_loss(loss, hidden)
+    np.save(tmp_path / "G.npy", case.G)
+    problem = case.Y, *case.penalties(0.1, 0.1)
+    mapped = stnr.solve(np.load(tmp_path / "G.npy", mmap_mode="r"), *problem, loss=loss)
+    assert_same(mapped, stnr.solve(case.G, *problem, loss=loss))
+
+
 def test_errors(case):
     G, spoiled = da.from_array(case.G, (7, -1)), case.G.copy()
     spoiled[23, 5] = np.nan
     for change, message in [
         ({"G": da.from_array(spoiled, (7, 3))}, "G contains NaN, first at [23, 5]"),
+        ({"loss": "logistic"}, "The logistic loss needs the rows in memory"),
+        ({"Y": spoiled[:, 5]}, "a fit with missing targets needs the rows in memory"),
         ({"G": G[:-1]}, "same number of rows"),
         ({"G": G[G[:, 0] > 0]}, "compute_chunk_sizes"),
         ({"G": da.zeros((30, 10**6))}, "limited to 6000 features and outputs"),

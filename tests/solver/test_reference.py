@@ -42,6 +42,23 @@ def test_certified_optima(shared, data, solver):
         assert np.count_nonzero(solution.theta) == pytest.approx(case["nonzeros"], rel=0.07)
 
 
+@pytest.mark.parametrize(
+    "solver", ["auto", *(pytest.param(s, marks=SLOW) for s in ("ag", "admm2"))]
+)
+def test_certified_optima_of_the_other_losses(shared, solver):
+    reference = runpy.run_path(str(shared / "reference" / "cases.py"))
+    for case in reference["loss_cases"]():
+        G, Y = reference["problem"](case)
+        problem = stnr.Problem(G, Y, fit_intercept=True, loss=case["loss"])
+        assert problem.limits == pytest.approx((case["alpha_max"], case["beta_max"]), rel=1e-9)
+        solution = problem.solve(case["alpha"], case["beta"], solver=solver)
+        value = reference["loss_objective"](G, Y, solution.theta, solution.intercept, case)
+        assert solution.objective == pytest.approx(value, rel=1e-10)
+        assert -2 * case["certified_gap"] <= value / case["optimum"] - 1 <= solution.gap <= 1e-6
+        history = solution.history
+        assert (history.gap >= history.objective / case["optimum"] - 1 - 1e-10).all()
+
+
 @SLOW
 def test_the_benchmark_builds_the_reference_problems(shared, monkeypatch):
     from benchmarks.cases import SPEED, Case

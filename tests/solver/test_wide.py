@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
+from sklearn.linear_model import Ridge
 
 import stnr
 
@@ -75,6 +76,14 @@ def test_a_large_sparse_matrix_stays_sparse(large, solver):
     tracemalloc.stop()
     assert solution.converged
     assert peak < 0.03 * 8 * np.prod(large[0].shape)
+
+
+def test_ridge_on_a_large_sparse_matrix_needs_no_decomposition(large):
+    G, Y = large[0][:3000], large[1][:3000]
+    solution = stnr.solve(G, Y, 0, 0, ridge=1e-4, fit_intercept=True)
+    expected = Ridge(1e-4 * Y.size, solver="sparse_cg", tol=1e-12).fit(G, Y)
+    assert solution.solver == "newton"
+    assert_allclose(solution.theta, expected.coef_.T, atol=1e-6)
 
 
 def test_admm2_refuses_a_large_factorisation(large):

@@ -23,8 +23,6 @@ from .._penalty.norms import Penalty, Split
 from .fixed_point import Map, run, suits_single_precision
 from .iterate import Iterate
 
-_RELAX = 1.0
-
 
 class _RoughProx:
     """A few warm sweeps of AG's inner loop.
@@ -88,7 +86,7 @@ def linearised_admm(
             rho_Psi, A, S, rank = prox(Z, state[1])
             at = loss.evaluate(rho_Psi / rho, at)
             change = inverse(at.M - A - S)
-            after[0], after[1], prox.last_move = Z + _RELAX * rho * change, A, rho * norm(change)
+            after[0], after[1], prox.last_move = Z + relax * rho * change, A, rho * norm(change)
             it = Iterate(at.theta, A, rank, "admm", at, at.theta + change, S)
             return after, it, prox.last_move
 

@@ -80,7 +80,8 @@ def _iterates(
     if named:
         steps = named(loss, penalty, start, settings.options)
         return (certify(loss, penalty, it, n_iter) for n_iter, it in enumerate(steps, 1))
-    if h > 1.5 * MIN_ROWS and penalty.beta:
+    # Fewer features save less where a step also has to visit every known target.
+    if h > (1.5 if quadratic else 4) * MIN_ROWS and penalty.beta:
         return on_working_sets(loss, penalty, start, settings)
     if quadratic and not penalty.beta and loss.linear is None:
         side = quadratic.hessian.side

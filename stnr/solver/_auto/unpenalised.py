@@ -1,7 +1,7 @@
 """α = β = 0: a closed form where there is one, and Newton's method elsewhere."""
 
 from collections.abc import Iterator
-from math import inf
+from math import inf, sqrt
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .._losses.hessian import MatrixHessian
 from .._losses.interface import Evaluation, Loss
 from .._losses.newton import newton_step
 from .._losses.squared import SquaredLoss
-from .._options import Settings
+from .._options import TOL, Settings
 from .._penalty.norms import Penalty
 from .._warnings import ROUNDING_PREVENTS, Unprovable
 from .eigenbasis import Eigenbasis
@@ -28,6 +28,8 @@ _MAX_NEWTON_STEPS = 100
 
 def unpenalised(loss: Loss, start: Iterate, settings: Settings) -> Iterator[Certified]:
     if quadratic := loss.quadratic():
+        if loss.ridge:
+            yield from _large_ridge(quadratic, start, settings)
         start = cold_start(loss)
         for point in _closed_forms(quadratic, settings.tol):
             yield point
@@ -42,6 +44,26 @@ def unpenalised(loss: Loss, start: Iterate, settings: Settings) -> Iterator[Cert
 
 def _iterate(theta: Array, method: str = "direct", at: Evaluation | None = None) -> Iterate:
     return Iterate(theta, np.zeros(theta.shape), min(theta.shape), method, at)
+
+
+def _large_ridge(loss: SquaredLoss, start: Iterate, settings: Settings) -> Iterator[Certified]:
+    """Try conjugate gradients, for a part of what a large decomposition would cost."""
+    hessian, n_iter = loss.hessian, 0
+    budget = min(hessian.side**3 // (hessian.cost * loss.shape[1] or 1), settings.max_iter)
+    if not 1000 < hessian.side <= MAX_SIDE or budget < 100:
+        return
+    # They stand in for an exact answer, unless a rough one was asked for.
+    tol = settings.tol if settings.tol > TOL else min(settings.tol, 1e-12)
+    at, scales = start.evaluated(loss), hessian.diagonal[:, None] + 2 * loss.ridge
+    for _ in range(10):
+        point = certify(loss, _NONE, _iterate(at.theta, "newton", at), n_iter)
+        if point.gap <= tol:
+            yield point
+        if point.gap <= tol or n_iter >= budget:
+            return
+        share = sqrt(tol / min(point.gap, 100.0)) / 2
+        at, used = newton_step(loss, at, lambda M: M / scales, share, budget - n_iter)
+        n_iter += used
 
 
 def _closed_forms(loss: SquaredLoss, tol: float) -> Iterator[Certified]:

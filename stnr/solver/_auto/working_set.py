@@ -1,6 +1,6 @@
 """Solving a wide problem on the few rows of Θ that matter.
 
-A row may stay zero while its gradient is at most β in every entry. A few AG steps on the rows with
+A row may stay zero while its gradient is at most β in every entry. A few steps on the rows with
 the largest gradients screen out which ones break this. The problem is then solved on those, and
 the gradient of all the others either certifies the answer or names the rows to add.
 """
@@ -13,6 +13,7 @@ import numpy as np
 
 from .._algorithms.ag import ag
 from .._algorithms.iterate import Iterate
+from .._algorithms.splitting import linearised_admm
 from .._certificate import IRRELEVANT, Certified, lower_bound, scored
 from .._checks import Array
 from .._linalg import row_maxima
@@ -67,7 +68,8 @@ def _screen(
     loss: Loss, penalty: Penalty, start: Iterate, settings: Settings, done: int, gap: float
 ) -> Iterable[Certified]:
     count = min(_SCREENING_STEPS, settings.max_iter - done)
-    it = next(islice(ag(loss, penalty, start, settings.options), count - 1, None))
+    method = ag if loss.quadratic() else linearised_admm
+    it = next(islice(method(loss, penalty, start, settings.options), count - 1, None))
     return [scored(loss, penalty, it, done + count)]
 
 

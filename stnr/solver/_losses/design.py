@@ -13,6 +13,7 @@ from .._linalg import column_dots
 _SPARSE_COST = 5
 # At most this many entries of a sparse G are dense at a time.
 _BLOCK = 2**21
+_SMALL_PRODUCT = 900_000  # multiply-adds
 
 
 class DenseDesign:
@@ -35,10 +36,27 @@ class DenseDesign:
         return column_dots(self.G, self.G)
 
     def times(self, theta: Array) -> Array:
-        return self.G @ theta
+        if not (blocks := self._blocks(theta.shape[1])):
+            return self.G @ theta
+        product, theta = np.empty((len(self.G), theta.shape[1])), np.ascontiguousarray(theta)
+        for rows in blocks:
+            np.matmul(self.G[rows], theta, out=product[rows])
+        return product
 
     def transposed_times(self, R: Array) -> Array:
-        return self.G.T @ R
+        if not (blocks := self._blocks(R.shape[1])):
+            return self.G.T @ R
+        R = np.ascontiguousarray(R.T)
+        return np.ascontiguousarray(np.add.reduce([R[:, rows] @ self.G[rows] for rows in blocks]).T)
+
+    def _blocks(self, k: int) -> list[slice]:
+        """Cut G's rows into blocks, if that speeds up a product with k columns.
+
+        OpenBLAS skips repacking for small products, which is over twice as fast with few columns.
+        """
+        (n, h), step = self.shape, _SMALL_PRODUCT // (self.shape[1] * k)
+        worthwhile = k > 1 and max(8 * k, 64) <= step < n and n * h <= 4 * _BLOCK
+        return [slice(first, first + step) for first in range(0, n, step)] if worthwhile else []
 
     def gram(self) -> Array:
         return self.G.T @ self.G
@@ -50,7 +68,7 @@ class DenseDesign:
         return self.G
 
     def columns(self, chosen: Array) -> "DenseDesign":
-        return DenseDesign(self.G[:, chosen])
+        return DenseDesign(self.G.take(chosen, axis=1))
 
 
 class SparseDesign:
@@ -129,7 +147,7 @@ def column_means(matrix: Any, weights: Array | None) -> Array:
 def centred(matrix: Array, weights: Array | None) -> tuple[Array, Array]:
     """Return a centred copy in which constant columns are exactly zero, and the means."""
     mean = column_means(matrix, weights)
-    result = matrix - mean
+    result = np.subtract(matrix, mean, order="C")
     # A mean is off by rounding, which matters where a column varies little beside it. Measuring
     # from one of the rows is exact there.
     row = 0 if weights is None else int(weights.argmax())
@@ -151,7 +169,7 @@ def shifted(G: Any, weights: Array | None, centre: bool) -> tuple[Any, Array]:
     if sparse.issparse(G) and n * h <= min(_SPARSE_COST * G.nnz, _BLOCK):
         G = G.toarray()
     if not sparse.issparse(G):
-        return centred(G, weights) if centre else (G.copy(), shift)
+        return centred(G, weights) if centre else (np.array(G, order="C"), shift)
     G = G.tocsc(copy=True)
     G.sum_duplicates()
     if not centre:

@@ -19,7 +19,7 @@ class Entries:
     def __init__(self, G: Design, rows: Array, counts: Array) -> None:
         self.G, self.rows, self.counts = G, rows, counts
         self._filled = np.flatnonzero(counts)
-        self.starts = np.cumsum(counts) - counts
+        self._starts = np.cumsum(counts) - counts
         (n, _), k = G.shape, len(counts)
         self._is_complete = len(rows) == n * k
         # Where few entries are known, a copy of G's row for each one beats a whole product.
@@ -43,9 +43,9 @@ class Entries:
 
     def _reduce(self, operation: np.ufunc, values: Array) -> Array:
         if len(self._filled) == len(self.counts):
-            return operation.reduceat(values, self.starts)
+            return operation.reduceat(values, self._starts)
         result = np.zeros(len(self.counts))
-        result[self._filled] = operation.reduceat(values, self.starts[self._filled])
+        result[self._filled] = operation.reduceat(values, self._starts[self._filled])
         return result
 
     def spread(self, values: Array) -> Array:

@@ -88,12 +88,19 @@ class EntrywiseLoss(Loss):
         return np.where(entries.counts, self.family.best_constant(mean), 0.0).clip(-700, 700)
 
     def evaluate(self, theta: Array, near: Evaluation | None = None) -> Evaluation:
-        scores, last = self.entries.scores(theta), near or self.origin
+        return self._from_scores(theta, self.entries.scores(theta), near)
+
+    def extrapolate(self, new: Evaluation, old: Evaluation, momentum: float) -> Evaluation:
+        scores = new.fit.scores + momentum * (new.fit.scores - old.fit.scores)
+        return self._from_scores(new.theta + momentum * (new.theta - old.theta), scores, new)
+
+    def _from_scores(self, theta: Array, scores: Array, near: Evaluation | None) -> Evaluation:
+        last = near or self.origin
         guess = last.fit.intercept
         if self.has_intercept and self.spectrum.means is not None:
             guess = guess - self.spectrum.means @ (theta - last.theta)
         # The error left is the square of the last correction, which fades as the iterates settle.
-        fit = self._fit(scores, guess, accuracy=0.01 if near else 1e-7)
+        fit = self._fit(scores, guess, accuracy=0.1 if near else 1e-7)
         M = self.entries.transposed_times(fit.residual)
         if self.ridge:
             M -= (2 * self.ridge) * theta
@@ -104,7 +111,8 @@ class EntrywiseLoss(Loss):
     def _derivatives(self, scores: Array) -> tuple[Array, Array]:
         residual, curvature = self.family.derivatives(scores, self.y)
         residual *= self.weights
-        return residual, np.broadcast_to(curvature * self.weights, residual.shape)
+        curvature *= self.weights
+        return residual, curvature if np.ndim(curvature) else np.full(len(residual), curvature)
 
     def _fit(self, scores: Array, intercept: Array, accuracy: float) -> Fit:
         """Find the intercept by Newton's method, which bisects where it would leave its bracket."""
@@ -137,6 +145,19 @@ class EntrywiseLoss(Loss):
 
     def value(self, at: Evaluation) -> float:
         return self.constant + float(self.column_values(at).sum())
+
+    def descend(self, at: Evaluation, direction: Array) -> Evaluation:
+        """Halve the step for each target until its loss falls."""
+        if self.family.is_quadratic:
+            return super().descend(at, direction)
+        before = self.column_values(at)
+        for _ in range(40):
+            new = self.evaluate(at.theta + direction, at)
+            worse = ~(self.column_values(new) <= before + 1e-9 * np.abs(before))
+            if not worse.any():
+                return new
+            direction = np.where(worse, direction / 2, direction)
+        return at
 
     def intercept(self, theta: Array, at: Evaluation | None) -> Array:
         if at is None or at.theta is not theta:

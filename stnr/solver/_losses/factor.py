@@ -13,8 +13,8 @@ from .._linalg import eigh
 MAX_SIDE = 6000
 # Up to these condition numbers an inverse is good to two digits or more.
 _PRECISIONS: dict[type, float] = {np.float32: 1000, np.float64: 1e10}
-# Inverses kept for later solves, in entries: 12 for 294 features, and none past 1000.
-_KEPT_ENTRIES = 2**20
+# Inverses kept for later solves, in entries: 12 up to 590 features, and none past 2000.
+_KEPT_ENTRIES = 2**22
 
 Solver = Callable[[Array], Array]
 
@@ -50,7 +50,7 @@ class Symmetric:
         """Return λ and V with (H + shift·I)⁻¹ = V diag(1/λ) Vᵀ, whatever the features' scales.
 
         The matrix is first scaled to a unit diagonal, since beside one huge feature all the others
-        would pass for rounding noise. A diagonal entry below `floor` is such noise, and stays small.
+        would pass for rounding noise. A diagonal entry below `floor` is noise, and stays small.
         """
         squares = np.maximum(self.matrix.diagonal(), floor) + shift
         scale = 1 / np.sqrt(np.where(squares > 0, squares, 1.0))[:, None]

@@ -65,10 +65,13 @@ class _Logistic:
         return np.log1p(np.exp(-np.abs(scores))) + (np.maximum(scores, 0) - y * scores)
 
     def derivatives(self, scores: Array, y: Array) -> tuple[Array, Any]:
-        p = np.exp(-np.maximum(scores, -700))
+        p = np.minimum(-scores, 700)  # and on in place, since this is the solvers' hottest loop
+        np.exp(p, out=p)
         p += 1
         np.reciprocal(p, out=p)
-        return y - p, p - p * p
+        curvature = 1 - p
+        curvature *= p
+        return np.subtract(y, p, out=p), curvature
 
     def dual(self, residual: Array, y: Array) -> Any:
         """The entropy of the probability y − residual."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._checks import Array
 from .._lazy import lazy
-from .design import Design
+from .design import Design, SparseDesign
 from .factor import MAX_SIDE, Solver, Symmetric
 
 
@@ -101,9 +101,10 @@ class DiagonalHessian:
 Hessian = MatrixHessian | ProductHessian | DiagonalHessian
 
 
-def make_hessian(design: Design, scale: float) -> MatrixHessian | ProductHessian:
-    h = design.shape[1]
-    if h > MAX_SIDE or h * h > 2 * design.cost:
+def make_hessian(design: Design, scale: float, k: int) -> MatrixHessian | ProductHessian:
+    # On many columns a dense product gains twice as much on a sparse one as `cost` allows for.
+    h, factor = design.shape[1], 2 if k > 50 and isinstance(design, SparseDesign) else 1
+    if h > MAX_SIDE or h * h > 2 * factor * design.cost:
         return ProductHessian(design, scale)
     return MatrixHessian(
         h, lambda: np.multiply(gram := design.gram(), scale, out=gram), scale * design.sums**2

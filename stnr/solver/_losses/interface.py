@@ -95,6 +95,10 @@ class Loss(ABC):
         """Find M at Θ. An evaluation nearby may save work."""
 
     @abstractmethod
+    def extrapolate(self, new: Evaluation, old: Evaluation, momentum: float) -> Evaluation:
+        """Evaluate at AG's search point, new + momentum · (new − old)."""
+
+    @abstractmethod
     def value(self, at: Evaluation) -> float:
         """Return f(Θ)."""
 
@@ -134,9 +138,9 @@ class Loss(ABC):
         """Return the loss as a quadratic with one Hessian for all targets, if it is one."""
         return None
 
-    def extrapolate(self, new: Evaluation, old: Evaluation, momentum: float) -> Evaluation:
-        """Evaluate at AG's search point."""
-        return self.evaluate(new.theta + momentum * (new.theta - old.theta), new)
+    def descend(self, at: Evaluation, direction: Array) -> Evaluation:
+        """Move along Newton's direction. The whole step suits a quadratic."""
+        return self.evaluate(at.theta + direction, at)
 
     def plus(self, *, ridge: float = 0.0, linear: Array | None = None) -> Self:
         """Return the loss f(Θ) + ridge ‖Θ‖² − ⟨linear, Θ⟩."""

@@ -1,16 +1,12 @@
-"""Newton's method on an entrywise loss, whose targets are separate problems run side by side."""
+"""Newton's method without the two norms, where each target is a problem of its own."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._checks import Array
 from .._linalg import column_dots
-from .interface import Evaluation
-
-if TYPE_CHECKING:
-    from .entrywise import EntrywiseLoss
+from .interface import Evaluation, Loss
 
 Operator = Callable[[Array], Array]
 
@@ -40,30 +36,21 @@ def conjugate_gradient(
 
 
 def newton_step(
-    loss: "EntrywiseLoss", at: Evaluation, precondition: Operator, share: float | Array, most: int
+    loss: Loss, at: Evaluation, precondition: Operator, share: float | Array, most: int
 ) -> tuple[Evaluation, int]:
-    """Take one step, halved for each target until it descends. Count the Hessian's products."""
+    """Take one step, solved to this share of the gradient. Count the Hessian's products."""
 
     def times(X: Array) -> Array:
         return loss.hessian_times(at, X) + (2 * loss.ridge) * X
 
     direction, count = conjugate_gradient(times, at.M, precondition, share, most)
-    if loss.family.is_quadratic:
-        return loss.evaluate(at.theta + direction, at), count
-    before = loss.column_values(at)
-    for _ in range(40):
-        new = loss.evaluate(at.theta + direction, at)
-        worse = ~(loss.column_values(new) <= before + 1e-9 * np.abs(before))
-        if not worse.any():
-            return new, count
-        direction[:, worse] /= 2
-    return at, count
+    return loss.descend(at, direction), count
 
 
 class NewtonProx:
-    """ADMM's update of Θ, by a Newton step from the last answer. Its error fades as ADMM settles."""
+    """ADMM's update of Θ, by a Newton step from the last answer. Its error fades in time."""
 
-    def __init__(self, loss: "EntrywiseLoss", rho: float, near: Evaluation) -> None:
+    def __init__(self, loss: Loss, rho: float, near: Evaluation) -> None:
         self._loss, self._rho, self._B = loss.plus(ridge=rho / 2), rho, np.zeros(loss.shape)
         self._at = near._replace(M=near.M - rho * near.theta)
 

@@ -43,7 +43,7 @@ def _quadratic(G: Any, Y: Array, fit_intercept: bool, w: Array | None) -> Square
     if w is not None:
         Y *= np.sqrt(w)[:, None]
     return SquaredLoss.of(
-        make_hessian(design, 2 / N),
+        make_hessian(design, 2 / N, Y.shape[1]),
         2 / N * design.transposed_times(Y),
         float(np.vdot(Y, Y) / N),
         len(Y),

@@ -61,36 +61,37 @@ class Residual(NamedTuple):
 
     def _hessians_within(self, U: Array) -> Array:
         """Return UᵀHU for each target's Hessian H."""
-        entries, root = self.loss.entries, np.sqrt(self.fit.curvature)
-        basis = np.vstack([entries.G.times(U).T, np.ones(entries.G.shape[0])])
-        hessians = np.empty((len(entries.counts), len(basis), len(basis)))
-        for j, (start, count) in enumerate(zip(entries.starts, entries.counts, strict=True)):
-            own = slice(start, start + count)
-            part = basis if count == basis.shape[1] else basis.take(entries.rows[own], axis=1)
-            part = part * root[own]
-            hessians[j] = part @ part.T
+        entries, root = self.loss.entries, np.sqrt(self.fit.curvature)[:, None]
+        basis = np.ones((entries.G.shape[0], U.shape[1] + 1))
+        basis[:, :-1] = entries.G.times(U)
+        hessians = np.empty((len(entries.counts), basis.shape[1], basis.shape[1]))
+        ends = np.cumsum(entries.counts).tolist()
+        for j, own in enumerate(map(slice, [0, *ends], ends)):
+            part = basis.take(entries.rows[own], axis=0)
+            part *= root[own]
+            hessians[j] = part.T.dot(part)
         sums, totals = hessians[:, :-1, -1:], np.maximum(hessians[:, -1:, -1:], 1e-300)
         through_intercept = sums / totals * sums.mT if self.loss.has_intercept else 0.0
         return hessians[:, :-1, :-1] - through_intercept
 
 
 def _solve_jointly(hessians: Array, V: Array, target: Array) -> Array:
-    """Solve Σⱼ Hⱼ X vⱼvⱼᵀ = target, where vⱼ is row j of V."""
-    rank, sizes = len(target), hessians.trace(axis1=1, axis2=2)
-    # Were each Hⱼ a multiple of their sum, these two inverses would solve it exactly.
-    left, right = _inverse(hessians.sum(axis=0) / (sizes.sum() or 1.0)), _inverse(V.T * sizes @ V)
+    """Find the symmetric X for which Σⱼ Hⱼ X vⱼvⱼᵀ has this symmetric part. vⱼ is row j of V.
+
+    The other part only rotates A's singular vectors, to first order.
+    """
+    rank, sizes = len(target), (V * V).sum(axis=1)
+    # In the eigenvectors of the average Hⱼ the system is nearly diagonal.
+    values, Q = eigh(np.tensordot(sizes / rank, hessians, 1))
+    values = np.maximum(values, 1e-12 * values[-1] or 1.0)
+    sums = values + values[:, None]
 
     def times(x: Array) -> Array:
-        each = hessians @ (V @ x.reshape(rank, rank).T)[:, :, None]
-        return (each[:, :, 0].T @ V).reshape(-1, 1)
+        product = (hessians @ (V @ x.reshape(rank, rank))[:, :, None])[:, :, 0].T @ V
+        return (product + product.T).reshape(-1, 1) / 2
 
     def precondition(x: Array) -> Array:
-        return (left @ x.reshape(rank, rank) @ right).reshape(-1, 1)
+        return (Q @ (Q.T @ x.reshape(rank, rank) @ Q / sums) @ Q.T).reshape(-1, 1)
 
-    x, _ = conjugate_gradient(times, target.reshape(-1, 1), precondition, 2e-3, most=15)
+    x, _ = conjugate_gradient(times, target.reshape(-1, 1), precondition, 2e-3, most=40)
     return x.reshape(rank, rank)
-
-
-def _inverse(matrix: Array) -> Array:
-    values, V = eigh(matrix)
-    return (V / np.maximum(values, 1e-12 * values[-1] or 1.0)) @ V.T
