@@ -8,9 +8,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from stnr.data import Dataset
-from stnr.learning import GridPoint, PenaltySearch, choose_thresholds
+from stnr.learning import GridPoint, LabelMetrics, PenaltySearch, choose_thresholds
+from stnr.learning._metrics.base import defined_mean
 from stnr.learning._pipeline.parts import Training, prepare, split
 from stnr.learning._selection.grids import RIDGES
+from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.thresholds import MIDPOINTS
 from stnr.solver import Solution
 
@@ -87,6 +89,7 @@ class MethodFit(NamedTuple):
     solution: Solution
     macro_cuts: np.ndarray  # the thresholds by which macro F1 is measured
     micro_cuts: np.ndarray
+    cv_auc: float
 
 
 def run_split(data: Dataset, setup: Setup, seed: int, protocol: Protocol) -> SplitResult:
@@ -121,7 +124,9 @@ def fit_method(method: str, trainings: list[Training], protocol: Protocol) -> Me
         micro_cuts = choose_thresholds("micro_f1", training.Y, held_out, fitted=fitted)
     else:
         macro_cuts = micro_cuts = choose_thresholds("tuned", training.Y, held_out)
-    return MethodFit(training, best, search.limits, solution, macro_cuts, micro_cuts)
+    folds = (LabelMetrics(training.Y[rows], held_out[rows], 0) for _, rows in search.folds)
+    cv_auc = defined_mean(np.array([fold.macro_auc for fold in folds]))
+    return MethodFit(training, best, search.limits, solution, macro_cuts, micro_cuts, cv_auc)
 
 
 def _search(method: str, training: Training, protocol: Protocol) -> PenaltySearch:
@@ -139,13 +144,19 @@ def _search(method: str, training: Training, protocol: Protocol) -> PenaltySearc
         training.Y,
         task="labels",
         cv=protocol.folds,
-        scoring="macro_auc",
+        scoring=_auc_and_precision if method == "Full" else "macro_auc",
         tol=protocol.search_tol,
         search=protocol.search,
         **grids[method],
     )
     list(search)  # Unlike `run`, this stays in the thread even on a Dask worker.
     return search
+
+
+def _auc_and_precision(solution: Solution, train: Rows, test: Rows) -> float:
+    """The score of "Full". The AUC alone is nearly flat where a strong ridge already costs F1."""
+    metrics = LabelMetrics(test.Y, solution.predict(test.G), MIDPOINTS["squared"])
+    return (metrics.macro_auc + metrics.average_precision) / 2
 
 
 def _choices(fit: MethodFit) -> dict[str, Any]:
@@ -156,7 +167,7 @@ def _choices(fit: MethodFit) -> dict[str, Any]:
         "beta_share": round(fit.point.beta / fit.limits[1], 6),
         "ridge": fit.point.ridge,
         "dictionary": fit.training.preprocessor["dictionary"].basis,
-        "cv_auc": fit.point.score,
+        "cv_auc": fit.cv_auc,
         "converged": bool(fit.solution.converged),
     }
 
