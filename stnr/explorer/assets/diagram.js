@@ -4,6 +4,7 @@
 //   [data-drag]                 a handle, with one setting for each axis along which it moves
 const ARROWS = { ArrowLeft: ["x", -1], ArrowRight: ["x", 1], ArrowDown: ["y", -1], ArrowUp: ["y", 1] };
 const PAGES = { PageDown: -10, PageUp: 10, Home: -Infinity, End: Infinity };
+const ARRIVING = Symbol.for("stnr.arriving"); // the view that a Next button has asked for
 const PATIENCE = 1000; // ms to wait for an answer before sending anyway
 
 // Make `old` look like `fresh`, keeping every element that is still of the same kind.
@@ -106,6 +107,10 @@ export function render({ model, el }) {
 
   on("input", "input", (_, slider) => server.send({ [slider.name]: slider.valueAsNumber }));
   on("click", "[data-set]", (_, button) => server.send(JSON.parse(button.dataset.set)));
+  on("click", ".onward", (_, button) => {
+    window[ARRIVING] = JSON.parse(button.dataset.set).view;
+    el.scrollIntoView();
+  });
   on("pointerdown", "[data-drag]", drag);
   on("keydown", "[data-drag]", nudge);
   // Browsers ignore touch-action inside an SVG, and would scroll the page instead.
@@ -113,5 +118,11 @@ export function render({ model, el }) {
   // Keeps JupyterLab from taking Enter and the arrows as commands for its cells.
   el.getRootNode().host?.setAttribute("data-lm-suppress-shortcuts", "true");
   model.on("markup", write);
+  // The button that led here is gone, so a keyboard would have to start again from the top.
+  model.on("after_render", () => {
+    if (!el.querySelector(".why").classList.contains(window[ARRIVING])) return;
+    delete window[ARRIVING];
+    el.querySelector("h2").focus();
+  });
   write();
 }

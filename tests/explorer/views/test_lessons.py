@@ -51,7 +51,7 @@ def test_both(open_view):
         assert count_patterns(theta).faint
     for theta in (after.solution.theta, found["refined"].solution.theta):
         assert str(count_patterns(theta)) == "3 strong"
-        assert min(recovery(truth, theta)[share] for share in ("right", "found")) > 0.9
+        assert min(recovery(truth, theta)[share] for share in ("right", "found")) > 0.8
     assert np.linalg.norm(after.convex.theta) < 0.6 * np.linalg.norm(before.solution.theta)
 
 

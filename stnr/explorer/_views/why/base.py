@@ -38,7 +38,7 @@ class WhyView(View):
         raise NotImplementedError
 
     def draw(self) -> None:
-        title = tag("h2", "", WHY_LESSONS[self.name].title)
+        title = tag("h2", "", WHY_LESSONS[self.name].title, tabindex=-1)
         head = tag(
             "div", "head", tag("div", "", title, tag("p", "", self.introduction)), self._lesson()
         )

@@ -35,8 +35,8 @@ class StepSettings(param.Parameterized):
     solver = param.Selector(objects={"AG": "ag", "ADMM2": "admm2", "ADMM1": "admm1"})
     step = param.Integer(3, bounds=(1, STEPS), label="Step k =")
     rho = param.Selector(
-        default=0.3,
-        objects={"ρ = 0.03": 0.03, "0.3": 0.3, "3": 3.0},
+        default=0.1,
+        objects={"ρ = 0.03": 0.03, "0.1": 0.1, "1": 1.0},
         label="ρ, how hard the copies are pulled together",
     )
 

@@ -9,7 +9,7 @@ from stnr.explorer._compute.why.step import ALPHA, BETA, X, Y, iterates, optimum
 from stnr.explorer._compute.why.zeros import soft_threshold
 
 ZERO = np.zeros((X.shape[1], Y.shape[1]))
-RHOS = pytest.mark.parametrize("rho", [0.03, 0.3, 3.0])
+RHOS = pytest.mark.parametrize("rho", [0.03, 0.1, 1.0])
 
 
 def gradient(theta):
@@ -22,7 +22,7 @@ def close(one, other, tolerance=1e-8):
 
 def test_ag():
     older = old = ZERO
-    for step in iterates("ag", 0.3):
+    for step in iterates("ag", 0.1):
         gamma, Z = step["gamma"], step["gradient_step"]
         assert close(step["theta_before"], old)
         assert close(step["phi"], old + step["momentum"] * (old - older))
@@ -59,5 +59,5 @@ def test_admm1(rho):
 
 
 def test_the_copies_are_pulled_together_at_the_optimum():
-    first, *_, last = ([s[k] for k in ("theta", "psi1", "psi2")] for s in iterates("admm2", 0.3))
+    first, *_, last = ([s[k] for k in ("theta", "psi1", "psi2")] for s in iterates("admm2", 0.1))
     assert spread(*last, optimum()) < 0.02 < 0.2 < spread(*first)

@@ -57,6 +57,9 @@ def test_a_visit_to_every_view_on_a_phone(open_page, server):
 
     for key in ("prediction", "lasso", "layers", "distance", "explained"):
         expect(visitor.value(key)).to_be_visible()
+        if key != "prediction":
+            expect(page.locator(".why h2")).to_be_focused()
+            expect(page.locator(".why h2")).to_be_in_viewport()
         edges = page.locator(".why :is(table, .plane, button, .math)").evaluate_all(
             "parts => parts.map((part) => part.getBoundingClientRect()).map(r => [r.left, r.right])"
         )
