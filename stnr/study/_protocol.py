@@ -1,6 +1,7 @@
 """One split of Table 1: scale, tune and fit on a tenth of the rows, and score on the rest."""
 
 from dataclasses import dataclass
+from functools import partial
 from time import thread_time
 from typing import Any, NamedTuple
 
@@ -59,6 +60,8 @@ class Protocol:
     tol: float = 1e-5
     train_share: float = 0.1
     search: str = "adaptive"
+    # "Full" is tuned on their mean. The AUC alone is nearly flat where a strong ridge costs F1.
+    full_scores: tuple[str, ...] = ("macro_auc", "average_precision")
 
 
 THOROUGH = Protocol(
@@ -144,7 +147,7 @@ def _search(method: str, training: Training, protocol: Protocol) -> PenaltySearc
         training.Y,
         task="labels",
         cv=protocol.folds,
-        scoring=_auc_and_precision if method == "Full" else "macro_auc",
+        scoring=partial(_mean_score, protocol.full_scores) if method == "Full" else "macro_auc",
         tol=protocol.search_tol,
         search=protocol.search,
         **grids[method],
@@ -153,10 +156,9 @@ def _search(method: str, training: Training, protocol: Protocol) -> PenaltySearc
     return search
 
 
-def _auc_and_precision(solution: Solution, train: Rows, test: Rows) -> float:
-    """The score of "Full". The AUC alone is nearly flat where a strong ridge already costs F1."""
+def _mean_score(names: tuple[str, ...], solution: Solution, train: Rows, test: Rows) -> float:
     metrics = LabelMetrics(test.Y, solution.predict(test.G), MIDPOINTS["squared"])
-    return (metrics.macro_auc + metrics.average_precision) / 2
+    return sum(getattr(metrics, name) for name in names) / len(names)
 
 
 def _choices(fit: MethodFit) -> dict[str, Any]:
