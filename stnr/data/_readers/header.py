@@ -65,8 +65,10 @@ class Top:
                 if (pairs or no_data) and any(map(self._is_data, below)):
                     return at
             elif self.width == 2 and no_data and below and self._is_data(below[0]):
-                # Under a header, one word above a column of values could as well be a slip.
-                return at if len(self.valued) == 2 or at > 1 else None
+                # Two lines could as well be a header and its units, and a word among values a slip.
+                is_setting = len(self.valued) == 2 and re.search(r"[:\d ]", "".join(above[0]))
+                recurs = any(other[0] == row[0] for other in self.rows[at + 1 :])
+                return at if (at > 1 or is_setting) and not recurs else None
         return None
 
     def _heads_values(self, row: list[str]) -> bool:

@@ -7,20 +7,19 @@ import re
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, dropwhile, islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
 from stnr.data._readers.blocks import Block, collect
+from stnr.data._readers.footers import SUMMARY, ends_in_sum, pop_footers
 from stnr.data._readers.header import Top, filled
 from stnr.data._readers.options import Options
 from stnr.data._readers.splitting import Row
 from stnr.data._tables import cell_text, column_kinds
-from stnr.data._tables.table import Origin, Table, look_up, quote
+from stnr.data._tables.table import Origin, Table, quote
 
-_NOTE = re.compile(r"(?i)[`*©]|(source|note|generated|exported)s?\b")
 _SPELT = re.compile(r"0\d|\d{16}")
-_SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|summe|gesamt|mean|average)\s*:?")
 _BLOCK = 2**17  # cells held as text at a time
 _TAIL = 200  # the last rows, among which totals and notes are looked for
 
@@ -39,7 +38,7 @@ class Plan:
         self.above = [row for i, row in enumerate(head[:start]) if i != at]
         self.last_above = head[start - 1][0] if start else 0
         body = [row for row in head[start:] if not self.is_interruption(row[1])]
-        _pop_footers(body, self.width, set())
+        pop_footers(body, self.width, set())
         if not body and not (self.header and options.purpose == "predict"):
             raise self.no_rows()
         self.first_number = body[0][0] if body else self.last_above + 1
@@ -47,6 +46,7 @@ class Plan:
         self.needed = max(
             (j + 1 for j, text in enumerate(self.names) if text), default=len(self.names)
         )
+        # Whether the data starts in a way that another parser could take over from.
         no_gap = self.first_number == self.last_above + 1 or options.purpose != "predict"
         self.is_regular = (
             no_gap
@@ -128,7 +128,8 @@ class Plan:
             typed=True,
             decimal_given=self.options.decimal is not None,
         )
-        if _ends_in_sum(table):
+        # A row that is a sum only by chance must not lose its prediction.
+        if self.options.purpose != "predict" and ends_in_sum(table):
             skipped = [*skipped, (int(numbers[-1]), cells_of(values, levels, -1))]
             table = table.take(np.arange(table.n_rows - 1))
         for j, spellings in table.levels.items():
@@ -210,10 +211,10 @@ def _body(rows: Iterator[Row], plan: Plan, skipped: list[Row]) -> Iterator[Row]:
         del blank[:]
         (skipped if plan.is_interruption(row[1]) else tail).append(row)
         while len(tail) > most:
-            summaries.update(filter(_SUMMARY.fullmatch, map(str.strip, tail[0][1][:2])))
+            summaries.update(filter(SUMMARY.fullmatch, map(str.strip, tail[0][1][:2])))
             yield tail.popleft()
     body = [row for row in tail if filled(row[1])]
-    if footers := _pop_footers(body, plan.width, summaries):
+    if footers := pop_footers(body, plan.width, summaries):
         skipped += footers
         yield from (row for row in tail if row[0] <= body[-1][0])
         return
@@ -223,50 +224,6 @@ def _body(rows: Iterator[Row], plan: Plan, skipped: list[Row]) -> Iterator[Row]:
         skipped += [(number, [""]) for number in blank]
     else:
         yield from ((number, [""]) for number in blank)
-
-
-def _pop_footers(body: list[Row], width: int, summaries: set[str]) -> list[Row]:
-    footers = []
-    while len(body) > 1 and is_footer(body, width, summaries):
-        footers.append(body.pop())
-    return footers
-
-
-def is_footer(body: list[Row], width: int, summaries: set[str]) -> bool:
-    """Whether the last row is a total or a note. `summaries` are words like "mean" seen earlier."""
-    (above, previous), (number, cells) = body[-2:]
-    j, first = next((j, cell.strip()) for j, cell in enumerate(cells) if cell.strip())
-    if _SUMMARY.fullmatch(first) and j < 2:
-        earlier = (other[j].strip() for _, other in body[:-1] if j < len(other))
-        return width > 1 and first not in chain(summaries, earlier) and len(body) > 2
-    if j > 0 or filled(cells) > 1 or width < 2:
-        return False
-    if cell_text.is_missing(first) or cell_text.is_value(first):
-        return False
-    out_of_place = cell_text.is_value(previous[0].strip()) and " " in first
-    after_gap = number > above + 1 + sum(cell.count("\n") for cell in previous)
-    return bool(_NOTE.match(first)) or after_gap or out_of_place
-
-
-def _ends_in_sum(table: Table) -> bool:
-    """Whether each number in the last row is the sum of its column."""
-    matches = 0
-    for j in range(len(table.names) if table.n_rows > 4 else 0):
-        column = table.column(j)
-        if j in table.levels:
-            if np.isnan(column[-1]) or not _amount(table.levels[j][int(column[-1])]):
-                continue
-            column = look_up(column, [_amount(level) for level in table.levels[j]])
-        if column[-1] and not np.isnan(column[-1]):
-            with np.errstate(all="ignore"):
-                if not math.isclose(column[-1], np.nansum(column[:-1]), rel_tol=1e-6):
-                    return False
-            matches += int(np.count_nonzero(np.nan_to_num(column[:-1])) > 1)
-    return matches > 1
-
-
-def _amount(cell: str) -> float:
-    return cell_text.number(cell) or cell_text.number(cell, ",") or 0
 
 
 def _has_row_names(body: list[Row], width: int) -> bool:

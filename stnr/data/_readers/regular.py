@@ -15,6 +15,7 @@ import pandas as pd
 
 from stnr.data._readers import layout
 from stnr.data._readers.blocks import Block, collect
+from stnr.data._readers.footers import is_footer
 from stnr.data._readers.splitting import SPACES
 from stnr.data._tables import cell_text
 from stnr.data._tables.table import Table
@@ -125,7 +126,7 @@ def _is_sound(
     if header and all(name in levels.get(j, ()) for j, name in header.items()):
         return False
     for spellings in levels.values():
-        several_lines = (level for level in spellings if "\n" in level)
+        several_lines = (re.sub("\n+", "\n", level) for level in spellings if "\n" in level)
         per_line = values.shape[1] - 1
         if any(level.count(separator) == per_line * level.count("\n") for level in several_lines):
             return False
@@ -134,4 +135,4 @@ def _is_sound(
         ):
             return False
     last = [(i, layout.cells_of(values, levels, i)) for i in range(len(values))[-3:]]
-    return len(last) == 3 and not layout.is_footer(last, plan.width, set())
+    return len(last) == 3 and not is_footer(last, plan.width, set())

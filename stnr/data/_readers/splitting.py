@@ -13,6 +13,7 @@ from itertools import islice
 
 from stnr.data import _limits
 from stnr.data._readers.input_file import line_end, numbered_lines
+from stnr.data._tables import cell_text
 
 Row = tuple[int, list[str]]  # a line number and its cells
 
@@ -131,8 +132,23 @@ class Splitter:
 
     def _swallows_rows(self, row: str) -> bool:
         """Whether what reads as one row of several lines is in fact a whole row on each."""
-        if "\n" not in row or self.width == 1:
+        if "\n" not in row or self.width == 1 or ('""' in row and self.separator != "\t"):
             return False
-        first, *inner, last = row.split("\n")
-        widths = [self._bare_width(line) for line in (first, *filter(None, inner), last)]
-        return min(widths) >= self.width and 2 * widths.count(self.width) > len(widths)
+        lines = [self._bare(line) for line in row.split("\n") if line]
+        whole = [cells for cells in lines if len(cells) == self.width]
+        if min(map(len, lines)) < self.width or 2 * len(whole) <= len(lines):
+            return False
+        # Prose can have the right number of commas by chance, but not cells of the right kinds.
+        columns = [cells for cells in zip(*whole, strict=True) if '"' not in cells[0]]
+        return 2 * sum(map(_are_alike, columns)) > len(columns) or not columns
+
+
+def _are_alike(cells: tuple[str, ...]) -> bool:
+    known = [cell for cell in cells if not cell_text.is_missing(cell.strip())]
+    return len({_kind(cell) for cell in known}) <= 1
+
+
+def _kind(cell: str) -> str:
+    if cell_text.is_number(cell.strip(' "')):
+        return "number"
+    return "clause" if cell.startswith(" ") else "word"

@@ -6,6 +6,7 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
+from functools import partial
 from itertools import islice
 from numbers import Integral
 
@@ -139,17 +140,8 @@ def _split(text: str, finder: Finder) -> list[str]:
 
 def _count(table: Table, count: int, offered: list[int]) -> list[int]:
     """The first or the last so many columns, passing over those that name or date the rows."""
-
-    def counts(j: int) -> bool:
-        if column_kinds.can_be_target(table, j):
-            return True
-        # One column of text may be classes that are nearly all rare, or tags between spaces.
-        return (
-            abs(count) == 1
-            and column_kinds.why_unusable(table, j) == column_kinds.FREE_TEXT
-            and len(table.levels[j]) < table.n_rows
-        )
-
+    test = column_kinds.can_be_only_target if abs(count) == 1 else column_kinds.can_be_target
+    counts = partial(test, table)
     candidates = filter(counts, offered if count > 0 else reversed(offered))
     chosen = sorted(islice(candidates, min(abs(count), len(offered))))
     if not 0 < abs(count) == len(chosen):

@@ -146,7 +146,7 @@ def why_unusable(table: Table, j: int) -> str | None:
         return DATES
     if is_numeric(table, j) or cell_text.truths(levels) is not None:
         return None
-    if len(levels) == known > 1:
+    if len(levels) >= known > 1:
         serial = all(any(map(str.isdigit, level)) for level in levels)
         if known >= 10 or serial or _NAME.fullmatch(table.names[j]) or _is_prose(levels):
             return _identifiers_or_text(table, j)
@@ -184,14 +184,28 @@ def names_rows(table: Table, j: int) -> bool:
 
 
 def can_be_target(table: Table, j: int) -> bool:
-    """Whether a column is anything but identifiers, dates or free text."""
-    if why_unusable(table, j) is None:
-        return True
+    """Whether a column is anything but identifiers, names, dates or free text."""
+    levels = table.levels.get(j, [])
+    if (why := why_unusable(table, j)) is None:
+        varied = len(levels) >= max(5, table.n_rows / 3) and j not in table.kept
+        return not (varied and has_naming_header(table.names[j]) and not is_numeric(table, j))
+    if why == DATES or is_index(table, j) or _is_prose(levels):
+        return False
     # Lists of tags hardly repeat either, but the tags do.
-    tags = [
-        tag.strip() for level in table.levels.get(j, [])[:500] for tag in re.split("[;|,]", level)
-    ]
-    return bool(tags) and 2 * len(set(tags)) <= len(tags)
+    tags = [tag.strip() for level in levels[:500] for tag in re.split("[;|,]", level)]
+    return 2 * len(set(tags)) <= len(tags) or any(
+        re.search("[;|]", level) for level in levels[:500]
+    )
+
+
+def can_be_only_target(table: Table, j: int) -> bool:
+    """As above, but alone a column may also be rare classes, or tags between spaces."""
+    if can_be_target(table, j) or (why := why_unusable(table, j)) is None:
+        return True
+    if why == DATES or is_index(table, j) or _is_prose(levels := table.levels[j]):
+        return False
+    spaced = why == FREE_TEXT and any(" " in level for level in levels[:100])
+    return spaced or table.n_rows < 10 or len(levels) < 0.9 * table.n_rows
 
 
 def is_ticked(table: Table, j: int) -> bool:

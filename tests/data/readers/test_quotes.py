@@ -65,3 +65,10 @@ def test_what_the_csv_module_writes_reads_back(upload, odd, separator, quoting):
     writer = csv.writer(text := io.StringIO(), delimiter=separator, quoting=quoting)
     writer.writerows([["x", "name", "y"], *([i, cell, 1] for i, cell in enumerate(cells))])
     assert names(upload, text.getvalue()) == [cell.strip() for cell in cells]
+
+
+@pytest.mark.parametrize("last", ["1", "tag"])
+def test_prose_whose_lines_have_as_many_commas_as_a_row_stays_whole(upload, last):
+    cell = "first, and second, then\nthe rest"
+    new = load_features(upload("name,z,x\n" + f'"{cell}",{last},1\n' * 3), ["x"])
+    assert new.ids["name"] == [cell] * 3

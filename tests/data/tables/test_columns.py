@@ -199,3 +199,11 @@ def test_groups_are_no_feature(read):
     )
     assert data.feature_names == ["x"]
     assert data.groups.tolist() == [0, 1, 0, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [["c1", "c2", "c3"], ["a1;b1", "a1", "b1;c1"], [f"t{i % 5} u{i % 3}" for i in range(14)]],
+)
+def test_a_count_still_takes_classes_and_tags_that_never_repeat(read, cells):
+    assert read(csv(x=np.arange(len(cells)) ** 2, t=cells), -1).feature_names == ["x"]

@@ -73,12 +73,13 @@ def test_a_lost_percent_sign_gets_a_notice(predict):
         (",\n1,2\n", [nan, 1]),
         ("1,2\n,\n,\n3,4\n", [1, nan, nan, 3]),
         ("1,2\n,\n", [1, nan]),
+        ("1,1\n1,1\n0,0\n0,0\n2,2\n", [1, 1, 0, 0, 2]),
         ("1,2\n\n3,4\n\n", [1, 3]),
         ("1,2\n,\n,\n,\n", [1]),
         ("1,2\n3,4\n,\nSource: us,\n", [1, 3]),
         ("1000000,2\n" * 4000 + ",\n3,4\n", [1e6] * 4000 + [nan, 3]),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_row_of_blank_cells_is_a_row(upload, body, first):
     assert_array_equal(load_features(upload("p,q\n" + body), ["p", "q"]).X[:, 0], first)
