@@ -38,7 +38,7 @@ def tune(estimator: Any, data: Rows, task: str, **options: Any) -> Tuned:
     takes_best = estimator.rule == "best" or estimator.refine
     point = search.best() if takes_best else search.one_standard_error()
     for sentence in search.advice():
-        warnings.warn(sentence, GridWarning, stacklevel=3)
+        warnings.warn(sentence, GridWarning, stacklevel=4)
     estimator.alphas_, estimator.betas_ = search.alphas, search.betas
     estimator.ridges_, estimator.cv_results_ = search.ridges, search.results()
     estimator.best_score_ = point.score

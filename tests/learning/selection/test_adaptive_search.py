@@ -234,8 +234,9 @@ def test_the_estimators_choose_as_the_search_does(labels):
 
 
 def test_a_narrow_grid_and_an_unknown_search_are_named(regression):
-    with pytest.warns(GridWarning, match="smaller"):
+    with pytest.warns(GridWarning, match="smaller") as caught:
         stnr.SparseTraceNormRegressorCV(search="adaptive", alphas=[0.9, 0.4]).fit(*regression)
+    assert caught[0].filename == __file__
     with pytest.raises(ValueError, match="Unknown search 'random'"):
         stnr.SparseTraceNormRegressorCV(search="random").fit(*regression)
 
