@@ -115,8 +115,6 @@ export function render({ model, el }) {
   on("keydown", "[data-drag]", nudge);
   // Browsers ignore touch-action inside an SVG, and would scroll the page instead.
   on("touchstart", "svg [data-drag]", (event) => event.preventDefault());
-  // Keeps JupyterLab from taking Enter and the arrows as commands for its cells.
-  el.getRootNode().host?.setAttribute("data-lm-suppress-shortcuts", "true");
   model.on("markup", write);
   // The button that led here is gone, so a keyboard would have to start again from the top.
   model.on("after_render", () => {

@@ -39,9 +39,8 @@ class WhyView(View):
 
     def draw(self) -> None:
         title = tag("h2", "", WHY_LESSONS[self.name].title, tabindex=-1)
-        head = tag(
-            "div", "head", tag("div", "", title, tag("p", "", self.introduction)), self._lesson()
-        )
+        opening = tag("div", "", title, tag("p", "", self.introduction))
+        head = tag("div", "head", opening, self._lesson())
         cards = tag("div", "cards", *self.cards())
         self.diagram.markup = str(tag("div", f"why {self.name}", head, cards, self._onward()))
 
@@ -54,10 +53,9 @@ class WhyView(View):
         lesson = WHY_LESSONS[self.name]
         start = link.defaults(self.settings)
         answer, answered = start | lesson.change, self.shows_answer()
-        texts = [("Try it.", lesson.question), ("Notice.", lesson.notice)]
-        shown, hidden = ((tag("b", "", lead), " ", text) for lead, text in texts)
-        if answered:
-            shown, hidden = hidden, shown
+        question = tag("b", "", "Try it."), " ", lesson.question
+        notice = tag("b", "", "Notice."), " ", lesson.notice
+        shown, hidden = (notice, question) if answered else (question, notice)
         return tag(
             "div",
             "lesson",

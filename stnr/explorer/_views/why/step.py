@@ -119,7 +119,7 @@ def _draw_copies(plane: Plane, run: Sequence[Step], moves: Sequence[Move]) -> No
 
 def _move(move: Move, step: Step) -> Markup:
     values = step[move.matrix]
-    numbers = {name: decimal(value, 2) for name, value in step.items() if np.isscalar(value)}
+    numbers = {name: decimal(value, 2) for name, value in step.items() if np.ndim(value) == 0}
     facts = f"rank {rank(values)}, zeros {np.count_nonzero(values == 0)}" if move.colour else ""
     framed = [(row, _ENTRIES[1]) for row in _ENTRIES[0]] if move.colour else []
     caption = tag("span", "", tag("b", move.colour, move.symbol), " ", facts, data_key=move.matrix)
