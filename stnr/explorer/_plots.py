@@ -2,96 +2,163 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import panel as pn
-from sklearn.pipeline import Pipeline
-from sklearn.utils.validation import check_is_fitted
 
+from stnr.explorer._compute.paths import coefficient_lines, singular_value_lines
+from stnr.explorer._compute.patterns import series_positions
 from stnr.explorer._figures.convergence import ConvergenceFigure
 from stnr.explorer._figures.map import MapFigure, mark_key
+from stnr.explorer._figures.patterns import CurveFigure, weight_bars
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._figures.theta import ThetaFigure
 from stnr.explorer._ui import theme
 from stnr.explorer._ui.notebook import load_extension
-from stnr.explorer._ui.text import html, number, percent
-from stnr.explorer._ui.widgets import Card, box
+from stnr.explorer._ui.text import defined, html, number, percent
+from stnr.explorer._ui.widgets import Card, Text, box
+from stnr.learning import Patterns, PenaltySearch, Report, patterns
+from stnr.learning._structure.coefficients import (
+    Coefficients,
+    Names,
+    checked_names,
+    last_step,
+    named_coefficients,
+)
+from stnr.learning._structure.rank import MEANING, count_patterns
+from stnr.learning._structure.stability import STABLE
 from stnr.solver import Solution, SolutionPath
 
-Names = Sequence[str] | None
+PATTERNS_IN_A_ROW = 3
+NAMES_IN_A_PATTERN = 6
 
 
-def plot(result: Any, *, feature_names: Names = None, target_names: Names = None) -> pn.Column:
+def plot(
+    result: Any, *, feature_names: Names = None, target_names: Names = None, stability: Any = None
+) -> pn.Column:
     """Draw a result, for a notebook or a Panel layout. ``save("plot.html")`` writes it to a file.
 
     Parameters
     ----------
-    result : Solution, SolutionPath or fitted estimator
+    result : Solution, SolutionPath, fitted estimator, Model, Report, Patterns or PenaltySearch
         A Solution shows Θ, its singular values and, for a solver chosen by name, its gap.
         A path shows the singular values along α at its weakest β, and the coefficients along β
-        at its weakest α. An estimator shows Θ and its singular values, and a cross-validated one
-        also its α–β map. A Pipeline counts as its last step.
+        at its weakest α. An estimator or a Model shows Θ and its singular values, and a
+        cross-validated estimator also its α–β map. A Pipeline counts as its last step. A Report
+        shows all that and its three leading patterns, rotated. Patterns show their leading
+        features and targets, and a PenaltySearch its map.
     feature_names, target_names : sequence of str, optional
-        The names of Θ's rows and columns.
+        The names of Θ's rows and columns, in place of those that `result` knows.
+    stability : array of the shape of `coef_`, optional
+        From `stnr.learning.stability`. The entries of Θ that are not stable are drawn grey.
+        A Report that has its own uses that.
 
     Returns
     -------
     panel.Column
     """
     load_extension()
-    result = result[-1] if isinstance(result, Pipeline) else result
-    if isinstance(result, Solution):
-        cards = _model(result.theta, result.singular_values, feature_names, target_names)
-        cards += _convergence(result)
-    elif isinstance(result, SolutionPath):
-        cards = _paths(result, feature_names, target_names)
-    elif hasattr(result, "fit") and type(result).__name__.startswith("SparseTraceNorm"):
-        check_is_fitted(result)
-        names = (
-            getattr(result, "feature_names_in_", None) if feature_names is None else feature_names
-        )
-        theta = np.atleast_2d(result.coef_).T
-        sigma = getattr(result, "singular_values_", None)
-        if sigma is None:  # an estimator from a saved model
-            sigma = np.linalg.svd(theta, compute_uv=False)
-        cards = _map(result) + _model(theta, sigma, names, target_names)
-    else:
+    if isinstance(result, np.ndarray):
         raise ValueError(
-            "stnr.plot takes a Solution, a SolutionPath or one of stnr's fitted estimators, "
-            f"not a {type(result).__name__}"
+            "stnr.plot takes a fitted result, not a ndarray. "
+            "To draw stability, use stnr.plot(estimator, stability=array)."
         )
-    row = box(*(card.layout for card in cards), classes="row")
-    return box(box(row, classes="main alone alone-plot"), classes="root")
+    if stability is not None and isinstance(result, SolutionPath | Patterns | PenaltySearch):
+        raise ValueError(f"stability is drawn on one Θ, not on a {type(result).__name__}.")
+    if isinstance(result, SolutionPath):
+        rows = [_paths(result, feature_names, target_names)]
+    elif isinstance(result, Patterns):
+        rows = _patterns(_renamed(result, feature_names, target_names))
+    elif isinstance(result, PenaltySearch):
+        best = result.best()
+        rows = [[_map(result.results(), result.limits, (best.alpha, best.beta), best.score)]]
+    else:
+        rows = _fit(result, named_coefficients(result, feature_names, target_names), stability)
+    laid_out = (box(*(card.layout for card in cards), classes="row") for cards in rows)
+    return box(*(box(row, classes="main alone alone-plot") for row in laid_out), classes="root")
 
 
-def _names(given: Names, count: int, prefix: str, argument: str) -> list[str]:
-    if given is None:
-        return [f"{prefix}{index}" for index in range(count)]
-    if len(given) != count:
-        raise ValueError(f"{argument} must hold {count} names, but holds {len(given)}")
-    return [str(name) for name in given]
+def _fit(result: Any, named: Coefficients, stability: Any) -> list[list[Card]]:
+    """The cards of one fitted model."""
+    is_report = isinstance(result, Report)
+    estimator = last_step(result.estimator if is_report else result)
+    rank = getattr(estimator, "rank_", getattr(result, "rank", None))
+    if is_report and stability is None:
+        stability = result.stability
+    cards = [_theta(named, stability), _spectrum(named.theta, rank)]
+    if isinstance(result, Solution):
+        cards += _convergence(result)
+    if hasattr(estimator, "alphas_"):
+        chosen = estimator.best_params_["alpha"], estimator.best_params_["beta"]
+        limits = estimator.alpha_max_, estimator.beta_max_
+        cards.insert(0, _map(estimator.cv_results_, limits, chosen, estimator.best_score_))
+    if not is_report or not named.theta.any():
+        return [cards]
+    names = {"feature_names": named.features, "target_names": named.targets}
+    return [cards, _patterns(patterns(named.theta, rotate=True, **names))[0]]
 
 
-def _both_names(
-    shape: tuple[int, ...], features: Names, targets: Names
-) -> tuple[list[str], list[str]]:
-    return _names(features, shape[0], "x", "feature_names"), _names(
-        targets, shape[1], "y", "target_names"
-    )
+def _theta(named: Coefficients, stability: Any) -> Card:
+    theta, figure = named.theta, ThetaFigure()
+    summary, caption = f"{percent(np.count_nonzero(theta) / theta.size)} non-zero", ""
+    unstable = None
+    if stability is not None:
+        if (shares := np.atleast_2d(np.asarray(stability, dtype=float))).T.shape != theta.shape:
+            raise ValueError(
+                f"stability must have the shape of coef_, {theta.T.shape}, not {shares.shape}."
+            )
+        unstable = shares.T < STABLE
+        summary += f", {np.count_nonzero(theta[~unstable]):,} stable"
+        caption = f" Grey entries keep their sign in under {STABLE:.0%} of the refits."
+    figure.update(*named, faded=unstable)
+    card = Card("Coefficients Θ", figure.plot)
+    card.describe(summary, f"White is exactly 0.{caption}")
+    return card
 
 
-def _model(theta: np.ndarray, sigma: np.ndarray, features: Names, targets: Names) -> list[Card]:
-    pattern, spectrum = ThetaFigure(), SpectrumFigure()
-    pattern.update(theta, *_both_names(theta.shape, features, targets))
-    spectrum.update(sigma)
-    cards = [Card("Coefficients Θ", pattern.plot), Card("Singular values", spectrum.plot)]
-    cards[0].describe(
-        f"{percent(np.count_nonzero(theta) / theta.size)} non-zero", "White is exactly 0."
-    )
-    cards[1].describe(f"rank {np.count_nonzero(sigma)} of {len(sigma)}", "○ is exactly 0.")
-    return cards
+def _spectrum(theta: np.ndarray, rank: int | None) -> Card:
+    sigma, figure = np.linalg.svd(theta, compute_uv=False), SpectrumFigure()
+    sigma[len(sigma) if rank is None else rank :] = 0  # what is left there is the solver's error
+    figure.update(sigma)
+    card = Card("Singular values", figure.plot)
+    card.describe(defined(count_patterns(theta), MEANING, "rank"), "○ is exactly 0.")
+    return card
+
+
+def _patterns(found: Patterns) -> list[list[Card]]:
+    if not len(found):
+        return [[Card("Patterns", Text("Θ = 0, so there is none."))]]
+    cards = [_pattern(found, pattern) for pattern in found.strengths.index]
+    return [cards[at : at + PATTERNS_IN_A_ROW] for at in range(0, len(cards), PATTERNS_IN_A_ROW)]
+
+
+def _pattern(found: Patterns, pattern: int) -> Card:
+    features, targets = found.leading(pattern, NAMES_IN_A_PATTERN)
+    parts: list[Any] = [Text(weight_bars(features, "Feature"))]
+    if (positions := series_positions(list(found.targets.index))) is None:
+        parts.append(Text(weight_bars(targets, "Target")))
+    else:
+        curve = CurveFigure()
+        curve.update(positions, found.targets[pattern])
+        parts.append(curve.plot)
+    card = Card(f"Pattern {pattern}", *parts)
+    strength, share = number(found.strengths[pattern]), percent(found.shares[pattern])
+    card.describe(f"strength {strength}, {share} of Θ")
+    return card
+
+
+def _renamed(found: Patterns, features: Names, targets: Names) -> Patterns:
+    sides = {}
+    for side, names in {"feature": features, "target": targets}.items():
+        if names is not None:
+            weights = getattr(found, f"{side}s")
+            sides[f"{side}s"] = weights.set_axis(
+                checked_names(names, len(weights), f"{side}_names")
+            )
+    return replace(found, **sides)
 
 
 def _convergence(solution: Solution) -> list[Card]:
@@ -106,7 +173,6 @@ def _convergence(solution: Solution) -> list[Card]:
 
 def _paths(path: SolutionPath, features: Names, targets: Names) -> list[Card]:
     # HoloViews takes a second to import, and only paths need it.
-    from stnr.explorer._compute.paths import coefficient_lines, singular_value_lines
     from stnr.explorer._figures.path import PathFigure
 
     if len(path) < path.objective.size:
@@ -119,7 +185,7 @@ def _paths(path: SolutionPath, features: Names, targets: Names) -> list[Card]:
         lines = singular_value_lines(path.alphas[rows], lambda at: path[rows[at], j])
         drawn.append(("Singular values", "α", lines, f"With β = {number(path.betas[j])}."))
     if len(columns) > 1:
-        names = _both_names(path[0, 0].theta.shape, features, targets)
+        names = named_coefficients(path[0, 0], features, targets)[1:]
         lines = coefficient_lines(path.betas[columns], lambda at: path[i, columns[at]], *names)
         drawn.append(("Coefficients", "β", lines, f"With α = {number(path.alphas[i])}."))
     if not drawn:
@@ -133,24 +199,28 @@ def _paths(path: SolutionPath, features: Names, targets: Names) -> list[Card]:
     return cards
 
 
-def _map(estimator: Any) -> list[Card]:
-    if not hasattr(estimator, "cv_results_"):
-        return []
-    shape = len(estimator.alphas_), len(estimator.betas_), -1
-    plane = np.unravel_index(estimator.best_index_, (*shape[:2], len(estimator.ridges_)))[2]
-    score, rank = (
-        estimator.cv_results_[key].reshape(shape)[..., plane]
-        for key in ("mean_test_score", "mean_rank")
+def _map(
+    results: Mapping[str, Any],
+    limits: tuple[float, float],
+    chosen: tuple[float, float],
+    best: float,
+) -> Card:
+    """The α–β plane of a search's results. Each cell has the score of its best ridge."""
+    (alphas, i), (betas, j) = (
+        np.unique(results[f"param_{name}"], return_inverse=True) for name in ("alpha", "beta")
     )
-    alpha_max, beta_max = estimator.alpha_max_ or 1.0, estimator.beta_max_ or 1.0
+    score, rank = np.full((2, len(alphas), len(betas)), np.nan)
+    np.fmax.at(score, (i, j), results["mean_test_score"])
+    np.fmax.at(rank, (i, j), results["mean_rank"])
+    alpha_max, beta_max = (limit or 1.0 for limit in limits)
     figure = MapFigure()
-    figure.update(
-        (estimator.alphas_ / alpha_max, estimator.betas_ / beta_max), score, rank == 0, best=1
-    )
-    figure.mark({"best": (estimator.alpha_ / alpha_max, estimator.beta_ / beta_max)})
+    figure.update((alphas / alpha_max, betas / beta_max), score, rank == 0, best=1)
+    figure.mark({"best": (chosen[0] / alpha_max, chosen[1] / beta_max)})
+    ridges = " at each cell's best ridge" if np.ptp(results["param_ridge"]) else ""
+    blank = " Blank cells were not tried." if np.isnan(rank).any() else ""
+    template = "The mean score over the folds{}; yellow is best.{} {}"
     card = Card("Cross-validation", figure.plot, classes="double")
-    caption = html(
-        "The mean score over the folds; yellow is best. {}", mark_key("best", "Selected.")
+    card.describe(
+        f"score {number(best)}", html(template, ridges, blank, mark_key("best", "Selected."))
     )
-    card.describe(f"score {number(estimator.best_score_)}", caption)
-    return [card]
+    return card

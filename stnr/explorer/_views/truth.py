@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from stnr.explorer._compute.result import Result
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._figures.theta import ThetaFigure
 from stnr.explorer._ui.text import defined, html, number, percent, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
+from stnr.learning._structure.rank import MEANING, count_patterns
+from stnr.learning._structure.recovery import recovery
 
 _MEANINGS = {
     "found": (
@@ -25,28 +28,17 @@ _MEANINGS = {
         "Similarity",
         "The cosine between the two matrices. 1 means equal but for their scale.",
     ),
+    "error": (
+        "Error",
+        "The distance between the two matrices, as a share of the true one's size.",
+    ),
 }
-
-
-def recovery(truth: np.ndarray, theta: np.ndarray) -> dict[str, float]:
-    hits, size = (
-        np.count_nonzero((truth != 0) & (theta != 0)),
-        np.linalg.norm(truth) * np.linalg.norm(theta),
-    )
-    return {
-        "found": hits / np.count_nonzero(truth) if truth.any() else np.nan,
-        "right": hits / np.count_nonzero(theta) if theta.any() else np.nan,
-        "cosine": float(np.vdot(truth, theta) / size) if size else np.nan,
-    }
 
 
 class TruthView(View):
     def build(self) -> Any:
-        self._figures, self._spectrum, self._table = (
-            (ThetaFigure(), ThetaFigure()),
-            SpectrumFigure(),
-            Text(),
-        )
+        self._figures = ThetaFigure(), ThetaFigure()
+        self._spectrum, self._table = SpectrumFigure(), Text()
         self._cards = (
             Card(
                 defined("True Θ", "The matrix that the data was made with."), self._figures[0].plot
@@ -64,49 +56,48 @@ class TruthView(View):
         )
 
     def _update(self) -> None:
-        prepared, solution = self.state.result.prepared, self.state.result.solution
+        result = self.state.result
+        prepared, theta = result.prepared, result.solution.theta
         if (truth := prepared.true_theta) is None:
             return
-        names, rank = (
-            (prepared.feature_names, prepared.target_names),
-            np.linalg.matrix_rank(truth),
-        )
-        # Labels keep only the signs of the scores, so their Θ is found on another scale.
-        scale = None if prepared.is_labels else float(np.abs(truth).max())
+        names = prepared.feature_names, prepared.target_names
+        # The true Θ is that of least squares. The logistic loss finds log-odds, on another scale.
+        same_scale = prepared.loss == "squared"
         if self._drawn != prepared.setup:
             self._drawn = prepared.setup
             self._figures[0].update(truth, *names)
-            self._cards[0].describe(_structure("true", rank, truth), "White is exactly 0.")
-        self._figures[1].update(solution.theta, *names, scale=scale)
-        caption = "On the same colour scale." if scale else "On a colour scale of its own."
-        self._cards[1].describe(_structure("estimated", solution.rank, solution.theta), caption)
-        self._spectrum.update(solution.singular_values)
-        rows = [
-            [
-                "Rank",
-                defined(f"{solution.rank} for {rank}", "The estimate's rank, and the true one."),
+            self._cards[0].describe(_structure("true", truth), "White is exactly 0.")
+        scale = float(np.abs(truth).max()) if same_scale else None
+        self._figures[1].update(theta, *names, scale=scale)
+        caption = "On the same colour scale." if same_scale else "On a colour scale of its own."
+        self._cards[1].describe(_structure("estimated", theta), caption)
+        # The axis reaches the true largest value, so that shrinking looks like shrinking.
+        sigma = result.solution.singular_values
+        self._spectrum.update(sigma, scale=max(sigma[0], np.linalg.norm(truth, 2)))
+        self._table.set(_recovery_table(result, same_scale))
+
+
+def _recovery_table(result: Result, same_scale: bool) -> object:
+    """One column for the estimate, and when it is refined, one before it for the convex fit."""
+    truth, fits = result.prepared.true_theta, {"": result.solution.theta}
+    if result.solution is not result.convex:
+        fits = {"convex-": result.convex.theta} | fits
+    counts = [defined(count_patterns(theta), MEANING, f"{at}count") for at, theta in fits.items()]
+    rows: list[list[object]] = [["Patterns", *counts]]
+    figures = {at: recovery(truth, theta) for at, theta in fits.items()}
+    for key, (label, meaning) in _MEANINGS.items():
+        if same_scale or key != "error":
+            written = number if key == "cosine" else percent
+            cells = [
+                defined(written(found[key]), meaning, at + key) for at, found in figures.items()
             ]
-        ]
-        for key, value in recovery(truth, solution.theta).items():
-            label, meaning = _MEANINGS[key]
-            rows.append(
-                [label, defined(number(value) if key == "cosine" else percent(value), meaning, key)]
-            )
-        self._table.set(table([], rows))
+            rows.append([label, *cells])
+    return table(["Measure", "Before", "Refined"] if len(fits) > 1 else [], rows)
 
 
-def _structure(key: str, rank: int, theta: np.ndarray) -> object:
-    density = percent(np.count_nonzero(theta) / theta.size)
-    return html(
-        "{}{}",
-        defined(
-            html('rank <b class="alpha">{}</b>', rank),
-            "Its singular values that are not zero.",
-            f"{key}-rank",
-        ),
-        defined(
-            html('<b class="beta">{}</b> non-zero', density),
-            "The share of its entries.",
-            f"{key}-density",
-        ),
+def _structure(key: str, theta: np.ndarray) -> object:
+    count = html('<b class="alpha">{}</b>', count_patterns(theta))
+    density = html('<b class="beta">{}</b> non-zero', percent(np.count_nonzero(theta) / theta.size))
+    return defined(count, MEANING, f"{key}-rank") + defined(
+        density, "The share of its entries.", f"{key}-density"
     )

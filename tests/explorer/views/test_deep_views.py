@@ -7,7 +7,6 @@ from scipy import sparse
 
 import stnr
 from stnr.explorer._compute.sources import own_source
-from stnr.explorer._views.truth import recovery
 from stnr.learning._structure.rank import count_patterns
 
 DEEP = ["map", "paths", "race", "compare", "outputs"]
@@ -125,11 +124,6 @@ def test_the_race_plays_back_the_solvers_own_iterates(open_view):
     view._player.position += 1
     assert view._controls.step == 4
     assert_allclose(view._theta._theta, seen[3].theta, rtol=1e-6)
-
-
-def test_recovery():
-    found = recovery(np.array([[3.0, 4], [0, 0]]), np.array([[0.0, 4], [3, 0]]))
-    assert found == pytest.approx({"found": 0.5, "right": 0.5, "cosine": 16 / 25})
 
 
 def test_images_are_upright_columns_of_theta(open_view):
