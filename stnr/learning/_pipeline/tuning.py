@@ -63,7 +63,11 @@ class Options:
 def tune(training: Training, options: Options) -> Any:
     """One of the four estimators, fitted to `training.G` and the targets in their own units."""
     training.as_rows(options.loss)  # refuses a loss that does not suit the targets
-    estimator, G, groups = make_estimator(training, options), training.G, training.groups
+    return _fit(make_estimator(training, options), training)
+
+
+def _fit(estimator: Any, training: Training) -> Any:
+    G, groups = training.G, training.groups
     if training.task == "classes":
         data = training.data
         classes = np.array(data.target_names) if data.classes is None else data.classes
@@ -77,8 +81,10 @@ def refit(tuned: Any, training: Training, options: Options) -> Any:
     """A copy of what `tune` gave, fitted to other rows at its penalties. It keeps its search."""
     if not options.cross_validates:
         return tune(training, options)
-    final = tune(training, replace(options, **tuned.best_params_))
-    kept = {*_SEARCH_RESULTS, *final.get_params()}
+    final = make_estimator(training, replace(options, **tuned.best_params_))
+    final._refined_penalties = tuned.alpha_, tuned.beta_, tuned.ridge_  # read only if it refines
+    _fit(final, training)
+    kept = {*_SEARCH_RESULTS, *final.get_params(), "_refined_penalties"}
     estimator = copy(tuned)
     vars(estimator).update({name: value for name, value in vars(final).items() if name not in kept})
     return estimator

@@ -53,7 +53,8 @@ def tune(estimator: Any, data: Rows, task: str, **options: Any) -> Tuned:
 
 def _refined(estimator: Any, search: PenaltySearch) -> Tuned:
     refined = RefinedSearch(search)
-    point = refined.select(
+    # `stnr.fit` sets these when it fits all rows at the penalties that its training rows chose.
+    point = getattr(estimator, "_refined_penalties", None) or refined.select(
         estimator.rule, n_jobs=estimator.n_jobs, progress=bool(estimator.verbose)
     )
     solution = refined.solve(search._problem, point, tol=estimator.tol, max_iter=estimator.max_iter)

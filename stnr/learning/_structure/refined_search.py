@@ -68,16 +68,17 @@ class RefinedSearch:
             chosen = _walk(lambda: table.best() or starts[0], _NEIGHBOURS, score)
             if rule == "one_se" and table.best():
                 _walk(self._best_fitting, _NEIGHBOURS, score)
-                chosen = _walk(self._simplest, _STRONGER, score)
+                _walk(self._smallest, _STRONGER, score)
+                chosen = self._simplest()
         return table.point(chosen)
 
-    def solve(self, problem: Problem, point: GridPoint, **settings: Any) -> Solution:
+    def solve(self, problem: Problem, point: GridPoint | Penalties, **settings: Any) -> Solution:
         """The convex fit to all rows, refined at this point."""
         alpha, beta, ridge = self._convex
         convex = problem.solve(alpha, beta, ridge=ridge, **settings)
         return refine(problem, convex, point[:3], **settings)
 
-    def out_of_fold(self, point: GridPoint) -> np.ndarray:
+    def out_of_fold(self, point: GridPoint | Penalties) -> np.ndarray:
         """Each row's refined scores from the folds that hold it out; NaN if none does."""
         total, count = np.zeros(self._shape), np.zeros((self._shape[0], 1))
         for fold in self._folds:
@@ -109,18 +110,28 @@ class RefinedSearch:
         """The lowest held-out loss within a standard error of the best score."""
         return self._table.least("loss", self._as_good())
 
-    def _simplest(self) -> Index:
-        """The simplest point, by non-zeros times rank, that scores and fits as well as the best.
+    def _sizes(self) -> np.ndarray:
+        """Non-zeros times rank, or infinity unless a point scores and fits as well as the best.
 
-        A wide range of penalties gives about the same structure. The stronger of them only shrink
-        it, which a score such as the AUC cannot see. So the held-out loss must be within a
-        standard error too, and among the equally simple the lowest loss wins.
+        A score such as the AUC cannot see shrinkage, so the held-out loss must be within a
+        standard error too.
         """
         table, best = self._table, self._best_fitting()
         loss, _, error = over_folds(table.field("loss"))
         good = self._as_good() & (loss <= loss[best] + error[best])
         size = table.field("nonzeros").mean(axis=-1) * table.field("rank").mean(axis=-1)
-        return table.least("loss", good & (size <= _AS_SIMPLE * size[good].min()))
+        return np.where(good, size, np.inf)
+
+    def _smallest(self) -> Index:
+        """Among equals the strongest, so that a walk crosses a plateau."""
+        sizes = self._sizes()
+        i, j, _ = np.unravel_index(sizes.argmin(), sizes.shape)
+        return int(i), int(j), 0
+
+    def _simplest(self) -> Index:
+        """Many penalties give about the same structure; take those that shrink it least."""
+        sizes = self._sizes()
+        return self._table.least("loss", sizes <= _AS_SIMPLE * sizes.min())
 
     def _score(self, points: Iterable[Index], workers: Workers, callback: Any) -> None:
         """Solve on every fold those of the points that are on the grid and new."""

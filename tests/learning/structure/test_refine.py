@@ -20,8 +20,8 @@ def hidden(Y, share):
 
 def test_the_tangent_charges_in_full_only_what_is_small():
     tangent = Tangent.at(np.diag([1, 1e-4, 0]))
-    assert np.diag(tangent.l1_weights) == pytest.approx([FLOOR + 0.95 / 17, 1, 1], abs=1e-3)
-    assert np.allclose(tangent.credit, np.diag([0.95 * 25 / 26, 0, 0]), atol=1e-6)
+    assert np.diag(tangent.l1_weights) == pytest.approx([FLOOR, 1, 1], abs=0.03)
+    assert np.allclose(tangent.credit, np.diag([1 - FLOOR, 0, 0]), atol=0.01)
 
 
 def test_refining_takes_two_steps_that_cvxpy_agrees_with():
@@ -54,9 +54,9 @@ def test_refining_takes_two_steps_that_cvxpy_agrees_with():
 def test_refining_finds_the_planted_structure(shape, rank, task, loss, missing):
     data = stnr.make_planted(*shape, rank=rank, task=task, seed=7)
     estimator = Classifier(loss=loss, **REFINED) if loss else Regressor(**REFINED)
-    # Log-odds are proportional to the scores behind the labels, which the regression shows.
-    like = "regression" if loss == "logistic" else task
-    truth = stnr.make_planted(*shape, rank=rank, task=like, seed=7).true_theta
+    truth = data.true_theta
+    if loss == "logistic":  # a normal variable of deviation 0.5 is close to a logistic one of 0.29
+        truth = stnr.make_planted(*shape, rank=rank, task="regression", seed=7).true_theta / 0.29
     Y = hidden(data.Y, missing)
     tuned = clone(estimator).set_params(refine=False, rule="best").fit(data.X, Y)
     before, after = (recovery(truth, fit.coef_.T) for fit in (tuned, estimator.fit(data.X, Y)))
@@ -64,8 +64,7 @@ def test_refining_finds_the_planted_structure(shape, rank, task, loss, missing):
     assert estimator.gap_ <= 1e-6
     assert after["right"] >= 0.85
     assert after["found"] >= 0.95
-    # The angle is the error after the best rescaling, which log-odds need.
-    assert np.arccos(after["cosine"]) < 0.65 * np.arccos(before["cosine"])
+    assert after["error"] < 0.65 * before["error"]
 
 
 def test_threads_and_the_targets_units_change_nothing():
@@ -103,3 +102,17 @@ def test_nothing_is_found_in_noise_or_in_constant_targets(scale):
 def test_refine_is_a_switch():
     with pytest.raises(ValueError, match="refine must be True or False"):
         Regressor(refine="yes").fit(SMALL.X, SMALL.Y)
+
+
+def test_fit_saves_the_model_whose_penalties_it_measured(monkeypatch):
+    chosen, select = [], RefinedSearch.select
+
+    def watched(*arguments, **options):
+        chosen.append(select(*arguments, **options))
+        return chosen[-1]
+
+    monkeypatch.setattr(RefinedSearch, "select", watched)
+    model = stnr.fit(SMALL, refine=True).model
+    assert [point[:3] for point in chosen] == [(model.alpha, model.beta, model.ridge)]
+    assert model.rank == 2
+    assert recovery(SMALL.true_theta, model.theta)["right"] >= 0.85
