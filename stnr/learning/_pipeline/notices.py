@@ -22,7 +22,7 @@ def collect(found: Findings, caught: list[WarningMessage]) -> list[str]:
     """The data's notices, the estimators' warnings, and what else calls for a word."""
     warned = [str(each.message) for each in caught if not issubclass(each.category, _REPLACED)]
     own = [*_unused_rows(found), *_shared_groups(found), *_outliers(found), *_empty_targets(found)]
-    return list(dict.fromkeys([*found.training.data.notices, *warned, *own]))
+    return list(dict.fromkeys([*found.training.data.notices, *warned, *own, *_ridge_alone(found)]))
 
 
 def _unused_rows(found: Findings) -> Iterator[str]:
@@ -76,6 +76,16 @@ def _empty_targets(found: Findings) -> Iterator[str]:
         yield (
             f"No coefficient is left for {empty.sum():,} of {len(names):,} targets, which score "
             f"the same in every row: {_listing(names[empty].tolist())}.{advice}"
+        )
+
+
+def _ridge_alone(found: Findings) -> Iterator[str]:
+    model, options = found.model, found.options
+    searched = options.alpha is None and options.beta is None
+    if searched and model.ridge and not (model.alpha or model.beta) and model.theta.any():
+        yield (
+            "Cross-validation chose ridge alone, so the model is neither sparse nor of low rank. "
+            "For a smaller one, set ridge to 0."
         )
 
 

@@ -1,6 +1,7 @@
 """The command line, the explorer and the reproduction make one model of the same data."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -75,7 +76,7 @@ def test_the_reproductions_parts_agree_with_the_command_line(file, capsys):
         solution, cuts = training.problem().solve(ALPHA, BETA), None
     else:
         options = ("--scoring", "macro_auc") + ("--threshold", "macro_f1") * (data.classes is None)
-        reproduced = fit_method("Full", [training], THOROUGH)
+        reproduced = fit_method("Full", [training], replace(THOROUGH, full_scores=("macro_auc",)))
         solution, cuts = reproduced.solution, reproduced.macro_cuts
     report, model = command_line(first, capsys, *test, *options)
     penalties = solution.alpha, solution.beta, solution.ridge

@@ -131,6 +131,15 @@ def test_targets_that_say_nothing_and_likely_classes_get_a_word(regression):
     assert 'task="labels"' in fit(X, X[:, :3].argmax(axis=1), **GIVEN).notices[0]
 
 
+def test_a_search_that_ends_at_ridge_alone_says_so():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 30))
+    Y = X @ rng.normal(size=(30, 30)) + 3 * rng.normal(size=(60, 30))  # dense, and of full rank
+    report = fit(X, Y, folds=3, holdout=0)
+    assert report.model.alpha == report.model.beta == 0
+    assert "ridge alone" in report.notices[-1]
+
+
 def test_few_groups_mean_fewer_folds(regression):
     found = fit(*regression, groups=np.arange(120) % 4, alpha=0.01).to_dict()
     assert found["cross_validation"]["folds"] == 3
