@@ -21,7 +21,7 @@ USUAL_SHARES = 0.2, 0.15  # of α and β
 ALPHA_SHARES = np.array([0.4, 0.2, 0.1, 0.05, 0.015, 0.005])
 BETA_SHARES = np.array([0.15, 0.05, 0.015, 0.005, 0.0015])
 FULL_TRAIN_SHARE = 0.75
-FEWEST_ROWS = 150  # to train on; data that would give fewer opens on the full share
+FEWEST_ROWS = 150  # for a target to train on; data that would give fewer opens on the full share
 # A model will do if its AUC or R² is this near the best, and it keeps this much of the best's
 # lead over guessing.
 NEAR, LEAD = 0.02, 0.75
@@ -31,12 +31,16 @@ MOST_SECONDS = 5.0  # of processor time, after which the best so far will do
 def opening_result(request: Request, choose_split: bool, job: Job) -> Result:
     """Answer a request with penalties, and perhaps a training share, that suit its data."""
     setup = request.setup
-    if choose_split and setup.train_share * len(setup.source.load().Y) < FEWEST_ROWS:
+    if choose_split and setup.train_share * _rows_per_target(setup.source.load().Y) < FEWEST_ROWS:
         setup = replace(setup, train_share=FULL_TRAIN_SHARE)
     prepared = prepared_for(setup, None, job)
     alpha, beta = setup.source.cache.share((setup, "opening"), lambda: _shares(prepared, job))
     request = replace(request, setup=setup, alpha_share=alpha, beta_share=beta)
     return compute_result(request, None, job, prepared)
+
+
+def _rows_per_target(Y: np.ndarray) -> float:
+    return np.count_nonzero(~np.isnan(Y)) / Y.shape[1]
 
 
 def _shares(prepared: PreparedData, job: Job) -> tuple[float, float]:

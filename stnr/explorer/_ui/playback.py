@@ -3,12 +3,12 @@
 from typing import ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from stnr.explorer._ui.theme import asset
+from stnr.explorer._ui.widgets import Component
 
 
-class Playback(JSComponent):
+class Playback(Component):
     """Panel's Player cannot change its length, and its buttons have no names for screen readers."""
 
     position = param.Integer()

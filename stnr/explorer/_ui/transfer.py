@@ -12,10 +12,10 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import param
-from panel.custom import JSComponent
 
 from stnr.explorer._compute.upload import WHICH_FILES
 from stnr.explorer._ui.theme import asset
+from stnr.explorer._ui.widgets import Component
 
 UPLOAD_LIMIT = 100 * 2**20  # bytes, for all the files of one upload
 MOST_FILES = 3  # data, its targets or its test half, and Mulan's XML
@@ -52,7 +52,7 @@ class Upload:
         return files
 
 
-class DropZone(JSComponent):
+class DropZone(Component):
     """Takes dropped or chosen files. The server asks for each chunk, so it sets the pace."""
 
     accept = param.String()
@@ -63,7 +63,7 @@ class DropZone(JSComponent):
     def __init__(
         self, arrived: Callable[[Upload], None], refused: Callable[[str], None], **params: Any
     ) -> None:
-        super().__init__(margin=0, css_classes=["fit"], **params)
+        super().__init__(css_classes=["fit"], **params)
         self._arrived, self._refused = arrived, refused
         self._upload: Upload | None = None
         self._choice = 0
@@ -86,7 +86,7 @@ class DropZone(JSComponent):
             self._arrived(upload)
 
 
-class Saver(JSComponent):
+class Saver(Component):
     """Hands a file to the browser's downloads."""
 
     _esm = asset("save.js")

@@ -50,7 +50,7 @@ class Controls(Penalties):
             self._field(ShareSlider, "train_share", start=0.05, step=0.05),
             self._field(pn.widgets.IntInput, "seed"),
             *self._sliders(),
-            self._only_for(("labels", "classes"), pn.widgets.RadioButtonGroup, "loss"),
+            self._only_for(("labels", "classes"), pn.widgets.Select, "loss"),
             self._field(pn.widgets.Toggle, "refine"),
             self._field(ShareSlider, "hidden_share", step=0.05),
             self._field(pn.widgets.RadioButtonGroup, "solver"),

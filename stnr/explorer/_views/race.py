@@ -74,7 +74,7 @@ class RaceView(View):
         self._theta, self._spectrum = ThetaFigure(), SpectrumFigure()
         self._spectrum.update(np.zeros(1))
         self._spectrum.plot.yaxis.axis_label = "singular values"
-        self._player = Playback(margin=0, css_classes=["fit"])
+        self._player = Playback(css_classes=["fit"])
         solver = self.widget(pn.widgets.RadioButtonGroup, "solver", on=self._controls)
         title = defined("Θ as it forms", "The chosen solver's answer, had it stopped at this step.")
         plots = box(self._theta.plot, self._spectrum.plot, classes="row")

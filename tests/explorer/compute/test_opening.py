@@ -40,9 +40,10 @@ def test_held_out_rows_have_no_say():
     assert shares(State(own(data.X, data.Y))) == shares(first) != (0.75, 0.2, 0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "metric", "least"),
-    [("enron", "auc", 0.62), ("cal500", "auc", 0.545), ("cellcycle", "r2", 0.1)],
+    [("enron", "auc", 0.62), ("cal500", "auc", 0.545), ("cellcycle", "r2", 0.1), ("school", "r2", 0.15)],
 )
 def test_named_sets_open_well_above_guessing(shared, monkeypatch, name, metric, least):
     monkeypatch.setenv("STNR_DATA", str(shared / "data"))
