@@ -67,7 +67,7 @@ class Explorer(_Displayed):
 
     @property
     def alpha(self) -> float:
-        return self.solution.alpha
+        return self._state.wait().convex.alpha
 
     @alpha.setter
     def alpha(self, value: float) -> None:
@@ -75,7 +75,7 @@ class Explorer(_Displayed):
 
     @property
     def beta(self) -> float:
-        return self.solution.beta
+        return self._state.wait().convex.beta
 
     @beta.setter
     def beta(self, value: float) -> None:

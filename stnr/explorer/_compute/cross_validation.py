@@ -17,10 +17,11 @@ WEAKEST = 1e-3  # share of a penalty's maximum
 
 @dataclass(frozen=True)
 class CvGrid:
-    """A grid of shares, strongest first and ending in 0. NaN marks what is not solved yet.
+    """A grid of shares, strongest first and ending in 0. NaN marks what is not solved.
 
     `score` is cross-validated. The others are of the fit to all training rows: `rank` counts its
-    strong and faint singular values, and `strong` the former.
+    strong and faint singular values, and `strong` the former. The logistic loss may have no
+    optimum without a penalty, so that corner stays NaN.
     """
 
     shares: np.ndarray
@@ -71,9 +72,11 @@ def _solve_grid(prepared: PreparedData, job: Job) -> CvGrid:
     alphas, betas = np.outer(prepared.limits, shares)
     folds = search(prepared, alphas=alphas, betas=betas)
     structure = np.full((3, len(shares), len(shares)), np.nan)
-    fits = prepared.problem.iter_path(alphas, betas, tol=1e-5)
-    for _, (i, j, fit) in zip(folds, fits, strict=True):
+    fit = None
+    for point in folds:
         job.check()
+        fit = prepared.problem.solve(point.alpha, point.beta, tol=1e-5, init=fit)
+        i, j = point.position[:2]
         count = count_patterns(fit.theta)
         structure[:, i, j] = count.total, count.strong, np.count_nonzero(fit.theta) / fit.theta.size
         arrays = folds.mean[..., 0], *structure.copy()

@@ -23,6 +23,8 @@ class Request:
     solver: str
     threshold: str
     refine: bool
+    refine_alpha: float
+    refine_beta: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,8 @@ def compute_result(
             callback=stop,
         )
         if request.refine:
-            solution = refine(data.problem, convex, tol=TOLERANCE, callback=stop)
+            stronger = convex.alpha * request.refine_alpha, convex.beta * request.refine_beta, 0.0
+            solution = refine(data.problem, convex, stronger, tol=TOLERANCE, callback=stop)
         return convex, solution, score(data, solution, request.threshold, job)
 
     return Result(request, data, *data.cached(request, answer))

@@ -75,10 +75,10 @@ def _preparing(prepared: PreparedData) -> Iterator[str]:
 
 
 def _solving(result: Result) -> Iterator[str]:
-    prepared, solution = result.prepared, result.solution
-    yield f"alpha, beta = {solution.alpha!r}, {solution.beta!r}"
+    prepared = result.prepared
+    yield f"alpha, beta = {result.solution.alpha!r}, {result.solution.beta!r}"
     if result.request.refine:
-        yield "solution = explorer.solution  # refined at these penalties"
+        yield "solution = explorer.solution  # refined, with these penalties"
     else:
         options = f"fit_intercept=True, solver={result.request.solver!r}{_loss(prepared)}"
         yield f"solution = stnr.solve(G, Y, alpha, beta, {options})"

@@ -29,8 +29,9 @@ OWN = "own"  # the menu's name for data that is not a listed set
 FIRST = "yeast"  # the set that the defaults were chosen for
 MOST_NOTICES = 5
 _SHARES = ("alpha_share", "beta_share")
+_FACTORS = {"refine_alpha": 1.0, "refine_beta": 1.0}
 _SETUP = ("data", "train_share", "seed", "dictionary", "scaling", "loss", "hidden_share")
-_REQUEST = (*_SETUP, *_SHARES, "solver", "threshold", "refine")
+_REQUEST = (*_SETUP, *_SHARES, "solver", "threshold", "refine", *_FACTORS)
 _RISKY = ("dictionary", "scaling", "threshold", "solver", "loss", "hidden_share", "refine")
 
 log = logging.getLogger("stnr.explorer")
@@ -55,6 +56,8 @@ class State(param.Parameterized):
     loss = param.Selector(objects=LOSSES, label="Loss")
     hidden_share = param.Number(0.0, bounds=(0, 0.95), label="Training targets hidden")
     refine = param.Boolean(False, label="Refine")
+    refine_alpha = param.Number(1.0, bounds=(0, 1e3), doc="Refining uses α times this.")
+    refine_beta = param.Number(1.0, bounds=(0, 1e3), doc="Refining uses β times this.")
     alpha_share = param.Number(USUAL_SHARES[0], bounds=(0, 1e12))
     beta_share = param.Number(USUAL_SHARES[1], bounds=(0, 1e12))
     view = param.Selector(objects=TABS)
@@ -89,6 +92,7 @@ class State(param.Parameterized):
             self._defaults |= {"data": OWN, "train_share": FULL_TRAIN_SHARE}
         self.apply(settings or {}, reset=True)
         self._started = True
+        self.param.watch(self._forget_factors, ["refine"])
         self.param.watch(self._request, list(_REQUEST))
         self._request()
 
@@ -234,7 +238,7 @@ class State(param.Parameterized):
         stand_ins = {name: self._defaults[name] for name in names}
         self._to_choose = {} if values["data"] == FIRST else stand_ins
         self._chosen = {}
-        self._update(values | stand_ins)
+        self._update(_FACTORS | values | stand_ins)
 
     def _update(self, values: dict[str, Any]) -> None:
         """Set fields and solve once, even if only the source or the opening has changed."""
@@ -242,6 +246,11 @@ class State(param.Parameterized):
         self.param.update(values)
         if same and self._started:
             self._request()
+
+    def _forget_factors(self, _event: object) -> None:
+        """They have no control of their own, so they go when refining is switched off."""
+        if not self.refine:
+            self.param.update(_FACTORS)
 
     def _request(self, *_: object) -> None:
         with self.inbox.lock:

@@ -77,9 +77,19 @@ class CompareView(View):
         )
 
     def _go(self, name: str) -> None:
-        if name in self._found:
-            solution = self._found[name].solution
-            self.state.set_penalties(solution.alpha, solution.beta, refine=name == "refined")
+        """The refined fit starts from that of both penalties, which the sliders then show."""
+        if name not in self._found:
+            return
+        fit = self._found[name].solution
+        others: dict[str, Any] = {"refine": name == "refined"}
+        start = self._found["both"].solution if name == "refined" else fit
+        if name == "refined":
+            factors = {
+                "refine_alpha": fit.alpha / start.alpha,
+                "refine_beta": fit.beta / start.beta,
+            }
+            others |= {field: float(f"{factor:.4g}") for field, factor in factors.items()}
+        self.state.set_penalties(start.alpha, start.beta, **others)
 
 
 def _summary(name: str, found: dict[str, Contender]) -> object:

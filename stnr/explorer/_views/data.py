@@ -46,7 +46,9 @@ class DataView(View):
     def _upload_card(self) -> Card:
         form, message = self._form, Text()
         self.follow(lambda: message.set(form.message), "message", on=form)
-        zone = DropZone(self.receiver(form.receive), form.refuse, accept=",".join([*SUFFIXES, ".xml"]))
+        zone = DropZone(
+            self.receiver(form.receive), form.refuse, accept=",".join([*SUFFIXES, ".xml"])
+        )
         shapes = box(self._field("text"), self._field("by"), classes="toolbar")
         more = box(*map(self._field, MORE_OPTIONS), classes="toolbar")
         self.follow(lambda: setattr(more, "visible", form.more), "more", on=form)

@@ -92,15 +92,22 @@ def _loss_term(result: Result) -> object:
 
 
 def _reweighted_term(result: Result) -> object:
-    formula = html(
-        '<span class="alpha">{}<sub>,<i>v</i></sub></span> + '
-        '<span class="beta">{}<sub>,<i>w</i></sub></span>',
-        _TRACE,
-        _L1,
+    factors = result.request.refine_alpha, result.request.refine_beta
+    parts = (
+        html(
+            '<span class="{}">{}{}<sub>,<i>{}</i></sub></span>',
+            colour,
+            "" if factor == 1 else f"{factor:.3g} ",
+            norm,
+            weights,
+        )
+        for factor, colour, norm, weights in zip(
+            factors, ("alpha", "beta"), (_TRACE, _L1), "vw", strict=True
+        )
     )
     return _term(
         "reweighted",
-        formula,
+        join(parts, " + "),
         "reweighted penalties",
         max(result.solution.objective - result.scores.misfit, 0.0),
         "Refining solves again with small weights v and w on the singular values and entries "
@@ -120,10 +127,14 @@ def _certificate(result: Result) -> object:
     if solution.converged:
         scope = "for these weights" if result.request.refine else f"to {100 * TOLERANCE:g}%"
         verdict = html("<b>Proven optimal</b> {}", scope)
+    meaning = "Whether any other Θ can have a noticeably smaller objective."
+    if not solution.converged and solution.loss == "logistic" and not result.iterative:
+        verdict = html('<b class="bad">No optimum found</b>')
+        meaning = "Without a penalty, a label that the features separate drives Θ to infinity."
     solver = _SOLVERS.get(solution.solver, solution.solver)
     return html(
         "{}<br>{}, {}",
-        defined(verdict, "Whether any other Θ can have a noticeably smaller objective.", "verdict"),
+        defined(verdict, meaning, "verdict"),
         defined(
             "by a formula" if solution.solver == "direct" else f"by {solver}",
             "What found this Θ, starting from the last one. AG is the accelerated gradient method; "

@@ -27,7 +27,7 @@ def run(result):
         {"data": "planted", "threshold": "tuned", "solver": "ag", "seed": 5, "train_share": 0.2},
         {"data": "planted-regression", "dictionary": "rbf", "scaling": "maxabs", "beta_share": 0},
         {"loss": "logistic", "hidden_share": 0.4, "threshold": "tuned"},
-        {"data": "planted-regression", "refine": True, "alpha_share": 0.2, "beta_share": 0.15},
+        {"data": "planted-regression", "refine": True, "refine_beta": 2.0, "alpha_share": 0.2},
         {"data": "digits", "seed": 2},
     ],
 )

@@ -43,7 +43,12 @@ def test_held_out_rows_have_no_say():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "metric", "least"),
-    [("enron", "auc", 0.62), ("cal500", "auc", 0.545), ("cellcycle", "r2", 0.1), ("school", "r2", 0.15)],
+    [
+        ("enron", "auc", 0.62),
+        ("cal500", "auc", 0.545),
+        ("cellcycle", "r2", 0.1),
+        ("school", "r2", 0.15),
+    ],
 )
 def test_named_sets_open_well_above_guessing(shared, monkeypatch, name, metric, least):
     monkeypatch.setenv("STNR_DATA", str(shared / "data"))

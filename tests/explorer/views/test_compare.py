@@ -35,4 +35,5 @@ def test_refined_finds_the_planted_rank_and_the_sliders_can_go_there(open_view):
         view._go(name)
         theta = found[name].solution.theta
         assert state.refine == (name == "refined")
-        assert np.linalg.norm(state.wait().solution.theta - theta) < 0.05 * np.linalg.norm(theta)
+        assert np.linalg.norm(state.wait().solution.theta - theta) < 0.01 * np.linalg.norm(theta)
+    assert not {"refine", "refine_alpha", "refine_beta"} & set(state.settings())

@@ -70,6 +70,13 @@ def test_the_map_shows_what_the_sliders_would_give(open_view):
     )
 
 
+def test_the_logistic_map_leaves_out_only_the_corner_without_a_penalty(open_view, monkeypatch):
+    monkeypatch.setattr("stnr.explorer._compute.cross_validation.LARGE", 0)  # the coarser grid
+    found = open_view("map", source(small()), loss="logistic", hidden_share=0.2)._grid
+    assert np.argwhere(np.isnan(found.rank)).tolist() == [[7, 7]]
+    assert found.best.score == np.nanmax(found.score)
+
+
 def test_the_map_can_be_stopped_and_started(open_view):
     view = open_view("map", source(small()))
     view.state.seed = 1
