@@ -95,9 +95,7 @@ class ThetaFigure:
             self._window = None
             _span(self._x, -0.5, theta.shape[1] - 0.5)
             _span(self._y, len(theta) - 0.5, -0.5)
-            # Where every row shows, a finger that drags should scroll the page.
-            is_tall = len(theta) > MAX_ROWS
-            self.plot.toolbar.update(visible=is_tall, active_drag="auto" if is_tall else None)
+            self._offer_zoom(len(theta) > MAX_ROWS)
         self._theta, self._features, self._order = theta, features, row_order(theta)
         self._faded = faded
         if list(targets) != self._columns.data["name"]:
@@ -147,6 +145,12 @@ class ThetaFigure:
             self.plot.add_glyph(self._veil, _image(grey))
         return self._veil
 
+    def _offer_zoom(self, offered: bool) -> None:
+        """Where every row shows anyway, a finger that drags should scroll the page."""
+        for tool in self._zoom_tools:
+            tool.visible = offered
+        self.plot.toolbar.active_drag = self._zoom_tools[0] if offered else None
+
     def _zoom(self, event: RangesUpdate | Reset) -> None:
         count = len(self._order)
         low, high = 0, count
@@ -162,8 +166,7 @@ class ThetaFigure:
     def _decorate(self) -> None:
         plot = self.plot
         plot.update(outline_line_color=theme.RULE, min_border_top=4, min_border_right=12)
-        plot.update(toolbar_location="right", toolbar_inner=True)
-        plot.toolbar.autohide = True
+        plot.toolbar_location = "right"
         plot.grid.visible = False
         plot.xaxis.update(
             ticker=AdaptiveTicker(min_interval=1, desired_num_ticks=24, num_minor_ticks=0),
@@ -203,7 +206,8 @@ class ThetaFigure:
             visible=False,
         )
         zoom = BoxZoomTool(dimensions="height", description="Drag over rows to zoom in")
-        self.plot.add_tools(hover, zoom, ResetTool(description="Show all rows"))
+        self._zoom_tools = zoom, ResetTool(description="Show all rows")
+        self.plot.add_tools(hover, *self._zoom_tools)
         self.plot.on_event(RangesUpdate, self._zoom)
         self.plot.on_event(Reset, self._zoom)
 

@@ -37,6 +37,24 @@ def test_on_a_phone_the_sliders_stay_while_the_page_scrolls(visit):
     expect(page.get_by_label("Data set")).to_be_in_viewport()
 
 
+def test_dragging_zooms_in_once_theta_is_too_tall_to_show_every_row(visit):
+    visitor = visit()
+    page = visitor.page
+    page.get_by_label("Dictionary of basis functions").select_option(label="Splines")
+    expect(visitor.value("active")).not_to_contain_text("of 103")
+    visitor.settle()
+    plot = page.locator(".card.theta .plot").bounding_box()
+    page.mouse.move(plot["x"] + 200, plot["y"] + 40)
+    page.mouse.down()
+    page.mouse.move(plot["x"] + 200, plot["y"] + 80, steps=4)
+    page.mouse.up()
+    page.wait_for_function(
+        "Bokeh.documents[0].get_model_by_name('theta-rows').data.name.length < 150"
+    )
+    rows = visitor.column("theta-rows", "start")
+    assert rows == list(range(rows[0], rows[-1] + 1))
+
+
 def test_a_sliders_ticks_stand_where_its_handle_has_their_values(visit):
     visitor = visit()
     slider = visitor.slider("α")
