@@ -118,7 +118,7 @@ def _calibration_caption(logistic: bool, outside: float) -> str:
 
 
 def _table(metrics: pd.DataFrame, target: int, ignored: set[str]) -> object:
-    """A row for each target. Only its button takes the focus, so Tab goes from row to row."""
+    """A row for each target. Only its button takes the focus, so the keys go from row to row."""
     columns = {key: column for key, column in _COLUMNS.items() if key in metrics}
     values = {key: list(map(write, metrics[key])) for key, (_, write, _) in columns.items()}
     titles = ["Target", *(defined(label, meaning) for label, _, meaning in columns.values())]

@@ -79,5 +79,5 @@ def test_a_bad_or_oversized_file_leaves_the_view_intact(visit, tmp_path):
         expect(visitor.page.get_by_role("alert")).to_contain_text(message)
         expect(visitor.value("total")).to_have_text(objective)
     visitor.slider("α").press("End")
-    expect(visitor.value("alpha")).to_contain_text("trace norm 0")
+    expect(visitor.value("alpha")).to_contain_text("rank penalty 0")
     expect(visitor.value("total")).not_to_have_text(objective)

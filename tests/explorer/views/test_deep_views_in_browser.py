@@ -16,7 +16,7 @@ def test_a_click_on_the_map_moves_the_sliders(visit):
     best = visitor.value("best-rank").inner_text()
     visitor.page.get_by_role("button", name="Go to best").click()
     visitor.open_tab("Overview")
-    expect(visitor.value("rank")).to_have_text(f"rank {best} of 14")
+    expect(visitor.value("rank")).to_have_text(best)
 
 
 def test_the_race_steps_and_plays(visit):

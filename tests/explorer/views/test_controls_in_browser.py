@@ -26,7 +26,7 @@ def test_a_targets_row_is_chosen_by_mouse_or_keyboard(visit):
     page.wait_for_url("**outputs.target=2")
     expect(page.get_by_role("button", name="Class3")).to_have_attribute("aria-pressed", "true")
     page.get_by_role("button", name="Class3").focus()
-    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     expect(page.get_by_role("button", name="Class4")).to_have_attribute("aria-pressed", "true")
     expect(page.get_by_role("button", name="Class4")).to_be_focused()
