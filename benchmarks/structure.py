@@ -95,7 +95,7 @@ def _draws(case: Case, seeds: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.
 def planted(seeds: int) -> None:
     header("Planted data", "Rank", "True rank", "Real", "Found", "Error", "Less error")
     for case in CASES:
-        found = []
+        found: list[list[Any]] = []
         for X, Y, truth in _draws(case, seeds):
             for options in ({}, {"refine": True, "rule": "one_se"}):
                 fit = case.estimator().set_params(**options).fit(X, Y)

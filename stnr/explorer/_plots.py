@@ -33,7 +33,7 @@ from stnr.learning._structure.stability import STABLE
 from stnr.solver import Solution, SolutionPath
 
 PATTERNS_IN_A_ROW = 3
-NAMES_IN_A_PATTERN = 6
+NAMES_IN_A_PATTERN = 5
 
 
 def plot(
@@ -94,11 +94,12 @@ def _fit(result: Any, named: Coefficients, stability: Any) -> list[list[Card]]:
     if hasattr(estimator, "alphas_"):
         chosen = estimator.best_params_["alpha"], estimator.best_params_["beta"]
         limits = estimator.alpha_max_, estimator.beta_max_
-        cards.insert(0, _map(estimator.cv_results_, limits, chosen, estimator.best_score_))
+        mark = "Refining started here." if estimator.refine else "Selected."
+        cards.insert(0, _map(estimator.cv_results_, limits, chosen, estimator.best_score_, mark))
     if not is_report or not named.theta.any():
         return [cards]
-    names = {"feature_names": named.features, "target_names": named.targets}
-    return [cards, _patterns(patterns(named.theta, rotate=True, **names))[0]]
+    found = patterns(result, rotate=True, feature_names=named.features, target_names=named.targets)
+    return [cards, _patterns(found)[0]]
 
 
 def _theta(named: Coefficients, stability: Any) -> Card:
@@ -204,6 +205,7 @@ def _map(
     limits: tuple[float, float],
     chosen: tuple[float, float],
     best: float,
+    mark: str = "Selected.",
 ) -> Card:
     """The α–β plane of a search's results. Each cell has the score of its best ridge."""
     (alphas, i), (betas, j) = (
@@ -217,10 +219,8 @@ def _map(
     figure.update((alphas / alpha_max, betas / beta_max), score, rank == 0, best=1)
     figure.mark({"best": (chosen[0] / alpha_max, chosen[1] / beta_max)})
     ridges = " at each cell's best ridge" if np.ptp(results["param_ridge"]) else ""
-    blank = " Blank cells were not tried." if np.isnan(rank).any() else ""
+    blank = " Blank cells were skipped or given up." if np.isnan(rank).any() else ""
     template = "The mean score over the folds{}; yellow is best.{} {}"
     card = Card("Cross-validation", figure.plot, classes="double")
-    card.describe(
-        f"score {number(best)}", html(template, ridges, blank, mark_key("best", "Selected."))
-    )
+    card.describe(f"score {number(best)}", html(template, ridges, blank, mark_key("best", mark)))
     return card

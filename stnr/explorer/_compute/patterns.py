@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from stnr.learning import Patterns, patterns
 from stnr.learning._structure.rank import count_patterns
@@ -24,11 +25,11 @@ def counted_patterns(
 
     Only the strong ones are rotated: turned together with the faint, they would take in noise.
     """
-    count, names = count_patterns(theta), {"feature_names": features, "target_names": targets}
-    plain = patterns(theta, int(np.clip(count.total, 1, MOST_PATTERNS)), **names)
+    count, named = count_patterns(theta), pd.DataFrame(theta, index=features, columns=targets)
+    plain = patterns(named, int(np.clip(count.total, 1, MOST_PATTERNS)))
     if not rotate or count.strong < 2:
         return plain
-    strong = patterns(theta, min(count.strong, MOST_PATTERNS), rotate=True, **names)
+    strong = patterns(named, min(count.strong, MOST_PATTERNS), rotate=True)
     first = slice(len(strong))
     plain.strengths.iloc[first], plain.shares.iloc[first] = strong.strengths, strong.shares
     plain.features.iloc[:, first] = strong.features.to_numpy()

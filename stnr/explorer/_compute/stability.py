@@ -8,7 +8,6 @@ import numpy as np
 
 from stnr.explorer._compute.result import Result
 from stnr.explorer._runtime.jobs import Job
-from stnr.learning._selection.rows import Rows
 from stnr.learning._structure.stability import RESAMPLES, STABLE, Halves, recurrence
 
 MEANING = (
@@ -20,7 +19,7 @@ MEANING = (
 def unstable_entries(result: Result, job: Job) -> np.ndarray:
     """Which entries of Θ are not stable. Reports the share of the work that is done."""
     prepared, fit = result.prepared, result.convex
-    data = Rows(prepared.G_train, prepared.Y_train, loss=prepared.loss)
+    data = prepared.training.as_rows(prepared.loss)
     halves = Halves(data, fit.alpha, fit.beta, callback=lambda _: job.check())
 
     def signs() -> Iterator[np.ndarray]:

@@ -16,6 +16,7 @@ from bokeh.models import (
 )
 from markupsafe import Markup
 
+from stnr.explorer._figures.spectrum import FAINT_OPACITY
 from stnr.explorer._ui import theme
 from stnr.explorer._ui.text import html, table
 
@@ -26,15 +27,15 @@ _WEIGHT = (
 
 
 class StrengthsFigure:
-    """A bar for each pattern, numbered from 1. The chosen one is filled and outlined."""
+    """A bar for each pattern, numbered from 1. Faint ones are pale, and the chosen one is black."""
 
     def __init__(self) -> None:
-        columns = ("index", "value", "alpha", "outline")
+        columns = ("index", "value", "opacity", "colour")
         self._source = ColumnDataSource(dict.fromkeys(columns, ()), name="strengths")
         self._x, self._y = Range1d(0.4, 1.6), Range1d(0, 1)
         self.plot = plot = theme.new_plot(x_range=self._x, y_range=self._y, min_border_left=48)
-        bar = VBar(x="index", top="value", width=0.75, fill_color=theme.ALPHA, fill_alpha="alpha")
-        bar.update(line_color="outline", line_width=2)
+        bar = VBar(x="index", top="value", width=0.75, fill_color="colour", fill_alpha="opacity")
+        bar.line_color = None
         bars = plot.add_glyph(self._source, bar)
         theme.whole_ticks(plot.xaxis)
         plot.yaxis.ticker.desired_num_ticks = 4
@@ -43,15 +44,15 @@ class StrengthsFigure:
         tips = {"tooltips": "pattern @index: @value{%.3g}", "formatters": {"@value": "printf"}}
         plot.add_tools(HoverTool(renderers=[bars], mode="vline", **tips))
 
-    def update(self, strengths: np.ndarray, chosen: int) -> None:
+    def update(self, strengths: np.ndarray, strong: int, chosen: int) -> None:
         index = np.arange(1, len(strengths) + 1)
         self._x.end = max(len(strengths), 1) + 0.6
         self._y.end = 1.05 * float(strengths.max(initial=0)) or 1.0
         self._source.data = {
             "index": index,
             "value": strengths,
-            "alpha": np.where(index == chosen, 1.0, 0.3),
-            "outline": [theme.INK if at == chosen else "#ffffff00" for at in index],
+            "opacity": np.where((index <= strong) | (index == chosen), 1.0, FAINT_OPACITY),
+            "colour": [theme.INK if at == chosen else theme.ALPHA for at in index],
         }
 
 

@@ -46,6 +46,7 @@ class PatternsView(View):
         self._layer = ThetaFigure()
         title = defined("Its layer of Θ", "The strength × a feature's weight × a target's weight.")
         self._layer_card = Card(title, self._layer.plot)
+        self._layer_card.layout.styles = {"min-height": "26em"}  # a phone stacks the cards
         self._features = _Side("Feature", ImagesFigure())
         self._targets = _Side("Target", CurveFigure())
         chooser = self._build_chooser()
@@ -103,7 +104,7 @@ class PatternsView(View):
             f"{i}, {'strong' if i <= count.strong else 'faint'}": i for i in found.strengths.index
         }
         self._menu.param.update(options=options or {"none": 0}, value=chosen, disabled=not chosen)
-        self._strengths.update(found.strengths.to_numpy(), chosen)
+        self._strengths.update(found.strengths.to_numpy(), count.strong, chosen)
         summary = defined(html('<b class="alpha">{}</b>', count), MEANING, "patterns-count")
         self._card.describe(summary, _caption(found))
         self._draw_layer(result, found, chosen)
@@ -158,6 +159,7 @@ class _Side:
     def __init__(self, noun: str, figure: Any) -> None:
         self._noun, self.figure, self._names = noun, figure, Text(classes="scroll")
         self.card = Card(f"Its {noun.lower()}s", self._names, figure.plot)
+        self.card.layout.styles = {"min-height": "17em"}
         self._pane = self.card.layout[-1]
         self.clear()
 
@@ -188,4 +190,6 @@ def _caption(found: Patterns) -> object:
     if not len(found):
         return "Θ = 0, so there is no pattern. Move a slider to the left."
     kind = "The strong ones are rotated." if found.rotated else "These are Θ's singular values."
-    return html("{} Click a bar, or use the menu.", defined(kind, _ROTATION, "patterns-kind"))
+    return html(
+        "{} The black one is on show; click another.", defined(kind, _ROTATION, "patterns-kind")
+    )

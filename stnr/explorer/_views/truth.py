@@ -73,7 +73,7 @@ class TruthView(View):
         self._cards[1].describe(_structure("estimated", theta), caption)
         # The axis reaches the true largest value, so that shrinking looks like shrinking.
         sigma = result.solution.singular_values
-        self._spectrum.update(sigma, scale=max(sigma[0], np.linalg.norm(truth, 2)))
+        self._spectrum.update(sigma, scale=float(max(sigma[0], np.linalg.norm(truth, 2))))
         self._table.set(_recovery_table(result, same_scale))
 
 

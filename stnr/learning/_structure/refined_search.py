@@ -58,19 +58,18 @@ class RefinedSearch:
 
         `callback` is passed to every solve.
         """
-        table = self._table
         with (
             tqdm(desc="Refining", unit="fit", disable=not progress) as bar,
             _workers(n_jobs, bar.update) as workers,
         ):
             score = partial(self._score, workers=workers, callback=callback)
-            score(starts := self._starts())
-            chosen = _walk(lambda: table.best() or starts[0], _NEIGHBOURS, score)
-            if rule == "one_se" and table.best():
+            score(self._starts())
+            chosen = _walk(self._best, _NEIGHBOURS, score)
+            if rule == "one_se":
                 _walk(self._best_fitting, _NEIGHBOURS, score)
                 _walk(self._smallest, _STRONGER, score)
                 chosen = self._simplest()
-        return table.point(chosen)
+        return self._table.point(chosen)
 
     def solve(self, problem: Problem, point: GridPoint | Penalties, **settings: Any) -> Solution:
         """The convex fit to all rows, refined at this point."""
@@ -103,8 +102,13 @@ class RefinedSearch:
             starts.append((i, j, 0))
         return [*starts, (0, 0, 0)]
 
+    def _best(self) -> Index:
+        if (best := self._table.best()) is None:
+            raise ValueError("No refined fit has a score: the scoring is undefined on every fold.")
+        return best
+
     def _as_good(self) -> np.ndarray:
-        return self._table.within_one_error(self._table.best())
+        return self._table.within_one_error(self._best())
 
     def _best_fitting(self) -> Index:
         """The lowest held-out loss within a standard error of the best score."""
@@ -135,7 +139,7 @@ class RefinedSearch:
 
     def _score(self, points: Iterable[Index], workers: Workers, callback: Any) -> None:
         """Solve on every fold those of the points that are on the grid and new."""
-        solved = self._table.solved.all(axis=-1)
+        solved = self._table.solved[..., 0]
         for index in points:
             if np.all(np.less(index, solved.shape)) and min(index) >= 0 and not solved[index]:
                 record = partial(self._record, self._table.penalties(index), callback)

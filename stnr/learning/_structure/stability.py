@@ -181,7 +181,7 @@ class Halves:
 
 def _units(data: Rows) -> np.ndarray:
     """Number what is dealt into halves: groups, or else rows. A row without weight gets −1."""
-    used = data.known.any(axis=1) & (True if data.weights is None else data.weights > 0)
+    used = data.known.sum(axis=1) * (1 if data.weights is None else data.weights) > 0
     labels = np.arange(len(used)) if data.groups is None else np.asarray(data.groups)
     units = np.full(len(used), -1)
     units[used] = pd.factorize(labels[used], use_na_sentinel=False)[0]
