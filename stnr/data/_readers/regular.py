@@ -51,6 +51,9 @@ def read(text: str, separator: str, plan: layout.Plan, likely_rows: int) -> Tabl
         end -= 1
     if not plan.is_regular or not separator.isascii() or _has_odd_quote(text, separator):
         return None
+    # pandas cannot take the separator as decimal mark, and its older exact parser takes any dot.
+    if plan.decimal == "," and (separator == "," or (_EXACT and "." in text)):
+        return None
     try:
         values, levels = collect(
             plan.name,
@@ -87,7 +90,7 @@ def _blocks(body: _Slice, separator: str, plan: layout.Plan, texts: set[int]) ->
         body,
         sep=r"\s+" if separator == SPACES else separator,
         header=None,
-        decimal=plan.decimal if plan.decimal and plan.decimal != separator else ".",
+        decimal=plan.decimal or ".",
         dtype=dict.fromkeys(texts, object) or None,
         na_values={j: missing for j in range(width) if j not in texts} if texts else missing,
         keep_default_na=False,

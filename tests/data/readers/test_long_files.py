@@ -81,3 +81,8 @@ def test_lines_are_counted_through_cells_of_several_lines(read):
 def test_decimal_commas_that_show_late_decide_an_earlier_dot(read):
     text = "x;y;a\n" + "1000000;2000000;1\n3;4;0\n" * N + "1.200;5;1\n7;0,5;0\n"
     assert_array_equal(read(text, "a").X[-2:], [[1200, 5], [7, 0.5]])
+
+
+def test_quoted_decimal_commas_decide_a_later_dot(read):
+    text = "x,y,a\n" + '1000000,"0,25",1\n3,"1,5",0\n' * N + '1.200,"2,5",1\n'
+    assert_array_equal(read(text, "a").X[-1], [1200, 2.5])

@@ -32,7 +32,9 @@ def test_fetch_finds_each_set_on_disk(folder, name):
     assert sparse.issparse(data.X) == (name in [*YAHOO, "enron", "medical", "bibtex", "tox21"])
     if name in LABELS_PER_ROW:
         assert data.Y.sum(axis=1).mean() == pytest.approx(LABELS_PER_ROW[name], abs=1e-3)
-    if (path := folder.parent / "reference" / "arrays" / f"{name}.npz").exists():
+    # These two are stored with other features (fingerprints; standardised), and are checked below.
+    path = folder.parent / "reference" / "arrays" / f"{name}.npz"
+    if path.exists() and name not in ("tox21", "school"):
         with np.load(path) as stored:
             parts = (stored[key] for key in ("data", "indices", "indptr"))
             X = stored["X"] if "X" in stored else sparse.csr_array(tuple(parts), stored["shape"])
@@ -79,6 +81,13 @@ def test_targets_are_not_guessed(folder):
         load(folder / "jura/jura.arff")
     with (folder / "medical/medical.arff").open("rb") as alone, pytest.raises(TargetsError):
         load(alone)
+
+
+def test_tox21_is_its_labels_and_pieces_of_its_smiles(folder):
+    stored, data = pd.read_csv(folder / "tox21/tox21.csv.gz"), fetch("tox21")
+    assert_array_equal(data.Y, stored[data.target_names])
+    column = data.X[:, [data.feature_names.index("smiles:(=O)")]].toarray().ravel()
+    assert column.tolist() == [smiles.count("(=O)") for smiles in stored.smiles]
 
 
 def test_school_is_its_cell_arrays(folder):
