@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._algorithms.start import cold_start
-from ._certificate import Certified, scored
+from ._certificate import Certified
 from ._checks import Array
 from ._losses.interface import ROUNDING, Loss
 from ._options import Settings
@@ -20,6 +20,8 @@ from ._warnings import OUT_OF_ITERATIONS, ROUNDING_PREVENTS, Unprovable
 
 # The fewest iterations without any measurable change after which a solve gives up.
 _PATIENCE = 300
+# A last iterate this many times worse than an earlier one has diverged, and that one is returned.
+_DIVERGED = 10
 
 
 @dataclass(frozen=True)
@@ -64,32 +66,29 @@ def drive(
     callback: Callback | None,
 ) -> Run:
     """Follow the points until one is good enough, the callback cancels or no more can be done."""
-    rows, last, converged, complaint = [], None, False, None
+    zero = Certified(cold_start(loss), 0, loss.at_zero, 0.0, loss.precision * loss.at_zero)
+    rows, last, best, complaint = [], None, zero, None
     started, stall = perf_counter(), _Stall()
     while True:
         try:
             point = _next_finite(points).with_bound(last.bound if last else 0.0)
         except Unprovable as reason:
-            complaint = str(reason)
+            point, complaint = zero, str(reason)
             if last:
                 break
-            point = scored(loss, penalty, cold_start(loss), 0)
         if settings.options.stop == "gap":
-            point = pruned(point, loss, penalty, settings.tol)
+            point = pruned(point, zero, loss, penalty, settings.tol)
         it, now = point.iterate, perf_counter()
         converged, last = _has_converged(point, last, settings), point
+        best = point if point.objective < best.objective else best
         row = (point.n_iter, point.objective, point.gap, now - started)
         rows.append((*row, it.sweeps, it.primal_residual, it.dual_residual, it.rho))
         cancelled = callback is not None and bool(callback(Progress(*row, it.theta.copy())))
         started += perf_counter() - now
-        if converged or cancelled or complaint:
+        if converged or cancelled or (complaint := complaint or stall.complaint(point, settings)):
             break
-        # A tolerance of zero asks for max_iter iterations, whatever they bring.
-        stalled = stall.watch(point) and settings.tol > 0
-        if stalled or point.n_iter >= settings.max_iter:
-            rounded = stalled or point.rounding > settings.tol * point.objective > 0
-            complaint = ROUNDING_PREVENTS if rounded else OUT_OF_ITERATIONS
-            break
+    if complaint and last.objective > _DIVERGED * best.objective:
+        last = best.with_bound(last.bound)._replace(n_iter=last.n_iter)
     history = History(zip(HISTORY_FIELDS, np.array(rows).T, strict=True))
     history["iteration"] = history["iteration"].astype(int)
     return Run(last, converged, history, complaint)
@@ -119,8 +118,15 @@ class _Stall:
     def __init__(self) -> None:
         self._since, self._objective, self._bound = 0, inf, 0.0
 
-    def watch(self, point: Certified) -> bool:
+    def complaint(self, point: Certified, settings: Settings) -> str | None:
+        """Return the reason to give up at this point, if there is one."""
         moved = max(abs(point.objective - self._objective), point.bound - self._bound)
         if moved > 4 * point.rounding:
             self._since, self._objective, self._bound = point.n_iter, point.objective, point.bound
-        return point.n_iter - self._since > max(_PATIENCE, self._since // 2)
+        # A tolerance of zero asks for max_iter iterations, whatever they bring.
+        if settings.tol and point.n_iter - self._since > max(_PATIENCE, self._since // 2):
+            return ROUNDING_PREVENTS
+        if point.n_iter < settings.max_iter:
+            return None
+        rounded = point.rounding > settings.tol * point.objective > 0
+        return ROUNDING_PREVENTS if rounded else OUT_OF_ITERATIONS

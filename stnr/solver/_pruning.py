@@ -12,13 +12,18 @@ from ._losses.interface import Loss
 from ._penalty.norms import Penalty
 
 
-def pruned(point: Certified, loss: Loss, penalty: Penalty, tol: float) -> Certified:
-    """Zero what is no larger than the solver's remainder, if the result is within `tol`."""
+def pruned(
+    point: Certified, zero: Certified, loss: Loss, penalty: Penalty, tol: float
+) -> Certified:
+    """Zero what is no larger than the solver's remainder, if the result is within `tol`.
+
+    `zero` is the point Θ = 0.
+    """
     it = point.iterate
     if point.objective >= loss.at_zero and point.proven is None:
-        zero = it._replace(theta=np.zeros(loss.shape), rank=0, at=loss.origin)
-        rounding = loss.precision * loss.at_zero
-        empty = Certified(zero, point.n_iter, loss.at_zero, point.bound, rounding)
+        start = zero.iterate
+        nothing = it._replace(theta=start.theta, rank=0, at=start.at)
+        empty = zero._replace(iterate=nothing, n_iter=point.n_iter, bound=point.bound)
         if empty.gap <= tol:
             return empty
     if point.sigma is None or not (penalty.beta and point.gap <= tol):

@@ -98,7 +98,7 @@ def test_constant_columns_get_no_weight(case, solver, shares):
     case.G[:, 2], case.Y[:, 1] = 0.1, 0.7
     alpha, beta = case.penalties(*shares, fit_intercept=True)
     solution = stnr.solve(case.G, case.Y, alpha, beta, solver=solver, fit_intercept=True)
-    assert np.abs(solution.theta[2]).max() < 1e-12
+    assert np.abs(solution.theta[2]).max() <= 1e-12 * any(shares)
     assert not solution.theta[:, 1].any()
     assert solution.intercept[1] == pytest.approx(0.7)
 

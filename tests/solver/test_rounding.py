@@ -77,6 +77,7 @@ def check_gaps(kind, seed, loss, hidden):
                 )
             assert found.converged == (found.gap <= 1e-6) == (not caught)
             assert np.isfinite([*found.theta.ravel(), *found.intercept, found.objective]).all()
+            assert found.objective <= 10 * problem.solve(*problem.limits).objective
             solutions.append(found)
         answers = [(found.theta, found.intercept) for found in solutions] + [least_squares(G, Y)]
         values = [raw_objective(G, Y, *answer, loss, alpha, beta, ridge) for answer in answers]
@@ -120,6 +121,16 @@ def test_a_huge_feature_does_not_hide_the_others(n, form, ridge, hidden):
     G[:, 0] *= 1e4 / G[:, 0].std()  # still too large for the ridge to touch
     tame = stnr.solve(G, Y, 0, 0, ridge=ridge, fit_intercept=True)
     assert solution.objective == pytest.approx(tame.objective, rel=1e-5, abs=1e-18)
+
+
+@pytest.mark.parametrize(("loss", "hidden"), LOSSES)
+def test_auto_solves_beside_a_feature_a_million_times_larger(loss, hidden):
+    G, Y, _ = badly_scaled("huge", 2, loss, hidden)
+    objectives = []
+    for size in (1e6, 1e4):
+        G[:, 0] *= size / G[:, 0].std()
+        objectives.append(stnr.solve(G, Y, 0.01, 0.001, loss=loss, fit_intercept=True).objective)
+    assert objectives[0] == pytest.approx(objectives[1], rel=1e-5)
 
 
 def test_a_nearly_exact_fit_is_proven_from_the_residuals(case):

@@ -6,11 +6,14 @@ Our values are powers of two, so that nearby problems can share a factorisation.
 from collections import deque
 from math import hypot, inf, log2, sqrt
 
+import numpy as np
+
 from .._certificate import certify
-from .._linalg import norm, singular_values
+from .._linalg import norm, row_maxima, singular_values
 from .._losses.interface import Loss
 from .._penalty.norms import Penalty
 from .iterate import Iterate
+from .start import cold_start
 
 # A new ρ costs Anderson's history and perhaps a factorisation, so small changes are not made.
 _WORTH_CHANGING = 2.5
@@ -26,6 +29,13 @@ def first_rho(loss: Loss, penalty: Penalty, start: Iterate) -> float:
             return _power_of_two(1.5 * dual / size)
     split = penalty.split_from(loss.C, start.A)
     held = max(norm(split.A + split.S) / max(norm(split.rest), 0.1 * norm(loss.C)), 1e-12)
+    if held < 1e-4:
+        # A few huge features would set a ρ that is far too large for all the others.
+        sizes = row_maxima(penalty.per_weight(loss.C))
+        others = np.flatnonzero(sizes < 1e-2 * sizes.max())
+        if sizes[others].max(initial=0) > penalty.beta and norm(loss.C[others]) > penalty.alpha:
+            smaller = loss.rows(others)
+            return first_rho(smaller, penalty.rows(others), cold_start(smaller))
     # The power would be 1 if H were a multiple of I. Real spectra decay, and Θ grows faster.
     curvature = loss.curvature_along(split.rest) or loss.curvature
     return _power_of_two(2 * curvature * min(held, held**1.4))
@@ -68,7 +78,7 @@ class RhoTuner:
             return it.rho
         # As Θ nears zero the ratio grows without end, and so would a ρ that followed it.
         curvature = self._loss.curvature
-        return _power_of_two(min(max(it.rho * factor, 1e-14 * curvature), 64 * curvature))
+        return _power_of_two(min(max(it.rho * factor, 1e-40 * curvature), 64 * curvature))
 
     def _by_remainder(self, it: Iterate) -> float:
         """Balance the two parts of a low-rank Θ's gap.

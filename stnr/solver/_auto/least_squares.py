@@ -27,9 +27,10 @@ def by_svd(loss: SquaredLoss, G: Array, Y: Array) -> tuple[Array, float]:
     (n, h), N = G.shape, Y.size
     lengths = np.sqrt(column_dots(G, G) + n * (_MEAN_SHARE * loss.offsets.G) ** 2)
     lengths[lengths == 0] = 1
+    varies = G.any(axis=0)
     G, outside = G / lengths, 0.0
     if n > 2 * (h + Y.shape[1]):
-        R = np.linalg.qr(np.hstack([G, Y]), mode="r")
+        R = np.asarray(np.linalg.qr(np.hstack([G, Y]), mode="r"))
         G, Y, outside = R[:h, :h], R[:h, h:], norm(R[h:, h:]) ** 2
     U, sigma, Vt = svd(G)
     kept, parts = sigma > max(_DEPENDENT, _EPSILON * max(n, h)) * sigma[0], U.T @ Y
@@ -45,7 +46,7 @@ def by_svd(loss: SquaredLoss, G: Array, Y: Array) -> tuple[Array, float]:
     tilt = loss.precision * sigma[0] / sigma[kept][-1]  # of the span of G's columns
     doubtful = norm(parts[~kept & (sigma > _DEPENDENT * sigma[0])])
     excess = (noise + tilt * sqrt(norm(residual) ** 2 + outside) + doubtful) ** 2
-    return theta, excess / N
+    return np.where(varies[:, None], theta, 0.0), excess / N
 
 
 def by_gram(loss: SquaredLoss, hessian: MatrixHessian) -> tuple[Array, float]:

@@ -8,7 +8,9 @@ from .._algorithms.ag import ag
 from .._algorithms.iterate import Iterate
 from .._algorithms.rho import first_rho
 from .._algorithms.splitting import admm, linearised_admm, proximal_gradient
+from .._algorithms.start import starting_point
 from .._certificate import Certified, certify
+from .._linalg import norm
 from .._losses.factor import MAX_SIDE
 from .._losses.interface import ROUNDING, Loss
 from .._losses.squared import SquaredLoss
@@ -29,6 +31,8 @@ def auto(
 ) -> Iterator[Certified]:
     """Yield the iterates that are checked, from a start with about this gap after `done` steps."""
     tol = max(settings.tol, ROUNDING)
+    if penalty.alpha + penalty.beta < 1e-4 * norm(loss.C) and not start.theta.any():
+        start = _ridge_start(loss, penalty, start)
     if quadratic := loss.quadratic():
         steps = _quadratic_steps(quadratic, penalty, start, digits=log10(min(gap, 1) / tol))
     else:
@@ -47,6 +51,20 @@ def auto(
 def solved(point: Certified, settings: Settings) -> bool:
     """Tell whether a point is good enough, or the last that the budget allows."""
     return point.gap <= settings.tol or point.n_iter >= settings.max_iter
+
+
+def _ridge_start(loss: Loss, penalty: Penalty, cold: Iterate) -> Iterate:
+    """Start near a ridge solution, where that is cheap. It suits weak penalties and huge features.
+
+    A huge feature has tiny coefficients, and from zero its dual variables would creep to their
+    bounds by steps as tiny. Here their signs are known at once.
+    """
+    if min(loss.n, loss.shape[0]) > 1000:
+        return cold
+    ridge = loss.prox(first_rho(loss, penalty, cold), loss.origin, exact=False)
+    for _ in range(1 if loss.quadratic() else 8):
+        theta = ridge(cold.theta)
+    return starting_point(loss, penalty, theta)
 
 
 def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:

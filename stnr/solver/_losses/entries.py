@@ -23,7 +23,7 @@ class Entries:
         (n, _), k = G.shape, len(counts)
         self._is_complete = len(rows) == n * k
         # Where few entries are known, a copy of G's row for each one beats a whole product.
-        stored = G.G.nnz if sparse.issparse(G.G) else G.G.size
+        stored = G.G.size  # which for a sparse matrix counts the non-zeros
         copies, whole = stored * len(rows) / n, k * (G.cost + 30 * n)
         self._by_copies = 20 * copies < whole and copies <= 2 * (stored + n * k)
         self._by_copies &= not self._is_complete
@@ -80,7 +80,7 @@ class Entries:
         h, k = self.G.shape[1], len(self.counts)
         first = self.spread(h * np.arange(k, dtype=np.int32 if h * k < 2**31 else np.int64))
         if sparse.issparse(self.G.G):
-            part = self.G.G.tocsr()[self.rows]
+            part = sparse.csr_array(self.G.G)[self.rows]
             values, ends = part.data, part.indptr
             columns = part.indices + first.repeat(np.diff(ends))
         else:

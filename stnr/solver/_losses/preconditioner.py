@@ -5,6 +5,7 @@ few products with G, and then serve every target and every ρ.
 """
 
 from collections.abc import Callable
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,8 @@ from .._linalg import eigh
 from .design import Design
 
 _FIRST_RANK = 16
-_ENOUGH = 2
-_BUDGET = 1
-_REST = 1
+_GROWTH = 3
+_MOST_RANK = 1500
 
 
 class _Leading(NamedTuple):
@@ -54,15 +54,11 @@ class Spectrum:
         step = 2 * cost + h * k * (150 + 5 * min(h, k)) + 1e6
         while True:
             U, values, rest = self._leading(rank)
-            condition = 1 + float(curvatures.max()) * rest / shift
-            price = 3 * rank * (3 * self.design.cost + 4 * h * 3 * rank) / step
-            if (
-                condition < _ENOUGH
-                or price > _BUDGET * 10 * (np.sqrt(condition) - 1)
-                or rank >= min(n, h)
-            ):
+            condition, rank = 1 + float(curvatures.max()) * rest / shift, _GROWTH * rank
+            price = rank * (3 * self.design.cost + 4 * h * rank) / step
+            saving = 10 * (sqrt(condition) - 1)
+            if condition < 2 or price > saving or rank > min(_MOST_RANK, _GROWTH * min(n, h)):
                 break
-            rank *= 3
         outside = 1 / (curvatures * rest + shift)
         inside = 1 / (curvatures * values[:, None] + shift) - outside
         if U.shape[1] == h:
@@ -79,7 +75,7 @@ class Spectrum:
         G, (n, h) = self.design, self.design.shape
         if h <= n:
             values, U = eigh(G.gram())
-            return _Leading(U, np.maximum(values, 0) / n, 0.0)
+            return _Leading(U, np.maximum(values, 1e-15 * values[-1]) / n, 0.0)
         values, V = eigh(G.kernel())
         kept = values > 1e-10 * values[-1]
         return _Leading(
@@ -90,11 +86,14 @@ class Spectrum:
         """Take Nyström's approximation from a random sample of G's row space."""
         G, (n, _) = self.design, self.design.shape
         signs = np.random.default_rng(0).integers(0, 2, (n, rank), dtype=np.int8) - 0.5
-        Q, _ = _orthonormal(G.times(G.transposed_times(signs)))
+        sample = G.times(G.transposed_times(signs))
+        Q, _ = _orthonormal(sample)
+        if Q.shape[1] < rank:  # G has a low rank, or one huge feature hides the others
+            Q = np.linalg.qr(sample)[0]
         U, squares = _orthonormal(G.transposed_times(Q))
         if not len(squares):
             return _Leading(U, squares, 0.0)
-        rest = _REST * float(squares[0]) / n
+        rest = float(squares[0]) / n
         return _Leading(U, squares / n + rest, rest)
 
 

@@ -77,7 +77,7 @@ def _entrywise(
     family.check(y := Y[rows, targets])
     G, G_mean = shifted(G, w, fit_intercept)
     entries = Entries(make_design(G, None, False), rows, np.bincount(targets, minlength=k))
-    weights = 1 / len(rows) if w is None else w[rows] / w[rows].sum()
+    weights: Any = 1 / len(rows) if w is None else w[rows] / w[rows].sum()
     Y_offset = np.zeros(k)
     if fit_intercept:
         # A target with one value is fitted by its intercept alone, and leaves the problem.
