@@ -237,7 +237,10 @@ class SparseTraceNormRegressorCV(_Regressor):
         Solve every point of the grid, or only those on the way to the best one.
     refine : bool, default=False
         Follow the fit with reweighted solves that stop shrinking what is clearly there, at a
-        cross-validated strength. Each solve is certified, but the whole is not convex.
+        cross-validated strength. Each solve is certified, but the whole is not convex, and is
+        not in the paper. `alpha_` and `beta_` are then the refined penalties, while `best_params_`,
+        `best_score_` and `cv_results_` describe the convex fit that it starts from. Use it with
+        ``rule="one_se"`` to find structure.
 
     Attributes
     ----------
