@@ -64,7 +64,7 @@ class Solution:
     alpha, beta, ridge : float
         The penalties.
     solver : str
-        The method that took the last step: "ag", "admm1" or "admm2", "admm" or "pg" for the two
+        The method that took the last step: "ag", "admm1" or "admm2", "admm" or "pg" for those
         that only "auto" uses, "newton" where α = β = 0, or "direct" for a closed form.
     loss : {"squared", "logistic"}
     """

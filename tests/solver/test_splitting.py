@@ -1,4 +1,4 @@
-"""The two methods that only "auto" uses, and its way out when one is the wrong choice."""
+"""The methods that only "auto" uses, and its way out when one is the wrong choice."""
 
 from itertools import islice
 
@@ -6,17 +6,17 @@ import numpy as np
 import pytest
 
 import stnr
-from stnr.solver._algorithms.splitting import admm, proximal_gradient
+from stnr.solver._algorithms.splitting import admm, linearised_admm, proximal_gradient
 from stnr.solver._algorithms.start import cold_start
 from stnr.solver._certificate import certify
 from stnr.solver._losses.squared import SquaredLoss
 from stnr.solver._penalty.norms import Penalty
 
 
-@pytest.mark.parametrize("method", [admm, proximal_gradient])
+@pytest.mark.parametrize("method", [admm, linearised_admm, proximal_gradient])
 @pytest.mark.parametrize("shares", [(0.3, 0.1), (0.3, 0), (0, 0.3)])
 @pytest.mark.parametrize("ridge", [0, 0.1])
-def test_both_reach_cvxpys_optimum(make_case, method, shares, ridge):
+def test_all_reach_cvxpys_optimum(make_case, method, shares, ridge):
     case = make_case(40, 24, 5)
     penalty = Penalty(*case.penalties(*shares))
     loss = stnr.Problem(case.G, case.Y)._loss(ridge)
