@@ -45,8 +45,9 @@ LESSONS = {
         "of AUC on either alone. Does a Θ that predicts this well have to be the true one?",
         "No. In the tuned fit most non-zeros are false, and faint patterns creep in: penalties "
         "strong enough to remove those would shrink the real weights too. Refine stops shrinking "
-        "what is clearly there, and with a larger β finds just the three true patterns.",
-        {"beta_share": 0.22, "refine": True},
+        "what is clearly there, so it can bear a far larger β, and finds just the three true "
+        "patterns.",
+        {"refine": True, "refine_beta": 7},
         follows_sliders=False,
     ),
     "overfitting": Lesson(

@@ -51,8 +51,9 @@ def test_both(open_view):
         assert count_patterns(theta).faint
     for theta in (after.solution.theta, found["refined"].solution.theta):
         assert str(count_patterns(theta)) == "3 strong"
-        assert min(recovery(truth, theta)[share] for share in ("right", "found")) > 0.8
-    assert np.linalg.norm(after.convex.theta) < 0.6 * np.linalg.norm(before.solution.theta)
+        assert min(recovery(truth, theta)[share] for share in ("right", "found")) > 0.85
+    unrefined = after.prepared.problem.solve(after.solution.alpha, after.solution.beta)
+    assert np.linalg.norm(unrefined.theta) < 0.5 * np.linalg.norm(before.solution.theta)
 
 
 def test_overfitting():
