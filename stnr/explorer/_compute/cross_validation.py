@@ -79,7 +79,8 @@ def _solve_grid(prepared: PreparedData, job: Job) -> CvGrid:
         i, j = point.position[:2]
         count = count_patterns(fit.theta)
         structure[:, i, j] = count.total, count.strong, np.count_nonzero(fit.theta) / fit.theta.size
-        arrays = folds.mean[..., 0], *structure.copy()
+        rank, strong, density = structure.copy()
+        arrays = folds.mean[..., 0], rank, strong, density
         found = CvGrid(shares, str(folds.scoring), len(folds.folds), *arrays)
         job.report(found)
     return replace(found, best=folds.best(), simplest=folds.one_standard_error())

@@ -161,9 +161,7 @@ class State(param.Parameterized):
     def adopt(self, source: DatasetSource) -> None:
         """Switch to somebody's own data, in place of any earlier data of theirs."""
         self._offer(source)
-        fresh = {"dictionary": "linear", "hidden_share": 0.0, "train_share": FULL_TRAIN_SHARE}
-        self._open({"data": OWN, **fresh}, split=False)
-        self._chosen["train_share"] = FULL_TRAIN_SHARE
+        self._open({"data": OWN, "dictionary": "linear", "hidden_share": 0.0}, split=True)
 
     def wait(self) -> Result:
         """Block until `result` answers the settings. For Python callers; never on a server."""
@@ -236,6 +234,8 @@ class State(param.Parameterized):
         """Set fields, and have the penalties chosen; with `split`, the training share too."""
         names = (*_SHARES, "train_share") if split else _SHARES
         stand_ins = {name: self._defaults[name] for name in names}
+        if split and values["data"] == OWN:
+            stand_ins["train_share"] = FULL_TRAIN_SHARE
         self._to_choose = {} if values["data"] == FIRST else stand_ins
         self._chosen = {}
         self._update(_FACTORS | values | stand_ins)

@@ -101,3 +101,8 @@ def test_the_menu_opens_each_set_afresh_and_python_keeps_its_penalties():
     state.open("yeast")
     assert shares(state) == (0.1, 0.2, 0.15)
     assert state.settings() == {}
+    state.adopt(own(*(np.tile(part, (3, 1)) for part in rare_labels())))
+    uploaded = shares(state)
+    state.open("planted")
+    state.open("own")
+    assert shares(state) == uploaded
