@@ -57,5 +57,10 @@ class Unthemed(SharedSheet):
     def _synced_params(self) -> list[str]:
         return [name for name in super()._synced_params if name not in _UNUSED]
 
-    def _update_design(self, *_: object) -> None:
-        self._design = None
+    @property
+    def _design(self) -> None:
+        return None
+
+    @_design.setter
+    def _design(self, _design: object) -> None:
+        """Panel assigns every piece a design, which would bring its sheets back."""

@@ -7,6 +7,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import stnr
+from stnr.learning._pipeline.parts import split
 from stnr.learning._structure.rank import count_patterns
 
 pytestmark = pytest.mark.browser
@@ -15,8 +16,7 @@ expect = pytest.importorskip("playwright.sync_api").expect
 
 def test_the_page_shows_what_solve_returns(visit):
     data = stnr.fetch("yeast")
-    order = np.random.default_rng(0).permutation(2417)
-    train, test = order[:242], order[242:]
+    train, test = split(data, 0.1, seed=0)
     G, Y = data.X[train], data.Y[train]
     alpha_max, beta_max = stnr.penalty_limits(G, Y, fit_intercept=True)
 
@@ -24,7 +24,8 @@ def test_the_page_shows_what_solve_returns(visit):
     expect(visitor.value("steps-ag")).to_be_visible()
     for solver, position, share in [("AG", 141, 0.316), ("ADMM2", 131, 0.178)]:
         visitor.page.get_by_role("button", name=solver, exact=True).click()
-        expect(visitor.value("solver")).to_have_text(f"Optimal, by {solver}")
+        expect(visitor.value("solver")).to_have_text(f"by {solver}")
+        expect(visitor.value("verdict")).to_contain_text("Proven optimal")
         visitor.slider("α").fill(str(position))
         alpha, beta = share * alpha_max, 0.15 * beta_max
         expected = stnr.solve(G, Y, alpha, beta, fit_intercept=True, tol=1e-9)
@@ -73,7 +74,7 @@ def test_the_figures_follow_a_drag_and_end_where_it_does(visit):
     expect(visitor.value("total")).not_to_have_text(before)  # with the button still down
     mouse.move(track["x"] - 10, y, steps=20)
     mouse.up()
-    expect(visitor.value("alpha")).to_have_text(re.compile("trace norm 0$"))
+    expect(visitor.value("alpha")).to_have_text(re.compile("rank penalty 0$"))
     expect(visitor.slider("α")).to_have_value("0")
 
 
