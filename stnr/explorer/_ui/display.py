@@ -54,5 +54,6 @@ class Display(SharedSheet, pn.Column):
         return super()._get_model(doc, root, parent, comm)
 
     def _drawn(self, _message: object) -> None:
+        self._view.state.inbox.connect()  # the page may have been built on a thread with no loop
         if self._view.inbox.document is None:
             self._view.inbox.release()
