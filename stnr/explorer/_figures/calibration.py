@@ -19,7 +19,8 @@ class CalibrationFigure:
             y_range=Range1d(-0.03, 1.03),
             y_axis_label="share that have it",
         )
-        plot.axis.ticker = [-0.5, 0, 0.5, 1, 1.5]
+        for axis in plot.axis:
+            axis.ticker.desired_num_ticks = 3
         diagonal = Slope(gradient=1, y_intercept=0, line_color=theme.MUTED, line_dash="dashed")
         plot.add_layout(diagonal)
         colour = {"line_color": theme.POSITIVE}
@@ -34,6 +35,11 @@ class CalibrationFigure:
     def update(self, calibration: Calibration, x_label: str) -> None:
         predicted = calibration.predicted
         self.plot.xaxis.axis_label = x_label
-        start, end = predicted.min(initial=0) - 0.03, predicted.max(initial=1) + 0.03
+        # A rare label's dots would be one blot in the corner of the whole square.
+        highest = max(predicted.max(initial=0), calibration.high.max(initial=0))
+        top = next((top for top in (0.1, 0.3) if highest <= top), 1.0)
+        margin = 0.03 * top
+        start, end = predicted.min(initial=0) - margin, predicted.max(initial=top) + margin
         self.plot.x_range.update(start=start, end=end)
+        self.plot.y_range.update(start=-margin, end=top + margin)
         self._source.data = calibration._asdict()

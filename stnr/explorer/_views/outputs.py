@@ -16,11 +16,12 @@ from stnr.explorer._compute.targets import TargetDetail, target_detail
 from stnr.explorer._figures.calibration import CalibrationFigure
 from stnr.explorer._figures.outputs import OutputsFigure
 from stnr.explorer._figures.scale import HeldScale
-from stnr.explorer._ui.text import defined, html, join, number, percent, table
+from stnr.explorer._ui.text import defined, html, join, number, percent, short_names, table
 from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
 
 MOST_FEATURES, MOST_ROWS = 20, 200
+FEW_ROWS = 30  # more targets than this also get a menu
 _COLUMNS: dict[str, tuple[str, Any, str]] = {
     "positives": ("Rows", "{:,.0f}".format, "Held-out rows that have the label."),
     "auc": ("AUC", percent, "The chance that a row with the label scores above one without."),
@@ -47,9 +48,9 @@ class OutputsView(View):
         self._metrics = Text(classes="scroll", picked=self.receiver(self._choose))
         self._features = Text(classes="scroll")
         self._scales: dict[int, HeldScale] = defaultdict(HeldScale)  # of each target's bars
-        self._menu = styled(pn.widgets.Select, label="Choose one", options={"": 0})
+        self._menu = styled(pn.widgets.Select, label="Target", options={"": 0}, css_classes=["fit"])
         title = defined("Each target", "Scores on the held-out rows.")
-        self._list = Card(title, box(self._menu, classes="toolbar"), self._metrics)
+        self._list = Card(title, self._menu, self._metrics)
         self._fit = Card("The chosen target", self._figure.plot)
         self._chances = Card(defined("Calibration", _CALIBRATION), self._calibration.plot)
         title = defined("Its strongest features", "The largest entries of its column of Θ.")
@@ -57,9 +58,8 @@ class OutputsView(View):
         self.watch(lambda: self._choose(self._menu.value), "value", on=self._menu)
         self.watch(self._request, "target", on=self._controls)
         self.follow(self._request, "result")
-        plots = box(self._fit.layout, self._chances.layout, classes="row")
-        right = box(plots, strongest.layout, classes="stack double")
-        return box(self._list.layout, right, classes="row")
+        tables = box(self._list.layout, strongest.layout, classes="stack double")
+        return box(tables, box(self._fit.layout, self._chances.layout), classes="row")
 
     @property
     def _target(self) -> int:
@@ -72,7 +72,7 @@ class OutputsView(View):
     def _request(self) -> None:
         result, target = self.state.result, self._target
         options = {name: j for j, name in enumerate(result.prepared.target_names)}
-        self._menu.param.update(options=options, value=target)
+        self._menu.param.update(options=options, value=target, visible=len(options) > FEW_ROWS)
         self._chances.layout.visible = result.prepared.is_labels
         self._show_features(result, target)
         self._set_stale(True)
@@ -102,7 +102,7 @@ class OutputsView(View):
             logistic = result.prepared.loss == "logistic"
             self._calibration.update(found.calibration, "probability" if logistic else "score")
             self._chances.describe(caption=_calibration_caption(logistic, found.outside))
-        self._fit.describe(caption=caption)
+        self._fit.describe(short_names(result.prepared.target_names, 24)[target], caption)
         listed = f"the first {MOST_ROWS}" if len(found.metrics) > MOST_ROWS else ""
         self._list.describe(listed, "Click a row to look at that target.")
         self._metrics.set(_table(found.metrics[:MOST_ROWS], target, set(result.scores.ignored)))
