@@ -37,3 +37,11 @@ def test_refined_finds_the_planted_rank_and_the_sliders_can_go_there(open_view):
         assert state.refine == (name == "refined")
         assert np.linalg.norm(state.wait().solution.theta - theta) < 0.01 * np.linalg.norm(theta)
     assert not {"refine", "refine_alpha", "refine_beta"} & set(state.settings())
+
+
+def test_the_trace_norm_gains_more_when_targets_are_hidden(open_view):
+    def gain(share):
+        found = open_view("compare", planted("regression"), hidden_share=share)._found
+        return found["both"].scores.held_out["r2"] - found["l1"].scores.held_out["r2"]
+
+    assert gain(0.8) > max(gain(0), 0) + 0.01
