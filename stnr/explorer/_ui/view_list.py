@@ -22,8 +22,10 @@ VIEWS = {
     "lessons": Entry("lessons.LessonsView"),
     "theory": Entry(
         "theory.TheoryView",
-        applies=lambda e: e.true_theta is not None and not e.is_labels,
-        needs="planted regression data",
+        applies=lambda e: (
+            e.true_theta is not None and not e.is_labels and e.n_known == e.Y_train.size
+        ),
+        needs="planted regression data with no target hidden",
     ),
     "theta": Entry("theta.ThetaView"),
     "spectrum": Entry("spectrum.SpectrumView"),

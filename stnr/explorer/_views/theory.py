@@ -14,6 +14,7 @@ from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._figures.map import mark_key
 from stnr.explorer._runtime.jobs import Job
 from stnr.explorer._ui.text import defined, html, number, table
+from stnr.explorer._ui.view_list import VIEWS
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 
@@ -44,7 +45,7 @@ def _theory(prepared: PreparedData, job: Job) -> Theory:
     assert truth is not None
     G = G.toarray() if sparse.issparse(G) else G
     G = G - G.mean(axis=0)
-    noise = float(np.sqrt((prepared.Y_train - G @ truth).var(axis=0, ddof=1).mean()))
+    noise = float(np.sqrt((prepared.training.Y - G @ truth).var(axis=0, ddof=1).mean()))
 
     def rule(sharp: bool) -> Rule:
         job.check()
@@ -75,7 +76,7 @@ class TheoryView(View):
 
     def _start(self) -> None:
         prepared = self.state.prepared
-        if prepared.true_theta is not None:
+        if VIEWS["theory"].applies(prepared):
             self._slot.submit(partial(theory, prepared), partial(self._show, prepared))
 
     def _show(self, prepared: PreparedData, found: Theory) -> None:

@@ -9,6 +9,7 @@ from stnr.explorer._ui import state as state_module
 from stnr.explorer._ui.navigation import Header
 from stnr.explorer._ui.state import State
 from stnr.explorer._ui.view_list import TABS
+from stnr.explorer._views.mount import Mount
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -43,6 +44,17 @@ def test_a_tab_can_be_opened_before_its_data_is_ready(monkeypatch):
     assert bar.view == state.view == "overview"
     assert "truth" not in tabs_of(bar)
     header.close()
+
+
+def test_the_theorem_says_that_it_needs_every_target():
+    state = State(None, {"data": "planted-regression", "alpha_share": 0.2})
+    state.wait()
+    layout = (mount := Mount(state, "theory")).build()
+    state.hidden_share = 0.3
+    state.inbox.wait()
+    assert "no target hidden" in layout[0].markup
+    assert state.notices == []
+    mount.close()
 
 
 @pytest.mark.browser
