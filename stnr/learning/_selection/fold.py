@@ -80,8 +80,8 @@ class Fold:
 
     def record(self, solution: Solution) -> Record:
         support, rank = solution.theta != 0, solution.rank
-        nonzeros = np.count_nonzero(support)
-        sides = np.count_nonzero(support.any(axis=0)) + np.count_nonzero(support.any(axis=1))
+        nonzeros = int(np.count_nonzero(support))
+        sides = int(support.any(axis=0).sum() + support.any(axis=1).sum())
         return Record(
             score=self.settings.scorer(solution, self.train, self.test),
             loss=self.test.mean_loss(solution.predict(self.test.G)),

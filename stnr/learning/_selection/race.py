@@ -32,7 +32,7 @@ class Workers(NamedTuple):
     """Where the fits run, and who is told of each one."""
 
     pool: Executor | None = None
-    count: int = 1
+    size: int = 1
     tick: Callable[[int], Any] | None = None
 
 
@@ -76,7 +76,8 @@ class Race:
         Each fit starts from the leader's solution, or from that of a nearer point in `near`.
         """
         alive = self._race(leader, rivals, margin, near, against_each_other=True)
-        return self.best_of(alive) if alive else leader
+        # Gains on different folds could lead in a circle, but the means cannot.
+        return self.best_of([leader, *alive])
 
     def screen(self, leader: Index, rivals: list[Index], margin: float, near: list[Index]) -> None:
         """Complete every rival that may come within `-margin` standard errors of the leader."""
@@ -165,9 +166,11 @@ class Race:
         self._solve_ahead(
             tasks, spare=[(p, f) for f in range(count, len(self._folds)) for p in points]
         )
-        for point, f in tasks:
-            if self._is_unsolved((point, f)):
-                solution, record = self._ahead.pop((point, f), None) or self._solve((point, f))
+        for task in tasks:
+            point, f = task
+            if self._is_unsolved(task):
+                is_ready = task in self._ahead
+                solution, record = self._ahead.pop(task) if is_ready else self._solve(task)
                 self._folds[f].kept[self._table.penalties(point)] = solution
                 self._table.records[point][f], self._has_solved = record, True
                 if self._workers.tick:
@@ -182,13 +185,13 @@ class Race:
         A spare result enters the table only if the race comes to ask for it, and so the number of
         workers changes nothing but the time.
         """
-        pool, count, _ = self._workers
+        pool, size, _ = self._workers
         if pool is not None:
             tasks, spare = (
                 [task for task in some if self._is_unsolved(task) and task not in self._ahead]
                 for some in (tasks, spare)
             )
-            tasks += spare[: -len(tasks) % count]
+            tasks += spare[: -len(tasks) % size]
             self._ahead.update(zip(tasks, pool.map(self._solve, tasks), strict=True))
 
     def _is_unsolved(self, task: Task) -> bool:
