@@ -91,8 +91,9 @@ class PreparedData:
         check()
         self.task, self.preprocessor = training.task, training.preprocessor
         self.G_train, self.G_test = training.G, training.design(self.test)
-        self.Y_train, self.Y_test = training.Y * training.units, data.Y[self.test]
-        self.n_known = int(np.count_nonzero(~np.isnan(training.Y)))
+        self.Y_train: np.ndarray = training.Y * training.units
+        self.Y_test: np.ndarray = data.Y[self.test]
+        self.n_known: int = int(np.count_nonzero(~np.isnan(training.Y)))
         self.feature_names, self.target_names = training.basis_names, data.target_names
         check()
         self.problem = training.problem(self.loss)
