@@ -26,6 +26,8 @@ MADE_BY_STNR = {
     "Model",
     "Guarantee",
     "DatasetInfo",
+    "Report",
+    "Patterns",
 }
 
 
@@ -72,8 +74,9 @@ def links():
     yield from (f"view {name}" for name in VIEWS)
     groups = {"": state}
     for name in VIEWS:
-        module = inspect.getmodule(view_class(name))
-        if controls := getattr(module, f"{name.title()}Controls", None):
+        view = view_class(name)
+        beside = getattr(inspect.getmodule(view), f"{name.title()}Controls", None)
+        if controls := getattr(view, "Settings", beside):
             groups[f"{name}."] = controls()
     for prefix, settings in groups.items():
         for field in link.fields(settings):
