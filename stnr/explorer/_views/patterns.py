@@ -33,14 +33,14 @@ _ROTATION = (
 )
 
 
-class PatternControls(param.Parameterized):
+class PatternsControls(param.Parameterized):
     pattern = param.Integer(1, bounds=(1, MOST_PATTERNS))
     rotate = param.Boolean(False)
 
 
 class PatternsView(View):
     def build(self) -> Any:
-        self._controls = self.state.controls("patterns", PatternControls)
+        self._controls = self.state.controls("patterns", PatternsControls)
         self._slot = self.slot()
         self._found: tuple[Result, PatternCount, Patterns] | None = None
         self._layer = ThetaFigure()
