@@ -1,6 +1,8 @@
 """What refining and stability selection recover on planted data, and what refining costs on real.
 
 python -m benchmarks.structure [planted] [stability] [real] [--seeds 10]
+
+Each part takes a few minutes on one core.
 """
 
 import argparse
@@ -10,11 +12,11 @@ from time import process_time
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.base import clone
 from threadpoolctl import threadpool_limits
 
 import stnr
 from stnr.learning import GridWarning, stability
+from stnr.learning._estimators.notices import EmptyLabelWarning
 from stnr.learning._structure.rank import count_patterns
 from stnr.learning._structure.recovery import recovery
 from stnr.learning._structure.stability import STABLE
@@ -22,8 +24,7 @@ from stnr.learning._structure.stability import STABLE
 from .timing import header, row
 
 FIRST_SEED = 100  # the method's constants were chosen on seeds below 10
-REAL = {"cellcycle": "r2", "emotions": "macro_auc", "yeast": "macro_auc", "scene": "macro_auc"}
-REAL |= {"medical": "macro_auc"}
+REAL = {"cellcycle": "r2"} | dict.fromkeys(("emotions", "yeast", "scene", "medical"), "macro_auc")
 REAL_SPLITS = 3
 
 
@@ -102,7 +103,7 @@ def planted(seeds: int) -> None:
                 shown = recovery(truth, fit.coef_.T)
                 figures = (shown[name] for name in ("right", "found", "error"))
                 found.append([fit.rank_, fit.rank_ == case.rank, *figures])
-        tuned, refined = np.mean(found[0::2], axis=0), np.mean(found[1::2], axis=0)
+        tuned, refined = np.reshape(found, (seeds, 2, -1)).mean(axis=0)
         row(
             case,
             f"{tuned[0]:.1f} → {refined[0]:.1f}",
@@ -121,7 +122,7 @@ def stable(seeds: int) -> None:
         for X, Y, truth in _draws(case, max(seeds // 2, 1)):
             shown = recovery(truth, stability(estimator, X, Y).T >= STABLE)
             noise = np.random.default_rng(0).permutation(Y)
-            passed = np.mean(stability(clone(estimator), X, noise) >= STABLE)
+            passed = np.mean(stability(estimator, X, noise) >= STABLE)
             found.append([shown["right"], shown["found"], passed])
         right, kept, passed = np.mean(found, axis=0)
         row(case, f"{right:.0%}", f"{kept:.0%}", f"{passed:.2%}")
@@ -158,7 +159,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part: {', '.join(sorted(unknown))}")
-    warnings.simplefilter("ignore", GridWarning)
+    for expected in (GridWarning, EmptyLabelWarning):  # on pure noise
+        warnings.simplefilter("ignore", expected)
     with threadpool_limits(1):
         for name in arguments.parts or parts:
             parts[name](arguments.seeds)
