@@ -118,7 +118,8 @@ def planted(seeds: int) -> None:
 def stable(seeds: int) -> None:
     header("Planted data", "Stable that are real", "Real that are stable", "Stable in noise")
     for case in CASES:
-        found, estimator = [], case.estimator()
+        found: list[list[Any]] = []
+        estimator = case.estimator()
         for X, Y, truth in _draws(case, max(seeds // 2, 1)):
             shown = recovery(truth, stability(estimator, X, Y).T >= STABLE)
             noise = np.random.default_rng(0).permutation(Y)
