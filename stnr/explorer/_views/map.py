@@ -11,13 +11,13 @@ import param
 from bokeh.events import Tap
 
 from stnr.explorer._compute.cross_validation import CvGrid, cv_grid
+from stnr.explorer._compute.theory import Rule, Theory, theory
 from stnr.explorer._figures.map import MapFigure, mark_key
 from stnr.explorer._ui.text import defined, html, number, percent, table
 from stnr.explorer._ui.view_list import VIEWS
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.mount import Mount
-from stnr.explorer._views.theory import Rule, Theory, theory
 from stnr.learning import GridPoint
 from stnr.learning._structure.rank import MEANING
 
