@@ -84,7 +84,7 @@ def test_sliders_views_and_python_stay_linked(lab):
     lab.slider("β").press("End")
     expect(whole.locator('[data-key="empty"]')).to_be_visible()
     expect(rank).to_have_text("none")
-    expect(whole.locator('[data-key="steps-ag"]')).to_contain_text("0 steps")
+    expect(whole.locator(".convergence")).to_contain_text("already the optimum")
     assert not any(lab.column("spectrum", "value"))
     expect(run(3)).to_contain_text("rank 0")
 
