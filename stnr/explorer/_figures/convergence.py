@@ -98,7 +98,9 @@ class ConvergenceFigure:
         plot = self.plot
         plot.yaxis.ticker = FixedTicker(ticks=[10.0**power for power in range(-6, 13, 3)])
         plot.add_layout(Span(location=TOLERANCE, dimension="width", line_color=theme.MUTED))
-        label = Label(x=6, x_units="screen", y=TOLERANCE, y_offset=1, text="optimal")
+        label = Label(
+            x=6, x_units="screen", y=TOLERANCE, y_offset=-2, text="optimal", text_baseline="top"
+        )
         label.update(text_color=theme.MUTED, text_font=theme.FONT, text_font_size="1em")
         plot.add_layout(label)
 

@@ -1,7 +1,7 @@
 """Has Bokeh work out each property's default once for a class, and not at every use.
 
 Bokeh copies and validates a default whenever it is read, and reads all of a page's thousands
-several times before the page is sent. It has no setting for this, so three of its methods are
+several times before the page is sent. It has no setting for this, so four of its methods are
 wrapped. That holds for the whole process: a server asks for it, and a notebook does not.
 """
 
@@ -24,15 +24,23 @@ def remember_defaults() -> None:
     """Wrap the methods. A Bokeh that no longer has them is left as it is."""
     try:
         get, is_unstable = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
+        themed = vars(HasProps)["themed_values"]
         overrides = vars(HasProps)["_overridden_defaults"].__func__
     except (AttributeError, KeyError):
         return
+    remembered: Any = cache(overrides)
     for owner, name, method in (
         (PropertyDescriptor, "_get_default", _remember_immutable(get)),
         (PropertyDescriptor, "has_unstable_default", _remember_by_class(is_unstable)),
-        (HasProps, "_overridden_defaults", classmethod(cache(overrides))),
+        (HasProps, "_overridden_defaults", classmethod(remembered)),
+        (HasProps, "themed_values", _spare_the_unthemed(themed)),
     ):
         setattr(owner, name, method)
+
+
+def _spare_the_unthemed(themed_values: Callable[[HasProps], Any]) -> Callable[[HasProps], Any]:
+    """Bokeh finds out that a model has no theme by raising an error."""
+    return lambda model: themed_values(model) if "__themed_values__" in vars(model) else None
 
 
 def _remember_by_class(method: Method) -> Method:

@@ -20,6 +20,14 @@ def session_document() -> Document | None:
     return document if document is not None and document.session_context else None
 
 
+def _loop_of(document: Document | None) -> asyncio.AbstractEventLoop | None:
+    """The loop of a document's server. Bokeh 3.10 runs a page's code on threads that have none."""
+    session: Any = document and document.session_context
+    application = session and getattr(session.server_context, "application_context", None)
+    loop = application and application.io_loop
+    return getattr(loop, "asyncio_loop", loop)
+
+
 class Inbox:
     """Makes calls on a session's next tick, on a notebook kernel's loop, or within `wait`.
 
@@ -31,6 +39,7 @@ class Inbox:
         self.on_error = on_error
         self.lock = lock or threading.RLock()  # Jupyter may run callbacks on a second thread
         self.document: Document | None = None
+        self.unattended = False  # whether the page has gone, though it may yet come back
         self.slots: WeakSet[Any] = WeakSet()
         self.outputs: WeakSet[pn.viewable.Viewable] = WeakSet()
         self._calls: deque[Callable[[], Any]] = deque()
@@ -39,12 +48,12 @@ class Inbox:
         self._held = False
         self.connect()
 
-    def connect(self) -> None:
-        """Deliver on the running event loop, unless there is none or it has one already."""
+    def connect(self, document: Document | None = None) -> None:
+        """Deliver on the running event loop or a served document's, unless it has one already."""
         if self._loop is None or self._loop.is_closed():
             with contextlib.suppress(RuntimeError):
-                self._loop = asyncio.get_running_loop()
-                self._loop.call_soon(self._wake)
+                self._loop = _loop_of(document) or asyncio.get_running_loop()
+                self._loop.call_soon_threadsafe(self._wake)
 
     def serve(self, document: Document) -> None:
         """Deliver to the current session from when its page has loaded until it ends."""
@@ -72,7 +81,8 @@ class Inbox:
 
     def run(self, call: Callable[[], Any]) -> None:
         """Make a call now if that is safe, and otherwise as soon as it is."""
-        if not self._held and self.document in (None, session_document()):
+        # With --num-threads, Panel calls back on threads that must leave the document alone.
+        if not self._held and (self.document is None or pn.state._unblocked(self.document)):
             self._make(call)
         else:
             self.post(call)

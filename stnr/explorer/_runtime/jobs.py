@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from stnr.explorer._runtime.scheduler import Ticket
+from stnr.explorer._runtime.scheduler import Lane, Ticket
 
 REPORT_EVERY = 0.25  # seconds between progress reports
 
@@ -19,12 +18,12 @@ class Cancelled(Exception):
 class Job:
     """What a piece of work sees of its own running."""
 
-    def __init__(self, urgent: bool, report: Callable[[Job, Any], None]) -> None:
-        self._ticket = Ticket(urgent)
+    def __init__(self, lane: Lane, report: Callable[[Job, Any], None]) -> None:
+        self._ticket = Ticket(lane)
         self._report = report
         self._reported = 0.0
         self._began: float | None = None
-        self._finished = threading.Event()
+        self._finished = False
 
     @property
     def cancelled(self) -> bool:

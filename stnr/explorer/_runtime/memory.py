@@ -8,6 +8,9 @@ import threading
 
 _LIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _M_ARENA_MAX = -8
+RELEASE_AFTER = 7.0  # seconds, by when Bokeh has taken a closed page apart and Panel collected it
+
+_release: threading.Timer | None = None
 
 
 def share_one_heap() -> None:
@@ -17,8 +20,11 @@ def share_one_heap() -> None:
 
 
 def release_soon() -> None:
-    """Return what is free in a few seconds, by when Bokeh has taken a closed page apart."""
+    """Return what is free in a few seconds: once, however many pages close together."""
+    global _release
+    if _release is not None:
+        _release.cancel()
     if _LIBC is not None:
-        timer = threading.Timer(5, _LIBC.malloc_trim, [0])
-        timer.daemon = True
-        timer.start()
+        _release = threading.Timer(RELEASE_AFTER, _LIBC.malloc_trim, [0])
+        _release.daemon = True
+        _release.start()

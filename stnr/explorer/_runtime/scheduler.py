@@ -1,86 +1,209 @@
-"""Whose work runs now: one queue for every visitor of the process.
+"""Whose work runs now: one line for every visitor of the process.
 
 Threads that all run at once share the interpreter evenly, so thirty maps would leave a slider a
-thirtieth of it. Instead, work asks for its turn at each checkpoint, and young urgent work goes
-first. Work that stays away from its checkpoints, such as a download, holds nobody up for long.
+thirtieth of it. Instead one job has the turn, and hands it on at a checkpoint. A job gets its
+thread with its first turn, so a long line costs nothing, and neither does a job that is overtaken
+in it. Work that stays away from its checkpoints, such as a download, holds nobody up for long.
 """
 
 from __future__ import annotations
 
+import math
 import threading
-from time import monotonic
+from collections.abc import Callable
+from enum import Enum, auto
+from queue import SimpleQueue
+from time import monotonic, sleep, thread_time
 
 SLICE = 0.05  # seconds of work before the next in line has a turn
 AWAY = 0.15  # seconds without a checkpoint after which others go ahead
 YOUNG = 0.4  # seconds of work after which a job counts as heavy
-PATIENCE = 0.3  # seconds after which the heavy jobs, between them, are owed a slice
+PATIENCE = 0.4  # seconds after which work that others keep passing is owed a slice
+SETTLED = 3.0  # seconds after which the visitor of an optional job has surely stopped moving
+TICK = 0.02  # seconds between looks for jobs that have become due, or stay away
 
-_queue: set[Ticket] = set()
-_changed = threading.Condition()
+
+class Lane(Enum):
+    QUICK = auto()  # a slider's solve, while it is young: it goes before all else
+    NORMAL = auto()  # a slider's heavy solve, and other work while it is young
+    HEAVY = auto()  # other work, after that
+    OPTIONAL = auto()  # what nobody asked for, and the next move of a slider will cancel
+
+
+_WHEN_HEAVY = {Lane.QUICK: Lane.NORMAL, Lane.NORMAL: Lane.HEAVY}
+
+
+class Ticket:
+    """One job's place in the line.
+
+    Attributes
+    ----------
+    due : callable
+        Given the time, whether the job may have a turn.
+    start : callable or None
+        Starts the job's thread, which has yet to be done.
+    """
+
+    def __init__(self, lane: Lane) -> None:
+        self.due: Callable[[float], bool] = _always
+        self.start: Callable[[], None] | None = None
+        self.since = self.seen = self._turn_began = monotonic()
+        self.cancelled = False
+        self._lane = lane
+        self._used = self._slice_began = 0.0  # in processor time, which a busy server leaves alone
+        self._turns: SimpleQueue[None] = SimpleQueue()
+
+    @property
+    def lane(self) -> Lane:
+        return _WHEN_HEAVY.get(self._lane, self._lane) if self._used > YOUNG else self._lane
+
+    def place(self, now: float) -> tuple[int, float]:
+        """Its order within its lane: first come, first served, but for optional work.
+
+        When there is too much of that, the oldest is about to be cancelled. So the newest goes
+        first, after whatever has begun or has outlasted its visitor's moves.
+        """
+        is_heavy, has_begun = self._used > YOUNG, self.start is None
+        if self._lane is not Lane.OPTIONAL or now - self.since > SETTLED:
+            return 1, self.since
+        return (0, self.since) if has_begun and not is_heavy else (2 + is_heavy, -self.since)
+
+    def enter(self, start: Callable[[], None]) -> None:
+        """Join the line, and have `start` called at the first turn."""
+        self.start = start
+        _line.join(self)
+
+    def wait(self) -> None:
+        """Return when it is this job's turn, or it is cancelled. Only its own thread calls this."""
+        self.seen = now = monotonic()
+        worked = thread_time() - self._slice_began
+        is_over = worked > SLICE or now - self._turn_began > 5 * SLICE
+        if self.cancelled or not (is_over or _line.must_yield(self)):
+            return
+        if is_over:
+            self._used += worked
+            self._slice_began += worked
+            self.since = now
+        _line.join(self)
+        self._turns.get()
+
+    def give_turn(self, now: float) -> None:
+        self.seen = self._turn_began = now
+        if self.start is None:
+            self._turns.put(None)
+        else:
+            self.start()
+            self.start = None
+
+    def defer(self) -> None:
+        self._used, self._turn_began = math.inf, -math.inf
+
+    def cancel(self) -> None:
+        """It takes no lock, since the garbage collector may call it at any moment."""
+        self.cancelled = True
+        self._turns.put(None)
+
+    def leave(self) -> None:
+        self.due = _always  # or each job would keep the one before it
+        _line.leave(self)
+
+
+class _Line:
+    """Quick work goes first. The other lanes take turns, and are never shut out altogether."""
+
+    def __init__(self) -> None:
+        self.waiting: list[Ticket] = []
+        self._lock = threading.Lock()
+        self._running: Ticket | None = None
+        self._lane = Lane.QUICK  # the last to be given the turn
+        self._served = dict.fromkeys(Lane, 0.0)  # when each lane last had the turn
+        self._slow_served = 0.0  # when any but the quick one did, or none of them had to wait
+        self._can_interrupt = self._interrupted = self._is_watched = False
+
+    def join(self, ticket: Ticket) -> None:
+        with self._lock:
+            self.waiting.append(ticket)
+            if self._running in (ticket, None):
+                self._hand_on()
+            elif ticket.lane is Lane.QUICK:
+                self._interrupted = self._can_interrupt
+            if self.waiting and not self._is_watched:
+                self._is_watched = _try(threading.Thread(target=self._watch, daemon=True).start)
+
+    def leave(self, ticket: Ticket) -> None:
+        with self._lock:
+            if self._running is ticket:
+                self._hand_on()
+
+    def must_yield(self, ticket: Ticket) -> bool:
+        return self._running is not ticket or self._interrupted
+
+    def _watch(self) -> None:
+        while True:
+            sleep(TICK)
+            with self._lock:
+                if self._running is None or monotonic() - self._running.seen > AWAY:
+                    self._hand_on()
+                if not self.waiting:
+                    self._is_watched = False
+                    return
+
+    def _hand_on(self) -> None:
+        now = monotonic()
+        lanes = self._due_by_lane(now)
+        self._running, self._interrupted = None, False
+        if self._lane is not Lane.QUICK or lanes.keys() <= {Lane.QUICK}:
+            self._slow_served = now
+        if not lanes:
+            return
+        self._lane = lane = self._next_lane(set(lanes), now)
+        self._running = ticket = min(lanes[lane], key=lambda ticket: ticket.place(now))
+        self._can_interrupt = Lane.QUICK not in lanes  # a slice that was owed is a whole one
+        if _try(lambda: ticket.give_turn(now)):
+            self.waiting.remove(ticket)
+
+    def _due_by_lane(self, now: float) -> dict[Lane, list[Ticket]]:
+        lanes: dict[Lane, list[Ticket]] = {}
+        for ticket in list(self.waiting):
+            if ticket.cancelled:
+                self.waiting.remove(ticket)
+                ticket.start = None  # which holds the work, and all its data
+            elif ticket.due(now):
+                lanes.setdefault(ticket.lane, []).append(ticket)
+        return lanes
+
+    def _next_lane(self, lanes: set[Lane], now: float) -> Lane:
+        slow = lanes - {Lane.QUICK}
+        if not slow or (Lane.QUICK in lanes and now - self._slow_served < PATIENCE):
+            return Lane.QUICK
+        if Lane.NORMAL in slow and now - self._served[Lane.HEAVY] < PATIENCE:
+            slow.discard(Lane.HEAVY)
+        lane = min(slow, key=self._served.__getitem__)
+        self._served[lane] = now
+        return lane
+
+
+def _always(_now: float) -> bool:
+    return True
+
+
+def _try(start_thread: Callable[[], None]) -> bool:
+    try:
+        start_thread()
+    except RuntimeError:  # Python is exiting, or has no thread to spare just now
+        return False
+    return True
+
+
+_line = _Line()
 
 
 def crowded() -> bool:
     """Whether several jobs want the processor."""
-    return len(_queue) > 2
+    now = monotonic()
+    return sum(not ticket.cancelled and ticket.due(now) for ticket in _line.waiting[:]) > 1
 
 
-class Ticket:
-    """One job's place in the queue."""
-
-    _heavy_served = 0.0
-
-    def __init__(self, urgent: bool) -> None:
-        self._urgent = urgent
-        self._used = 0.0
-        self._waiting = True
-        self._in_line_since = self._slice_start = self._seen = monotonic()
-        self.cancelled = False
-
-    def wait(self) -> None:
-        """Return when it is this job's turn, or it is cancelled."""
-        with _changed:
-            _queue.add(self)
-            now = monotonic()
-            if not self._waiting:
-                self._used += now - self._seen
-                if now - self._slice_start > SLICE:
-                    self._in_line_since = self._slice_start = now
-                    if self._level == 2:
-                        Ticket._heavy_served = now
-            self._seen = now
-            if self._waiting or not self._is_next():
-                self._stand_aside()
-
-    def defer(self) -> None:
-        self._used = float("inf")
-
-    def cancel(self) -> None:
-        with _changed:
-            self.cancelled = True
-            _changed.notify_all()
-
-    def leave(self) -> None:
-        with _changed:
-            _queue.discard(self)
-            _changed.notify_all()
-
-    def _stand_aside(self) -> None:
-        self._waiting = True
-        _changed.notify_all()
-        while not (self.cancelled or self._is_next()):
-            _changed.wait(AWAY / 2)
-        self._waiting = False
-        self._slice_start = self._seen = monotonic()
-
-    def _is_next(self) -> bool:
-        now = monotonic()
-        present = [job for job in _queue if job._waiting or now - job._seen < AWAY]
-        return min(present, key=lambda job: job._priority(now), default=self) is self
-
-    @property
-    def _level(self) -> int:
-        return (not self._urgent) + (self._used > YOUNG)
-
-    def _priority(self, now: float) -> tuple[int, float]:
-        owed = now - Ticket._heavy_served > PATIENCE
-        return min(self._level, 1 if owed else 2), self._in_line_since
+def sliders_waiting() -> int:
+    """How many sliders' solves have yet to get their turn."""
+    return sum(not ticket.cancelled and ticket.lane is Lane.QUICK for ticket in _line.waiting[:])

@@ -10,6 +10,7 @@ from typing import Any
 
 from stnr.explorer._runtime.inbox import Inbox
 from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._runtime.scheduler import Lane
 
 
 class Slot:
@@ -17,15 +18,15 @@ class Slot:
 
     Parameters
     ----------
-    urgent : bool
-        Whether the jobs go ahead of others, as a slider's solve does.
+    lane : Lane
+        Whether the jobs go ahead of others, as a slider's solve does, or can be done without.
     grace : float
         Seconds from its start in which a job may still finish and be shown, before its
         successor. This is what lets the figures follow a slider that never stops moving.
     """
 
-    def __init__(self, inbox: Inbox, *, urgent: bool = False, grace: float = 0.0) -> None:
-        self._inbox, self._urgent, self._grace = inbox, urgent, grace
+    def __init__(self, inbox: Inbox, *, lane: Lane = Lane.NORMAL, grace: float = 0.0) -> None:
+        self._inbox, self._lane, self._grace = inbox, lane, grace
         self._latest: Job | None = None
         self._undelivered: list[Job] = []
         inbox.slots.add(self)
@@ -49,12 +50,21 @@ class Slot:
         `done`, `progress` and `failed` may change figures and widgets; `work` may not.
         None of them is called for a cancelled job.
         """
+        job = Job(self._lane, partial(self._post, progress, False))
         with self._inbox.lock:
+            if self._lane is Lane.QUICK and self._latest and not self._latest._began:
+                # Or in a long line, a visitor who keeps moving would never reach the front.
+                job._ticket.since = self._latest._ticket.since
             earlier = self._spare_one()
-            job = self._latest = Job(self._urgent, partial(self._post, progress, False))
+            self._latest = job
             self._undelivered.append(job)
-        arguments = (job, earlier, delay, work, done, failed or self._inbox.on_error)
-        threading.Thread(target=self._run, args=arguments, name="stnr-job", daemon=True).start()
+        job._ticket.due = partial(self._is_due, monotonic() + delay, earlier)
+        arguments = (job, earlier, work, done, failed or self._inbox.on_error)
+        job._ticket.enter(
+            lambda: threading.Thread(
+                target=self._run, args=arguments, name="stnr-job", daemon=True
+            ).start()
+        )
 
     def cancel(self) -> None:
         for job in self._undelivered:
@@ -70,29 +80,30 @@ class Slot:
         self._undelivered = spared
         return spared[0] if spared else None
 
+    def _is_due(self, rested: float, earlier: Job | None, now: float) -> bool:
+        if now < rested or (self._lane is Lane.OPTIONAL and self._inbox.unattended):
+            return False
+        return not earlier or earlier._finished or now > (earlier._began or 0) + self._grace
+
     def _run(
         self,
         job: Job,
         earlier: Job | None,
-        delay: float,
         work: Callable[[Job], Any],
         done: Callable[[Any], None],
         failed: Callable[[Exception], None],
     ) -> None:
-        if earlier is not None and earlier._began is not None:
-            left = earlier._began + self._grace - monotonic()
-            if not earlier._finished.wait(max(left, 0)):
-                earlier._ticket.cancel()
+        if earlier is not None and not earlier._finished:
+            earlier._ticket.cancel()
         try:
-            job._finished.wait(delay)
             job.check()
             job._began = monotonic()
             self._post(done, True, job, work(job))
         except Exception as error:  # including Cancelled, which is never delivered
             self._post(failed, True, job, error)
         finally:
+            job._finished = True
             job._ticket.leave()
-            job._finished.set()
 
     def _post(self, call: Callable[[Any], None] | None, last: bool, job: Job, value: Any) -> None:
         def deliver() -> None:

@@ -45,7 +45,7 @@ class Display(SharedSheet, pn.Column):
         self, doc: Document, root: Any = None, parent: Any = None, comm: Any = None
     ) -> Any:
         inbox = self._view.inbox
-        self._view.state.inbox.connect()
+        self._view.state.inbox.connect(doc)
         if comm is not None:
             inbox.outputs.add(self)
             inbox.hold()
@@ -54,6 +54,5 @@ class Display(SharedSheet, pn.Column):
         return super()._get_model(doc, root, parent, comm)
 
     def _drawn(self, _message: object) -> None:
-        self._view.state.inbox.connect()  # the page may have been built on a thread with no loop
         if self._view.inbox.document is None:
             self._view.inbox.release()

@@ -16,6 +16,7 @@ from stnr.explorer._compute.scores import THRESHOLDS
 from stnr.explorer._compute.sources import DatasetSource, listed_sources
 from stnr.explorer._runtime.inbox import Inbox, session_document
 from stnr.explorer._runtime.jobs import Job
+from stnr.explorer._runtime.scheduler import Lane, sliders_waiting
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui import link
 from stnr.explorer._ui.theme import SOLVER_NAMES
@@ -28,6 +29,7 @@ SOLVERS = {"Auto": "auto"} | {label: name for name, label in SOLVER_NAMES.items(
 OWN = "own"  # the menu's name for data that is not a listed set
 FIRST = "yeast"  # the set that the defaults were chosen for
 MOST_NOTICES = 5
+FEW_WAITING = 10  # solves in line that a cached answer may pass
 _SHARES = ("alpha_share", "beta_share")
 _FACTORS = {"refine_alpha": 1.0, "refine_beta": 1.0}
 _SETUP = ("data", "train_share", "seed", "dictionary", "scaling", "loss", "hidden_share")
@@ -78,7 +80,7 @@ class State(param.Parameterized):
             self.inbox.serve(document)
         self.sources = listed_sources()
         self._error: Exception | None = None
-        self._solving = Slot(self.inbox, urgent=True, grace=0.15)
+        self._solving = Slot(self.inbox, lane=Lane.QUICK, grace=0.15)
         self._controls: dict[str, param.Parameterized] = {}
         self._unopened: dict[str, dict[str, Any]] = {}
         self._answered: dict[str, Any] = {}
@@ -87,8 +89,10 @@ class State(param.Parameterized):
         self._chosen: dict[str, float] = {}  # what the last opening gave them
         self._started = False
         self._defaults = link.defaults(self)
-        self._offer(own)
-        if own is not None:
+        self._offer(None if own is None or own.listed else own)
+        if own is not None and own.listed:  # it is on the menu already, and only opens first
+            self._defaults["data"] = own.key
+        elif own is not None:
             self._defaults |= {"data": OWN, "train_share": FULL_TRAIN_SHARE}
         self.apply(settings or {}, reset=True)
         self._started = True
@@ -265,12 +269,17 @@ class State(param.Parameterized):
             if self._to_choose:
                 work = partial(opening_result, request, "train_share" in self._to_choose)
                 self._submit(work, partial(self._publish_opening, asked))
-            elif result := cached_result(request, self.prepared):
+            elif result := self._at_hand(request):
                 self._solving.cancel()
                 self._publish(asked, result)
             else:
                 done = partial(self._publish, asked)
                 self._submit(lambda job: compute_result(request, self.result, job), done)
+
+    def _at_hand(self, request: Request) -> Result | None:
+        """A cached answer. Drawing it is work too, so while other moves wait it takes its turn."""
+        is_crowded = self.result is not None and sliders_waiting() > FEW_WAITING
+        return None if is_crowded else cached_result(request, self.prepared)
 
     def _submit(self, work: Callable[[Job], Result], done: Callable[[Result], None]) -> None:
         self._solving.submit(work, done, failed=self._retreat)

@@ -8,6 +8,8 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
+from bokeh.document import Document
+from bokeh.events import Event
 from bokeh.models import LayoutDOM
 from markupsafe import escape
 from panel.custom import JSComponent
@@ -30,6 +32,10 @@ class Component(Unthemed, JSComponent):
     def __init__(self, receive: Receiver | None = None, **params: Any) -> None:
         super().__init__(margin=0, **params)
         self._receive = receive
+
+    def _comm_event(self, doc: Document, event: Event) -> None:
+        # Panel's --num-threads would hand each message to any thread, and so reorder them.
+        self._process_bokeh_event(doc, event)
 
     def _handle_msg(self, data: Any) -> None:
         if self._receive is not None:
@@ -67,6 +73,7 @@ class PenaltySlider(Component):
     meaning = param.String()
     share = param.Number()
     limit = param.Number(doc="The penalty at a share of 1, or 0 while that is unknown.")
+    pause = param.Integer(doc="Milliseconds that a busy server asks for between two moves.")
 
     _esm = asset("slider.js")
     _stylesheets: ClassVar = [asset("slider.css")]
@@ -127,7 +134,7 @@ class Card:
         return self.layout
 
 
-def styled(kind: type, **options: Any) -> Any:
+def styled(kind: Any, **options: Any) -> Any:
     """A widget, ours or Panel's, in the page's look."""
     if issubclass(kind, Component):
         return kind(**options)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 import param
 
+from stnr.explorer._runtime.scheduler import Lane
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui.widgets import styled
 
@@ -52,9 +53,9 @@ class View:
         self.watch(callback, *names, on=on)
         callback()
 
-    def slot(self) -> Slot:
+    def slot(self, lane: Lane = Lane.NORMAL) -> Slot:
         """A place for background jobs, which yield to sliders and end when the view closes."""
-        slot = Slot(self.inbox)
+        slot = Slot(self.inbox, lane=lane)
         self._undo.append(partial(_cancel, weakref.ref(slot)))
         return slot
 

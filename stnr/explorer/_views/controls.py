@@ -8,9 +8,12 @@ from typing import Any
 import panel as pn
 
 from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._runtime.scheduler import sliders_waiting
 from stnr.explorer._ui.text import defined, html, join
 from stnr.explorer._ui.widgets import PenaltySlider, ShareSlider, Text, box, styled
 from stnr.explorer._views.base import View
+
+PAUSE = 30  # ms between the moves of a drag, for each solve in line: a class may all drag at once
 
 
 class Penalties(View):
@@ -31,7 +34,8 @@ class Penalties(View):
 
         def show() -> None:
             limit = 0.0 if state.prepared is None else state.prepared.limits[index]
-            slider.param.update(share=getattr(state, field), limit=limit)
+            pause = PAUSE * sliders_waiting()
+            slider.param.update(share=getattr(state, field), limit=limit, pause=pause)
 
         slider = PenaltySlider(moved, symbol=symbol, meaning=meaning, css_classes=[name])
         self.follow(show, field, "prepared")

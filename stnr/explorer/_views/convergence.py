@@ -10,6 +10,7 @@ from param.parameterized import batch_call_watchers
 from stnr.explorer._compute.cold_runs import Run, cold_runs, histories
 from stnr.explorer._compute.result import TOLERANCE, Result
 from stnr.explorer._figures.convergence import ConvergenceFigure, solver_key
+from stnr.explorer._runtime.scheduler import Lane
 from stnr.explorer._ui.text import defined, html, join, number
 from stnr.explorer._ui.widgets import Card, box
 from stnr.explorer._views.base import View
@@ -28,7 +29,7 @@ class ConvergenceView(View):
         plots = box(*(figure.plot for figure in self._figures), classes="row")
         self._card = Card(title, plots, classes="convergence")
         self._card.describe(caption="Running the solvers…")
-        self._slot = self.slot()
+        self._slot = self.slot(Lane.OPTIONAL)
         self.follow(self._request, "result")
         return self._card.layout
 

@@ -51,6 +51,7 @@ export function render({ model, el }) {
   }
 
   function send() {
+    clearTimeout(timer);
     timer = null;
     sentAt = performance.now();
     if (share === (unanswered.length ? unanswered.at(-1) : model.share)) return;
@@ -61,12 +62,13 @@ export function render({ model, el }) {
   function move(to) {
     share = to;
     show();
-    const early = sentAt + SEND_EVERY - performance.now();
+    const early = sentAt + Math.max(SEND_EVERY, model.pause) - performance.now();
     if (timer === null && early > 0) timer = setTimeout(send, early);
     else if (timer === null) send();
   }
 
   slider.oninput = () => move(shareAt(slider.valueAsNumber));
+  slider.onpointerup = () => timer !== null && send(); // where a drag ends is worth no wait
   value.oninput = () => (typing = true);
   value.onblur = () => (typing = false);
   value.onchange = () => {

@@ -2,10 +2,13 @@
 
 import asyncio
 import threading
+import time
 
 import pytest
 
+from stnr.explorer._runtime import scheduler
 from stnr.explorer._runtime.inbox import Inbox
+from stnr.explorer._runtime.scheduler import Lane
 from stnr.explorer._runtime.slot import Slot
 
 PATIENCE = 30
@@ -107,8 +110,8 @@ def test_progress_arrives_before_the_result_on_the_event_loop(errors):
 
 
 def test_endless_jobs_stand_aside_for_an_urgent_one_and_then_share(inbox, monkeypatch):
-    monkeypatch.setattr("stnr.explorer._runtime.scheduler.AWAY", PATIENCE)
-    monkeypatch.setattr("stnr.explorer._runtime.scheduler.YOUNG", PATIENCE)
+    monkeypatch.setattr(scheduler, "AWAY", PATIENCE)
+    monkeypatch.setattr(scheduler, "YOUNG", PATIENCE)
     steps, slots = [0] * 4, [Slot(inbox) for _ in range(4)]
 
     def endless(index, job):
@@ -125,7 +128,7 @@ def test_endless_jobs_stand_aside_for_an_urgent_one_and_then_share(inbox, monkey
         slot.submit(lambda job, index=index: endless(index, job), print)
     inbox.wait(lambda: all(steps))
     meanwhile = []
-    slider = Slot(inbox, urgent=True)
+    slider = Slot(inbox, lane=Lane.QUICK)
     slider.submit(urgent, meanwhile.append)
     inbox.wait(lambda: bool(meanwhile))
     assert meanwhile[0] <= 1  # the step that was under way
@@ -133,7 +136,7 @@ def test_endless_jobs_stand_aside_for_an_urgent_one_and_then_share(inbox, monkey
 
 def test_a_job_without_checkpoints_holds_nobody_up(inbox):
     stuck, shown = Held("download"), []
-    slots = Slot(inbox, urgent=True), Slot(inbox)
+    slots = Slot(inbox, lane=Lane.QUICK), Slot(inbox)
     slots[0].submit(stuck, shown.append)
     assert stuck.began.wait(PATIENCE)
     slots[1].submit(lambda job: "other", shown.append)
@@ -141,3 +144,70 @@ def test_a_job_without_checkpoints_holds_nobody_up(inbox):
     stuck.release.set()
     inbox.wait()
     assert shown == ["other", "download"]
+
+
+@pytest.fixture
+def hold_the_line(inbox, monkeypatch):
+    """Work that has the turn until it is released, so that a line forms behind it."""
+    monkeypatch.setattr(scheduler, "AWAY", PATIENCE)
+    monkeypatch.setattr(scheduler, "PATIENCE", PATIENCE)
+    held, slot = Held(None), Slot(inbox, lane=Lane.QUICK)
+    slot.submit(held, print)
+    assert held.began.wait(PATIENCE)
+    yield held
+    held.release.set()
+
+
+def test_in_a_long_line_a_newer_move_takes_the_older_ones_place(inbox, hold_the_line):
+    slots, ran = [Slot(inbox, lane=Lane.QUICK, grace=0.15) for _ in range(50)], []
+    threads = threading.active_count()
+    for move, order in enumerate([range(50), reversed(range(50))]):
+        for visitor in order:
+            slots[visitor].submit(lambda job, made=(visitor, move): ran.append(made), print)
+    assert threading.active_count() <= threads + 1  # the one that watches the line
+    assert scheduler.sliders_waiting() == 50
+    hold_the_line.release.set()
+    inbox.wait()
+    assert ran == [(visitor, 1) for visitor in range(50)]
+
+
+def test_optional_work_comes_last_and_the_newest_first_but_for_those_who_rest(
+    inbox, hold_the_line, monkeypatch
+):
+    monkeypatch.setattr(scheduler, "SETTLED", PATIENCE)
+    slots, ran = {name: Slot(inbox, lane=Lane.OPTIONAL) for name in ("rests", "old", "new")}, []
+    slots["slider"] = Slot(inbox, lane=Lane.QUICK)
+    for name, slot in slots.items():
+        slot.submit(lambda job, name=name: ran.append(name), print)
+    slots["rests"]._latest._ticket.since -= 2 * PATIENCE
+    hold_the_line.release.set()
+    inbox.wait()
+    assert ran == ["slider", "rests", "new", "old"]
+
+
+def test_optional_work_waits_while_its_page_is_gone(inbox):
+    slots, shown = (Slot(inbox, lane=Lane.OPTIONAL), Slot(inbox)), []
+    inbox.unattended = True
+    slots[0].submit(lambda job: "curves", shown.append)
+    slots[1].submit(lambda job: "map", shown.append, delay=0.1)
+    inbox.wait(lambda: bool(shown))
+    inbox.unattended = False
+    inbox.wait()
+    assert shown == ["map", "curves"]
+
+
+def test_sliders_that_never_rest_shut_nothing_out(inbox, monkeypatch):
+    monkeypatch.setattr(scheduler, "YOUNG", 10 * PATIENCE)
+    monkeypatch.setattr(scheduler, "PATIENCE", 0.05)
+    lanes = (Lane.QUICK, Lane.QUICK, Lane.NORMAL, Lane.HEAVY, Lane.OPTIONAL)
+    slots, steps = [Slot(inbox, lane=lane) for lane in lanes], [0] * len(lanes)
+
+    def endless(index, job):
+        while not job.checkpoint():
+            steps[index] += 1
+
+    for index, slot in enumerate(slots):
+        slot.submit(lambda job, index=index: endless(index, job), print)
+    deadline = time.monotonic() + PATIENCE
+    inbox.wait(lambda: all(steps) or time.monotonic() > deadline)
+    assert all(steps)
