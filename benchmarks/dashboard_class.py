@@ -21,7 +21,7 @@ from typing import Any
 
 import numpy as np
 import psutil
-from dashboard_server import processor_seconds, running
+from dashboard_server import megabytes, processor_seconds, running
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
@@ -59,6 +59,8 @@ class Client:
         self._curves_due = False
         self.changed = asyncio.Event()
         self._symbols: dict[str, str] = {}
+        self._shown: tuple[str, ...] = ()
+        self._status = ""
 
     async def join(self) -> None:
         page = await AsyncHTTPClient(max_clients=100).fetch(
@@ -129,12 +131,27 @@ class Client:
             if symbol := data.get("attributes", {}).get("symbol"):
                 self.sliders[symbol], self._symbols[data["id"]] = model["id"], symbol
                 self.limits[symbol] = data["attributes"].get("limit", 0)
-            self._see(model["attributes"].get("markup", ""))
+            self._see(markup := model["attributes"].get("markup", ""))
+            if 'role="status"' in markup:
+                self._status = model["id"]
         for event in content.get("events", ()):
             if event.get("attr") == "limit":
                 self.limits[self._symbols[event["model"]["id"]]] = event["new"]
             elif event.get("attr") == "markup":
                 self._see(event["new"])
+        for event in content.get("events", ()):
+            is_idle = event.get("attr") == "stale" and not event["new"]
+            # A move back to what is on show is answered by the end of "Solving…" alone.
+            if is_idle and event["model"]["id"] == self._status and self._is_back():
+                self._settle(len(self.asked))
+
+    def _is_back(self) -> bool:
+        return bool(self.asked) and self.asked[-1][0] == self._shown
+
+    def _settle(self, count: int) -> None:
+        self.latencies += [perf_counter() - when for _, when in self.asked[:count]]
+        del self.asked[:count]
+        self._curves_due = True
 
     def _see(self, markup: str) -> None:
         self.curves += 'data-key="steps-ag"' in markup and not self.asked and self._curves_due
@@ -143,11 +160,9 @@ class Client:
             return
         first, self.objective = not self.objective, re.findall(r"total.*?<b>(.*?)</b>", markup)[0]
         shown, asked = tuple(re.findall(r"[αβ] = (\S+) times", markup)), [p for p, _ in self.asked]
+        self._shown = shown
         if shown in asked:  # it also settles the moves that it overtook
-            settled = len(asked) - asked[::-1].index(shown)
-            self.latencies += [perf_counter() - when for _, when in self.asked[:settled]]
-            del self.asked[:settled]
-            self._curves_due = True
+            self._settle(len(asked) - asked[::-1].index(shown))
         elif not first:
             self.stale += 1
 
@@ -172,7 +187,7 @@ async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, see
     used, start = processor_seconds(server), perf_counter()
     await asyncio.gather(*(client.walk(args.seconds) for client in clients))
     load = (processor_seconds(server) - used) / (perf_counter() - start)
-    memory = server.memory_info().rss / 2**20
+    memory = megabytes(server)
     if args.heavy:
         grinding.cancel()
     for client in everyone:
@@ -184,7 +199,7 @@ async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, see
     print(
         f"| {joined:.1f} | {len(times)} | {np.median(times):.0f} | {np.percentile(times, 95):.0f} "
         f"| {stale} | {curves:.0%} | {load:.0%} "
-        f"| {memory:.0f} | {server.memory_info().rss / 2**20:.0f} |",
+        f"| {memory:.0f} | {megabytes(server):.0f} |",
         flush=True,
     )
 
@@ -198,7 +213,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=1)
     args = parser.parse_args()
     with running() as (url, server):
-        print(f"The server starts at {server.memory_info().rss / 2**20:.0f} MB.\n")
+        print(f"The server starts at {megabytes(server):.0f} MB.\n")
         print("| Joined, s | Moves | Median, ms | 95th | Stale | Curves | CPU | MB | MB after |")
         print("|--:" * 9 + "|")
         for turn in range(args.rounds):

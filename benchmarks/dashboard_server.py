@@ -33,8 +33,17 @@ def running(*, stubbed: bool = False) -> Iterator[tuple[str, psutil.Process]]:
             server.terminate()
 
 
-def processor_seconds(process: psutil.Process) -> float:
-    return sum(process.cpu_times()[:2])
+def processor_seconds(server: psutil.Process) -> float:
+    """Those of all the server's processes, also any that have ended."""
+    return sum(sum(process.cpu_times()[:4]) for process in _family(server))
+
+
+def megabytes(server: psutil.Process) -> float:
+    return sum(process.memory_info().rss for process in _family(server)) / 2**20
+
+
+def _family(server: psutil.Process) -> list[psutil.Process]:
+    return [server, *server.children()]
 
 
 def stub_the_solves() -> None:

@@ -7,6 +7,7 @@ import contextlib
 import errno
 import socket
 from pathlib import Path
+from typing import Any
 
 from ._common import add_data_options, data_options, tell
 
@@ -14,7 +15,12 @@ DEFAULT_PORT = 5006
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="data to open instead of Yeast")
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a data file, or a set's name such as scene (default: yeast)",
+    )
     parser.add_argument(
         "--port", type=int, help=f"default: {DEFAULT_PORT}, or any free port if that is taken"
     )
@@ -22,6 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--address",
         default="127.0.0.1",
         help="this computer's name or address on the network, to serve others (default: only you)",
+    )
+    parser.add_argument(
+        "--processes",
+        type=int,
+        metavar="N",
+        help="the most processes for a large class (default: one for each core, up to 4)",
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     add_data_options(parser.add_argument_group("reading FILE"))
@@ -31,28 +43,49 @@ def run(args: argparse.Namespace) -> int:
     import threading
     import webbrowser
 
-    import stnr
-    from stnr.explorer._compute.sources import load_call, own_source
-    from stnr.explorer._server import make_server
+    from stnr.explorer._server.usher import Usher
 
-    options = data_options(args)
-    if not args.file and (given := [name for name, v in options.items() if v is not None]):
-        raise ValueError(f"--{given[0]} needs a FILE")
-    port = _free_port(args.address, args.port)
-    own = None
-    if args.file:
-        own = own_source(stnr.load(args.file, **options), load_call(Path(args.file).name, options))
-        tell(own.load().notices)
-    known = _names(args.address)
-    server = make_server(own, address=args.address, port=port, hosts=[f"{n}:{port}" for n in known])
-    url = f"http://{known[0]}:{port}/"
-    server.start()
+    if args.processes is not None and args.processes < 1:
+        raise ValueError(f"--processes must be at least 1, not {args.processes}")
+    address = args.address.lower()  # as a browser writes it when it says where a page came from
+    names, port = _names(address), _free_port(address, args.port)
+    hosts = [f"{name}:{port}" for name in names]
+    usher = Usher(_source(args), address=address, port=port, hosts=hosts, processes=args.processes)
+    url = f"http://{hosts[0]}/"
     print(f"The explorer is at {url} (Ctrl+C stops it)", flush=True)
     if not args.no_browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
-        server.io_loop.start()
+        usher.run()
     return 0
+
+
+def _source(args: argparse.Namespace) -> Any:
+    """What the page opens on, unless that is left to it."""
+    from stnr.data import load
+    from stnr.explorer._compute.sources import listed_sources, load_call, own_source
+
+    options = data_options(args)
+    if not args.file:
+        if given := [name for name, value in options.items() if value is not None]:
+            raise ValueError(f"--{given[0].replace('_', '-')} needs a FILE")
+        return None
+    if is_named_set(args.file, options):
+        return listed_sources()[args.file]
+    dataset = load(args.file, **options)
+    tell(dataset.notices)
+    return own_source(dataset, load_call(Path(args.file).name, options))
+
+
+def is_named_set(file: str, options: dict[str, Any]) -> bool:
+    """Whether FILE is a set's name. A file of that name comes first."""
+    from stnr.data import catalogue
+
+    if Path(file).is_file() or file not in catalogue():
+        return False
+    if given := [name for name, value in options.items() if value is not None]:
+        raise ValueError(f"--{given[0].replace('_', '-')} is for files, and {file} is a named set")
+    return True
 
 
 def _names(address: str) -> list[str]:

@@ -77,7 +77,8 @@ def start_server(tmp_path_factory):
                 process.terminate()
                 process.wait()
         if check_log:
-            assert "Traceback" not in (folder / "log").read_text(), (folder / "log").read_text()
+            logged = (folder / "log").read_text()
+            assert not re.search("Traceback|is not safe", logged), logged
 
     return start
 
@@ -106,8 +107,13 @@ class Visitor:
         self.page, self.faults = page, []
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", lambda error: self.faults.append(str(error)))
-        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+        page.on("console", self._check_console)
         page.on("request", self._check_request)
+
+    def _check_console(self, line):
+        is_probe = line.location["url"].endswith("/bokeh.min.js")  # for a server that has gone
+        if line.type == "error" and not (is_probe and "net::ERR_" in line.text):
+            self.faults.append(line.text)
 
     def _check_request(self, request):
         if urlsplit(request.url).hostname not in (None, "localhost", "127.0.0.1"):

@@ -9,29 +9,30 @@ from functools import cache
 import panel as pn
 from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST
-from panel.io.server import Server
 from threadpoolctl import threadpool_limits
 from tornado.websocket import WebSocketClosedError
 
 from stnr.explorer._compute.sources import DatasetSource
 from stnr.explorer._runtime.bokeh_defaults import remember_defaults
 from stnr.explorer._runtime.memory import release_soon, share_one_heap
+from stnr.explorer._server.connection import follow_connection
 from stnr.explorer._ui.display import Display
 from stnr.explorer._ui.page import TITLE, Page
-from stnr.explorer._ui.state import State
+from stnr.explorer._ui.state import OWN, State
 
 
 def serve_page() -> None:
     """Make the calling script serve the dashboard, when it is run by ``panel serve``."""
-    _visit().servable(title=TITLE, location=False)
+    visit().servable(title=TITLE, location=False)
 
 
-def _visit(own: DatasetSource | None = None) -> pn.Column:
+def visit(own: DatasetSource | None = None) -> pn.Column:
     """Build the page for the visitor whose session is starting, as their link asks."""
-    _tune_for_a_class()
+    tune_for_a_class()
+    document = pn.state.curdoc
     # With --num-procs the page may have come from another process, and Panel would then link
     # this session's style sheets to the internet.
-    pn.state.curdoc.template_variables.setdefault("dist_url", LOCAL_DIST)
+    document.template_variables.setdefault("dist_url", LOCAL_DIST)
     link = {
         name: values[-1].decode(errors="replace")
         for name, values in pn.state.session_args.items()
@@ -39,6 +40,7 @@ def _visit(own: DatasetSource | None = None) -> pn.Column:
     }
     state = State(own, link)
     page = Page(state, owns_address=True)
+    follow_connection(document, state.inbox, lambda: state.sources.get(OWN) not in (None, own))
 
     def leave(_context: object) -> None:
         page.close()
@@ -49,31 +51,15 @@ def _visit(own: DatasetSource | None = None) -> pn.Column:
     return Display(page)
 
 
-def make_server(own: DatasetSource | None, *, address: str, port: int, hosts: list[str]) -> Server:
-    """A server that is listening but not yet running. Pages may come from the named hosts."""
-    State(own).wait()  # data that cannot be fitted is an error now; the first page is ready
-    return pn.serve(
-        lambda: _visit(own),
-        address=address,
-        port=port,
-        websocket_origin=hosts,
-        title=TITLE,
-        location=False,
-        unused_session_lifetime_milliseconds=30_000,  # outlasts the queue when a class joins
-        check_unused_sessions_milliseconds=5_000,
-        show=False,
-        start=False,
-        verbose=False,
-    )
-
-
 @cache
-def _tune_for_a_class() -> None:
+def tune_for_a_class() -> None:
+    """Settings for the whole process, which a notebook would not want."""
     share_one_heap()
     remember_defaults()
     logging.getLogger("asyncio").addFilter(_is_worth_logging)
     threadpool_limits(1)  # the matrices are small and the visitors many: BLAS threads compete
     settings.perform_document_validation = False  # a tenth of the cost of opening a page
+    settings.perform_error_diagnostics = False  # or each of Panel's hasattr looks for a misspelling
     gc.set_threshold(20_000)  # a page is that many objects, and none of them is garbage yet
 
 

@@ -1,0 +1,1 @@
+"""The explorer on the web: a page for each visitor, and the processes that serve a class."""

@@ -1,0 +1,102 @@
+"""The server behind `stnr serve`: one port, and as many processes as the class needs.
+
+A Python process uses about one core. Panel's --num-procs starts its processes at once, and lets
+a page's socket land in any of them, which then builds the page again. Here a visitor stays with
+one process, also after a loss of the network, and a small class has only one.
+"""
+
+from __future__ import annotations
+
+import logging
+import os
+import socket
+
+import psutil
+
+from stnr.explorer._compute.sources import DatasetSource
+from stnr.explorer._server import annex
+from stnr.explorer._server.annex import Annex
+from stnr.explorer._server.request import peek
+from stnr.explorer._server.room import Room
+
+SEATS = 32  # visitors to a process, before another is started
+MOST_PROCESSES = 4  # unless more are asked for
+
+log = logging.getLogger("stnr.explorer")
+
+
+class Usher:
+    """Listens from the start, and answers within `run`. Pages may come from the named hosts."""
+
+    def __init__(
+        self,
+        own: DatasetSource | None,
+        *,
+        address: str,
+        port: int,
+        hosts: list[str],
+        processes: int | None = None,
+    ) -> None:
+        self._own, self._hosts = own, hosts
+        self._most = (processes or min(_cores(), MOST_PROCESSES)) if annex.IS_POSSIBLE else 1
+        self._annexes: list[Annex] = []
+        self._room = Room(own, address, port, hosts)
+        self._room.changed = self._rearrange
+        self._room.divert(self._arrive)
+        self._footprint = psutil.Process().memory_info().rss
+
+    def run(self) -> None:
+        self._room.run()
+
+    async def _arrive(self, connection: socket.socket) -> None:
+        request = await peek(connection)
+        for other in self._annexes:
+            other.listen()
+            if request.session in other.sessions and other.send(connection, False):
+                return
+        is_new = request.is_page and request.session not in self._room.sessions
+        self._room.admit(connection, is_new)
+        self._rearrange()
+
+    def _rearrange(self) -> None:
+        room = self._room
+        for other in list(self._annexes):
+            is_spare = other.is_ready and not other.visitors and room.visitors < SEATS
+            if other.has_ended or is_spare:
+                self._dismiss(other)
+        processes = 1 + len(self._annexes)
+        visitors = room.visitors + sum(other.visitors for other in self._annexes)
+        if processes < self._most and visitors > SEATS * processes:
+            self._open_annex()
+        while room.waiting and (other := self._emptier()) and other.send(room.waiting[-1], True):
+            room.waiting.pop()
+
+    def _emptier(self) -> Annex | None:
+        """Where a newcomer is better off than in the first process."""
+        here = self._room.visitors
+        ready = [other for other in self._annexes if other.is_ready and other.visitors + 1 < here]
+        return min(ready, key=lambda other: other.visitors) if ready and here > SEATS else None
+
+    def _open_annex(self) -> None:
+        if psutil.virtual_memory().available < 3 * self._footprint:
+            return
+        try:
+            self._annexes.append(Annex(self._own, self._hosts, self._rearrange))
+        except OSError as error:
+            self._most -= 1
+            log.warning("Could not start another process for the visitors: %s", error)
+
+    def _dismiss(self, other: Annex) -> None:
+        self._annexes.remove(other)
+        other.close()
+        if other.has_ended:
+            self._most -= not other.is_ready  # it would fail to start again
+            log.warning(
+                "A process has ended. Its visitors' pages will load again from their links."
+            )
+        for connection, is_page in other.unreceived:
+            self._room.admit(connection, is_page)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,59 @@
+"""Pages without a browser."""
+
+import contextlib
+import json
+import re
+from urllib.request import urlopen
+
+import pytest
+import websocket
+from bokeh.util.token import get_session_id
+
+PATIENCE = 60
+
+
+class Guest:
+    """Fetches the page, or takes a token, and pulls the document over its socket."""
+
+    def __init__(self, url, query="", token=None, **options):
+        if token is None:
+            with urlopen(f"{url}?{query}", timeout=PATIENCE) as page:
+                token = re.search(r'"token":\s*"([^"]+)"', page.read().decode())[1]
+        self.session = get_session_id(token)
+        self.socket = websocket.create_connection(
+            f"{url.replace('http', 'ws', 1).rstrip('/')}/ws",
+            PATIENCE,
+            subprotocols=["bokeh", token],
+            **options,
+        )
+        self.socket.recv()
+        self._send("PULL-DOC-REQ", {})
+        self.document = self.hear('{"doc"')
+
+    def hear(self, text):
+        """The next frame that holds this text."""
+        while text not in (frame := str(self.socket.recv())):
+            assert frame, "the socket was closed"
+        return frame
+
+    def tell(self, event, **values):
+        values = {"type": "map", "entries": list(values.items())}
+        data = {"type": "event", "name": event, "values": values}
+        message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": data}
+        self._send("PATCH-DOC", {"events": [message]})
+
+    def _send(self, kind, content):
+        for part in ({"msgid": "1", "msgtype": kind}, {}, content):
+            self.socket.send(json.dumps(part))
+
+
+@pytest.fixture
+def guest():
+    """``guest(url, "seed=3")`` joins, and stays until the test ends."""
+    with contextlib.ExitStack() as stack:
+
+        def join(*arguments, **options):
+            stack.callback((joined := Guest(*arguments, **options)).socket.shutdown)
+            return joined
+
+        yield join

@@ -1,0 +1,103 @@
+"""A class that outgrows one process, here with two seats to a process."""
+
+import socket
+import time
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+from bokeh.util.token import generate_jwt_token
+
+from stnr.explorer._server import annex
+from stnr.explorer._server.request import Request
+
+SMALL_ROOMS = """
+import os, pathlib
+from stnr.cli import main
+from stnr.explorer._server import usher
+usher.SEATS = 2
+pathlib.Path("pid").write_text(str(os.getpid()))
+main(["serve", "mine.csv", "--targets", "1", "--no-browser", "--port", "0", "--processes", "2"])
+"""
+needs_annexes = pytest.mark.skipif(not annex.IS_POSSIBLE, reason="sockets cannot be handed over")
+
+
+def eventually(find):
+    deadline = time.monotonic() + 90
+    while not (found := find()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return found
+
+
+def holds(process, guest):
+    """Whether a process has the other end of a guest's socket."""
+    port = guest.socket.sock.getsockname()[1]
+    return any(link.raddr and link.raddr.port == port for link in process.net_connections())
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@needs_annexes
+@pytest.mark.slow
+def test_visitors_spread_stay_with_their_process_and_outlive_it(start_server, guest, tmp_path):
+    (tmp_path / "small_rooms.py").write_text(SMALL_ROOMS)
+    rows = [f"{i % 7 + 0.5},{i % 5 + 0.5},{i % 3 + 0.5}" for i in range(40)]
+    (tmp_path / "mine.csv").write_text("\n".join(["y,height,width", *rows]))
+    with start_server("small_rooms", cwd=tmp_path) as url:
+        first = psutil.Process(int((tmp_path / "pid").read_text()))
+        guest(url), guest(url)
+        assert not first.children()
+        guest(url)
+        (second,) = eventually(first.children)
+
+        def join_the_second():
+            time.sleep(1)
+            return holds(second, joined := guest(url, "seed=7")) and joined
+
+        late = eventually(join_the_second)
+        assert "height" in late.document
+        back = guest(url, f"bokeh-session-id={late.session}")
+        assert holds(second, back)
+        assert "seed=7" in back.document
+
+        second.kill()
+        (third,) = eventually(lambda: [child for child in first.children() if child != second])
+        assert "seed=8" in guest(url, f"seed=8&bokeh-session-id={late.session}").document
+    eventually(lambda: has_ended(third))
+
+
+def test_a_request_in_pieces_is_answered_and_a_silent_one_holds_nobody_up(server):
+    address = "127.0.0.1", urlsplit(server).port
+    with socket.create_connection(address), socket.create_connection(address, 60) as slow:
+        socket.create_connection(address).close()
+        for piece in (b"GE", b"T /?seed=3 HTTP/1.1\r\nHost: localhost\r\n", b"\r\n"):
+            slow.sendall(piece)
+            time.sleep(0.05)
+        head = slow.recv(4096)
+    assert head.startswith(b"HTTP/1.1 200")
+    assert b"Connection: close" in head
+
+
+SOCKET = "GET /ws HTTP/1.1\r\nsec-websocket-protocol: bokeh, {}\r\n\r\n"
+
+
+@pytest.mark.parametrize(
+    ("head", "expected"),
+    [
+        ("GET / HTTP/1.1\r\n\r\n", Request(True)),
+        ("GET /?seed=1&bokeh-session-id=aB3 HTTP/1.1\r\n\r\n", Request(True, "aB3")),
+        ("GET /static/a.js HTTP/1.1\r\nReferer: /?bokeh-session-id=aB3\r\n\r\n", Request()),
+        (SOCKET.format(generate_jwt_token("aB3")), Request(False, "aB3")),
+        (SOCKET.format("nonsense"), Request()),
+        ("", Request()),
+    ],
+    ids=["page", "return", "file", "socket", "bad token", "nothing"],
+)
+def test_a_request_is_known_by_its_head(head, expected):
+    assert Request.of(head.encode()) == expected
