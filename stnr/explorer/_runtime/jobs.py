@@ -22,8 +22,7 @@ class Job:
         self._ticket = Ticket(lane)
         self._report = report
         self._reported = 0.0
-        self._began: float | None = None
-        self._finished = False
+        self._began = self._finished = False
 
     @property
     def cancelled(self) -> bool:

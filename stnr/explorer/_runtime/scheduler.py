@@ -42,20 +42,24 @@ class Ticket:
         Given the time, whether the job may have a turn.
     start : callable or None
         Starts the job's thread, which has yet to be done.
+    since, seen : float
+        When it took its place, and when it was last at a checkpoint.
+    used : float
+        The processor time of its finished slices. Unlike the clock, a busy server leaves it alone.
     """
 
     def __init__(self, lane: Lane) -> None:
         self.due: Callable[[float], bool] = _always
         self.start: Callable[[], None] | None = None
-        self.since = self.seen = self._turn_began = monotonic()
+        self.since = self.seen = monotonic()
         self.cancelled = False
         self._lane = lane
-        self._used = self._slice_began = 0.0  # in processor time, which a busy server leaves alone
+        self.used = self._slice_began = 0.0
         self._turns: SimpleQueue[None] = SimpleQueue()
 
     @property
     def lane(self) -> Lane:
-        return _WHEN_HEAVY.get(self._lane, self._lane) if self._used > YOUNG else self._lane
+        return _WHEN_HEAVY.get(self._lane, self._lane) if self.used > YOUNG else self._lane
 
     def place(self, now: float) -> tuple[int, float]:
         """Its order within its lane: first come, first served, but for optional work.
@@ -63,7 +67,7 @@ class Ticket:
         When there is too much of that, the oldest is about to be cancelled. So the newest goes
         first, after whatever has begun or has outlasted its visitor's moves.
         """
-        is_heavy, has_begun = self._used > YOUNG, self.start is None
+        is_heavy, has_begun = self.used > YOUNG, self.start is None
         if self._lane is not Lane.OPTIONAL or now - self.since > SETTLED:
             return 1, self.since
         return (0, self.since) if has_begun and not is_heavy else (2 + is_heavy, -self.since)
@@ -77,18 +81,17 @@ class Ticket:
         """Return when it is this job's turn, or it is cancelled. Only its own thread calls this."""
         self.seen = now = monotonic()
         worked = thread_time() - self._slice_began
-        is_over = worked > SLICE or now - self._turn_began > 5 * SLICE
-        if self.cancelled or not (is_over or _line.must_yield(self)):
+        if self.cancelled or not (worked > SLICE or _line.must_yield(self)):
             return
-        if is_over:
-            self._used += worked
-            self._slice_began += worked
-            self.since = now
+        if worked > SLICE:
+            self.used += worked
+            self._slice_began, self.since = thread_time(), now
+        self.seen = math.inf  # it is not away while it waits
         _line.join(self)
         self._turns.get()
 
     def give_turn(self, now: float) -> None:
-        self.seen = self._turn_began = now
+        self.seen = now
         if self.start is None:
             self._turns.put(None)
         else:
@@ -96,7 +99,7 @@ class Ticket:
             self.start = None
 
     def defer(self) -> None:
-        self._used, self._turn_began = math.inf, -math.inf
+        self._slice_began = -math.inf  # as if it had worked for ever
 
     def cancel(self) -> None:
         """It takes no lock, since the garbage collector may call it at any moment."""
@@ -170,6 +173,9 @@ class _Line:
                 ticket.start = None  # which holds the work, and all its data
             elif ticket.due(now):
                 lanes.setdefault(ticket.lane, []).append(ticket)
+        optional = lanes.get(Lane.OPTIONAL, ())
+        if Lane.QUICK in lanes and not any(now - ticket.since > SETTLED for ticket in optional):
+            lanes.pop(Lane.OPTIONAL, None)  # it is owed nothing while its visitor may move again
         return lanes
 
     def _next_lane(self, lanes: set[Lane], now: float) -> Lane:

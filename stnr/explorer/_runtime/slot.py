@@ -21,7 +21,7 @@ class Slot:
     lane : Lane
         Whether the jobs go ahead of others, as a slider's solve does, or can be done without.
     grace : float
-        Seconds from its start in which a job may still finish and be shown, before its
+        Seconds of work in which a job may still finish and be shown, before its
         successor. This is what lets the figures follow a slider that never stops moving.
     """
 
@@ -83,7 +83,9 @@ class Slot:
     def _is_due(self, rested: float, earlier: Job | None, now: float) -> bool:
         if now < rested or (self._lane is Lane.OPTIONAL and self._inbox.unattended):
             return False
-        return not earlier or earlier._finished or now > (earlier._began or 0) + self._grace
+        if earlier is None or earlier._finished:
+            return True
+        return max(earlier._ticket.used, now - earlier._ticket.seen) > self._grace
 
     def _run(
         self,
@@ -97,7 +99,7 @@ class Slot:
             earlier._ticket.cancel()
         try:
             job.check()
-            job._began = monotonic()
+            job._began = True
             self._post(done, True, job, work(job))
         except Exception as error:  # including Cancelled, which is never delivered
             self._post(failed, True, job, error)

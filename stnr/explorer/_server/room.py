@@ -18,6 +18,7 @@ from tornado.web import OutputTransform
 
 from stnr.explorer._compute.sources import DatasetSource
 from stnr.explorer._runtime.scheduler import sliders_waiting
+from stnr.explorer._server.stream import GatheringStream
 from stnr.explorer._server.visit import tune_for_a_class, visit
 from stnr.explorer._ui.page import TITLE
 from stnr.explorer._ui.state import State
@@ -106,10 +107,10 @@ class Room:
         self.server.io_loop.start()
 
     def _serve(self, connection: socket.socket) -> IOStream:
-        stream, address = IOStream(connection), ("", 0)
+        stream, address = GatheringStream(connection), ("", 0)
         with contextlib.suppress(OSError):  # the visitor has gone, as Tornado will find
             address = connection.getpeername()
-            stream.set_nodelay(True)  # an update is many small frames, and none should wait
+            stream.set_nodelay(True)  # or an answer waits for the receipt of its "Solving…"
         self._answer(stream, address)
         return stream
 

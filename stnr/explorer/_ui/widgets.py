@@ -13,6 +13,7 @@ from bokeh.events import Event
 from bokeh.models import LayoutDOM
 from markupsafe import escape
 from panel.custom import JSComponent
+from panel.io.state import set_curdoc
 
 from stnr.explorer._ui.lean import SharedSheet, Unthemed
 from stnr.explorer._ui.text import html
@@ -34,8 +35,10 @@ class Component(Unthemed, JSComponent):
         self._receive = receive
 
     def _comm_event(self, doc: Document, event: Event) -> None:
-        # Panel's --num-threads would hand each message to any thread, and so reorder them.
-        self._process_bokeh_event(doc, event)
+        # Panel would count each message for a spinner that the page lacks, and with --num-threads
+        # hand it to any thread, which reorders a slider's moves.
+        with set_curdoc(doc):
+            self._process_event(event)
 
     def _handle_msg(self, data: Any) -> None:
         if self._receive is not None:

@@ -199,6 +199,7 @@ def test_optional_work_waits_while_its_page_is_gone(inbox):
 def test_sliders_that_never_rest_shut_nothing_out(inbox, monkeypatch):
     monkeypatch.setattr(scheduler, "YOUNG", 10 * PATIENCE)
     monkeypatch.setattr(scheduler, "PATIENCE", 0.05)
+    monkeypatch.setattr(scheduler, "SETTLED", 0.05)
     lanes = (Lane.QUICK, Lane.QUICK, Lane.NORMAL, Lane.HEAVY, Lane.OPTIONAL)
     slots, steps = [Slot(inbox, lane=lane) for lane in lanes], [0] * len(lanes)
 
