@@ -48,6 +48,14 @@ def test_offset_features_give_the_same_optimum(make_case):
         assert_same(stnr.solve(G, Y, *penalties, fit_intercept=True), expected)
 
 
+def test_merging_chunks_loses_nothing_to_a_huge_offset(make_case):
+    case = make_case(500, 8, 4)
+    G = case.G + 1e13
+    expected = stnr.penalty_limits(G - G[0], case.Y, fit_intercept=True)
+    found = stnr.penalty_limits(da.from_array(G, (40, -1)), case.Y, fit_intercept=True)
+    assert found == pytest.approx(expected, rel=1e-12)
+
+
 def test_a_whole_path_reads_each_chunk_once(make_case):
     case, reads = make_case(200, 8, 1), []
     G = da.from_array(case.G, (50, -1)).map_blocks(

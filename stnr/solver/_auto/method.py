@@ -64,7 +64,7 @@ def _ridge_start(loss: Loss, penalty: Penalty, cold: Iterate) -> Iterate:
     ridge = loss.prox(first_rho(loss, penalty, cold), loss.origin, exact=False)
     for _ in range(1 if loss.quadratic() else 8):
         theta = ridge(cold.theta)
-    return starting_point(loss, penalty, theta)
+    return starting_point(loss, penalty, theta) if norm(theta) < 1e30 else cold
 
 
 def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:

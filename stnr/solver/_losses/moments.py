@@ -1,8 +1,9 @@
 """Means and centred products of [G Y] in one pass, for rows that do not fit in memory.
 
 Each chunk is centred on its own mean, and chunks are merged by the pairwise update of Chan, Golub
-and LeVeque, so no large sums are ever subtracted. A summary is one (d + 2) × d array, for d = h + k
-columns: the total weight, the means, and then the products. Dask can move it as a block.
+and LeVeque, so no large sums are ever subtracted. A summary is one (d + 3) × d array, for d = h + k
+columns, which Dask can move as a block: the total weight, one of the rows, the means measured from
+that row, and then the products. Means kept that way lose no digits to a large offset.
 """
 
 from functools import reduce
@@ -49,7 +50,7 @@ def moments(G: Any, Y: Any, sample_weight: Any) -> Moments:
     )
     if not summary[0, 0]:
         raise ValueError(checks.NO_WEIGHT)
-    return Moments(summary[0, 0], summary[1], summary[2:])
+    return Moments(summary[0, 0], summary[1] + summary[2], summary[3:])
 
 
 def checked_targets(G: Any, Y: Any) -> Any:
@@ -94,10 +95,10 @@ def _by_dask(G: Any, Y: Any, sample_weight: Any) -> Array:
     parts: list[Any] = [Y] if w is None else [Y, w[:, None]]
     parts = [np.asarray(part, like=G) for part in parts]
     parts = [part.rechunk((G.chunks[0], -1)) for part in parts]
-    blocks = G.map_blocks(_summarise_block, *parts, chunks=(d + 2, d), meta=np.empty((0, 0)))
+    blocks = G.map_blocks(_summarise_block, *parts, chunks=(d + 3, d), meta=np.empty((0, 0)))
     while blocks.numblocks[0] > 1:
-        groups = blocks.rechunk((_FAN_IN * (d + 2), d))
-        blocks = groups.map_blocks(_merge_stacked, chunks=(d + 2, d), meta=np.empty((0, 0)))
+        groups = blocks.rechunk((_FAN_IN * (d + 3), d))
+        blocks = groups.map_blocks(_merge_stacked, chunks=(d + 3, d), meta=np.empty((0, 0)))
     return blocks.compute()
 
 
@@ -114,29 +115,28 @@ def _summarise(first_row: int, G: Any, Y: Any, w: Any = None) -> Array:
     rows = np.hstack(list(parts.values()))
     if w is not None:
         w = checks.non_negative_floats(w, "sample_weight", first_row).ravel()
-    summary = np.zeros((rows.shape[1] + 2, rows.shape[1]))
+    summary = np.zeros((rows.shape[1] + 3, rows.shape[1]))
     summary[0] = len(rows) if w is None else w.sum()
     if summary[0, 0]:
-        # Measuring from one of the rows keeps the mean of a constant column exact.
         origin = rows[0 if w is None else w.argmax()].copy()
         rows -= origin
         rows, mean = centred(rows, w)
         if w is not None:
             rows *= np.sqrt(w)[:, None]
-        summary[1], summary[2:] = origin + mean, rows.T @ rows
+        summary[1], summary[2], summary[3:] = origin, mean, rows.T @ rows
     return summary
 
 
 def _merge(a: Array, b: Array) -> Array:
     if not (a[0, 0] and b[0, 0]):
         return a + b
-    merged, shift = a + b, b[1] - a[1]
+    merged, shift = a + b, (b[1] - a[1]) + (b[2] - a[2])
     share = b[0, 0] / merged[0, 0]
-    merged[1] = a[1] + share * shift
-    merged[2:] += np.outer(a[0, 0] * share * shift, shift)
+    merged[1], merged[2] = a[1], a[2] + share * shift
+    merged[3:] += np.outer(a[0, 0] * share * shift, shift)
     return merged
 
 
 def _merge_stacked(stack: Array) -> Array:
     d = stack.shape[1]
-    return reduce(_merge, stack.reshape(-1, d + 2, d))
+    return reduce(_merge, stack.reshape(-1, d + 3, d))
