@@ -5,7 +5,9 @@
 The clients fetch the page and speak Bokeh's protocol over its websocket as a browser does, but
 draw nothing. They walk the sliders independently. With --heavy, one more visitor keeps the server
 solving weak penalties on that set. Afterwards the last objective on each page is checked against
-a fresh solve, and the pages close. Further rounds show whether memory is given back.
+a fresh solve, and the pages close. A newcomer then joins and moves once, which shows whether the
+server has recovered. Further rounds show whether memory is given back. CPU and MB are those of all
+the server's processes, and Curves is the share of moves whose convergence curves came in time.
 """
 
 from __future__ import annotations
@@ -175,7 +177,20 @@ def wrong_pages(clients: list[Client]) -> int:
     return wrong
 
 
-async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, seed: int) -> None:
+async def newcomer(url: str, data: str, seed: int) -> str:
+    client, start = Client(url, data, seed), perf_counter()
+    await client.join()
+    joined = perf_counter() - start
+    client.move("β", client.rng.uniform(0.05, 0.1))  # between the slider's steps, so not cached
+    await client._until(lambda: not client.asked)
+    client.socket.close()
+    return (
+        f"A newcomer then joined in {joined:.1f} s, and waited {1000 * client.latencies[0]:.0f} ms."
+    )
+
+
+async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, seed: int) -> str:
+    """Print a row of the table, and return a sentence on what followed."""
     clients = [Client(url, args.data, seed + index) for index in range(args.clients)]
     start = perf_counter()
     await asyncio.gather(*(client.join() for client in clients))
@@ -192,6 +207,7 @@ async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, see
         grinding.cancel()
     for client in everyone:
         client.socket.close()
+    afterwards = await newcomer(url, args.data, seed)
     times = 1000 * np.concatenate([client.latencies for client in clients])
     stale = sum(client.stale for client in clients) + wrong_pages(clients)
     curves = sum(client.curves for client in clients) / len(times)
@@ -202,6 +218,7 @@ async def lesson(url: str, server: psutil.Process, args: argparse.Namespace, see
         f"| {memory:.0f} | {megabytes(server):.0f} |",
         flush=True,
     )
+    return afterwards
 
 
 def main() -> None:
@@ -216,8 +233,9 @@ def main() -> None:
         print(f"The server starts at {megabytes(server):.0f} MB.\n")
         print("| Joined, s | Moves | Median, ms | 95th | Stale | Curves | CPU | MB | MB after |")
         print("|--:" * 9 + "|")
-        for turn in range(args.rounds):
-            asyncio.run(lesson(url, server, args, turn * args.clients))
+        seeds = [turn * args.clients for turn in range(args.rounds)]
+        sentences = [asyncio.run(lesson(url, server, args, seed)) for seed in seeds]
+        print("", *sentences, sep="\n")
 
 
 if __name__ == "__main__":

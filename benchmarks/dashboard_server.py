@@ -55,10 +55,10 @@ def stub_the_solves() -> None:
     made: dict[Any, Any] = {}
     turn = itertools.cycle((0.1, 0.2))
 
-    def prepared_result(request: Any, previous: Any, job: Any) -> Any:
+    def prepared_result(request: Any, previous: Any, job: Any, prepared: Any = None) -> Any:
         request = replace(request, alpha_share=next(turn), beta_share=0.1)
         if request not in made:
-            made[request] = solve(request, previous, job)
+            made[request] = solve(request, previous, job, prepared)
         return made[request]
 
     def prepared_runs(result: Any, job: Any) -> Any:

@@ -46,6 +46,17 @@ def data_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names + layout} | table_options(args)
 
 
+def is_named_set(file: str, options: dict[str, Any]) -> bool:
+    """Whether FILE is a set's name. A file of that name comes first."""
+    from stnr.data import catalogue
+
+    if Path(file).is_file() or file not in catalogue():
+        return False
+    if given := [name for name, value in options.items() if value is not None]:
+        raise ValueError(f"--{given[0].replace('_', '-')} is for files, and {file} is a named set")
+    return True
+
+
 def tell(notices: Iterable[str]) -> None:
     for notice in notices:
         print(f"note: {printable(notice)}", file=sys.stderr)

@@ -8,10 +8,9 @@ import json
 import math
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from ._common import add_data_options, check_output, data_options, tell
+from ._common import add_data_options, check_output, data_options, is_named_set, tell
 
 _SAME_AS_IN_FIT = (
     *("loss", "alpha", "beta", "ridge", "refine", "scale_targets", "dictionary", "threshold"),
@@ -126,16 +125,10 @@ def _fit_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _read(args: argparse.Namespace) -> Any:
-    from stnr.data import catalogue, fetch, load
+    from stnr.data import fetch, load
 
     options = data_options(args) | {"test": args.test}
-    if Path(args.file).is_file() or args.file not in catalogue():
-        return load(args.file, **options)
-    if given := [name for name, value in options.items() if value is not None]:
-        raise ValueError(
-            f"--{given[0].replace('_', '-')} is for files, and {args.file} is a named set"
-        )
-    return fetch(args.file)
+    return fetch(args.file) if is_named_set(args.file, options) else load(args.file, **options)
 
 
 def _number(kind: type, low: float, below: float = math.inf) -> Callable[[str], Any]:

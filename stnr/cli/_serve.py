@@ -9,7 +9,7 @@ import socket
 from pathlib import Path
 from typing import Any
 
-from ._common import add_data_options, data_options, tell
+from ._common import add_data_options, data_options, is_named_set, tell
 
 DEFAULT_PORT = 5006
 
@@ -75,17 +75,6 @@ def _source(args: argparse.Namespace) -> Any:
     dataset = load(args.file, **options)
     tell(dataset.notices)
     return own_source(dataset, load_call(Path(args.file).name, options))
-
-
-def is_named_set(file: str, options: dict[str, Any]) -> bool:
-    """Whether FILE is a set's name. A file of that name comes first."""
-    from stnr.data import catalogue
-
-    if Path(file).is_file() or file not in catalogue():
-        return False
-    if given := [name for name, value in options.items() if value is not None]:
-        raise ValueError(f"--{given[0].replace('_', '-')} is for files, and {file} is a named set")
-    return True
 
 
 def _names(address: str) -> list[str]:

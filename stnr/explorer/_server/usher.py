@@ -10,6 +10,7 @@ from __future__ import annotations
 import logging
 import os
 import socket
+import sys
 
 import psutil
 
@@ -21,6 +22,7 @@ from stnr.explorer._server.room import Room
 
 SEATS = 32  # visitors to a process, before another is started
 MOST_PROCESSES = 4  # unless more are asked for
+MOST_CONNECTIONS = 4096
 
 log = logging.getLogger("stnr.explorer")
 
@@ -40,6 +42,7 @@ class Usher:
         self._own, self._hosts = own, hosts
         self._most = (processes or min(_cores(), MOST_PROCESSES)) if annex.IS_POSSIBLE else 1
         self._annexes: list[Annex] = []
+        _allow_many_connections()
         self._room = Room(own, address, port, hosts)
         self._room.changed = self._rearrange
         self._room.divert(self._arrive)
@@ -68,7 +71,7 @@ class Usher:
         visitors = room.visitors + sum(other.visitors for other in self._annexes)
         if processes < self._most and visitors > SEATS * processes:
             self._open_annex()
-        while room.waiting and (other := self._emptier()) and other.send(room.waiting[-1], True):
+        while room.waiting and (free := self._emptier()) and free.send(room.waiting[-1], True):
             room.waiting.pop()
 
     def _emptier(self) -> Annex | None:
@@ -96,6 +99,17 @@ class Usher:
             )
         for connection, is_page in other.unreceived:
             self._room.admit(connection, is_page)
+
+
+def _allow_many_connections() -> None:
+    """macOS starts a program with room for 256 open files, and a browser opens six at once."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = MOST_CONNECTIONS if hard == resource.RLIM_INFINITY else min(hard, MOST_CONNECTIONS)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _cores() -> int:

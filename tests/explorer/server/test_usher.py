@@ -12,10 +12,11 @@ from stnr.explorer._server import annex
 from stnr.explorer._server.request import Request
 
 SMALL_ROOMS = """
-import os, pathlib
+import os, pathlib, resource
 from stnr.cli import main
 from stnr.explorer._server import usher
 usher.SEATS = 2
+resource.setrlimit(resource.RLIMIT_NOFILE, (64, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
 pathlib.Path("pid").write_text(str(os.getpid()))
 main(["serve", "mine.csv", "--targets", "1", "--no-browser", "--port", "0", "--processes", "2"])
 """
@@ -51,7 +52,10 @@ def test_visitors_spread_stay_with_their_process_and_outlive_it(start_server, gu
     (tmp_path / "mine.csv").write_text("\n".join(["y,height,width", *rows]))
     with start_server("small_rooms", cwd=tmp_path) as url:
         first = psutil.Process(int((tmp_path / "pid").read_text()))
-        guest(url), guest(url)
+        crowd = [socket.create_connection(("127.0.0.1", urlsplit(url).port)) for _ in range(100)]
+        guest(url), guest(url)  # past the 64 open files that it was started with
+        for connection in crowd:
+            connection.close()
         assert not first.children()
         guest(url)
         (second,) = eventually(first.children)
