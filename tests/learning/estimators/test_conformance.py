@@ -28,6 +28,12 @@ def test_check(estimator, check):
     check(estimator)
 
 
+@pytest.mark.parametrize("search", ["grid", "adaptive"])
+def test_logistic_weights_act_as_repeated_rows_at_the_weakest_penalty(search):
+    estimator = stnr.SparseTraceNormClassifierCV(loss="logistic", search=search, **SMALL)
+    checks.check_sample_weight_equivalence_on_dense_data("ClassifierCV", estimator)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "estimator",
