@@ -21,10 +21,7 @@ from stnr.learning._selection.estimator_search import tune
 from stnr.learning._selection.folds import Split, usable_rows
 from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
 from stnr.learning._selection.thresholds import choose_thresholds, require_loss, require_rule
-from stnr.solver import Problem, Solution
-
-# The share of α_max from which a much weaker logistic fit is approached.
-_EASY_ALPHA = 0.03
+from stnr.solver import Solution
 
 
 def _is_logistic(classifier: "_Classifier") -> bool:
@@ -351,14 +348,3 @@ class SparseTraceNormClassifierCV(_Classifier):
         self._set_thresholds(tuned.solution, data, tuned.out_of_fold)
         warn_of_empty_labels(tuned.solution.theta, data, self._label_names())
         return self
-
-    def _solve(self, problem: Problem, alpha: Any, beta: Any, ridge: Any, **start: Any) -> Solution:
-        """Approach a logistic fit with a weak trace norm alone from a stronger one, as folds do.
-
-        From zero, on nearly separable rows, it can take ten times the steps. So long a path
-        magnifies rounding, until weighted and repeated rows give slightly different models.
-        """
-        easy = _EASY_ALPHA * problem.limits[0]
-        if self.loss == "logistic" and 0 < alpha < easy / 3 and not (beta or ridge or start):
-            start = {"init": problem.solve(easy, 0, tol=1e-2)}
-        return super()._solve(problem, alpha, beta, ridge, **start)

@@ -90,8 +90,12 @@ def linearised_admm(
             it = Iterate(at.theta, A, rank, "admm", at, at.theta + change, S)
             return after, it, prox.last_move
 
+        def refresh(_: Iterate) -> None:
+            nonlocal inverse
+            inverse = loss.preconditioner(at, rho)  # the curvature falls as the fit sharpens
+
         dual = it.A + it.S
-        return Map(np.stack([rho * (it.theta + inverse(at.M - dual)) + dual, it.A]), step)
+        return Map(np.stack([rho * (it.theta + inverse(at.M - dual)) + dual, it.A]), step, refresh)
 
     return run(build, loss, penalty, start, options)
 

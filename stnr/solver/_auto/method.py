@@ -19,6 +19,7 @@ from .._penalty.norms import Penalty
 
 _OPTIONS = SolverOptions()
 _MOST_PATIENCE = 3000
+_LINEARISED_STEPS = 150
 
 
 def auto(
@@ -70,7 +71,7 @@ def _ridge_start(loss: Loss, penalty: Penalty, cold: Iterate) -> Iterate:
 def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:
     """Run linearised ADMM, or ADMM itself once the model of the Hessian proves too poor."""
     best, waited = start._replace(progress=inf), 0
-    for it in linearised_admm(loss, penalty, start, _OPTIONS):
+    for it in islice(linearised_admm(loss, penalty, start, _OPTIONS), _LINEARISED_STEPS):
         best, waited = (it, 0) if it.progress < best.progress else (best, waited + 1)
         if waited > 30 or not it.progress < 1e3 * loss.at_zero:
             break
