@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import logit
 
 from stnr.learning._pipeline.parts import Measurement, Training
-from stnr.learning._pipeline.tuning import Options, tune
+from stnr.learning._pipeline.tuning import Options, fit_at
 from stnr.learning._selection.thresholds import MIDPOINTS
 
 
@@ -32,7 +32,7 @@ def _ridge(training: Training, options: Options, tuned: Any) -> Any:
     if searched and options.rule == "best" and not (tuned.alpha_ or tuned.beta_ or options.refine):
         return tuned
     ridge = _best_pure_ridge(tuned.cv_results_) if searched else None
-    return tune(
+    return fit_at(
         training, replace(options, alpha=0.0, beta=0.0, ridge=ridge, refine=False, rule="best")
     )
 

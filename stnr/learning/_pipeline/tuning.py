@@ -81,7 +81,7 @@ def refit(tuned: Any, training: Training, options: Options) -> Any:
     """A copy of what `tune` gave, fitted to other rows at its penalties. It keeps its search."""
     if not options.cross_validates:
         return tune(training, options)
-    final = make_estimator(training, replace(options, **tuned.best_params_))
+    final = _at_penalties(training, replace(options, **tuned.best_params_))
     final._refined_penalties = tuned.alpha_, tuned.beta_, tuned.ridge_  # read only if it refines
     _fit(final, training)
     kept = {*_SEARCH_RESULTS, *final.get_params(), "_refined_penalties"}
@@ -90,13 +90,28 @@ def refit(tuned: Any, training: Training, options: Options) -> Any:
     return estimator
 
 
+def fit_at(training: Training, options: Options) -> Any:
+    """Like `tune`, for a caller that needs the fit and does not mind which estimator made it."""
+    return _fit(_at_penalties(training, options), training)
+
+
+def _at_penalties(training: Training, options: Options) -> Any:
+    """The thresholds of labels need a fit on every fold, which only a search runs in parallel."""
+    in_parallel = training.task == "labels" and _is_large(training)
+    return make_estimator(training, options, searching=in_parallel)
+
+
+def _is_large(training: Training) -> bool:
+    return training.G.shape[1] * training.Y.shape[1] > LARGE
+
+
 def targets(training: Training) -> np.ndarray:
     """The y to give an estimator."""
     Y = training.Y * training.units
     return Y[:, 0] if Y.shape[1] == 1 else Y
 
 
-def make_estimator(training: Training, options: Options) -> Any:
+def make_estimator(training: Training, options: Options, searching: bool = False) -> Any:
     """The unfitted estimator: a cross-validating one unless there is nothing to choose."""
     real, folds = training.task == "regression", {"cv": options.folds, "random_state": options.seed}
     settings: dict[str, Any] = {"tol": options.tol}
@@ -104,19 +119,18 @@ def make_estimator(training: Training, options: Options) -> Any:
         settings["scale_targets"] = training.scaled_targets
     else:
         settings |= folds | {"loss": options.loss, "threshold": options.threshold}
-    if not options.cross_validates:
+    if not (options.cross_validates or searching):
         plain: Any = SparseTraceNormRegressor if real else SparseTraceNormClassifier
         return plain(options.alpha, options.beta, ridge=options.ridge, **settings)
     given = {"alphas": options.alpha, "betas": options.beta, "ridges": options.ridge}
     settings |= folds | {"ridges": RIDGES}
     settings |= {axis: [value] for axis, value in given.items() if value is not None}
-    is_large = training.G.shape[1] * training.Y.shape[1] > LARGE
     return (SparseTraceNormRegressorCV if real else SparseTraceNormClassifierCV)(
         search="adaptive",
         refine=options.refine,
         scoring=options.scoring,
         rule=options.rule,
-        n_jobs=options.n_jobs or (-1 if is_large else 1),
+        n_jobs=options.n_jobs or (-1 if _is_large(training) else 1),
         verbose=options.progress,
         **settings,
     )
