@@ -69,6 +69,10 @@ def column_dots(X: Array, Y: Array) -> Array:
     return np.einsum("ij,ij->j", X, Y)
 
 
+def row_squares(matrix: Array) -> Array:
+    return np.einsum("ij,ij->i", matrix, matrix)
+
+
 def norm(matrix: Array) -> float:
     """Return the Frobenius norm."""
     return sqrt(np.vdot(matrix, matrix))

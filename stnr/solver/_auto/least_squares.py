@@ -9,7 +9,7 @@ from math import inf, sqrt
 import numpy as np
 
 from .._checks import Array
-from .._linalg import column_dots, norm, svd
+from .._linalg import column_dots, norm, row_squares, svd
 from .._losses.hessian import MatrixHessian
 from .._losses.interface import ROUNDING
 from .._losses.squared import SquaredLoss
@@ -58,7 +58,7 @@ def by_gram(loss: SquaredLoss, hessian: MatrixHessian) -> tuple[Array, float]:
     kept = values > max(h * _EPSILON * values[-1], 10 * loss.precision)
     parts = V.T @ loss.C
     theta = V[:, kept] @ (parts[kept] / values[kept, None])
-    size = loss.at_zero + float(hessian.diagonal @ (theta * theta).sum(axis=1))
+    size = loss.at_zero + float(hessian.diagonal @ row_squares(theta))
     noise = loss.precision * sqrt(h * size * max(values[-1], 1))
     if norm(parts[~kept]) > 10 * noise:  # a direction too flat to be seen still has a slope
         return theta, inf

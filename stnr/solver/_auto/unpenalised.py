@@ -9,7 +9,7 @@ from .._algorithms.iterate import Iterate
 from .._algorithms.start import cold_start
 from .._certificate import Certified, certify, scored
 from .._checks import Array
-from .._linalg import column_dots
+from .._linalg import column_dots, row_squares
 from .._losses.entrywise import EntrywiseLoss
 from .._losses.factor import MAX_SIDE
 from .._losses.hessian import MatrixHessian
@@ -72,7 +72,7 @@ def _closed_forms(loss: SquaredLoss, tol: float) -> Iterator[Certified]:
     def proven(theta: Array, excess: float) -> Certified:
         assert loss.offsets is not None
         point = scored(loss.from_rows or loss, _NONE, _iterate(theta), 0)
-        excess += loss.offsets.rounding(theta)
+        excess += loss.offsets.rounding(row_squares(theta))
         gap = relative_excess(excess, point.objective - point.rounding, loss.at_zero)
         return point._replace(iterate=_iterate(theta), proven=gap)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._checks import Array
 from .._lazy import lazy
-from .._linalg import column_dots
+from .._linalg import column_dots, row_squares
 from .design import Design
 from .entries import Entries
 from .families import Family
@@ -177,7 +177,7 @@ class EntrywiseLoss(Loss):
 
     def size(self, theta: Array) -> float:
         """Return the root mean square of the terms that a score and its residual add up."""
-        return sqrt(self.at_zero + float((self.diagonal @ (theta * theta)).sum()))
+        return sqrt(self.at_zero + float(self.diagonal @ row_squares(theta)))
 
     def rounding(self, at: Evaluation, value: float) -> Rounding:
         error = self.precision * self.size(at.theta)
@@ -185,7 +185,7 @@ class EntrywiseLoss(Loss):
         return Rounding(
             error * (residual + error)
             + self.precision * abs(value)
-            + self.offsets.rounding(at.theta),
+            + self.offsets.rounding(row_squares(at.theta)),
             self.precision * residual * sqrt(self.diagonal.max()),
             self.precision * residual * sqrt(self.diagonal.sum()),
         )

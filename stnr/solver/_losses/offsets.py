@@ -18,7 +18,9 @@ class Offsets(NamedTuple):
     def intercept(self, theta: Array) -> Array:
         return self.Y - self.G @ theta
 
-    def rounding(self, theta: Array) -> float:
-        """Return what the loss may gain because a float cannot hold the intercept exactly."""
-        error = _EPSILON * (np.abs(self.Y) + np.abs(self.G) @ np.abs(theta))
-        return float(error @ error) / len(error)
+    def rounding(self, squares: Array) -> float:
+        """Return what the loss may gain because a float cannot hold the intercept exactly.
+
+        `squares` has the squared length of each row of Θ.
+        """
+        return (2 * _EPSILON) ** 2 * float(self.Y @ self.Y + self.G**2 @ squares) / len(self.Y)

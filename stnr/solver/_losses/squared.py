@@ -14,7 +14,7 @@ import numpy as np
 
 from .._checks import Array
 from .._lazy import lazy
-from .._linalg import column_dots, dot, norm
+from .._linalg import column_dots, dot, norm, row_squares
 from .design import Design
 from .entries import Entries
 from .entrywise import EntrywiseLoss
@@ -74,10 +74,10 @@ class SquaredLoss(Loss):
 
     def rounding(self, at: Evaluation, value: float) -> Rounding:
         # f is a difference of terms as large as f(0) and as each feature's own share of the fit.
-        diagonal = self.hessian.diagonal
-        size = self.at_zero + float((diagonal @ (at.theta * at.theta)).sum()) / 2
+        diagonal, squares = self.hessian.diagonal, row_squares(at.theta)
+        size = self.at_zero + float(diagonal @ squares) / 2
         error = self.precision * sqrt(size)
-        moved = 0.0 if self.offsets is None else self.offsets.rounding(at.theta)
+        moved = 0.0 if self.offsets is None else self.offsets.rounding(squares)
         return Rounding(
             self.precision * size + moved,
             error * sqrt(diagonal.max()),
