@@ -63,10 +63,11 @@ class Client:
         self._symbols: dict[str, str] = {}
         self._shown: tuple[str, ...] = ()
         self._status = ""
+        self._unheard = 0  # the last moves, which the server has yet to echo and so cannot answer
 
     async def join(self) -> None:
-        page = await AsyncHTTPClient(max_clients=100).fetch(
-            f"{self.url}?data={self.data}", request_timeout=120
+        page = await AsyncHTTPClient(max_clients=1000).fetch(
+            f"{self.url}?data={self.data}", connect_timeout=120, request_timeout=120
         )
         token = re.findall(r'"token":\s*"([^"]+)"', page.body.decode())[0]
         address = HTTPRequest(
@@ -105,6 +106,7 @@ class Client:
         self.shares[symbol] = share
         penalties = tuple(number(self.shares[s] * self.limits[s]) for s in "αβ")
         self.asked.append((penalties, perf_counter()))
+        self._unheard += 1
         self._event("data_event", [["model", {"id": self.sliders[symbol]}], ["data", share]])
 
     async def _until(self, condition: Any) -> None:
@@ -128,6 +130,8 @@ class Client:
                 self.changed.set()
 
     def _read(self, content: dict) -> None:
+        events = content.get("events", ())
+        self._unheard = max(self._unheard - sum(e.get("attr") == "share" for e in events), 0)
         for model in models(content):
             data = model["attributes"].get("data", {})
             if symbol := data.get("attributes", {}).get("symbol"):
@@ -136,19 +140,19 @@ class Client:
             self._see(markup := model["attributes"].get("markup", ""))
             if 'role="status"' in markup:
                 self._status = model["id"]
-        for event in content.get("events", ()):
+        for event in events:
             if event.get("attr") == "limit":
                 self.limits[self._symbols[event["model"]["id"]]] = event["new"]
             elif event.get("attr") == "markup":
                 self._see(event["new"])
-        for event in content.get("events", ()):
+        for event in events:
             is_idle = event.get("attr") == "stale" and not event["new"]
             # A move back to what is on show is answered by the end of "Solving…" alone.
             if is_idle and event["model"]["id"] == self._status and self._is_back():
                 self._settle(len(self.asked))
 
     def _is_back(self) -> bool:
-        return bool(self.asked) and self.asked[-1][0] == self._shown
+        return bool(self.asked) and not self._unheard and self.asked[-1][0] == self._shown
 
     def _settle(self, count: int) -> None:
         self.latencies += [perf_counter() - when for _, when in self.asked[:count]]
@@ -161,8 +165,8 @@ class Client:
         if 'data-key="total"' not in markup:
             return
         first, self.objective = not self.objective, re.findall(r"total.*?<b>(.*?)</b>", markup)[0]
-        shown, asked = tuple(re.findall(r"[αβ] = (\S+) times", markup)), [p for p, _ in self.asked]
-        self._shown = shown
+        self._shown = shown = tuple(re.findall(r"[αβ] = (\S+) times", markup))
+        asked = [penalties for penalties, _ in self.asked[: len(self.asked) - self._unheard]]
         if shown in asked:  # it also settles the moves that it overtook
             self._settle(len(asked) - asked[::-1].index(shown))
         elif not first:
