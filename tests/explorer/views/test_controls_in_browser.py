@@ -54,3 +54,19 @@ def test_two_files_with_text_are_joined_and_remembered(visit, tmp_path):
     expect(visitor.value("read")).to_contain_text("notes:")
     visitor.open_tab("Overview")
     expect(visitor.value("auc")).to_have_text("100.0%")
+
+
+def test_a_drag_keeps_to_a_busy_servers_pace_but_its_end_is_sent_at_once(visit):
+    visitor = visit()
+    visitor.slider("β").evaluate("""(slider) => {
+        [...Bokeh.documents[0].all_models].find((model) => model.symbol == "β").pause = 600_000
+        for (const position of [121, 81]) {
+            slider.value = position
+            slider.dispatchEvent(new Event("input"))
+        }
+    }""")
+    visitor.page.wait_for_url("**beta_share=0.1")
+    visitor.settle()
+    assert visitor.page.url.endswith("beta_share=0.1")
+    visitor.slider("β").dispatch_event("pointerup")
+    visitor.page.wait_for_url("**beta_share=0.01")
