@@ -27,7 +27,7 @@ def by_svd(loss: SquaredLoss, G: Array, Y: Array) -> tuple[Array, float]:
     (n, h), N = G.shape, Y.size
     lengths = np.sqrt(column_dots(G, G) + n * (_MEAN_SHARE * loss.offsets.G) ** 2)
     lengths[lengths == 0] = 1
-    varies = G.any(axis=0)
+    varies = np.asarray(G.any(axis=0))
     G, outside = G / lengths, 0.0
     if n > 2 * (h + Y.shape[1]):
         R = np.asarray(np.linalg.qr(np.hstack([G, Y]), mode="r"))
