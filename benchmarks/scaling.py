@@ -1,10 +1,14 @@
 """Time and memory at ten times the rows, the features and the outputs, and on large real sets."""
 
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 import stnr
 
 from .cases import Case, arrays
+from .losses import LossCase
 from .timing import best_time, header, peak_megabytes, row
 
 BASE = 2000, 200, 10
@@ -16,7 +20,17 @@ def _planted(n: int, h: int, k: int) -> Case:
     return Case("planted", data.X, data.Y, 0.05 * alpha_max, 0.02 * beta_max)
 
 
-def _measure(case: Case) -> None:
+def _many_assays(n: int = 8600, h: int = 1000, k: int = 600) -> LossCase:
+    """Sparse binary features, and rare labels of rank 8 of which 70% are missing."""
+    rng = np.random.default_rng(0)
+    G = sparse.csr_array(rng.random((n, h)) < 0.03, dtype=float)
+    theta = (rng.normal(size=(h, 8)) * (rng.random((h, 8)) < 0.2)) @ rng.normal(size=(8, k)) / 4
+    Y = np.where(rng.random((n, k)) < 0.7, np.nan, rng.random((n, k)) < expit(G @ theta - 2))
+    alpha_max, beta_max = stnr.penalty_limits(G, Y, fit_intercept=True, loss="logistic")
+    return LossCase("70% missing, logistic", G, Y, "logistic", 0.15 * alpha_max, 0.01 * beta_max)
+
+
+def _measure(case: Case | LossCase) -> None:
     (n, h), k, solution = case.G.shape, case.Y.shape[1], case.solve()
     if not solution.converged:
         raise SystemExit(f"{case.name} did not converge")
@@ -37,6 +51,7 @@ def main() -> None:
         ]:
             _measure(Case.of(name, 1, alpha, beta))
             arrays.cache_clear()
+        _measure(_many_assays())
 
 
 if __name__ == "__main__":

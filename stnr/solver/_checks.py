@@ -41,6 +41,9 @@ def require_finite(array: Array, name: str, first_row: int = 0) -> None:
 
 
 def _is_usable(array: Array) -> bool:
+    flat = array.ravel(order="K")
+    if np.vdot(flat, flat) <= _LARGEST**2:  # one quick pass settles nearly every case
+        return True
     return bool(array.min(initial=0) >= -_LARGEST and array.max(initial=0) <= _LARGEST)
 
 

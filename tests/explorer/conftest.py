@@ -111,8 +111,10 @@ class Visitor:
         page.on("request", self._check_request)
 
     def _check_console(self, line):
-        is_probe = line.location["url"].endswith("/bokeh.min.js")  # for a server that has gone
-        if line.type == "error" and not (is_probe and "net::ERR_" in line.text):
+        # A test may stop its server under an open page, which then asks for it in vain.
+        is_probe = line.location["url"].endswith("/bokeh.min.js") and "net::ERR_" in line.text
+        is_gone = any(end in line.text for end in ("net::ERR_CONNECTION_", "ERR_EMPTY_RESPONSE"))
+        if line.type == "error" and not (is_probe or is_gone):
             self.faults.append(line.text)
 
     def _check_request(self, request):
