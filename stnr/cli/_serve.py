@@ -43,20 +43,22 @@ def run(args: argparse.Namespace) -> int:
     import threading
     import webbrowser
 
-    from stnr.explorer._server.usher import Usher
+    from stnr.explorer._server.dispatcher import Dispatcher
 
     if args.processes is not None and args.processes < 1:
         raise ValueError(f"--processes must be at least 1, not {args.processes}")
     address = args.address.lower()  # as a browser writes it when it says where a page came from
     names, port = _names(address), _free_port(address, args.port)
     hosts = [f"{name}:{port}" for name in names]
-    usher = Usher(_source(args), address=address, port=port, hosts=hosts, processes=args.processes)
+    dispatcher = Dispatcher(
+        _source(args), address=address, port=port, hosts=hosts, processes=args.processes
+    )
     url = f"http://{hosts[0]}/"
     print(f"The explorer is at {url} (Ctrl+C stops it)", flush=True)
     if not args.no_browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     with contextlib.suppress(KeyboardInterrupt):
-        usher.run()
+        dispatcher.run()
     return 0
 
 

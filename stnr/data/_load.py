@@ -11,7 +11,7 @@ import numpy as np
 from stnr.data import _limits
 from stnr.data._dataset import Dataset
 from stnr.data._readers import formats
-from stnr.data._readers.options import Options, names_in
+from stnr.data._readers.options import ReadOptions, names_in
 from stnr.data._tables import layouts, new_rows, suspicions
 from stnr.data._tables.choose import Columns
 from stnr.data._tables.features import code_features
@@ -102,7 +102,7 @@ def load(
         If the file cannot be opened.
     """
     roles = layouts.Roles(targets, task, drop, nominal, text, key, by, groups)
-    options = Options(encoding, decimal, header, sheet, max_bytes, xml, task == "regression")
+    options = ReadOptions(encoding, decimal, header, sheet, max_bytes, xml, task == "regression")
     options = replace(options, verbatim=names_in(text, key, groups))
     files = [path] if test is None else [path, test]
     if targets_from is None:
@@ -200,7 +200,7 @@ def load_features(
     """
     habits, categories = Reading.from_json(reading), categories or {}
     needed = list(new_rows.source_columns(feature_names, categories, habits))
-    options = Options(encoding, decimal, header, sheet, max_bytes, purpose="predict")
+    options = ReadOptions(encoding, decimal, header, sheet, max_bytes, purpose="predict")
     options = replace(
         options,
         verbatim=names_in([*categories, *habits.vocabularies, *habits.identifiers]),

@@ -49,7 +49,7 @@ class Progress:
 Callback = Callable[[Progress], Any]
 
 
-class Run(NamedTuple):
+class Termination(NamedTuple):
     """The last point, and unless it converged or was cancelled, the reason for stopping."""
 
     point: Certified
@@ -64,7 +64,7 @@ def drive(
     penalty: Penalty,
     settings: Settings,
     callback: Callback | None,
-) -> Run:
+) -> Termination:
     """Follow the points until one is good enough, the callback cancels or no more can be done."""
     zero = Certified(cold_start(loss), 0, loss.at_zero, 0.0, loss.precision * loss.at_zero)
     rows, last, best, complaint = [], None, zero, None
@@ -91,7 +91,7 @@ def drive(
         last = best.with_bound(last.bound)._replace(n_iter=last.n_iter)
     history = History(zip(HISTORY_FIELDS, np.array(rows).T, strict=True))
     history["iteration"] = history["iteration"].astype(int)
-    return Run(last, converged, history, complaint)
+    return Termination(last, converged, history, complaint)
 
 
 def _next_finite(points: Iterator[Certified]) -> Certified:

@@ -9,7 +9,7 @@ from . import _checks as checks
 from ._algorithms.iterate import Iterate
 from ._algorithms.start import cold_start, starting_point
 from ._auto.route import limits_of, route
-from ._driver import Callback, Run, drive
+from ._driver import Callback, Termination, drive
 from ._lazy import lazy
 from ._losses.interface import Loss
 from ._losses.reduction import make_loss
@@ -172,7 +172,7 @@ class Problem:
             unconverged(method, point.n_iter, point.gap, settings.tol, run.complaint, self._warning)
         return self._solution(run, loss, penalty)
 
-    def _solution(self, run: Run, loss: Loss, penalty: Penalty) -> Solution:
+    def _solution(self, run: Termination, loss: Loss, penalty: Penalty) -> Solution:
         it = run.point.iterate
         sigma = spectrum(it.theta, it.rank, run.point.sigma)
         return Solution(

@@ -23,7 +23,7 @@ SplitResult = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Setup:
+class TableSet:
     """A data set, and how its features become G.
 
     "Full" may take one of `other_dictionaries` instead, if cross-validation prefers it.
@@ -36,11 +36,11 @@ class Setup:
 
 
 SETUPS = {
-    "scene": Setup("scene", "standard", other_dictionaries=("rbf", "linear+rbf")),
-    "scene-rbf": Setup("scene", "standard", "rbf"),
-    "arts": Setup("arts", "tfidf"),
-    "business": Setup("business", "tfidf"),
-    "health": Setup("health", "tfidf"),
+    "scene": TableSet("scene", "standard", other_dictionaries=("rbf", "linear+rbf")),
+    "scene-rbf": TableSet("scene", "standard", "rbf"),
+    "arts": TableSet("arts", "tfidf"),
+    "business": TableSet("business", "tfidf"),
+    "health": TableSet("health", "tfidf"),
 }
 
 
@@ -95,7 +95,7 @@ class MethodFit(NamedTuple):
     cv_auc: float
 
 
-def run_split(data: Dataset, setup: Setup, seed: int, protocol: Protocol) -> SplitResult:
+def run_split(data: Dataset, setup: TableSet, seed: int, protocol: Protocol) -> SplitResult:
     """Return each method's choices and test scores on the split with this seed."""
     # The paper draws its training rows at random, without stratifying.
     train, test = split(data, protocol.train_share, seed=seed, stratify=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from stnr.data import _limits
 from stnr.data._readers import layout, splitting
 from stnr.data._readers.input_file import InputFile, line_end
-from stnr.data._readers.options import Options
+from stnr.data._readers.options import ReadOptions
 from stnr.data._tables import cell_text
 from stnr.data._tables.choose import folded
 from stnr.data._tables.table import Table, quote
@@ -14,7 +14,7 @@ _WORTH_PANDAS = 2**15  # characters
 _SAFE_TO_HOLD = 2**25  # bytes
 
 
-def read(file: InputFile, options: Options) -> Table:
+def read(file: InputFile, options: ReadOptions) -> Table:
     _check_size(file)
     text = file.text
     separator, width = splitting.find_separator(text)

@@ -10,7 +10,7 @@ from typing import Any
 from stnr.data import _limits
 from stnr.data._readers import arff, arff_labels, arrow, delimited, libsvm, matlab, npz, r, xlsx
 from stnr.data._readers.input_file import InputFile
-from stnr.data._readers.options import Options
+from stnr.data._readers.options import ReadOptions
 from stnr.data._tables.halves import stack
 from stnr.data._tables.table import Table
 
@@ -31,7 +31,7 @@ _REFUSED = {
 }
 
 
-def read(files: list[Any], options: Options) -> tuple[Table, str]:
+def read(files: list[Any], options: ReadOptions) -> tuple[Table, str]:
     """Read one file, or a training and a test file. Return the table and a name for it."""
     if all(hasattr(file, "iloc") or hasattr(file, "get_columns") for file in files):
         from stnr.data._readers import frames
@@ -89,7 +89,7 @@ def _kind(source: InputFile) -> str:
     return "delimited"
 
 
-def _read(source: InputFile, kind: str, options: Options, xml: InputFile | None) -> Table:
+def _read(source: InputFile, kind: str, options: ReadOptions, xml: InputFile | None) -> Table:
     if kind == "arff":
         table, relation = arff.read(source)
         arff_labels.mark_labels(table, relation, source, xml)

@@ -14,7 +14,7 @@ import numpy as np
 from stnr.data._readers.blocks import Block, collect
 from stnr.data._readers.footers import SUMMARY, ends_in_sum, pop_footers
 from stnr.data._readers.header import Top, filled
-from stnr.data._readers.options import Options
+from stnr.data._readers.options import ReadOptions
 from stnr.data._readers.splitting import Row
 from stnr.data._tables import cell_text, column_kinds
 from stnr.data._tables.table import Origin, Table, quote
@@ -27,7 +27,7 @@ _TAIL = 200  # the last rows, among which totals and notes are looked for
 class Plan:
     """What the first rows say about a table: its header, where its data starts, and its columns."""
 
-    def __init__(self, name: str, unit: str, rows: Iterator[Row], options: Options) -> None:
+    def __init__(self, name: str, unit: str, rows: Iterator[Row], options: ReadOptions) -> None:
         self.name, self.unit, self.options = name, unit, options
         head = _head(rows)
         if not head:

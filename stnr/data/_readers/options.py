@@ -11,7 +11,7 @@ from stnr.data._tables.choose import Columns, folded
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The first seven come from the arguments of `load`, which documents them."""
 
     encoding: str | None = None

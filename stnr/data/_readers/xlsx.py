@@ -15,7 +15,7 @@ from typing import Any
 from stnr.data import _limits
 from stnr.data._readers import layout
 from stnr.data._readers.input_file import InputFile
-from stnr.data._readers.options import Options
+from stnr.data._readers.options import ReadOptions
 from stnr.data._readers.splitting import Row
 from stnr.data._tables.table import Table, listing
 
@@ -37,7 +37,7 @@ class _Extent:
     merged: dict[int, list[tuple[int, int, int]]] = field(default_factory=lambda: defaultdict(list))
 
 
-def read(file: InputFile, options: Options) -> Table:
+def read(file: InputFile, options: ReadOptions) -> Table:
     """Read the named sheet, or else the fullest visible one."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # on styles and extensions

@@ -20,14 +20,14 @@ _TOKEN = re.compile(rb"^sec-websocket-protocol: *bokeh, *(\S+)", re.IGNORECASE |
 
 
 @dataclass(frozen=True)
-class Request:
+class RequestLine:
     """Whether it asks for the page, and the session that it names, if any."""
 
     is_page: bool = False
     session: str | None = None
 
     @classmethod
-    def of(cls, head: bytes) -> Request:
+    def of(cls, head: bytes) -> RequestLine:
         if returning := _RETURNING.match(head):
             return cls(True, returning[1].decode())
         if token := _TOKEN.search(head):
@@ -38,7 +38,7 @@ class Request:
         return cls(bool(_PAGE.match(head)))
 
 
-async def peek(connection: socket.socket) -> Request:
+async def peek(connection: socket.socket) -> RequestLine:
     """Wait for a request. Whatever is amiss with it is left for Tornado to find."""
     await _readable(connection)
     deadline = monotonic() + PATIENCE
@@ -46,9 +46,9 @@ async def peek(connection: socket.socket) -> Request:
         try:
             head = connection.recv(LONGEST, socket.MSG_PEEK)
         except OSError:
-            return Request()
+            return RequestLine()
         if b"\r\n\r\n" in head or len(head) in (0, LONGEST) or monotonic() > deadline:
-            return Request.of(head)
+            return RequestLine.of(head)
         await asyncio.sleep(0.01)
 
 

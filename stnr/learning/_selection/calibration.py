@@ -10,7 +10,7 @@ _NEWTON_STEPS = 50
 _LEAST_SLOPE = 1e-6
 
 
-class Calibration(NamedTuple):
+class PlattScaling(NamedTuple):
     """The label is present with probability sigmoid(slope · (score − centre) + offset)."""
 
     centre: float

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnr.learning._metrics.base import known_variances
-from stnr.learning._selection.calibration import Calibration
+from stnr.learning._selection.calibration import PlattScaling
 
 THRESHOLD_RULES = ("midpoint", "prevalence", "tuned", "macro_f1", "micro_f1")
 # The score at which a label is as likely present as absent.
@@ -123,7 +123,7 @@ def _cut(rule: str, label: _Label, midpoint: float) -> float:
     if rule == "tuned":
         cuts, predicted, hits = _sweep(label)
         return cuts[(hits / (predicted + label.weights @ label.truth)).argmax()]
-    curve = Calibration.fit(*label)
+    curve = PlattScaling.fit(*label)
     level = _best_probability(curve.probability(label.scores), label.weights)
     calibrated = np.clip(curve.score(level), label.scores.min(), label.scores.max())
     trust = positives / (positives + HALF_TRUSTED)
@@ -140,7 +140,7 @@ def _prevalence_cut(label: _Label, midpoint: float) -> float:
 
 
 def _micro_f1_cuts(labels: list[_Label]) -> list[float]:
-    curves = [(Calibration.fit(*label), label.scores) for label in labels]
+    curves = [(PlattScaling.fit(*label), label.scores) for label in labels]
     pooled = np.concatenate([curve.probability(scores) for curve, scores in curves])
     level = _best_probability(pooled, np.concatenate([label.weights for label in labels]))
     # A flat curve reaches the level only very far away, which would swamp `decision_function`.

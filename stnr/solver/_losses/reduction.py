@@ -15,7 +15,7 @@ from .hessian import MatrixHessian, make_hessian
 from .interface import Loss
 from .moments import checked_targets, is_out_of_core, moments
 from .offsets import Offsets
-from .squared import Rows, SquaredLoss
+from .squared import CentredData, SquaredLoss
 
 # The intercept of a label with one class. The best one is infinite, and this one's loss is 2e-16.
 _CERTAIN = 36.0
@@ -48,7 +48,7 @@ def _quadratic(G: Any, Y: Array, fit_intercept: bool, w: Array | None) -> Square
         float(np.vdot(Y, Y) / N),
         len(Y),
         offsets=Offsets(G_mean, Y_mean),
-        data=Rows(design, Y, N),
+        data=CentredData(design, Y, N),
     )
 
 

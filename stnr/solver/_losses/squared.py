@@ -24,7 +24,7 @@ from .interface import Evaluation, Loss, Rounding, zeros_like
 from .offsets import Offsets
 
 
-class Rows(NamedTuple):
+class CentredData(NamedTuple):
     """The centred and weighted G and Y, and the N that divides their squared error."""
 
     G: Design
@@ -36,7 +36,7 @@ class Rows(NamedTuple):
 class SquaredLoss(Loss):
     hessian: Hessian
     offsets: Offsets | None = None  # None in a problem on fewer features
-    data: Rows | None = None  # for the whole problem, if it is in memory
+    data: CentredData | None = None  # for the whole problem, if it is in memory
 
     @classmethod
     def of(cls, hessian: Hessian, C: Array, at_zero: float, n: int, **fields: Any) -> Self:

@@ -71,14 +71,14 @@ def test_panels_threads_log_no_error_and_keep_the_moves_in_order(start_server, o
 def test_an_address_with_capitals_allows_the_origin_that_a_browser_sends(monkeypatch, capsys):
     started = {}
 
-    class Usher:
+    class Dispatcher:
         def __init__(self, own, **options):
             started.update(options)
 
         def run(self):
             pass
 
-    monkeypatch.setattr("stnr.explorer._server.usher.Usher", Usher)
+    monkeypatch.setattr("stnr.explorer._server.dispatcher.Dispatcher", Dispatcher)
     monkeypatch.setattr("stnr.cli._serve._free_port", lambda address, wanted: 5006)
     assert main(["serve", "--no-browser", "--address", "Lab-MacBook.local"]) == 0
     assert check_allowlist("lab-macbook.local:5006", started["hosts"])

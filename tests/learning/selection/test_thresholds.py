@@ -5,7 +5,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import precision_recall_curve
 
 from stnr.learning import LabelMetrics, choose_thresholds
-from stnr.learning._selection.calibration import Calibration
+from stnr.learning._selection.calibration import PlattScaling
 from stnr.learning._selection.thresholds import THRESHOLD_RULES
 
 
@@ -73,7 +73,7 @@ def test_calibration_is_a_logistic_regression_on_softened_labels(scored):
         np.repeat([1, 0], 120),
         np.r_[weights * soft, weights * (1 - soft)],
     )
-    found = Calibration.fit(truth, scores[:, 0], 7 * weights).probability(scores[:, 0])
+    found = PlattScaling.fit(truth, scores[:, 0], 7 * weights).probability(scores[:, 0])
     np.testing.assert_allclose(found, expected.predict_proba(scores)[:, 1], atol=1e-5)
 
 

@@ -25,7 +25,7 @@ from stnr.explorer._ui.state import State
 
 SESSION_KEPT = 30  # seconds for a page to connect, or to come back
 SLOW_PAGE = 1.0  # seconds after which the next page is begun regardless
-BREATHER = 0.15  # seconds between two pages, at most, for the sliders of those who are in
+PAUSE = 0.15  # seconds between two pages, at most, for the sliders of those who are in
 
 
 class _OneRequest(OutputTransform):
@@ -38,7 +38,7 @@ class _OneRequest(OutputTransform):
         return status_code, headers, chunk
 
 
-class Room:
+class SessionServer:
     """A Panel server that is handed its connections, and builds one page at a time.
 
     Given a hundred requests at once, Panel would build them all before it let anybody connect.
@@ -126,7 +126,7 @@ class Room:
         self._is_opening, stream = True, self._serve(connection)
         await _until(lambda: stream.closed() or not self._is_opening, SLOW_PAGE)
         self._is_opening = False
-        await _until(lambda: not sliders_waiting(), BREATHER)
+        await _until(lambda: not sliders_waiting(), PAUSE)
 
     def _visit(self, own: DatasetSource | None) -> pn.Column:
         name, later = pn.state.curdoc.session_context.id, self.server.io_loop.add_callback

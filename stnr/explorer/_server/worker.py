@@ -1,6 +1,6 @@
 """A further process for a class that has outgrown the first: both ends of the line between them.
 
-The first process sends connections, as open sockets. The annex answers them directly, and reports
+The first process sends connections, as open sockets. The worker answers them directly, and reports
 what it has received and who is in it. It ends when the line closes, however that comes about.
 """
 
@@ -22,13 +22,13 @@ from typing import Any
 from tornado.ioloop import IOLoop
 
 from stnr.explorer._compute.sources import DatasetSource, listed_sources, own_source
-from stnr.explorer._server.room import Room
+from stnr.explorer._server.sessions import SessionServer
 
 IS_POSSIBLE = hasattr(socket, "send_fds")  # not on Windows
 _PAGE, _OTHER = b"p", b"o"
 
 
-class Annex:
+class Worker:
     """The first process's end.
 
     Attributes
@@ -36,7 +36,7 @@ class Annex:
     sessions : set of str
     unreceived : deque of (socket, bool)
         Connections on their way, and whether each asks for a page. They stay open here until
-        they have arrived, which macOS needs, and so that none is lost if the annex ends.
+        they have arrived, which macOS needs, and so that none is lost if the worker ends.
     """
 
     def __init__(
@@ -112,15 +112,15 @@ def _unpack(data: Any) -> DatasetSource | None:
 
 
 def main() -> None:
-    """The annex's end."""
+    """The worker's end."""
     data, hosts, descriptor = pickle.load(sys.stdin.buffer)
-    room = Room(_unpack(data), "127.0.0.1", 0, hosts)
-    room.server.unlisten()
+    local = SessionServer(_unpack(data), "127.0.0.1", 0, hosts)
+    local.server.unlisten()
     line, received, reporting = socket.socket(fileno=descriptor), 0, threading.Lock()
 
     def report() -> None:
         with reporting, contextlib.suppress(OSError):  # the line has closed, as `receive` will find
-            line.sendall(f"{json.dumps([received, room.visitors, [*room.sessions]])}\n".encode())
+            line.sendall(f"{json.dumps([received, local.visitors, [*local.sessions]])}\n".encode())
 
     def receive(*_: object) -> None:
         nonlocal received
@@ -132,10 +132,10 @@ def main() -> None:
             os._exit(0)
         received += 1
         for each in descriptors:
-            room.admit(socket.socket(fileno=each), kind == _PAGE)
+            local.admit(socket.socket(fileno=each), kind == _PAGE)
         report()
 
-    room.changed = room.opened = report
-    room.server.io_loop.add_handler(line, receive, IOLoop.READ)
-    room.server.io_loop.add_callback(report)
-    room.run()
+    local.changed = local.opened = report
+    local.server.io_loop.add_handler(line, receive, IOLoop.READ)
+    local.server.io_loop.add_callback(report)
+    local.run()

@@ -15,19 +15,19 @@ import sys
 import psutil
 
 from stnr.explorer._compute.sources import DatasetSource
-from stnr.explorer._server import annex
-from stnr.explorer._server.annex import Annex
+from stnr.explorer._server import worker
 from stnr.explorer._server.request import peek
-from stnr.explorer._server.room import Room
+from stnr.explorer._server.sessions import SessionServer
+from stnr.explorer._server.worker import Worker
 
-SEATS = 32  # visitors to a process, before another is started
+VISITORS_PER_PROCESS = 32  # before another is started
 MOST_PROCESSES = 4  # unless more are asked for
 MOST_CONNECTIONS = 4096
 
 log = logging.getLogger("stnr.explorer")
 
 
-class Usher:
+class Dispatcher:
     """Listens from the start, and answers within `run`. Pages may come from the named hosts."""
 
     def __init__(
@@ -40,57 +40,63 @@ class Usher:
         processes: int | None = None,
     ) -> None:
         self._own, self._hosts = own, hosts
-        self._most = (processes or min(_cores(), MOST_PROCESSES)) if annex.IS_POSSIBLE else 1
-        self._annexes: list[Annex] = []
+        self._most = (processes or min(_cores(), MOST_PROCESSES)) if worker.IS_POSSIBLE else 1
+        self._workers: list[Worker] = []
         _allow_many_connections()
-        self._room = Room(own, address, port, hosts)
-        self._room.changed = self._rearrange
-        self._room.divert(self._arrive)
+        self._local = SessionServer(own, address, port, hosts)
+        self._local.changed = self._rearrange
+        self._local.divert(self._arrive)
         self._footprint = psutil.Process().memory_info().rss
 
     def run(self) -> None:
-        self._room.run()
+        self._local.run()
 
     async def _arrive(self, connection: socket.socket) -> None:
         request = await peek(connection)
-        for other in self._annexes:
+        for other in self._workers:
             other.listen()
             if request.session in other.sessions and other.send(connection, False):
                 return
-        is_new = request.is_page and request.session not in self._room.sessions
-        self._room.admit(connection, is_new)
+        is_new = request.is_page and request.session not in self._local.sessions
+        self._local.admit(connection, is_new)
         self._rearrange()
 
     def _rearrange(self) -> None:
-        room = self._room
-        for other in list(self._annexes):
-            is_spare = other.is_ready and not other.visitors and room.visitors < SEATS
+        local = self._local
+        for other in list(self._workers):
+            is_spare = (
+                other.is_ready and not other.visitors and local.visitors < VISITORS_PER_PROCESS
+            )
             if other.has_ended or is_spare:
                 self._dismiss(other)
-        processes = 1 + len(self._annexes)
-        visitors = room.visitors + sum(other.visitors for other in self._annexes)
-        if processes < self._most and visitors > SEATS * processes:
-            self._open_annex()
-        while room.waiting and (free := self._emptier()) and free.send(room.waiting[-1], True):
-            room.waiting.pop()
+        processes = 1 + len(self._workers)
+        visitors = local.visitors + sum(other.visitors for other in self._workers)
+        if processes < self._most and visitors > VISITORS_PER_PROCESS * processes:
+            self._open_worker()
+        while local.waiting and (free := self._emptier()) and free.send(local.waiting[-1], True):
+            local.waiting.pop()
 
-    def _emptier(self) -> Annex | None:
+    def _emptier(self) -> Worker | None:
         """Where a newcomer is better off than in the first process."""
-        here = self._room.visitors
-        ready = [other for other in self._annexes if other.is_ready and other.visitors + 1 < here]
-        return min(ready, key=lambda other: other.visitors) if ready and here > SEATS else None
+        here = self._local.visitors
+        ready = [other for other in self._workers if other.is_ready and other.visitors + 1 < here]
+        return (
+            min(ready, key=lambda other: other.visitors)
+            if ready and here > VISITORS_PER_PROCESS
+            else None
+        )
 
-    def _open_annex(self) -> None:
+    def _open_worker(self) -> None:
         if psutil.virtual_memory().available < 3 * self._footprint:
             return
         try:
-            self._annexes.append(Annex(self._own, self._hosts, self._rearrange))
+            self._workers.append(Worker(self._own, self._hosts, self._rearrange))
         except OSError as error:
             self._most -= 1
             log.warning("Could not start another process for the visitors: %s", error)
 
-    def _dismiss(self, other: Annex) -> None:
-        self._annexes.remove(other)
+    def _dismiss(self, other: Worker) -> None:
+        self._workers.remove(other)
         other.close()
         if other.has_ended:
             self._most -= not other.is_ready  # it would fail to start again
@@ -98,7 +104,7 @@ class Usher:
                 "A process has ended. Its visitors' pages will load again from their links."
             )
         for connection, is_page in other.unreceived:
-            self._room.admit(connection, is_page)
+            self._local.admit(connection, is_page)
 
 
 def _allow_many_connections() -> None:

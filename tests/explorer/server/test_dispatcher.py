@@ -8,19 +8,19 @@ import psutil
 import pytest
 from bokeh.util.token import generate_jwt_token
 
-from stnr.explorer._server import annex
-from stnr.explorer._server.request import Request
+from stnr.explorer._server import worker
+from stnr.explorer._server.request import RequestLine
 
 SMALL_ROOMS = """
 import os, pathlib, resource
 from stnr.cli import main
-from stnr.explorer._server import usher
-usher.SEATS = 2
+from stnr.explorer._server import dispatcher
+dispatcher.VISITORS_PER_PROCESS = 2
 resource.setrlimit(resource.RLIMIT_NOFILE, (64, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
 pathlib.Path("pid").write_text(str(os.getpid()))
 main(["serve", "mine.csv", "--targets", "1", "--no-browser", "--port", "0", "--processes", "2"])
 """
-needs_annexes = pytest.mark.skipif(not annex.IS_POSSIBLE, reason="sockets cannot be handed over")
+needs_workers = pytest.mark.skipif(not worker.IS_POSSIBLE, reason="sockets cannot be handed over")
 
 
 def eventually(find):
@@ -44,7 +44,7 @@ def has_ended(process):
         return True
 
 
-@needs_annexes
+@needs_workers
 @pytest.mark.slow
 def test_visitors_spread_stay_with_their_process_and_outlive_it(start_server, guest, tmp_path):
     (tmp_path / "small_rooms.py").write_text(SMALL_ROOMS)
@@ -94,14 +94,14 @@ SOCKET = "GET /ws HTTP/1.1\r\nsec-websocket-protocol: bokeh, {}\r\n\r\n"
 @pytest.mark.parametrize(
     ("head", "expected"),
     [
-        ("GET / HTTP/1.1\r\n\r\n", Request(True)),
-        ("GET /?seed=1&bokeh-session-id=aB3 HTTP/1.1\r\n\r\n", Request(True, "aB3")),
-        ("GET /static/a.js HTTP/1.1\r\nReferer: /?bokeh-session-id=aB3\r\n\r\n", Request()),
-        (SOCKET.format(generate_jwt_token("aB3")), Request(False, "aB3")),
-        (SOCKET.format("nonsense"), Request()),
-        ("", Request()),
+        ("GET / HTTP/1.1\r\n\r\n", RequestLine(True)),
+        ("GET /?seed=1&bokeh-session-id=aB3 HTTP/1.1\r\n\r\n", RequestLine(True, "aB3")),
+        ("GET /static/a.js HTTP/1.1\r\nReferer: /?bokeh-session-id=aB3\r\n\r\n", RequestLine()),
+        (SOCKET.format(generate_jwt_token("aB3")), RequestLine(False, "aB3")),
+        (SOCKET.format("nonsense"), RequestLine()),
+        ("", RequestLine()),
     ],
     ids=["page", "return", "file", "socket", "bad token", "nothing"],
 )
 def test_a_request_is_known_by_its_head(head, expected):
-    assert Request.of(head.encode()) == expected
+    assert RequestLine.of(head.encode()) == expected
