@@ -77,13 +77,13 @@ def coefficients(theta: np.ndarray, features: list[str], targets: list[str]) -> 
         for x, j in zip(_centres(len(columns), left), columns, strict=True):
             if value := theta[i, j]:
                 box = x - width / 2, y, width - 0.5, height - 0.5
-                colour, opacity = ORANGE if value > 0 else BLUE, 0.08 + 0.92 * abs(value) / largest
+                colour, opacity = BLUE if value > 0 else ORANGE, 0.08 + 0.92 * abs(value) / largest
                 marks.append(
                     _box(box, colour, opacity, f"{features[i]}, {targets[j]}: {value:+.3g}")
                 )
     axis = "targets" if len(columns) == len(targets) else f"{len(columns)} of the targets"
-    key = "Orange raises a score, and blue lowers it."
-    return _plot("The features with the largest coefficients", key, axis, marks, left)
+    key = "Blue raises a score, and orange lowers it."
+    return _plot("The largest coefficients", key, axis, marks, left)
 
 
 def _plot(title: str, key: str, axis: str, marks: list[str], left: float = LEFT) -> str:
