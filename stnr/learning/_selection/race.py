@@ -4,11 +4,15 @@ Two points' scores rise and fall together from fold to fold. Their differences t
 less than the scores do, and one or two folds usually show that a point cannot win.
 """
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from math import ceil, inf, isnan, sqrt
 from statistics import fmean
 from typing import Any, NamedTuple
+
+from joblib import cpu_count, effective_n_jobs
+from threadpoolctl import threadpool_limits
 
 from stnr.learning._selection.fold import Fold, Record
 from stnr.learning._selection.grids import Index
@@ -36,6 +40,29 @@ class Workers(NamedTuple):
     tick: Callable[[int], Any] | None = None
 
 
+@contextmanager
+def thread_workers(
+    n_jobs: int | None, tick: Callable[[int], Any] | None = None
+) -> Iterator[Workers]:
+    """Threads for an adaptive search, with the cores shared among their matrix products.
+
+    joblib's own threads look for results every 10 ms, which is longer than many a fit takes.
+    """
+    count = effective_n_jobs(n_jobs)
+    with ExitStack() as stack:
+        pool = None
+        if count > 1:
+            count = min(count, max(cpu_count(), 2))  # a cluster's backend counts all its machines
+            stack.enter_context(threadpool_limits(max(cpu_count() // count, 1), "blas"))
+            pool = stack.enter_context(ThreadPoolExecutor(count))
+        yield Workers(pool, count, tick)
+
+
+def fit_in_memory(folds: list[Fold]) -> bool:
+    """Whether all the folds may stay built at once."""
+    return sum(fold.entries for fold in folds) <= _MOST_ENTRIES
+
+
 class Comparison(NamedTuple):
     gain: float  # the mean difference of two points' scores so far
     doubt: float  # its standard error, as an estimate of the mean over all folds
@@ -60,7 +87,7 @@ class Race:
         self._ahead: dict[Task, tuple[Solution, Record]] = {}
         self._starts: list[Index] = []
         self._has_solved = False
-        self._holds_folds = sum(fold.entries for fold in folds) <= _MOST_ENTRIES
+        self._holds_folds = fit_in_memory(folds)
         self.completed: list[Index] = []
 
     def complete(self, point: Index) -> None:

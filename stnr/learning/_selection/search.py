@@ -1,21 +1,17 @@
 """Cross-validation over a grid of penalties."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from joblib import cpu_count, effective_n_jobs
-from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
 from stnr.learning._selection import grids
 from stnr.learning._selection.climb import Climb, Part, whole_grid
 from stnr.learning._selection.fold import Fold, FoldSettings, held_out_scores
 from stnr.learning._selection.grids import RIDGES, Index
-from stnr.learning._selection.race import Race, Workers
+from stnr.learning._selection.race import Race, Workers, thread_workers
 from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
 from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
 from stnr.learning._selection.table import GridPoint, ScoreTable
@@ -168,7 +164,7 @@ class PenaltySearch:
                 fold_by_fold(self._table, self._folds, n_jobs, tick)
                 return self
             self._n_jobs = n_jobs
-            with _workers(n_jobs, tick) as workers:
+            with thread_workers(n_jobs, tick) as workers:
                 for _ in self._climb(whole_grid(self._table.axes), workers):
                     if progress and (best := self._table.best()):
                         bar.set_postfix_str(f"best score {self._table.point(best).score:.4g}")
@@ -216,7 +212,7 @@ class PenaltySearch:
         """
         part = self._part(alpha, beta, ridge)
         if self._is_adaptive and (alpha, beta, ridge) != (None, None, None):
-            with _workers(self._n_jobs) as workers:
+            with thread_workers(self._n_jobs) as workers:
                 list(self._climb(part, workers))
         allowed = np.zeros(self.scores.shape[:3], dtype=bool)
         allowed[np.ix_(*part)] = True
@@ -235,7 +231,7 @@ class PenaltySearch:
         """
         table = self._table
         if self._is_adaptive and self._has_finished:
-            with _workers(self._n_jobs) as workers:
+            with thread_workers(self._n_jobs) as workers:
                 list(self._new_climb(workers).to_simplest())
         return table.point(table.least("parameters", table.within_one_error(self.best().position)))
 
@@ -285,19 +281,3 @@ class PenaltySearch:
                 place = axis.tolist().index(value)
                 part[d] = range(place, place + 1)
         return part[0], part[1], part[2]
-
-
-@contextmanager
-def _workers(n_jobs: int | None, tick: Callable[[int], Any] | None = None) -> Iterator[Workers]:
-    """Threads for an adaptive search, with the cores shared among their matrix products.
-
-    joblib's own threads look for results every 10 ms, which is longer than many a fit takes.
-    """
-    count = effective_n_jobs(n_jobs)
-    with ExitStack() as stack:
-        pool = None
-        if count > 1:
-            count = min(count, max(cpu_count(), 2))  # a cluster's backend counts all its machines
-            stack.enter_context(threadpool_limits(max(cpu_count() // count, 1), "blas"))
-            pool = stack.enter_context(ThreadPoolExecutor(count))
-        yield Workers(pool, count, tick)

@@ -14,8 +14,8 @@ from tqdm.auto import tqdm
 
 from stnr.learning._selection.fold import Fold, Penalties, Record
 from stnr.learning._selection.grids import Index
-from stnr.learning._selection.race import _MOST_ENTRIES, Workers
-from stnr.learning._selection.search import PenaltySearch, _workers
+from stnr.learning._selection.race import Workers, fit_in_memory, thread_workers
+from stnr.learning._selection.search import PenaltySearch
 from stnr.learning._selection.table import GridPoint, ScoreTable, over_folds
 from stnr.learning._structure.refine import refine
 from stnr.solver import Problem, Solution
@@ -42,7 +42,7 @@ class RefinedSearch:
         self._convex: Penalties = search.best()[:3]
         self._lowest = _LOWEST_START * np.array(search.limits)
         self._convex_fits: dict[Fold, Solution] = {}
-        self._holds_folds = sum(fold.entries for fold in self._folds) <= _MOST_ENTRIES
+        self._holds_folds = fit_in_memory(self._folds)
         alphas, betas = (
             shares * limit if searched.any() and limit else np.zeros(1)
             for shares, limit, searched in zip(
@@ -60,7 +60,7 @@ class RefinedSearch:
         """
         with (
             tqdm(desc="Refining", unit="fit", disable=not progress) as bar,
-            _workers(n_jobs, bar.update) as workers,
+            thread_workers(n_jobs, bar.update) as workers,
         ):
             score = partial(self._score, workers=workers, callback=callback)
             score(self._starts())
