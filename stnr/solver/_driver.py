@@ -107,8 +107,9 @@ def _next_finite(points: Iterator[Certified]) -> Certified:
 
 def _has_converged(point: Certified, last: Certified | None, settings: Settings) -> bool:
     if settings.options.stop == "objective" and point.n_iter and point.iterate.theta.any():
-        moving = last is not None and last.iterate.theta.any()
-        return bool(moving and last and abs(last.objective - point.objective) <= settings.tol)
+        if last is None or not last.iterate.theta.any():
+            return False
+        return bool(abs(last.objective - point.objective) <= settings.tol)
     return bool(point.gap <= max(settings.tol, ROUNDING))
 
 

@@ -22,7 +22,6 @@ POSITIVE = "#0072b2"
 NEGATIVE = "#d55e00"
 ALPHA = "#7a3e9d"  # α, the trace norm, singular values and rank
 BETA = "#00795a"  # β, the ℓ1 norm and sparsity
-SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", INK)
 FONT = '-apple-system, "Segoe UI", Roboto, Arial, sans-serif'
 
 SOLVER_NAMES = {"ag": "AG", "admm2": "ADMM2", "admm1": "ADMM1"}
