@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 import stnr
 from stnr.learning import GridWarning, stability
 from stnr.learning._estimators.notices import EmptyLabelWarning
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._structure.recovery import recovery
 from stnr.learning._structure.stability import STABLE
 

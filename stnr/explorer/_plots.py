@@ -21,6 +21,7 @@ from stnr.explorer._ui.notebook import load_extension
 from stnr.explorer._ui.text import defined, html, number, percent
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.learning import Patterns, PenaltySearch, Report, patterns
+from stnr.learning._metrics.rank import MEANING, count_patterns
 from stnr.learning._structure.coefficients import (
     Coefficients,
     Names,
@@ -28,7 +29,6 @@ from stnr.learning._structure.coefficients import (
     last_step,
     named_coefficients,
 )
-from stnr.learning._structure.rank import MEANING, count_patterns
 from stnr.learning._structure.stability import STABLE
 from stnr.solver import Solution, SolutionPath
 

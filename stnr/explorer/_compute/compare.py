@@ -15,7 +15,7 @@ from stnr.explorer._compute.scores import Scores, score
 from stnr.explorer._runtime.jobs import Job
 from stnr.learning import PenaltySearch
 from stnr.learning._selection.grids import RIDGES
-from stnr.learning._structure.refined_search import RefinedSearch
+from stnr.learning._selection.refined_search import RefinedSearch
 from stnr.solver import Solution
 
 METHODS = ("ridge", "l1", "trace", "both", "refined")  # the quickest first

@@ -10,7 +10,7 @@ import numpy as np
 from stnr.explorer._compute.prepared import LARGE, PreparedData
 from stnr.explorer._runtime.jobs import Job
 from stnr.learning import GridPoint, PenaltySearch
-from stnr.learning._structure.rank import PatternCount, count_patterns
+from stnr.learning._metrics.rank import PatternCount, count_patterns
 
 WEAKEST = 1e-3  # share of a penalty's maximum
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stnr.learning import Patterns, patterns
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 
 MOST_PATTERNS = 60
 SHORTEST_SERIES = 5

@@ -8,7 +8,7 @@ from typing import Any
 from stnr.explorer._compute.prepared import PreparedData, Setup
 from stnr.explorer._compute.scores import Scores, score
 from stnr.explorer._runtime.jobs import Job
-from stnr.learning._structure.refine import refine
+from stnr.learning._selection.refine import refine
 from stnr.solver import Solution
 
 TOLERANCE = 1e-6

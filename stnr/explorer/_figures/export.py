@@ -13,7 +13,7 @@ from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._figures.theta import ThetaFigure
 from stnr.explorer._ui import theme
 from stnr.explorer._ui.text import number
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 
 
 def figures_page(result: Result, histories: dict[str, History]) -> bytes:

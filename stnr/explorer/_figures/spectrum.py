@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, PrintfTickFormatter, Range1d, Scatter, VBar
 
 from stnr.explorer._ui import theme
-from stnr.learning._structure.rank import STRONG
+from stnr.learning._metrics.rank import STRONG
 
 FAINT_OPACITY = 0.35
 

@@ -14,7 +14,7 @@ from stnr.explorer._ui.text import defined, html, listing, percent, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.metrics import LOWER_IS_BETTER, METRICS, shown_metrics, written
-from stnr.learning._structure.rank import MEANING, count_patterns
+from stnr.learning._metrics.rank import MEANING, count_patterns
 
 TITLES = {
     "l1": ("ℓ1 only", "α = 0: the lasso, one target at a time."),

@@ -19,7 +19,7 @@ from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.mount import Mount
 from stnr.learning import GridPoint
-from stnr.learning._structure.rank import MEANING
+from stnr.learning._metrics.rank import MEANING
 
 _POINTS = {
     "best": ("Best", "The grid point with the best cross-validated score."),

@@ -21,7 +21,7 @@ from stnr.explorer._ui.text import action, defined, html, number, percent
 from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
 from stnr.learning import Patterns
-from stnr.learning._structure.rank import MEANING, PatternCount, count_patterns
+from stnr.learning._metrics.rank import MEANING, PatternCount, count_patterns
 
 MOST_NAMES = 12
 NEGLIGIBLE = 0.05

@@ -21,7 +21,7 @@ from stnr.explorer._ui.text import defined, html, number, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.convergence import REST, why_no_steps
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 
 _RHOS = {"Default": "default"} | {f"Fixed at {10.0**p:g}": f"{10.0**p:g}" for p in range(-4, 3)}
 _GAP = "The duality gap: a proven bound on its distance from the optimum, as a share of that."

@@ -7,7 +7,7 @@ from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._ui.text import defined, html
 from stnr.explorer._ui.widgets import Card
 from stnr.explorer._views.base import View
-from stnr.learning._structure.rank import MEANING, count_patterns
+from stnr.learning._metrics.rank import MEANING, count_patterns
 
 
 class SpectrumView(View):

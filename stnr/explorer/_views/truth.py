@@ -12,7 +12,7 @@ from stnr.explorer._figures.theta import ThetaFigure
 from stnr.explorer._ui.text import defined, html, number, percent, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
-from stnr.learning._structure.rank import MEANING, count_patterns
+from stnr.learning._metrics.rank import MEANING, count_patterns
 from stnr.learning._structure.recovery import recovery
 
 _MEANINGS = {

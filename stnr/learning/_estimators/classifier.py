@@ -10,18 +10,20 @@ from sklearn.base import ClassifierMixin
 from sklearn.model_selection import check_cv
 from sklearn.utils.metaestimators import available_if
 
-from stnr.learning._estimators.inputs import checked_weights
+from stnr.learning._estimators.cross_validated import CrossValidated
 from stnr.learning._estimators.labels import Coding, read_labels
 from stnr.learning._estimators.linear import LinearModel
 from stnr.learning._estimators.notices import warn_of_empty_labels
 from stnr.learning._estimators.sklearn_scorers import adapt_scoring
+from stnr.learning._inputs import checked_weights
 from stnr.learning._metrics.base import known_mean
 from stnr.learning._metrics.probabilities import probabilities
-from stnr.learning._selection.estimator_search import tune
+from stnr.learning._selection.elimination import thread_workers
 from stnr.learning._selection.folds import Split, usable_rows
-from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.learning._selection.thresholds import choose_thresholds, require_loss, require_rule
 from stnr.solver import Solution
+from stnr.solver._options import MAX_ITER
 
 
 def _is_logistic(classifier: "_Classifier") -> bool:
@@ -67,11 +69,11 @@ class _Classifier(ClassifierMixin, LinearModel):
         right = np.where(known.any(axis=1), ~wrong.any(axis=1), np.nan)
         return known_mean(right, checked_weights(sample_weight, len(labels)))
 
-    def _fit_classes(self, X: Any, Y: np.ndarray, classes: Any, groups: Any = None) -> Self:
-        """Fit classes that are given as one 0/1 column each, even two or one that never occurs."""
+    def _class_rows(self, X: Any, Y: np.ndarray, classes: Any, groups: Any = None) -> Rows:
+        """For classes that are given as one 0/1 column each, even two or one that never occurs."""
         coding = Coding("multiclass", np.asarray(classes), Y.shape[1])
         X, Y = self._check_features(X, Y), np.asarray(Y, dtype=float)
-        return self._fit(self._coded_rows(X, coding, Y, None, groups))
+        return self._coded_rows(X, coding, Y, None, groups)
 
     def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Rows:
         X = self._check_features(X, y)
@@ -252,7 +254,7 @@ class SparseTraceNormClassifier(_Classifier):
         return data.out_of_fold(self._folds(data), self.fit_intercept, *penalties, **settings)
 
 
-class SparseTraceNormClassifierCV(_Classifier):
+class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
     """`SparseTraceNormClassifier` with its penalties chosen by cross-validation.
 
     Parameters
@@ -344,7 +346,20 @@ class SparseTraceNormClassifierCV(_Classifier):
         plain = SparseTraceNormClassifier(threshold=self.threshold, loss=self.loss)
         scoring = adapt_scoring(self.scoring, "labels", plain._set_coding(self._coding), data)
         folds, rule = self._folds(data), self._threshold_rule
-        tuned = tune(self, data, "labels", cv=folds, scoring=scoring, threshold=rule)
-        self._set_thresholds(tuned.solution, data, tuned.out_of_fold)
-        warn_of_empty_labels(tuned.solution.theta, data, self._label_names())
+        solution, held_out = self._search(data, "labels", cv=folds, scoring=scoring, threshold=rule)
+        self._set_thresholds(solution, data, held_out)
+        warn_of_empty_labels(solution.theta, data, self._label_names())
         return self
+
+    def _refit(self, data: Rows) -> None:
+        solution = self._fit_as_chosen(data.problem(self.fit_intercept))
+        self._set_thresholds(solution, data, partial(self._out_of_fold, data))
+
+    def _out_of_fold(self, data: Rows) -> np.ndarray:
+        def scores(split: Split) -> np.ndarray:
+            problem = data.take(split[0]).problem(self.fit_intercept)
+            return self._solve_as_chosen(problem, self.cv_tol).predict(data.G[split[1]])
+
+        folds = self._folds(data)
+        with thread_workers(self.n_jobs) as workers:
+            return data.gather(folds, workers.map(scores, folds))

@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_consistent_length
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from stnr.learning._estimators.inputs import (
+from stnr.learning._inputs import (
     checked_groups,
     checked_l1_weights,
     checked_weights,
@@ -54,19 +54,7 @@ class LinearModel(BaseEstimator):
         self.n_known_ = data.known.sum(axis=0)
         return data
 
-    def _solve(self, problem: Problem, alpha: Any, beta: Any, ridge: Any, **start: Any) -> Solution:
-        solution = problem.solve(
-            ALPHA_SHARE * problem.limits[0] if alpha is None else alpha,
-            BETA_SHARE * problem.limits[1] if beta is None else beta,
-            ridge=ridge,
-            tol=self.tol,
-            max_iter=self.max_iter,
-            **start,
-        )
-        self._record(solution, problem)
-        return solution
-
-    def _record(self, solution: Solution, problem: Problem) -> None:
+    def _record(self, solution: Solution, problem: Problem) -> Solution:
         """Set the fitted attributes."""
         self.alpha_max_, self.beta_max_ = problem.limits
         self.alpha_, self.beta_, self.ridge_ = solution.alpha, solution.beta, solution.ridge
@@ -74,14 +62,22 @@ class LinearModel(BaseEstimator):
         self.objective_, self.gap_ = solution.objective, solution.gap
         self.n_iter_ = max(solution.n_iter, 1)  # scikit-learn counts a closed form as one step
         self._keep(solution.theta, solution.intercept)
+        return solution
 
     def _solve_as_set(self, problem: Problem, scale: Any = 1.0) -> Solution:
         """Solve at the estimator's own penalties, for targets that were divided by `scale`."""
         last = np.atleast_2d(self.coef_).T if self.warm_start and hasattr(self, "coef_") else None
         init = last / scale if last is not None and last.shape == problem.shape[1:] else None
-        return self._solve(
-            problem, self.alpha, self.beta, self.ridge, solver=self.solver, init=init
+        solution = problem.solve(
+            ALPHA_SHARE * problem.limits[0] if self.alpha is None else self.alpha,
+            BETA_SHARE * problem.limits[1] if self.beta is None else self.beta,
+            ridge=self.ridge,
+            solver=self.solver,
+            tol=self.tol,
+            max_iter=self.max_iter,
+            init=init,
         )
+        return self._record(solution, problem)
 
     def _keep(self, theta: np.ndarray, intercept: np.ndarray) -> None:
         self.coef_, self.intercept_ = theta.T, intercept

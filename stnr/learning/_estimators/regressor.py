@@ -6,21 +6,22 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import MultiOutputMixin, RegressorMixin
 
-from stnr.learning._estimators.inputs import (
+from stnr.learning._estimators.cross_validated import CrossValidated
+from stnr.learning._estimators.linear import LinearModel
+from stnr.learning._estimators.notices import warn_of_uneven_targets
+from stnr.learning._estimators.sklearn_scorers import adapt_scoring
+from stnr.learning._estimators.target_scale import lazy_target_scale, target_scale
+from stnr.learning._inputs import (
     checked_l1_weights,
     checked_targets,
     checked_weights,
     is_dask,
     is_lazy,
 )
-from stnr.learning._estimators.linear import LinearModel
-from stnr.learning._estimators.notices import warn_of_uneven_targets
-from stnr.learning._estimators.sklearn_scorers import adapt_scoring
-from stnr.learning._estimators.target_scale import lazy_target_scale, target_scale
 from stnr.learning._metrics.regression import RegressionMetrics
-from stnr.learning._selection.estimator_search import tune
-from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.solver import Problem, Solution
+from stnr.solver._options import MAX_ITER
 
 
 class _Regressor(MultiOutputMixin, RegressorMixin, LinearModel):
@@ -171,11 +172,13 @@ class SparseTraceNormRegressor(_Regressor):
         sample_weight : array of shape (n,), optional
             Only their ratios matter.
         """
-        if is_lazy(X) and y is not None:
-            problem = self._lazy_problem(X, y, sample_weight)
-        else:
-            problem = self._rows(X, y, sample_weight).problem(self.fit_intercept)
-        self._solve_as_set(problem, self.target_scale_)
+        if not is_lazy(X) or y is None:
+            return self._fit(self._rows(X, y, sample_weight))
+        self._solve_as_set(self._lazy_problem(X, y, sample_weight), self.target_scale_)
+        return self
+
+    def _fit(self, data: Rows) -> Self:
+        self._solve_as_set(data.problem(self.fit_intercept), self.target_scale_)
         return self
 
     def _lazy_problem(self, X: Any, y: Any, sample_weight: Any) -> Problem:
@@ -199,7 +202,7 @@ class SparseTraceNormRegressor(_Regressor):
         return Rows(X, Y, sample_weight, l1_weights=l1_weights).problem(self.fit_intercept)
 
 
-class SparseTraceNormRegressorCV(_Regressor):
+class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
     """`SparseTraceNormRegressor` with its penalties chosen by cross-validation.
 
     The points of a grid are solved on the same folds, from warm starts, and the selected one is
@@ -319,5 +322,5 @@ class SparseTraceNormRegressorCV(_Regressor):
         plain = SparseTraceNormRegressor(scale_targets=self.scale_targets)
         plain._vector, plain.target_scale_ = self._vector, self.target_scale_
         scoring = adapt_scoring(self.scoring, "regression", plain, data)
-        tune(self, data, "regression", cv=self.cv, scoring=scoring)
+        self._search(data, "regression", cv=self.cv, scoring=scoring)
         return self

@@ -18,8 +18,8 @@ from stnr.learning._estimators.regressor import SparseTraceNormRegressor
 from stnr.learning._features.dictionary import Dictionary, make_preprocessor
 from stnr.learning._features.scaling import FeatureScaler
 from stnr.learning._metrics.probabilities import probabilities
+from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._models import archive, schema
-from stnr.learning._structure.rank import count_patterns
 from stnr.solver import Solution
 
 TASKS = ("regression", "labels", "classes")

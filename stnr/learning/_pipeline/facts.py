@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from stnr.learning._features.columns import column_variances
+from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._models.model import Model
 from stnr.learning._pipeline.parts import Measurement, Training
 from stnr.learning._pipeline.tuning import Options
 from stnr.learning._structure.patterns import patterns
-from stnr.learning._structure.rank import count_patterns
 from stnr.learning._structure.stability import STABLE
 
 Facts = dict[str, Any]

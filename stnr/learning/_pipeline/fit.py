@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from stnr.data import Dataset
-from stnr.learning._estimators.inputs import checked_groups
+from stnr.learning._inputs import checked_groups
 from stnr.learning._pipeline import notices, parts
 from stnr.learning._pipeline.baselines import measure_baselines
 from stnr.learning._pipeline.facts import Findings, HeldOut

@@ -4,9 +4,9 @@ from html import escape
 
 import numpy as np
 
+from stnr.learning._metrics.rank import FAINT, MEANING, STRONG, count_patterns
 from stnr.learning._pipeline.facts import Facts
 from stnr.learning._pipeline.report_text import TITLES, figure
-from stnr.learning._structure.rank import FAINT, MEANING, STRONG, count_patterns
 
 # Both colours have a contrast of 3 or more against white and against near-black.
 BLUE, ORANGE = "#2f86d6", "#d9701a"

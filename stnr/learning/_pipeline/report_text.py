@@ -1,8 +1,8 @@
 """A report's words and tables, and their layout for a terminal. Its own words are ASCII."""
 
 from stnr._console import printable
+from stnr.learning._metrics.rank import PatternCount
 from stnr.learning._pipeline.facts import Facts
-from stnr.learning._structure.rank import PatternCount
 from stnr.learning._structure.stability import STABLE
 
 Table = list[list[str]]  # the first row holds the headings

@@ -1,7 +1,7 @@
 """The estimator that `stnr.fit` makes of prepared rows, with whatever penalties are left open."""
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,18 +11,15 @@ from stnr.learning._estimators.classifier import (
     SparseTraceNormClassifier,
     SparseTraceNormClassifierCV,
 )
+from stnr.learning._estimators.cross_validated import RULES
 from stnr.learning._estimators.regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
 from stnr.learning._pipeline.parts import Training
-from stnr.learning._selection.estimator_search import RULES
 from stnr.learning._selection.grids import RIDGES
+from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.thresholds import require_loss, require_rule
 
 # Below this many coefficients, sharing out the folds takes longer than it saves.
-LARGE = 50_000
-_SEARCH_RESULTS = (
-    *("alphas_", "betas_", "ridges_", "cv_results_"),
-    *("best_params_", "best_score_", "best_index_", "scoring_"),
-)
+PARALLEL_SIZE = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,46 +60,37 @@ class Options:
 def tune(training: Training, options: Options) -> Any:
     """One of the four estimators, fitted to `training.G` and the targets in their own units."""
     training.as_rows(options.loss)  # refuses a loss that does not suit the targets
-    return _fit(make_estimator(training, options), training)
-
-
-def _fit(estimator: Any, training: Training) -> Any:
-    G, groups = training.G, training.groups
-    if training.task == "classes":
-        data = training.data
-        classes = np.array(data.target_names) if data.classes is None else data.classes
-        return estimator._fit_classes(G, training.Y, classes, groups=groups)
-    if isinstance(estimator, SparseTraceNormRegressor):  # it makes no folds
-        return estimator.fit(G, targets(training))
-    return estimator.fit(G, targets(training), groups=groups)
+    estimator = make_estimator(training, options)
+    return estimator._fit(_rows(estimator, training))
 
 
 def refit(tuned: Any, training: Training, options: Options) -> Any:
     """A copy of what `tune` gave, fitted to other rows at its penalties. It keeps its search."""
     if not options.cross_validates:
         return tune(training, options)
-    final = _at_penalties(training, replace(options, **tuned.best_params_))
-    final._refined_penalties = tuned.alpha_, tuned.beta_, tuned.ridge_  # read only if it refines
-    _fit(final, training)
-    kept = {*_SEARCH_RESULTS, *final.get_params(), "_refined_penalties"}
     estimator = copy(tuned)
-    vars(estimator).update({name: value for name, value in vars(final).items() if name not in kept})
+    estimator._refit(_rows(estimator, training))
     return estimator
 
 
 def fit_at(training: Training, options: Options) -> Any:
     """Like `tune`, for a caller that needs the fit and does not mind which estimator made it."""
-    return _fit(_at_penalties(training, options), training)
+    # The thresholds of labels need a fit on every fold, which only a search runs in parallel.
+    in_parallel = training.task == "labels" and _is_worth_threads(training)
+    estimator = make_estimator(training, options, searching=in_parallel)
+    return estimator._fit(_rows(estimator, training))
 
 
-def _at_penalties(training: Training, options: Options) -> Any:
-    """The thresholds of labels need a fit on every fold, which only a search runs in parallel."""
-    in_parallel = training.task == "labels" and _is_large(training)
-    return make_estimator(training, options, searching=in_parallel)
+def _rows(estimator: Any, training: Training) -> Rows:
+    if training.task != "classes":
+        return estimator._rows(training.G, targets(training), None, training.groups)
+    data = training.data
+    classes = np.array(data.target_names) if data.classes is None else data.classes
+    return estimator._class_rows(training.G, training.Y, classes, training.groups)
 
 
-def _is_large(training: Training) -> bool:
-    return training.G.shape[1] * training.Y.shape[1] > LARGE
+def _is_worth_threads(training: Training) -> bool:
+    return training.G.shape[1] * training.Y.shape[1] > PARALLEL_SIZE
 
 
 def targets(training: Training) -> np.ndarray:
@@ -130,7 +118,7 @@ def make_estimator(training: Training, options: Options, searching: bool = False
         refine=options.refine,
         scoring=options.scoring,
         rule=options.rule,
-        n_jobs=options.n_jobs or (-1 if _is_large(training) else 1),
+        n_jobs=options.n_jobs or (-1 if _is_worth_threads(training) else 1),
         verbose=options.progress,
         **settings,
     )

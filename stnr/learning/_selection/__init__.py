@@ -1,1 +1,1 @@
-"""Choosing penalties and thresholds by cross-validation."""
+"""Choosing penalties and thresholds by cross-validation, and refining a fit."""

@@ -10,8 +10,8 @@ from collections.abc import Generator, Iterable, Iterator
 
 import numpy as np
 
+from stnr.learning._selection.elimination import Race
 from stnr.learning._selection.grids import Axes, Index
-from stnr.learning._selection.race import Race
 from stnr.learning._selection.table import ScoreTable
 
 # The least gain that is worth a move, in standard errors of the score.

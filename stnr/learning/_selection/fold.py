@@ -92,6 +92,13 @@ class Fold:
             gap=solution.gap,
         )
 
+    def held_out_scores(self, solution: Solution) -> np.ndarray:
+        """The scores of the test rows. The fold is then freed, unless a search goes on using it."""
+        scores = solution.predict(self.test.G)
+        if not self.kept:
+            self.release()
+        return scores
+
     def release(self) -> None:
         """Free the copies of the rows and the problem."""
         for name in _BUILT:
@@ -100,14 +107,3 @@ class Fold:
     def __getstate__(self) -> dict[str, Any]:
         """A copy, or another process, builds its own parts."""
         return {name: value for name, value in vars(self).items() if name not in _BUILT}
-
-
-def held_out_scores(folds: list[Fold], shape: tuple[int, ...], penalties: Penalties) -> np.ndarray:
-    """Each row's mean score from the folds that hold it out; NaN if none does."""
-    total, count = np.zeros(shape), np.zeros((shape[0], 1))
-    for fold in folds:
-        total[fold.split[1]] += fold.solve(*penalties).predict(fold.test.G)
-        count[fold.split[1]] += 1
-        if not fold.kept:
-            fold.release()
-    return total / np.where(count > 0, count, np.nan)

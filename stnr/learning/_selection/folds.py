@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn.model_selection import BaseCrossValidator, KFold, check_cv
 from sklearn.utils import check_random_state
 
-from stnr.learning._estimators.inputs import checked_groups
+from stnr.learning._inputs import checked_groups
 from stnr.learning._selection.stratification import deal
 
 Split = tuple[np.ndarray, np.ndarray]

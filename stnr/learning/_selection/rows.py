@@ -1,5 +1,6 @@
 """The data of one fit, in the form that folds, searches and scorers pass around."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,11 +9,10 @@ from sklearn import exceptions
 from sklearn.utils import check_array, check_consistent_length
 
 from stnr import solver
-from stnr.learning._estimators.inputs import checked_groups, checked_targets, checked_weights
+from stnr.learning._inputs import checked_groups, checked_targets, checked_weights
 from stnr.learning._metrics.base import known_mean
 from stnr.learning._selection.folds import Split, make_folds
 
-MAX_ITER = 20_000
 FOLD_TOL = 1e-3
 
 
@@ -101,9 +101,15 @@ class Rows:
         self, folds: list[Split], fit_intercept: bool, *penalties: float, **settings: Any
     ) -> np.ndarray:
         """Held-out scores at one α and β; NaN for a row that no fold holds out."""
+        problems = ((self.take(train).problem(fit_intercept), test) for train, test in folds)
+        return self.gather(
+            folds, (p.solve(*penalties, **settings).predict(self.G[test]) for p, test in problems)
+        )
+
+    def gather(self, folds: list[Split], scores: Iterable[np.ndarray]) -> np.ndarray:
+        """Each row's mean score from the folds that hold it out; NaN if none does."""
         total, count = np.zeros(self.Y.shape), np.zeros((len(self.Y), 1))
-        for train, test in folds:
-            solution = self.take(train).problem(fit_intercept).solve(*penalties, **settings)
-            total[test] += solution.predict(self.G[test])
+        for (_, test), held_out in zip(folds, scores, strict=True):
+            total[test] += held_out
             count[test] += 1
         return total / np.where(count > 0, count, np.nan)

@@ -9,14 +9,15 @@ from tqdm.auto import tqdm
 
 from stnr.learning._selection import grids
 from stnr.learning._selection.climb import Climb, Part, whole_grid
-from stnr.learning._selection.fold import Fold, FoldSettings, held_out_scores
+from stnr.learning._selection.elimination import Race, Workers, thread_workers
+from stnr.learning._selection.fold import Fold, FoldSettings
 from stnr.learning._selection.grids import RIDGES, Index
-from stnr.learning._selection.race import Race, Workers, thread_workers
-from stnr.learning._selection.rows import FOLD_TOL, MAX_ITER, Rows
+from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
 from stnr.learning._selection.table import GridPoint, ScoreTable
 from stnr.learning._selection.whole_grid import fold_by_fold, point_by_point
 from stnr.solver import Problem
+from stnr.solver._options import MAX_ITER
 
 __all__ = ["RIDGES", "GridPoint", "GridWarning", "PenaltySearch"]
 
@@ -240,7 +241,8 @@ class PenaltySearch:
 
         They are averaged if several folds hold the row out, and NaN if none does.
         """
-        return held_out_scores(self._folds, self._data.Y.shape, point[:3])
+        scores = (fold.held_out_scores(fold.solve(*point[:3])) for fold in self._folds)
+        return self._data.gather(self.folds, scores)
 
     def advice(self) -> list[str]:
         """Sentences on how the grid seems too narrow around the best point; often none."""

@@ -1,1 +1,1 @@
-"""What Θ is made of: its rank, its patterns, and the entries that can be trusted."""
+"""What Θ is made of: its patterns, and the entries that can be trusted."""

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.linalg import polar, qr
 
 from stnr._console import for_console
+from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._structure.coefficients import Names, named_coefficients
-from stnr.learning._structure.rank import count_patterns
 
 # Weights and strengths that agree to this many decimals are equal, so rounding cannot order them.
 _DECIMALS = 9

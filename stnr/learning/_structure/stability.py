@@ -19,7 +19,7 @@ from tqdm.auto import tqdm
 
 from stnr.learning._estimators.linear import LinearModel
 from stnr.learning._models.model import pipeline_steps
-from stnr.learning._selection.rows import MAX_ITER, Rows
+from stnr.learning._selection.rows import Rows
 from stnr.solver import Solution
 
 STABLE = 0.9
@@ -132,7 +132,7 @@ class Halves:
 
     def _solve(self, rows: np.ndarray) -> Solution:
         problem = self.data.take(rows).problem(self.fit_intercept)
-        settings = {"tol": _TOL, "max_iter": MAX_ITER, "callback": self.callback}
+        settings = {"tol": _TOL, "callback": self.callback}
         return problem.solve(_HALF * self.alpha, _HALF * self.beta, ridge=self.ridge, **settings)
 
     def _above_noise(self, units: np.ndarray, rng: np.random.RandomState) -> "Halves":

@@ -7,8 +7,8 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import stnr
+from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._pipeline.parts import split
-from stnr.learning._structure.rank import count_patterns
 
 pytestmark = pytest.mark.browser
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -5,7 +5,7 @@ import pytest
 
 import stnr
 from stnr.explorer._compute.sources import own_source
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 
 
 def planted(task):

@@ -7,7 +7,7 @@ from scipy import sparse
 
 import stnr
 from stnr.explorer._compute.sources import own_source
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 
 DEEP = ["map", "paths", "race", "compare", "outputs"]
 

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from stnr.explorer._ui.lessons import LESSONS
 from stnr.explorer._ui.state import State
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._structure.recovery import recovery
 
 

@@ -7,7 +7,7 @@ from stnr.learning._pipeline import tuning
 
 def test_a_large_problem_shares_out_its_folds_and_gives_the_same_report(labels, monkeypatch):
     small = stnr.fit(*labels)
-    monkeypatch.setattr(tuning, "LARGE", 0)
+    monkeypatch.setattr(tuning, "PARALLEL_SIZE", 0)
     large = stnr.fit(*labels)
     assert large.estimator.n_jobs == -1
     assert large.estimator.alpha_ or large.estimator.beta_  # so ridge is fitted separately

@@ -10,7 +10,7 @@ from sklearn.model_selection import cross_val_predict, cross_val_score
 
 import stnr
 from stnr.learning import GridWarning, PenaltySearch
-from stnr.learning._selection import race
+from stnr.learning._selection import elimination
 from stnr.learning._selection.grids import RIDGES
 
 
@@ -219,7 +219,7 @@ def test_any_number_of_folds(cv, regression):
 def test_it_keeps_few_solutions_and_may_keep_no_problem(regression, monkeypatch):
     kept = adaptive(*regression, ridges=6).run()
     assert all(0 < len(fold.kept) <= 4 for fold in kept._folds)
-    monkeypatch.setattr(race, "_MOST_ENTRIES", 0)
+    monkeypatch.setattr(elimination, "_MOST_ENTRIES", 0)
     lean = adaptive(*regression, ridges=6).run()
     assert not any("problem" in vars(fold) for fold in lean._folds)
     np.testing.assert_allclose(lean.scores, kept.scores, rtol=1e-6)

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from tqdm.auto import tqdm
 
+from stnr.learning._selection.elimination import Workers, fit_in_memory, thread_workers
 from stnr.learning._selection.fold import Fold, Penalties, Record
 from stnr.learning._selection.grids import Index
-from stnr.learning._selection.race import Workers, fit_in_memory, thread_workers
+from stnr.learning._selection.refine import refine
 from stnr.learning._selection.search import PenaltySearch
 from stnr.learning._selection.table import GridPoint, ScoreTable, over_folds
-from stnr.learning._structure.refine import refine
 from stnr.solver import Problem, Solution
 
 # α and β, as shares of their limits. The non-zeros change fast with β, so its steps are finer.
@@ -38,7 +38,7 @@ class RefinedSearch:
     """
 
     def __init__(self, search: PenaltySearch) -> None:
-        self._folds, self._shape = search._folds, search._data.Y.shape
+        self._folds, self._data = search._folds, search._data
         self._convex: Penalties = search.best()[:3]
         self._lowest = _LOWEST_START * np.array(search.limits)
         self._convex_fits: dict[Fold, Solution] = {}
@@ -71,20 +71,16 @@ class RefinedSearch:
                 chosen = self._simplest()
         return self._table.point(chosen)
 
-    def solve(self, problem: Problem, point: GridPoint | Penalties, **settings: Any) -> Solution:
+    def solve(self, problem: Problem, point: GridPoint, **settings: Any) -> Solution:
         """The convex fit to all rows, refined at this point."""
         alpha, beta, ridge = self._convex
         convex = problem.solve(alpha, beta, ridge=ridge, **settings)
         return refine(problem, convex, point[:3], **settings)
 
-    def out_of_fold(self, point: GridPoint | Penalties) -> np.ndarray:
+    def out_of_fold(self, point: GridPoint) -> np.ndarray:
         """Each row's refined scores from the folds that hold it out; NaN if none does."""
-        total, count = np.zeros(self._shape), np.zeros((self._shape[0], 1))
-        for fold in self._folds:
-            total[fold.split[1]] += self._refine(fold, point[:3]).predict(fold.test.G)
-            count[fold.split[1]] += 1
-            fold.release()
-        return total / np.where(count > 0, count, np.nan)
+        scores = (fold.held_out_scores(self._refine(fold, point[:3])) for fold in self._folds)
+        return self._data.gather([fold.split for fold in self._folds], scores)
 
     def _starts(self) -> list[Index]:
         """The usual place of the best point; the convex fit's own; and the strongest corner.
@@ -143,8 +139,7 @@ class RefinedSearch:
         for index in points:
             if np.all(np.less(index, solved.shape)) and min(index) >= 0 and not solved[index]:
                 record = partial(self._record, self._table.penalties(index), callback)
-                each = workers.pool.map if workers.pool else map
-                self._table.records[index] = list(each(record, self._folds))
+                self._table.records[index] = list(workers.map(record, self._folds))
                 if workers.tick:
                     workers.tick(len(self._folds))
 

@@ -39,6 +39,9 @@ class Workers(NamedTuple):
     size: int = 1
     tick: Callable[[int], Any] | None = None
 
+    def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        return self.pool.map(function, tasks) if self.pool else map(function, tasks)
+
 
 @contextmanager
 def thread_workers(

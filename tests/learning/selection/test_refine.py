@@ -4,9 +4,9 @@ from sklearn.base import clone
 
 import stnr
 from stnr.learning import PenaltySearch
+from stnr.learning._selection.refine import FLOOR, Tangent, refine
+from stnr.learning._selection.refined_search import RefinedSearch
 from stnr.learning._structure.recovery import recovery
-from stnr.learning._structure.refine import FLOOR, Tangent, refine
-from stnr.learning._structure.refined_search import RefinedSearch
 
 pytestmark = pytest.mark.filterwarnings("ignore::stnr.learning.GridWarning")
 Regressor, Classifier = stnr.SparseTraceNormRegressorCV, stnr.SparseTraceNormClassifierCV

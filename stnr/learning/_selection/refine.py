@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from stnr.solver import Problem, Solution
+from stnr.solver._options import MAX_ITER, TOL
 
 STEPS = 2
 # The knees, as shares of a typical entry and of the largest singular value.
@@ -47,8 +48,8 @@ def refine(
     solution: Solution,
     penalties: tuple[float, float, float] | None = None,
     *,
-    tol: float = 1e-6,
-    max_iter: int = 20_000,
+    tol: float = TOL,
+    max_iter: int = MAX_ITER,
     callback: Any = None,
 ) -> Solution:
     """Take `STEPS` reweighted solves from a convex solution of `problem`.

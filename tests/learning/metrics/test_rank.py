@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import stnr
-from stnr.learning._structure.rank import count_patterns
+from stnr.learning._metrics.rank import count_patterns
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1.0, 1e200])
