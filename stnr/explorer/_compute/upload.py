@@ -8,8 +8,7 @@ from functools import partial
 from io import BytesIO
 from typing import Any
 
-import psutil
-
+from stnr._memory import free_memory
 from stnr.data import load
 from stnr.explorer._compute.prepared import check_theta
 from stnr.explorer._compute.sources import DatasetSource, load_call, own_source
@@ -66,7 +65,7 @@ def data_files(names: list[str]) -> list[str]:
 
 def _limits() -> Limits:
     """The fixed limits, or less if other visitors' data has left little memory free."""
-    free = psutil.virtual_memory().available
+    free = free_memory()
     return Limits(min(READER_MEMORY, free / 3), READER_SECONDS, min(DATASET_LIMIT, free / COPIES))
 
 

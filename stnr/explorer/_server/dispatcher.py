@@ -14,6 +14,7 @@ import sys
 
 import psutil
 
+from stnr._memory import free_memory
 from stnr.explorer._compute.sources import DatasetSource
 from stnr.explorer._server import worker
 from stnr.explorer._server.request import peek
@@ -87,7 +88,7 @@ class Dispatcher:
         )
 
     def _open_worker(self) -> None:
-        if psutil.virtual_memory().available < 3 * self._footprint:
+        if free_memory() < 3 * self._footprint:
             return
         try:
             self._workers.append(Worker(self._own, self._hosts, self._rearrange))

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -123,7 +122,6 @@ def test_a_file_past_a_limit_is_refused_in_words(monkeypatch, limit, value, reas
 
 
 def test_the_limits_shrink_on_a_server_that_is_short_of_memory(monkeypatch):
-    free = SimpleNamespace(available=30 * 2**20)
-    monkeypatch.setattr(upload.psutil, "virtual_memory", lambda: free)
+    monkeypatch.setattr(upload, "free_memory", lambda: 30 * 2**20)
     with pytest.raises(ValueError, match="more than 10 MB of memory"):
         read({"a.csv": b"p,q\n1.5,2.5\n3.5,4.5\n"}, targets="q")
