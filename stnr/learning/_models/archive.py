@@ -15,7 +15,7 @@ import numpy as np
 from stnr import __version__
 from stnr._files import replacing
 
-FORMAT, VERSION = "stnr-model", 2
+FORMAT, VERSION = "stnr-model", 3
 MAX_BYTES = 2**31
 _HEADER = "model.json"
 _DAMAGE = (

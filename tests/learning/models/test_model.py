@@ -117,7 +117,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("members", "message"),
     [
-        ({"model": {"version": 3}}, "version 3.*upgrade"),
+        ({"model": {"version": 4}}, "version 4.*upgrade"),
         ({"model": None}, "not a stnr model"),
         ({"model": b"{"}, "damaged"),
         ({"model": {"target_names": ["a"]}}, "damaged"),
