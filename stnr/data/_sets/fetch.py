@@ -31,8 +31,8 @@ def fetch(name: str) -> Dataset:
     Parameters
     ----------
     name : str
-        Built in: "yeast", "digits", "planted" and "planted-regression". The paper's: "scene",
-        "arts", "business" and "health". `catalogue` lists the rest.
+        Built in: "yeast", "digits", "planted", "planted-regression" and "noise". The paper's:
+        "scene", "arts", "business" and "health". `catalogue` lists the rest.
 
     Returns
     -------

@@ -14,7 +14,7 @@ from stnr.explorer._runtime.lru import Cache
 MEGABYTE = 2**20
 SHARED = Cache(512 * MEGABYTE)  # listed sets and their results, for all visitors alike
 PRIVATE_LIMIT = 256 * MEGABYTE
-_QUICK = ("yeast", "digits", "planted", "planted-regression")  # no file to parse
+_QUICK = ("yeast", "digits", "planted", "planted-regression", "noise")  # no file to parse
 
 
 @dataclass(frozen=True)

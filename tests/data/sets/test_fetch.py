@@ -74,7 +74,7 @@ def server(monkeypatch, jura, pauses):
 
 def test_built_in_sets_are_as_the_catalogue_says():
     offline = {name: info for name, info in catalogue().items() if info.available}
-    assert list(offline) == ["yeast", "planted", "planted-regression", "digits"]
+    assert list(offline) == ["yeast", "planted", "planted-regression", "digits", "noise"]
     for name, info in offline.items():
         data = fetch(name)
         assert (data.shape, data.task, data.credit) == (info.shape, info.task, info.credit)
