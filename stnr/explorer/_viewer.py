@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -15,6 +16,7 @@ from stnr._console import for_console
 from stnr.data import Dataset
 from stnr.explorer._compute import exports
 from stnr.explorer._compute.sources import own_source
+from stnr.explorer._lessons.reader import read_course
 from stnr.explorer._ui import link
 from stnr.explorer._ui.display import Display
 from stnr.explorer._ui.notebook import load_extension
@@ -141,6 +143,7 @@ def explore(X: Any = None, Y: Any = None, **settings: Any) -> Explorer:
         maxima; `data`, `train_share`, `seed`, `dictionary`, `scaling`, `threshold`, `solver`,
         `loss`, `hidden_share`, `refine` and `view`. Without any penalty, a short
         cross-validation of the training rows finds a pair that suits the data.
+        `lessons` is True to open the built-in lessons, or the path of a file with your own.
 
     Returns
     -------
@@ -156,7 +159,10 @@ def explore(X: Any = None, Y: Any = None, **settings: Any) -> Explorer:
     load_extension()
     dataset = _dataset(X, Y)
     own = None if dataset is None else own_source(dataset, "stnr.Dataset(X, Y)  # your data")
-    explorer = Explorer(State(own))
+    lessons, course = settings.get("lessons"), None
+    if isinstance(lessons, str | os.PathLike) and lessons not in ("0", "1"):  # as a link has it
+        course = read_course(settings.pop("lessons"), own)
+    explorer = Explorer(State(own, course=course))
     explorer.update(**settings)
     return explorer
 

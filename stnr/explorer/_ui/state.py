@@ -14,6 +14,8 @@ from stnr.explorer._compute.prepared import DICTIONARIES, LOSSES, SCALINGS, Prep
 from stnr.explorer._compute.result import Request, Result, cached_result, compute_result
 from stnr.explorer._compute.scores import THRESHOLDS
 from stnr.explorer._compute.sources import DatasetSource, listed_sources
+from stnr.explorer._lessons.course import Ballot, Course
+from stnr.explorer._lessons.toml_format import built_in_course
 from stnr.explorer._runtime.inbox import Inbox, session_document
 from stnr.explorer._runtime.jobs import Job
 from stnr.explorer._runtime.scheduler import Lane, sliders_waiting
@@ -69,12 +71,21 @@ class State(param.Parameterized):
     result = param.ClassSelector(class_=Result, precedence=-1)
     busy = param.Boolean(False, precedence=-1, doc="Whether `result` is behind the settings.")
     notices = param.List(item_type=str, precedence=-1)
+    unfolded = param.Parameter(
+        precedence=-1, doc="The controls and plots that an open lesson uses, or None for all."
+    )
     edited = param.Event(precedence=-1, doc="Fires when a view's own control changes.")
 
     def __init__(
-        self, own: DatasetSource | None = None, settings: Mapping[str, Any] | None = None
+        self,
+        own: DatasetSource | None = None,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        course: Course | None = None,
+        ballot: Ballot | None = None,
     ) -> None:
         super().__init__()
+        self.course, self.ballot = course or built_in_course(), ballot
         self.inbox = Inbox(self.report)
         if document := session_document():
             self.inbox.serve(document)
@@ -89,6 +100,7 @@ class State(param.Parameterized):
         self._chosen: dict[str, float] = {}  # what the last opening gave them
         self._started = False
         self._defaults = link.defaults(self)
+        self._defaults["lessons"] = self.course != built_in_course()  # a teacher's are the point
         self._offer(None if own is None or own.listed else own)
         if own is not None and own.listed:  # it is on the menu already, and only opens first
             self._defaults["data"] = own.key
@@ -106,6 +118,7 @@ class State(param.Parameterized):
         A view's own control is named like "race.rho". A bad value gets a notice and spoils
         nothing else. With `reset`, whatever is not named returns to its default.
         """
+        settings = self.course.complete(settings, self._defaults["lessons"])
         groups: dict[str, dict[str, Any]] = {}
         for key, value in settings.items():
             view, _, name = key.rpartition(".")
@@ -138,6 +151,8 @@ class State(param.Parameterized):
             for name, default in link.defaults(controls).items():
                 if getattr(controls, name) != default:
                     changed[f"{view}.{name}"] = getattr(controls, name)
+        if self.lessons and "lessons.lesson" in changed:
+            changed = {"data": self.data} | changed  # or the lesson would fill in the rest
         return {name: link.write(value) for name, value in changed.items()}
 
     def controls(self, view: str, kind: type[Controls]) -> Controls:
@@ -147,6 +162,10 @@ class State(param.Parameterized):
             self._apply_to_view(view, self._unopened.pop(view, {}), reset=False)
             controls.param.watch(lambda *_: self.param.trigger("edited"), link.fields(controls))
         return self._controls[view]  # type: ignore[return-value]
+
+    def is_folded(self, name: str) -> bool:
+        """Whether an open lesson has put a control or a plot away."""
+        return self.unfolded is not None and name not in self.unfolded
 
     def kept(self, make: Callable[[State], Kept]) -> Kept:
         """Something of a view's that outlives it, but stays out of the link. It is made once."""
