@@ -26,6 +26,9 @@ def solve(
     options: SolverOptions | None = None,
     loss: str = "squared",
     l1_weights: Any = None,
+    offset: Any = None,
+    covariates: Any = None,
+    sparsity: str = "entries",
 ) -> Solution:
     """Find the sparse, low-rank Θ that minimises, with N = nk,
 
@@ -62,13 +65,24 @@ def solve(
         which then returns its current iterate without a warning.
     options : SolverOptions, optional
         Switches for a solver chosen by name, such as ``SolverOptions.paper()``.
-    loss : {"squared", "logistic"}
+    loss : {"squared", "logistic", "poisson"}
         "logistic" replaces each squared error by log(1 + exp e) − ye, for the score e and a label y
-        of 0 or 1. With an intercept, a label that has one class gets no coefficients and an
-        intercept of ±36. A target with no known value gets zeros, under either loss.
+        of 0 or 1. "poisson" replaces it by exp e − ye + y log y − y, half the deviance of a count y
+        with the mean exp e. With an intercept, a label that has one class, or a count that is
+        always zero, gets no coefficients and scores of ±36. A target with no known value gets
+        zeros.
     l1_weights : array-like of shape (h,) or (h, k), optional
         Positive factors on β, for each feature or each entry of Θ, like glmnet's penalty factors.
         They are used as given, and not rescaled.
+    offset : array-like of shape (n,) or (n, k), optional
+        A known part of the scores, such as the logarithm of each count's exposure. Pass it to
+        `Solution.predict` too. It may be −∞, for no exposure, where the count is 0.
+    covariates : list of int, optional
+        Columns of G that no penalty touches, such as indicators of a batch. `theta` keeps their
+        rows, but its rank and singular values leave them out. They may be collinear.
+    sparsity : {"entries", "features"}
+        "features" replaces ‖Θ‖₁ by the sum of the lengths of Θ's rows, so that β removes a feature
+        from all targets at once. `l1_weights` then has one factor for each feature.
 
     Returns
     -------
@@ -94,6 +108,9 @@ def solve(
         sample_weight=sample_weight,
         loss=loss,
         l1_weights=l1_weights,
+        offset=offset,
+        covariates=covariates,
+        sparsity=sparsity,
     )
     return problem.solve(
         alpha,
@@ -123,13 +140,18 @@ def solve_path(
     callback: PathCallback | None = None,
     loss: str = "squared",
     l1_weights: Any = None,
+    offset: Any = None,
+    covariates: Any = None,
+    sparsity: str = "entries",
 ) -> SolutionPath:
     """Solve at every pair of an α and a β, sharing the set-up and starting from the neighbours.
 
     Parameters
     ----------
-    G, Y, ridge, solver, fit_intercept, sample_weight, tol, max_iter, loss, l1_weights
+    G, Y, ridge, solver, fit_intercept, sample_weight, tol, max_iter
         As in `solve`. `tol` and `max_iter` apply to each point.
+    loss, l1_weights, offset, covariates, sparsity
+        As in `solve`.
     alphas, betas : array-like of floats
         The grid, in any order. Zeros are allowed.
     callback : callable, optional
@@ -146,6 +168,9 @@ def solve_path(
         sample_weight=sample_weight,
         loss=loss,
         l1_weights=l1_weights,
+        offset=offset,
+        covariates=covariates,
+        sparsity=sparsity,
     )
     return problem.path(
         alphas, betas, ridge=ridge, solver=solver, tol=tol, max_iter=max_iter, callback=callback
@@ -160,6 +185,9 @@ def penalty_limits(
     sample_weight: Any = None,
     loss: str = "squared",
     l1_weights: Any = None,
+    offset: Any = None,
+    covariates: Any = None,
+    sparsity: str = "entries",
 ) -> tuple[float, float]:
     """Return α_max and β_max: the smallest α, and the smallest β, that alone make Θ = 0.
 
@@ -175,5 +203,8 @@ def penalty_limits(
         sample_weight=sample_weight,
         loss=loss,
         l1_weights=l1_weights,
+        offset=offset,
+        covariates=covariates,
+        sparsity=sparsity,
     )
     return problem.limits

@@ -1,7 +1,7 @@
 """The duality gap: what makes "converged" a proof.
 
 Any residual R gives a lower bound on the optimum, its dual objective, provided that its negative
-gradient M splits as A + S with ‖A‖₂ ≤ α and max|S| ≤ β. The residual of an iterate nearly does.
+gradient M splits as A + S with ‖A‖₂ ≤ α and S within β. The residual of an iterate nearly does.
 Scaling it down until it fits loses in proportion to the iterate's error. First correcting it in
 the directions in which A sticks out of its ball loses only in proportion to the square.
 
@@ -21,8 +21,8 @@ from ._linalg import dot, norm, right_singular, spectral_norm
 from ._losses.interface import ROUNDING, Dual, Evaluation, Loss, Rounding
 from ._penalty.norms import Penalty
 
-# A correction moves no entry of M by more than a tenth of β. So zero rows of Θ whose M is below
-# this share of β stay inside the ℓ1 ball, and the certificate need not be shown them.
+# A correction moves no part of M by more than a tenth of β. So zero rows of Θ whose M is below
+# this share of β stay within β, and the certificate need not be shown them.
 IRRELEVANT = 0.9
 
 
@@ -84,6 +84,7 @@ def lower_bound(
     dual, theta, M = loss.dual(at), at.theta, at.M
     if shown is not None:
         slack = (1 - IRRELEVANT) * float(np.min(penalty.thresholds))
+        slack /= penalty.sparsity.size_of_ones(M.shape[1])
         dual, theta, M, penalty = (
             dual.rows(shown, slack),
             theta[shown],
@@ -95,7 +96,7 @@ def lower_bound(
     if penalty.alpha:
         bound = max(bound, _by_spectrum(dual, balls, M - S, guess.rank))
     if penalty.beta:
-        bound = max(bound, _by_entries(dual, balls, guess.A, rest, bound))
+        bound = max(bound, _by_parts(dual, balls, guess.A, rest, bound))
     if loss.ridge:
         # Or let strong convexity pay for what does not fit, at the price of its square.
         excess = penalty.split(M, S).rest
@@ -116,15 +117,11 @@ class _Balls(NamedTuple):
         return (alpha - self.linear_norm) / (max(size + error, alpha) - self.linear_norm)
 
     def column_limits(self, S: Array) -> Array:
-        penalty, error = self.penalty, self.rounding.entry
-        if penalty.weights is None:
-            largest = np.abs(S).max(axis=0) + error
-        else:
-            largest = penalty.per_weight(np.abs(S) + error).max(axis=0)
-        return penalty.beta / np.maximum(largest, penalty.beta)
+        beta = self.penalty.beta
+        return beta / np.maximum(self.penalty.column_levels(S, self.rounding.entry), beta)
 
 
-def _by_entries(dual: Dual, balls: _Balls, A: Array, S: Array, to_beat: float) -> float:
+def _by_parts(dual: Dual, balls: _Balls, A: Array, S: Array, to_beat: float) -> float:
     """Charge the excess to S, and shrink each column until it fits, or all of them alike."""
     limits = balls.column_limits(S)
     least = float(limits.min())

@@ -89,8 +89,8 @@ def targets(Y: Any) -> tuple[Array, Array | None]:
     return Y, known
 
 
-def l1_weights(values: Any, shape: tuple[int, int]) -> Array | None:
-    """Return a copy of the ℓ1 norm's weights, as a column or in Θ's shape."""
+def l1_weights(values: Any, shape: tuple[int, int], ignored: tuple[int, ...]) -> Array | None:
+    """Return a copy of the sparsity norm's weights, as a column or in Θ's shape."""
     if values is None:
         return None
     array = np.array(as_floats(values, "l1_weights"), order="C")
@@ -99,13 +99,36 @@ def l1_weights(values: Any, shape: tuple[int, int]) -> Array | None:
             f"l1_weights must have shape {shape[:1]}, one for each feature, or {shape}, one for "
             f"each entry of Θ, but has shape {array.shape}"
         )
+    array[list(ignored)] = 1
     require_finite(array, "l1_weights")
     if array.min() < 1 / _LARGEST:
         raise ValueError(
             f"l1_weights must be positive, but contains {array.min():g}; to leave a feature "
-            "almost unpenalised, give it a small weight such as 1e-3"
+            "unpenalised, list it in covariates"
         )
     return array.reshape(shape[0], -1)
+
+
+def column_indexes(covariates: Any) -> tuple[int, ...]:
+    """Return the covariates' columns, given as indexes or as a mask, once each and ascending."""
+    array = np.atleast_1d([] if covariates is None else covariates)
+    if array.dtype == bool and array.ndim == 1:
+        array = np.flatnonzero(array)
+    if array.size and (array.ndim != 1 or array.dtype.kind not in "iu" or array.min() < 0):
+        given = f"has shape {array.shape}" if array.ndim > 1 else f"is {covariates!r}"
+        raise ValueError(f"covariates must list columns of G by their index from 0, but {given}")
+    return tuple(np.unique(array).tolist())
+
+
+def offset(values: Any, shape: tuple[int, ...]) -> Any:
+    """Return the offset for scores of this shape, as one column or with one for each target."""
+    array = values if is_dask(values) else as_floats(values, "offset")
+    if array.shape not in (shape[:1], (shape[0], 1), shape):
+        raise ValueError(
+            f"offset must have shape {shape[:1]}, one for each row, or {shape}, one for each "
+            f"entry of Y, but has shape {array.shape}"
+        )
+    return array[:, None] if array.ndim == 1 else array
 
 
 def features(G: Any) -> Any:

@@ -1,18 +1,21 @@
 """Everything that depends on G and Y alone, built once and reused."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
 from . import _checks as checks
 from ._algorithms.iterate import Iterate
 from ._algorithms.start import cold_start, starting_point
-from ._auto.route import limits_of, route
+from ._auto.route import route
+from ._checks import Array
 from ._driver import Callback, Termination, drive
 from ._lazy import lazy
 from ._losses.interface import Loss
 from ._losses.reduction import make_loss
+from ._objective import Objective
 from ._options import MAX_ITER, TOL, Settings, SolverOptions
 from ._path import PathCallback, SolutionPath, collect, walk
 from ._penalty.norms import Penalty
@@ -47,14 +50,47 @@ class Problem:
         sample_weight: Any = None,
         loss: str = "squared",
         l1_weights: Any = None,
+        offset: Any = None,
+        covariates: Any = None,
+        sparsity: str = "entries",
     ) -> None:
-        self._data_loss, self._loss_name = make_loss(G, Y, loss, fit_intercept, sample_weight), loss
-        self._l1_weights = checks.l1_weights(l1_weights, self._data_loss.shape)
+        objective = Objective.of(
+            fit_intercept=fit_intercept,
+            sample_weight=sample_weight,
+            loss=loss,
+            l1_weights=l1_weights,
+            offset=offset,
+            covariates=covariates,
+            sparsity=sparsity,
+        )
+        self._prepare(G, Y, objective)
+
+    @classmethod
+    def _of(cls, G: Any, Y: Any, objective: Objective) -> Self:
+        """Take all the other arguments as one value."""
+        problem = cls.__new__(cls)
+        problem._prepare(G, Y, objective)
+        return problem
+
+    def _prepare(self, G: Any, Y: Any, objective: Objective) -> None:
+        self._data_loss = make_loss(G, Y, objective)
         self.shape = self._data_loss.n, *self._data_loss.shape
+        self._family, self._sparsity = objective.family, objective.sparsity
+        self._covariates = objective.covariates
+        self._l1_weights = self._checked_weights(objective.l1_weights)
+
+    def _checked_weights(self, l1_weights: Any) -> Array | None:
+        weights = checks.l1_weights(l1_weights, self._data_loss.shape, self._covariates)
+        if weights is not None and weights.shape[1] > 1 and self._sparsity.ties_targets:
+            raise ValueError(
+                f"With sparsity={self._sparsity.name!r}, l1_weights must have shape "
+                f"{weights.shape[:1]}, one for each feature, but has shape {weights.shape}"
+            )
+        return weights
 
     @lazy
     def limits(self) -> tuple[float, float]:
-        return limits_of(self._data_loss.C, self._l1_weights)
+        return self._penalty(0.0, 0.0).limits(self._data_loss.C)
 
     def __repr__(self) -> str:
         (n, h, k), (alpha, beta) = self.shape, self.limits
@@ -133,20 +169,20 @@ class Problem:
         init: Any = None,
         callback: Callback | None = None,
     ) -> Solution:
-        """Minimise the loss + β Σ w|Θ| + α(‖Θ‖_* − ⟨credit, Θ⟩), where ‖credit‖₂ < 1.
+        """Minimise the loss + βΩ(Θ) + α(‖Θ‖_* − ⟨credit, Θ⟩), where ‖credit‖₂ < 1.
 
-        The weights multiply the problem's own.
+        The weights multiply Ω's own. Their rows for covariates, and the credit's, are ignored.
         """
         penalty, loss = self._penalty(alpha, beta), self._loss(ridge)
-        if (weights := checks.l1_weights(l1_weights, loss.shape)) is not None:
+        if (weights := self._checked_weights(l1_weights)) is not None:
             own = 1.0 if self._l1_weights is None else self._l1_weights
-            penalty = Penalty(penalty.alpha, penalty.beta, own * weights)
+            penalty = replace(penalty, weights=own * weights)
         if credit is not None and penalty.alpha:
             loss = loss.plus(linear=penalty.alpha * checks.matrix(credit, "credit"))
             if not loss.linear_norm < penalty.alpha:
                 raise ValueError("credit must have a spectral norm below 1")
         settings = Settings.checked("auto", tol, max_iter, None)
-        start, limits = starting_point(loss, penalty, init), limits_of(loss.C, penalty.weights)
+        start, limits = starting_point(loss, penalty, init), penalty.limits(loss.C)
         return self._solve(loss, penalty, start, settings, callback, limits)
 
     def _loss(self, ridge: float) -> Loss:
@@ -154,7 +190,7 @@ class Problem:
 
     def _penalty(self, alpha: float, beta: float) -> Penalty:
         alpha, beta = checks.non_negative(alpha, "alpha"), checks.non_negative(beta, "beta")
-        return Penalty(alpha, beta, self._l1_weights)
+        return Penalty(alpha, beta, self._l1_weights, self._sparsity)
 
     def _solve(
         self,
@@ -189,6 +225,7 @@ class Problem:
             beta=penalty.beta,
             ridge=loss.ridge,
             solver=it.method,
-            loss=self._loss_name,
+            loss=self._family.name,
             _dual=it.A,
+            _covariates=self._covariates,
         )

@@ -43,7 +43,7 @@ class Solution:
     Attributes
     ----------
     theta : ndarray of shape (h, k)
-        The coefficients. Zeros are exact.
+        The coefficients, with those of covariates in their rows. Zeros are exact.
     intercept : ndarray of shape (k,)
         Zero unless an intercept was fitted.
     objective : float
@@ -57,7 +57,7 @@ class Solution:
     rank : int
         The number of singular values that the trace norm left standing.
     singular_values : ndarray of shape (min(h, k),)
-        Those of `theta`, descending, and exactly zero past `rank`.
+        Those of `theta` without the covariates' rows, descending, and exactly zero past `rank`.
     history : dict of str to ndarray
         "iteration", "objective", "gap", "time", "sweeps", "primal_residual", "dual_residual" and
         "rho". A solver chosen by name records every iteration, "auto" only those it checks.
@@ -66,7 +66,7 @@ class Solution:
     solver : str
         The method that took the last step: "ag", "admm1" or "admm2", "admm" or "pg" for those
         that only "auto" uses, "newton" where α = β = 0, or "direct" for a closed form.
-    loss : {"squared", "logistic"}
+    loss : {"squared", "logistic", "poisson"}
     """
 
     theta: Array
@@ -84,26 +84,42 @@ class Solution:
     solver: str
     loss: str = "squared"
     _dual: Array | None = field(default=None, repr=False)
+    _covariates: tuple[int, ...] = field(default=(), repr=False)
 
-    def predict(self, G: Any) -> Array:
-        """Return the scores GΘ + intercept, of shape (n, k). A Dask array gives a lazy result.
+    @property
+    def _penalised(self) -> Array:
+        """Θ with zeros in the covariates' rows: what the norms, the rank and the patterns see."""
+        return without_rows(self.theta, self._covariates)
+
+    def predict(self, G: Any, offset: Any = None) -> Array:
+        """Return the scores GΘ + intercept + offset, of shape (n, k); lazily for a Dask array.
 
         With the logistic loss they are log-odds, and `scipy.special.expit` makes probabilities.
+        With the Poisson loss `numpy.exp` makes expected counts.
         """
         if not sparse.issparse(G) and not checks.is_dask(G):
             G = checks.as_floats(G, "G")
         if G.shape[-1:] != self.theta.shape[:1]:
             raise ValueError(f"G must have {len(self.theta)} columns, but has shape {G.shape}")
-        return G @ self.theta + self.intercept
+        scores = G @ self.theta + self.intercept
+        return scores if offset is None else scores + checks.offset(offset, scores.shape)
 
     def __repr__(self) -> str:
         h, k = self.theta.shape
         status = "converged" if self.converged else "NOT converged"
         return (
             f"<Solution {h} x {k}, alpha={self.alpha:.4g}, beta={self.beta:.4g}: rank {self.rank}, "
-            f"{np.count_nonzero(self.theta)} non-zeros, objective {self.objective:.6g}, "
+            f"{np.count_nonzero(self._penalised)} non-zeros, objective {self.objective:.6g}, "
             f"gap {self.gap:.1e}, {status} after {self.n_iter} iterations of {self.solver}>"
         )
+
+
+def without_rows(matrix: Array, rows: tuple[int, ...]) -> Array:
+    """Return the matrix with these rows set to zero, which is a copy only if there are any."""
+    if rows:
+        matrix = matrix.copy()
+        matrix[list(rows)] = 0
+    return matrix
 
 
 def spectrum(theta: Array, rank: int, known: Array | None) -> Array:

@@ -23,12 +23,14 @@ from .fixed_point import Map, run
 from .iterate import Iterate
 
 _MAX_LASSO_STEPS = 1000
+# The share of ADMM's last move to which a lasso is solved. Less wastes steps, and more stalls ADMM.
+_LASSO_SHARE = 1e-3
 
 
 def admm1(
     loss: Loss, penalty: Penalty, start: Iterate, options: SolverOptions
 ) -> Iterator[Iterate]:
-    l1_norm = replace(penalty, alpha=0.0)
+    sparse_norm = replace(penalty, alpha=0.0)
 
     def build(it: Iterate, rho: float) -> Map:
         theta, accuracy = it.theta, inf
@@ -39,7 +41,7 @@ def admm1(
             Psi = (Z - Gamma) / rho
             symbols = {"theta": theta, "psi": Psi, "gamma": Gamma}
             inner = loss.plus(ridge=rho / 2, linear=rho * Psi - Gamma)
-            theta, S, count = _lasso(inner, l1_norm, theta, accuracy)
+            theta, S, count = _lasso(inner, sparse_norm, theta, accuracy)
             move = rho * (theta - Psi)
             accuracy, answer = norm(move) ** 2 / rho, theta if penalty.beta else Psi
             it = Iterate(
@@ -57,7 +59,7 @@ def _lasso(loss: Loss, penalty: Penalty, theta: Array, accuracy: float) -> tuple
     """Run AG until its steps are well below both its first one and ADMM's last."""
     steps = ag(loss, penalty, Iterate(theta, np.zeros_like(theta)), SolverOptions())
     it, count = next(steps), 1
-    enough = max(1e-3 * min(it.progress, accuracy), 1e-28 * loss.at_zero)
+    enough = max(_LASSO_SHARE * min(it.progress, accuracy), 1e-28 * loss.at_zero)
     while it.progress > enough and count < _MAX_LASSO_STEPS:
         it, count = next(steps), count + 1
     return it.theta, penalty.subgradient(it.theta, it.evaluated(loss).M), count

@@ -41,7 +41,7 @@ def admm2(
 
         def step(Z: Array, relax: float) -> tuple[Array, Iterate, float]:
             nonlocal theta
-            (Gamma1, rank), Gamma2 = penalty.clip_spectrum(Z[0]), penalty.clip_entries(Z[1])
+            (Gamma1, rank), Gamma2 = penalty.clip_spectrum(Z[0]), penalty.clip_parts(Z[1])
             Psi1, Psi2 = (Z[0] - Gamma1) / rho1, (Z[1] - Gamma2) / rho2
             symbols = {"theta": theta, "psi1": Psi1, "psi2": Psi2}
             symbols |= {"gamma1": Gamma1, "gamma2": Gamma2}

@@ -22,6 +22,8 @@ from .iterate import Iterate
 _MAX_WARM_SWEEPS = 6
 _MAX_COLD_SWEEPS = 1000
 _MAX_DOUBLINGS = 300
+# γ shrinks by this each step. Faster finds long steps sooner, and fails more line searches.
+_GAMMA_DECAY = 0.92
 
 
 def ag(loss: Loss, penalty: Penalty, start: Iterate, options: SolverOptions) -> Iterator[Iterate]:
@@ -59,7 +61,7 @@ def ag(loss: Loss, penalty: Penalty, start: Iterate, options: SolverOptions) -> 
         momentum = (previous - 1) / t
         current, search = new, loss.extrapolate(new, current, momentum) if momentum else new
         if options.accelerate and not settled:
-            gamma *= 0.92
+            gamma *= _GAMMA_DECAY
 
 
 def _warm_prox(penalty: Penalty, Z: Array, A: Array, enough: float) -> tuple[Split, int]:

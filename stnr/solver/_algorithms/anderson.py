@@ -7,7 +7,9 @@ from scipy.linalg import lapack
 
 from .._checks import Array
 
+# A longer memory proposes better, but each step passes over all of it.
 _MEMORY = 5
+# More damping makes proposals safer, and shorter.
 _DAMPING = 1e-3
 
 

@@ -1,7 +1,7 @@
 """The loop that runs a method written as a map on Z = ρΨ + Γ, with ρ tuned as it goes.
 
-Projecting Z on a dual ball gives the multiplier Γ, called A for the trace norm and S for the ℓ1
-norm, and what is left over is ρΨ. The loss then decides where Z moves.
+Projecting Z on a dual ball gives the multiplier Γ, called A for the trace norm and S for the
+sparsity norm, and what is left over is ρΨ. The loss then decides where Z moves.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,6 +19,7 @@ from .anderson import Anderson
 from .iterate import Iterate
 from .rho import RhoTuner, first_rho
 
+# Longer steps than ADMM's own save iterations. At 2 it would no longer converge.
 _OVER_RELAXATION = 1.6
 
 

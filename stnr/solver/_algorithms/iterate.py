@@ -17,7 +17,7 @@ class Iterate(NamedTuple):
     method: str = "direct"
     at: Evaluation | None = None  # the loss at theta, if it is known anyway
     anchor: Array | None = None  # a point whose residual certifies better than theta's
-    S: Any = None  # ADMM's dual variable for the ℓ1 norm, max|S| ≤ β
+    S: Any = None  # ADMM's dual variable for the sparsity norm, which is within β
     progress: float = nan  # what the step should gain in the objective; it falls with the gap
     sweeps: float = nan
     primal_residual: float = nan

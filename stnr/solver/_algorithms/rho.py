@@ -9,7 +9,7 @@ from math import hypot, inf, log2, sqrt
 import numpy as np
 
 from .._certificate import certify
-from .._linalg import norm, row_maxima, singular_values
+from .._linalg import norm, singular_values
 from .._losses.interface import Loss
 from .._penalty.norms import Penalty
 from .iterate import Iterate
@@ -19,6 +19,18 @@ from .start import cold_start
 _WORTH_CHANGING = 2.5
 # Nor is any, while the last four steps have cut a step's progress by this factor.
 _FAST_ENOUGH = 25
+# ρ over the ratio of the dual variables' size to Θ's. More settles the zeros and the rank sooner,
+# and less the fit.
+_RHO_PER_RATIO = 1.5
+# How ρ falls with the share of C that the penalties hold. The power would be 1 if H were a multiple
+# of I. Real spectra decay, so Θ grows faster, and a higher power suits a faster decay.
+_HELD_POWER = 1.4
+# The weight of the dual variables' travel without a trace norm. The lasso's certificate is only as
+# good as its least-squares step, which a smaller ρ improves.
+_LASSO_TRAVEL = 0.25
+# A gap is usually this many times a step's progress. Assuming so saves a certificate, until
+# `_MEASURED_AFTER` steps show that the run is long enough to pay for one.
+_GAP_PER_PROGRESS, _MEASURED_AFTER = 150, 25
 
 
 def first_rho(loss: Loss, penalty: Penalty, start: Iterate) -> float:
@@ -26,19 +38,18 @@ def first_rho(loss: Loss, penalty: Penalty, start: Iterate) -> float:
     if size := norm(start.theta):
         S = penalty.subgradient(start.theta, start.evaluated(loss).M - start.A)
         if dual := norm(start.A + S):
-            return _power_of_two(1.5 * dual / size)
+            return _power_of_two(_RHO_PER_RATIO * dual / size)
     split = penalty.split_from(loss.C, start.A)
     held = max(norm(split.A + split.S) / max(norm(split.rest), 0.1 * norm(loss.C)), 1e-12)
     if held < 1e-4:
         # A few huge features would set a ρ that is far too large for all the others.
-        sizes = row_maxima(penalty.per_weight(loss.C))
+        sizes = penalty.row_levels(loss.C)
         others = np.flatnonzero(sizes < 1e-2 * sizes.max())
         if sizes[others].max(initial=0) > penalty.beta and norm(loss.C[others]) > penalty.alpha:
             smaller = loss.rows(others)
             return first_rho(smaller, penalty.rows(others), cold_start(smaller))
-    # The power would be 1 if H were a multiple of I. Real spectra decay, and Θ grows faster.
     curvature = loss.curvature_along(split.rest) or loss.curvature
-    return _power_of_two(2 * curvature * min(held, held**1.4))
+    return _power_of_two(2 * curvature * min(held, held**_HELD_POWER))
 
 
 def _power_of_two(value: float) -> float:
@@ -70,8 +81,7 @@ class RhoTuner:
         )
         if self._progress[0] > _FAST_ENOUGH * it.progress:
             return it.rho
-        # The lasso's certificate is only as good as its least-squares step, and so wants less.
-        factor = _by_travel(first, it, 1.0 if self._penalty.alpha else 0.25)
+        factor = _by_travel(first, it, 1.0 if self._penalty.alpha else _LASSO_TRAVEL)
         if self._penalty.has_both and 0 < it.rank < min(it.theta.shape):
             factor = max(min(factor, 1.0), self._by_remainder(it))
         if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
@@ -84,13 +94,13 @@ class RhoTuner:
         """Balance the two parts of a low-rank Θ's gap.
 
         The singular values past its rank cost α each, and shrink as ρ grows. All the rest grows
-        with ρ. It is usually about 150 times a step's progress, and in a long run is measured.
+        with ρ.
         """
         remainder = singular_values(it.theta)[it.rank :].sum()
         if remainder <= 1e-13 * norm(it.theta) or not it.progress:
             return 0.0
-        cost, rest = self._penalty.alpha * remainder, 150 * it.progress
-        if self._count >= 25:
+        cost, rest = self._penalty.alpha * remainder, _GAP_PER_PROGRESS * it.progress
+        if self._count >= _MEASURED_AFTER:
             point = certify(self._loss, self._penalty, it, self._count)
             rest = max(rest, point.objective - point.bound - cost)
         return min(sqrt(cost / rest), 8.0)
@@ -106,4 +116,4 @@ def _by_travel(first: Iterate, it: Iterate, weight: float) -> float:
     if first.theta.any() or not primal:
         return min(max(sqrt(weight * ratio), 0.25), 4.0)
     # Measured from zero, it is the ratio of the sizes themselves, and can be trusted in full.
-    return min(max(1.5 * ratio, 1e-3), 1e3)
+    return min(max(_RHO_PER_RATIO * ratio, 1e-3), 1e3)

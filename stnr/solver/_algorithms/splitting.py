@@ -23,6 +23,14 @@ from .._penalty.norms import Penalty, Split
 from .fixed_point import Map, run, suits_single_precision
 from .iterate import Iterate
 
+# The prox is solved to a step's move over this. Finer costs sweeps, and rougher costs steps.
+_PROX_FINENESS = 15
+# The steps to wait before fine sweeps, where those cost as much as the loss's step.
+_ROUGH_STEPS = 30
+# ρ's least share of the largest curvature. A gradient step is stable down to a half, but the
+# curvature is estimated from below.
+_STABLE_SHARE = 0.7
+
 
 class _RoughProx:
     """A few warm sweeps of AG's inner loop.
@@ -35,13 +43,13 @@ class _RoughProx:
         self._penalty, quadratic = penalty, loss.quadratic()
         self._rank = self._full = min(loss.shape)
         side = quadratic.hessian.side if quadratic else loss.n
-        self._wait = 0 if 4 * self._full < side else 30
+        self._wait = 0 if 4 * self._full < side else _ROUGH_STEPS
         self.last_move = inf
 
     def __call__(self, Z: Array, A: Array) -> Split:
         self._wait -= 1
         if self._rank < self._full and self._wait < 0:
-            split = self._penalty.fine_split(Z, A, self.last_move / 15)
+            split = self._penalty.fine_split(Z, A, self.last_move / _PROX_FINENESS)
         else:
             split = self._penalty.double_split(Z, A)
         self._rank = split.rank
@@ -117,5 +125,4 @@ def proximal_gradient(
 
         return Map(np.stack([rho * it.theta + it.evaluated(loss).M, it.A]), step)
 
-    # The step is stable down to half the largest curvature.
-    return run(build, loss, penalty, start, options, least_rho=0.7 * loss.largest_curvature)
+    return run(build, loss, penalty, start, options, _STABLE_SHARE * loss.largest_curvature)

@@ -1,4 +1,4 @@
-"""The problem without the ℓ1 norm, written in the eigenvectors of its Hessian.
+"""The problem without the sparsity norm, written in the eigenvectors of its Hessian.
 
 Rotating Θ's rows then leaves the objective alone, and in this basis H is diagonal and Θ has at
 most n rows, however wide G is.

@@ -19,7 +19,21 @@ from .._penalty.norms import Penalty
 
 _OPTIONS = SolverOptions()
 _MOST_PATIENCE = 3000
-_LINEARISED_STEPS = 150
+# Linearised steps are cheap, but may stall. ADMM takes over after so many in all, or so many
+# without a new best.
+_LINEARISED_STEPS, _LINEARISED_PATIENCE = 150, 30
+# A check costs two steps, and a late one wastes steps. The first is made when a step's progress
+# times this reaches the tolerance, since the gap is seldom smaller.
+_LEAST_GAP_PER_PROGRESS = 50
+# After a failed check, progress must fall by the missing factor, at least `_LEAST_FALL`, to this
+# power. The gap falls more slowly than progress does, so 1 would check too early.
+_FALL_POWER, _LEAST_FALL = 1.3, 0.75
+# The fewest and the most steps between the other checks, which serve callbacks and the history.
+_SOONEST, _LATEST = 25, 100
+# Below this share of C the penalties are so weak that a ridge solution is a better start than zero.
+_WEAK = 1e-4
+# AG's extra steps for each digit, over √κ. A higher guess factors sooner.
+_AG_STEPS_PER_DIGIT = 5
 
 
 def auto(
@@ -32,21 +46,20 @@ def auto(
 ) -> Iterator[Certified]:
     """Yield the iterates that are checked, from a start with about this gap after `done` steps."""
     tol = max(settings.tol, ROUNDING)
-    if penalty.alpha + penalty.beta < 1e-4 * norm(loss.C) and not start.theta.any():
+    if penalty.alpha + penalty.beta < _WEAK * norm(loss.C) and not start.theta.any():
         start = _ridge_start(loss, penalty, start)
     if quadratic := loss.quadratic():
         steps = _quadratic_steps(quadratic, penalty, start, digits=log10(min(gap, 1) / tol))
     else:
         steps = _general_steps(loss, penalty, start)
-    # A check costs two steps. The gap is seldom below 50 times a step's progress, and each check
-    # tells how much further that has to fall. A few more checks serve callbacks and the history.
-    due, promising, bound = done + 25, tol * loss.at_zero / 50, 0.0
+    due, promising, bound = done + _SOONEST, tol * loss.at_zero / _LEAST_GAP_PER_PROGRESS, 0.0
     for n_iter, it in enumerate(steps, done + 1):
         if n_iter >= min(due, settings.max_iter) or it.progress < promising:
             point = certify(loss, penalty, it, n_iter).with_bound(bound)
             yield point
-            bound, promising = point.bound, it.progress * min(tol / point.gap, 0.75) ** 1.3
-            due = n_iter + min(max((n_iter - done) // 2, 25), 100)
+            bound = point.bound
+            promising = it.progress * min(tol / point.gap, _LEAST_FALL) ** _FALL_POWER
+            due = n_iter + min(max((n_iter - done) // 2, _SOONEST), _LATEST)
 
 
 def solved(point: Certified, settings: Settings) -> bool:
@@ -73,7 +86,7 @@ def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Ite
     best, waited = start._replace(progress=inf), 0
     for it in islice(linearised_admm(loss, penalty, start, _OPTIONS), _LINEARISED_STEPS):
         best, waited = (it, 0) if it.progress < best.progress else (best, waited + 1)
-        if waited > 30 or not it.progress < 1e3 * loss.at_zero:
+        if waited > _LINEARISED_PATIENCE or not it.progress < 1e3 * loss.at_zero:
             break
         yield it
     yield from admm(loss, penalty, best, _OPTIONS)
@@ -92,7 +105,7 @@ def _quadratic_steps(
     if price > 3 * digits:
         start = start._replace(at=start.evaluated(loss))  # for ρ here, and for the first step
         kappa = loss.curvature / (first_rho(loss, penalty, start) + 2 * loss.ridge)
-        if price > 5 * sqrt(kappa) * digits:
+        if price > _AG_STEPS_PER_DIGIT * sqrt(kappa) * digits:
             steps = (proximal_gradient if kappa < 2 else ag)(loss, penalty, start, _OPTIONS)
             # Should these estimates be far off, pay the price after all.
             for it in islice(steps, max(int(min(3 * price, _MOST_PATIENCE)), 10)):

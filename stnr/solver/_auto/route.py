@@ -12,7 +12,7 @@ from .._algorithms.iterate import Algorithm, Iterate
 from .._algorithms.start import cold_start
 from .._certificate import Certified, certify
 from .._checks import Array
-from .._linalg import row_maxima, spectral_norm
+from .._linalg import spectral_norm
 from .._losses.interface import Loss
 from .._losses.squared import SquaredLoss
 from .._options import Settings
@@ -25,12 +25,6 @@ from .working_set import MIN_ROWS, embed, on_working_sets
 NAMED: dict[str, Algorithm] = {"ag": ag, "admm1": admm1, "admm2": admm2}
 # Past this many rows, an eigendecomposition costs more than the smaller problem saves.
 _MAX_EIGENBASIS = 2000
-
-
-def limits_of(C: Array, weights: Array | None) -> tuple[float, float]:
-    """Return α_max and β_max."""
-    scaled = C if weights is None else C / weights
-    return spectral_norm(C), float(max(scaled.max(), -scaled.min()))
 
 
 def route(
@@ -52,8 +46,8 @@ def _is_zero(C: Array, limits: tuple[float, float], penalty: Penalty) -> bool:
         return True
     if penalty.weights is None and alpha + beta < beta_max:
         return False
-    rows = np.flatnonzero(row_maxima(penalty.per_weight(C)) > beta)
-    return spectral_norm(C[rows] - penalty.rows(rows).clip_entries(C[rows])) <= alpha
+    rows = np.flatnonzero(penalty.row_levels(C) > beta)
+    return spectral_norm(C[rows] - penalty.rows(rows).clip_parts(C[rows])) <= alpha
 
 
 def _checked_on_rows(
@@ -74,7 +68,7 @@ def _iterates(
 ) -> Iterator[Certified]:
     h, named, quadratic = loss.shape[0], NAMED.get(settings.solver), loss.quadratic()
     # A named solver runs as published, and is spared only the constant outputs.
-    needed = np.abs(penalty.per_weight(loss.C)).max(axis=0) > (0 if named else penalty.beta)
+    needed = loss.C.any(axis=0) if named else penalty.live_columns(loss.C)
     if not needed.all() and loss.linear is None:
         return _on_columns(loss, penalty, start, settings, np.flatnonzero(needed))
     if named:

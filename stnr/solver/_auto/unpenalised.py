@@ -120,8 +120,9 @@ def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator
             )
         at, n_iter = new, n_iter + max(used, 1)
     if separable.any():
+        what, kind = ("classes", "labels") if loss.family.is_for_labels else ("zeros", "targets")
         raise Unprovable(
-            f"The features separate the classes of {separable.sum()} of the {k} labels (first "
+            f"The features separate the {what} of {separable.sum()} of the {k} {kind} (first "
             f"column {separable.argmax()} of Y), so without a penalty no finite answer is best. "
             "Make alpha, beta or ridge positive."
         )
@@ -138,7 +139,8 @@ def _squared_scales(loss: EntrywiseLoss) -> Array:
 
 
 def _separates(loss: EntrywiseLoss, scores: Array) -> Array:
-    """Tell for each label whether the loss would fall for ever along these scores."""
-    margins = (2 * loss.y - 1) * scores
+    """Tell for each target whether the loss would fall for ever along these scores."""
+    sides = loss.family.open_sides(loss.y)
+    margins = np.where(sides, sides * scores, -np.abs(scores))
     largest, worst = loss.entries.maxima(margins), loss.entries.maxima(-margins)
     return (largest > 0.1) & (worst <= 1e-6 * largest)

@@ -1,6 +1,6 @@
 """Solving a wide problem on the few rows of Θ that matter.
 
-A row may stay zero while its gradient is at most β in every entry. A few steps on the rows with
+A row may stay zero while its gradient is within β. A few steps on the rows with
 the largest gradients screen out which ones break this. The problem is then solved on those, and
 the gradient of all the others either certifies the answer or names the rows to add.
 """
@@ -22,7 +22,9 @@ from .._options import Settings
 from .._penalty.norms import Penalty
 from .method import auto, solved
 
+# A smaller first set makes steps cheaper, and more often needs another round.
 MIN_ROWS = 400
+# More steps tell better which rows will stay, but are spent on a set that is about to change.
 _SCREENING_STEPS = 8
 # A solve that takes longer than this is shown to the driver as it goes.
 _QUIET_STEPS = 100
@@ -32,7 +34,7 @@ def on_working_sets(
     loss: Loss, penalty: Penalty, it: Iterate, settings: Settings
 ) -> Iterator[Certified]:
     done, gap = 0, 1.0
-    gradients = row_maxima(penalty.per_weight(it.evaluated(loss).M))
+    gradients = penalty.row_levels(it.evaluated(loss).M)
     active = row_maxima(it.theta) > 0
     while True:
         rows, complete = _choose(gradients, active, penalty.beta)
@@ -80,16 +82,17 @@ def _certify_whole(
     it, lift = point.iterate, partial(embed, shape=loss.shape, where=rows)
     whole = it.mapped(lift)
     at = loss.evaluate(whole.theta if it.anchor is None else lift(it.anchor))
-    gradients, rounding = row_maxima(at.M), loss.rounding(at, point.objective)
+    gradients, rounding = penalty.sparsity.row_sizes(at.M), loss.rounding(at, point.objective)
     least = penalty.beta if penalty.weights is None else penalty.thresholds.min(axis=1)
-    relevant = gradients + rounding.entry > IRRELEVANT * least
+    noise = rounding.entry * penalty.sparsity.size_of_ones(loss.shape[1])
+    relevant = gradients + noise > IRRELEVANT * least
     relevant[rows] = True
     if loss.linear is not None:
         relevant |= loss.linear.any(axis=1)
     shown = np.flatnonzero(relevant)
     bound = lower_bound(loss, penalty, at, rounding, whole.mapped(lambda X: X[shown]), shown)
     if penalty.weights is not None:
-        gradients = row_maxima(penalty.per_weight(at.M))
+        gradients = penalty.row_levels(at.M)
     error = max(point.rounding, rounding.value)
     return point._replace(iterate=whole, bound=bound, rounding=error), gradients
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._checks import Array
+from .._families import Family
 from .._lazy import lazy
 from .._linalg import column_dots, row_squares
 from .design import Design
 from .entries import Entries
-from .families import Family
 from .interface import Evaluation, Loss, Rounding
 from .newton import NewtonProx
 from .offsets import Offsets
@@ -84,8 +84,13 @@ class EntrywiseLoss(Loss):
         if not self.has_intercept:
             return np.zeros(len(entries.counts))
         total = entries.sums(np.broadcast_to(self.weights, self.y.shape))
-        mean = entries.sums(self.weights * self.y) / np.maximum(total, _TINY)
-        return np.where(entries.counts, self.family.best_constant(mean), 0.0).clip(-700, 700)
+
+        def average(values: Array) -> Array:
+            return entries.sums(self.weights * values) / np.maximum(total, _TINY)
+
+        return np.where(
+            entries.counts, self.family.best_constant(self.y, average, entries.spread), 0
+        )
 
     def evaluate(self, theta: Array, near: Evaluation | None = None) -> Evaluation:
         return self._from_scores(theta, self.entries.scores(theta), near)

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Array
+from .._families import Family
 from .design import centred
 from .factor import MAX_SIDE
 
@@ -30,13 +31,18 @@ class Moments(NamedTuple):
     products: Array
 
 
-def is_out_of_core(G: Any, Y: Any, loss: str) -> bool:
+def is_out_of_core(G: Any, Y: Any, family: Family) -> bool:
     """Tell whether to read G by chunks. A memory map is read whole unless chunks save memory."""
     if checks.is_dask(G):
-        if loss != "squared":
-            raise ValueError(f"The {loss} loss {_NEEDS_ROWS}")
+        if not family.is_quadratic:
+            raise ValueError(f"The {family.name} loss {_NEEDS_ROWS}")
         return True
-    if loss != "squared" or not isinstance(G, np.memmap) or G.ndim != 2 or G.size <= _CHUNK_ENTRIES:
+    if (
+        not family.is_quadratic
+        or not isinstance(G, np.memmap)
+        or G.ndim != 2
+        or G.size <= _CHUNK_ENTRIES
+    ):
         return False
     Y = Y if checks.is_dask(Y) or isinstance(Y, np.memmap) else checks.as_floats(Y, "Y")
     side = G.shape[1] + Y.size // len(G)

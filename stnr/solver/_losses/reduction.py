@@ -7,32 +7,31 @@ from scipy import sparse
 
 from .. import _checks as checks
 from .._checks import Array
+from .._families import CERTAIN, Family
+from .._objective import Objective
 from .design import DenseDesign, column_means, make_design, shifted
 from .entries import Entries
 from .entrywise import EntrywiseLoss
-from .families import FAMILIES, Family
 from .hessian import MatrixHessian, make_hessian
 from .interface import Loss
 from .moments import checked_targets, is_out_of_core, moments
 from .offsets import Offsets
 from .squared import CentredData, SquaredLoss
 
-# The intercept of a label with one class. The best one is infinite, and this one's loss is 2e-16.
-_CERTAIN = 36.0
 
-
-def make_loss(G: Any, Y: Any, name: str, fit_intercept: bool, sample_weight: Any) -> Loss:
-    if not isinstance(name, str) or name not in FAMILIES:
-        raise ValueError(f"loss must be one of {', '.join(FAMILIES)}, but is {name!r}")
-    if is_out_of_core(G, Y, name):
-        return _by_chunks(G, Y, fit_intercept, sample_weight)
+def make_loss(G: Any, Y: Any, objective: Objective) -> Loss:
+    family, fit_intercept = objective.family, objective.fit_intercept
+    if objective.covariates or objective.offset is not None:
+        raise NotImplementedError("covariates and an offset cannot be solved yet")
+    if is_out_of_core(G, Y, family):
+        return _by_chunks(G, Y, fit_intercept, objective.weights)
     G, (Y, known) = checks.features(G), checks.targets(Y)
     checks.require_same_rows(G, Y)
-    w = checks.weights(sample_weight, len(Y))
-    if known is None and name == "squared":
+    w = checks.weights(objective.weights, len(Y))
+    if known is None and family.is_quadratic:
         return _quadratic(G, Y, fit_intercept, w)
     known = np.ones(Y.shape, bool) if known is None else known
-    return _entrywise(G, Y, known, FAMILIES[name], fit_intercept, w)
+    return _entrywise(G, Y, known, family, fit_intercept, w)
 
 
 def _quadratic(G: Any, Y: Array, fit_intercept: bool, w: Array | None) -> SquaredLoss:
@@ -86,7 +85,7 @@ def _entrywise(
         if family.is_quadratic:
             y = y - entries.spread(Y_offset := (high + low) / 2)
         else:
-            alone = family.best_constant(high).clip(-_CERTAIN, _CERTAIN)
+            alone = np.nan_to_num(family.link(high), posinf=CERTAIN, neginf=-CERTAIN)
             Y_offset = np.where((high == low) & (entries.counts > 0), alone, 0.0)
         if not varies.all():
             entries = Entries(entries.G, rows[varies], np.where(high > low, entries.counts, 0))

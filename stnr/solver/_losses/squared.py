@@ -13,12 +13,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._checks import Array
+from .._families import SQUARED
 from .._lazy import lazy
 from .._linalg import column_dots, dot, norm, row_squares
 from .design import Design
 from .entries import Entries
 from .entrywise import EntrywiseLoss
-from .families import SQUARED
 from .hessian import Hessian
 from .interface import Evaluation, Loss, Rounding, zeros_like
 from .offsets import Offsets

@@ -1,1 +1,1 @@
-"""The two norms, the projections on their dual balls, and the prox of their sum."""
+"""The norms, the projections on their dual balls, and the prox of their sum."""

@@ -1,4 +1,4 @@
-"""The penalty α‖Θ‖_* + β‖Θ‖₁ and the projections on its two dual balls."""
+"""The penalty α‖Θ‖_* + βΩ(Θ), for a sparsity norm Ω, and the projections on its dual balls."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -7,14 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._linalg import eigh, norm, singular_values, svd
+from .._linalg import eigh, norm, singular_values, spectral_norm, svd
+from .sparsity import ENTRIES, Sparsity
 
 # A sweep is a projected gradient step, and stays stable at up to twice its length.
 OVERSHOOT = 1.8
+# A finer prox saves steps, but each sweep costs an eigendecomposition. More momentum than this
+# overshoots within so few sweeps.
+_FINE_SWEEPS, _FINE_MOMENTUM = 7, 0.6
 
 
 class Split(NamedTuple):
-    """A matrix Z as `rest` + A + S, with ‖A‖₂ ≤ α and max|S| ≤ β.
+    """A matrix Z as `rest` + A + S, with ‖A‖₂ ≤ α and S in the sparsity norm's dual ball.
 
     A and S are the paper's αL and βS. `rank` counts the singular values that A cut off, which is
     the rank of `rest` once the split is optimal.
@@ -28,14 +32,15 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Penalty:
-    """α‖Θ‖_* + β Σ wᵢⱼ|Θᵢⱼ|. The weights w are h × 1 or h × k, and None means that all are 1.
+    """α‖Θ‖_* + βΩ(Θ). Ω's weights w are h × 1 or h × k, and None means that all are 1.
 
-    With weights, read "max|S| ≤ β" everywhere as |Sᵢⱼ| ≤ βwᵢⱼ.
+    "S is within β" means that each of its parts, an entry or a row, is no larger than βw.
     """
 
     alpha: float
     beta: float
     weights: Array | None = None
+    sparsity: Sparsity = ENTRIES
     thresholds: Any = field(init=False)  # βw
 
     def __post_init__(self) -> None:
@@ -54,26 +59,46 @@ class Penalty:
             return self
         return replace(self, weights=self.weights.take(chosen, axis=1))
 
-    def per_weight(self, M: Array) -> Array:
-        """Return M on the scale on which every entry's threshold is β."""
-        return M if self.weights is None else M / self.weights
+    def limits(self, C: Array) -> tuple[float, float]:
+        """Return α_max and β_max, the two dual norms of the negative gradient at zero."""
+        return spectral_norm(C), float(self.row_levels(C).max())
+
+    def row_levels(self, M: Array) -> Array:
+        """Return the least β that each row is within."""
+        return self.sparsity.row_sizes(M if self.weights is None else M / self.weights)
+
+    def column_levels(self, M: Array, error: float = 0.0) -> Array:
+        """Return the same for each column, if each entry may be off by `error`.
+
+        Columns that the norm ties together all get the highest level.
+        """
+        sizes, error = self.sparsity.sizes(M), error * self.sparsity.size_of_ones(M.shape[1])
+        if self.weights is None:
+            levels = sizes.max(axis=0) + error
+        else:
+            levels = ((sizes + error) / self.weights).max(axis=0)
+        return levels.repeat(M.shape[1]) if self.sparsity.ties_targets else levels
+
+    def live_columns(self, C: Array) -> Array:
+        """Tell which columns of Θ may be non-zero, given the negative gradient at zero."""
+        return C.any(axis=0) if self.sparsity.ties_targets else self.column_levels(C) > self.beta
 
     def value(self, theta: Array) -> tuple[float, Array | None]:
         """Return the penalty, and Θ's singular values if it took them."""
-        sizes = np.abs(theta)
-        l1 = self.beta * float((sizes if self.weights is None else self.weights * sizes).sum())
+        sizes = self.sparsity.sizes(theta)
+        sparse = self.beta * float((sizes if self.weights is None else self.weights * sizes).sum())
         if not self.alpha:
-            return l1, None
+            return sparse, None
         sigma = singular_values(theta)
-        return self.alpha * float(sigma.sum()) + l1, sigma
+        return self.alpha * float(sigma.sum()) + sparse, sigma
 
-    def clip_entries(self, Z: Array) -> Array:
-        """Project on the ball max|S| ≤ β (the paper's lemma 3.1)."""
-        return Z.clip(-self.thresholds, self.thresholds)
+    def clip_parts(self, Z: Array) -> Array:
+        """Return the nearest S that is within β."""
+        return self.sparsity.clip(Z, self.thresholds)
 
     def subgradient(self, theta: Array, Z: Array) -> Array:
-        """Return the subgradient of β‖Θ‖₁ that is nearest to Z."""
-        return np.where(theta, np.copysign(self.thresholds, theta), self.clip_entries(Z))
+        """Return the subgradient of βΩ(Θ) that is nearest to Z."""
+        return self.sparsity.subgradient(theta, Z, self.thresholds)
 
     def clip_spectrum(self, Z: Array) -> tuple[Array, int]:
         """Project on the ball ‖A‖₂ ≤ α (theorem 3.1), and count the singular values cut."""
@@ -103,7 +128,7 @@ class Penalty:
 
     def split_from(self, Z: Array, A: Array) -> Split:
         """Do the same from an earlier A, which moves less than S does when Z changes."""
-        return self.split(Z, self.clip_entries(Z - A))
+        return self.split(Z, self.clip_parts(Z - A))
 
     def double_split(self, Z: Array, A: Array) -> Split:
         """Sweep, overshoot, and sweep again with the same eigenvectors, for half the price.
@@ -112,28 +137,28 @@ class Penalty:
         """
         if not self.has_both:
             return self.split_from(Z, A)
-        X = Z - self.clip_entries(Z - A)
+        X = Z - self.clip_parts(Z - A)
         shrink, rank = self._shrinker(X)
         A = A + OVERSHOOT * (shrink(X) - A)
-        return self._remainder(Z, shrink(Z - self.clip_entries(Z - A)), rank)
+        return self._remainder(Z, shrink(Z - self.clip_parts(Z - A)), rank)
 
     def fine_split(self, Z: Array, A: Array, enough: float) -> Split:
-        """Sweep with momentum until S moves by less than `enough`, or seven times."""
+        """Sweep with momentum until S moves by less than `enough`, or `_FINE_SWEEPS` times."""
         if not self.has_both:
             return self.split_from(Z, A)
-        low, high = Z - self.thresholds, Z + self.thresholds
-        X = search = np.minimum(np.maximum(A, low), high)  # this is Z − S
-        for _ in range(7):
+        near_Z = self.sparsity.clip_around(Z, self.thresholds)
+        X = search = near_Z(A)  # this is Z − S
+        for _ in range(_FINE_SWEEPS):
             shrink, rank = self._shrinker(search)
-            X, last = np.minimum(np.maximum(shrink(search), low), high), X
+            X, last = near_Z(shrink(search)), X
             change = X - last
-            search = X + 0.6 * change
+            search = X + _FINE_MOMENTUM * change
             if norm(change) <= enough:
                 break
         return self._remainder(Z, shrink(search), rank)
 
     def _remainder(self, Z: Array, A: Array, rank: int) -> Split:
         rest = Z - A
-        S = self.clip_entries(rest)
+        S = self.clip_parts(rest)
         rest -= S
         return Split(rest, A, S, rank)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Array
+from .._options import MAX_ITER
 from .._warnings import OUT_OF_ITERATIONS, unconverged
 from .norms import Penalty
 
@@ -18,7 +19,7 @@ def prox(
     beta: float,
     *,
     tol: float = 1e-12,
-    max_iter: int = 20_000,
+    max_iter: int = MAX_ITER,
     accelerate: bool = True,
     callback: Callable[[int, float, float], Any] | None = None,
 ) -> Array:

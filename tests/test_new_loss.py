@@ -1,0 +1,62 @@
+"""A loss that is defined in this file alone works everywhere, so nothing else lists the losses."""
+
+import numpy as np
+import pytest
+
+import stnr
+from stnr.solver._families import FAMILIES, Family
+from stnr.solver._objective import Objective
+
+
+class Huber(Family):
+    name, label, model = "huber", "Huber", "robust regression"
+    formula = "(e − y)² up to a distance of 1, and linear beyond"
+
+    def loss(self, scores, y):
+        distance = np.abs(scores - y)
+        return np.where(distance <= 1, distance**2, 2 * distance - 1)
+
+    def derivatives(self, scores, y):
+        return 2 * np.clip(y - scores, -1, 1), 2.0 * (np.abs(y - scores) <= 1)
+
+    def dual(self, residual, y):
+        return np.where(np.abs(residual) <= 2 + 1e-15, residual * (y - residual / 4), -np.inf)
+
+
+@pytest.fixture(autouse=True)
+def _huber(monkeypatch):
+    monkeypatch.setitem(FAMILIES, "huber", Huber())
+
+
+@pytest.fixture(scope="module")
+def outliers():
+    """Features, targets of which a tenth are far too high, and the true coefficients."""
+    rng = np.random.default_rng(0)
+    G, theta = rng.normal(size=(80, 6)), np.outer([1, -1, 0.5, 0, 0, 0], [1, 2, -1])
+    Y = G @ theta + 0.3 * rng.normal(size=(80, 3)) + 50 * (rng.random((80, 3)) < 0.1)
+    return G, Y, theta
+
+
+@pytest.mark.parametrize("solver", ["auto", "ag", "admm2"])
+def test_solve_reaches_cvxpys_optimum(outliers, solver):
+    cp = pytest.importorskip("cvxpy")
+    G, Y, truth = outliers
+    theta, b = cp.Variable((6, 3)), cp.Variable((1, 3))
+    value = cp.sum(cp.huber(G @ theta + np.ones((80, 1)) @ b - Y)) / Y.size
+    value += 0.02 * cp.normNuc(theta) + 0.01 * cp.sum(cp.abs(theta))
+    optimum = cp.Problem(cp.Minimize(value)).solve("CLARABEL")
+
+    found = stnr.solve(G, Y, 0.02, 0.01, loss="huber", fit_intercept=True, solver=solver)
+    assert found.converged
+    assert found.loss == "huber"
+    assert found.objective == pytest.approx(optimum, rel=2e-6)
+    assert np.abs(found.theta - truth).max() < 0.3
+
+
+def test_the_best_constant_is_not_the_mean(outliers):
+    G, Y, _ = outliers
+    best = Objective.of(loss="huber").best_constant(Y)
+    assert np.abs(np.clip(Y - best, -1, 1).sum(axis=0)).max() < 1e-9
+    assert (best < Y.mean(axis=0) - 1).all()
+    empty = stnr.solve(G, Y, 1e3, 1e3, loss="huber", fit_intercept=True)
+    np.testing.assert_allclose(empty.intercept, best)
