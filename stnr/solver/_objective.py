@@ -26,6 +26,9 @@ class Objective:
     covariates : tuple of int
         The columns of G that no penalty touches.
     offset : array of shape (n,), (n, 1) or (n, k), optional
+    target_weights : array of shape (k,), optional
+        Positive weights of the targets' losses, so that a few large ones need not drown the rest.
+        An entry counts in the mean by its row's weight times its target's.
     """
 
     family: Family = SQUARED
@@ -35,6 +38,7 @@ class Objective:
     sparsity: Sparsity = ENTRIES
     covariates: tuple[int, ...] = ()
     offset: Any = None
+    target_weights: Any = None
 
     @classmethod
     def of(
@@ -63,8 +67,10 @@ class Objective:
 
     def entry_weights(self, Y: Array) -> Array:
         """Return each entry's weight in the mean loss, up to a factor. A missing one has none."""
-        known = (~np.isnan(Y)).astype(float)
-        return known if self.weights is None else known * np.asarray(self.weights)[:, None]
+        weights = (~np.isnan(Y)).astype(float)
+        if self.weights is not None:
+            weights *= np.asarray(self.weights)[:, None]
+        return weights if self.target_weights is None else weights * self.target_weights
 
     def mean_loss(self, scores: Array, Y: Array) -> float:
         """Return the data term for scores that include the offset; NaN if no target is known."""

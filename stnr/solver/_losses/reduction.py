@@ -21,8 +21,8 @@ from .squared import CentredData, SquaredLoss
 
 def make_loss(G: Any, Y: Any, objective: Objective) -> Loss:
     family, fit_intercept = objective.family, objective.fit_intercept
-    if objective.covariates or objective.offset is not None:
-        raise NotImplementedError("covariates and an offset cannot be solved yet")
+    if objective.covariates or objective.offset is not None or objective.target_weights is not None:
+        raise NotImplementedError("covariates, an offset and target weights cannot be solved yet")
     if is_out_of_core(G, Y, family):
         return _by_chunks(G, Y, fit_intercept, objective.weights)
     G, (Y, known) = checks.features(G), checks.targets(Y)
