@@ -10,7 +10,7 @@ import numpy as np
 import panel as pn
 
 from stnr.explorer._compute.paths import coefficient_lines, singular_value_lines
-from stnr.explorer._compute.patterns import series_positions
+from stnr.explorer._compute.patterns import ROTATION, series_positions
 from stnr.explorer._figures.convergence import ConvergenceFigure
 from stnr.explorer._figures.map import MapFigure, mark_key
 from stnr.explorer._figures.patterns import CurveFigure, weight_bars
@@ -77,7 +77,7 @@ def plot(
         rows = [[_map(result.results(), result.limits, (best.alpha, best.beta), best.score)]]
     else:
         rows = _fit(result, named_coefficients(result, feature_names, target_names), stability)
-    laid_out = (box(*(card.layout for card in cards), classes="row") for cards in rows)
+    laid_out = (box(*(card.layout for card in cards), classes="row wrap") for cards in rows)
     return box(*(box(row, classes="main alone alone-plot") for row in laid_out), classes="root")
 
 
@@ -147,7 +147,8 @@ def _pattern(found: Patterns, pattern: int) -> Card:
         parts.append(curve.plot)
     card = Card(f"Pattern {pattern}", *parts)
     strength, share = number(found.strengths[pattern]), percent(found.shares[pattern])
-    card.describe(f"strength {strength}, {share} of Θ")
+    kind = "Rotated into groups" if found.rotated else "Not rotated"
+    card.describe(f"strength {strength}, {share} of Θ", defined(f"{kind}.", ROTATION))
     return card
 
 

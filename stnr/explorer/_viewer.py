@@ -141,7 +141,7 @@ def explore(X: Any = None, Y: Any = None, **settings: Any) -> Explorer:
     **settings
         Where the controls start: `alpha` and `beta`, or `alpha_share` and `beta_share` of their
         maxima; `data`, `train_share`, `seed`, `dictionary`, `scaling`, `threshold`, `solver`,
-        `loss`, `hidden_share`, `refine` and `view`. Without any penalty, a short
+        `loss`, `ridge`, `hidden_share`, `refine` and `view`. Without any penalty, a short
         cross-validation of the training rows finds a pair that suits the data.
         `lessons` is True to open the built-in lessons, or the path of a file with your own.
 

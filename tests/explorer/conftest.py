@@ -149,15 +149,12 @@ class Visitor:
         self.page.wait_for_function(SETTLED, polling=150)
 
     def accessibility_faults(self, within=None):
-        """What axe-core finds serious or critical now, on the page or within a selector."""
+        """What axe-core finds now, on the page or within a selector."""
         from axe_playwright_python.sync_playwright import Axe
 
         found = Axe().run(self.page, within, {"resultTypes": ["violations"]}).response["violations"]
         return [
-            f"{fault['id']}: {node['html'][:160]}"
-            for fault in found
-            if fault["impact"] in ("serious", "critical")
-            for node in fault["nodes"]
+            f"{fault['id']}: {node['html'][:160]}" for fault in found for node in fault["nodes"]
         ]
 
     def column(self, source, column):

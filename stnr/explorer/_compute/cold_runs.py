@@ -109,7 +109,8 @@ def _cold_run(
     if side > MOST_FACTORED and solver not in ("ag", result.request.solver):
         reason = f"It must first factor a {side:,} × {side:,} matrix."
         return Run(None, refusal=f"{reason} Choose it as the solver to do so.")
-    key = "cold", solver, result.convex.alpha, result.convex.beta, tol, options, record
+    fit = result.convex
+    key = "cold", solver, fit.alpha, fit.beta, fit.ridge, tol, options, record
     return result.prepared.cached(key, partial(_solve, result, solver, job, tol, options, record))
 
 
@@ -129,7 +130,13 @@ def _solve(
 
     try:
         run = result.prepared.problem.solve(
-            optimum.alpha, optimum.beta, solver=solver, tol=tol, options=options, callback=watch
+            optimum.alpha,
+            optimum.beta,
+            ridge=optimum.ridge,
+            solver=solver,
+            tol=tol,
+            options=options,
+            callback=watch,
         )
     except ValueError as error:
         return Run(None, refusal=str(error))

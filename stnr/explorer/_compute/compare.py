@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from stnr.explorer._compute.cross_validation import WEAKEST, search
+from stnr.explorer._compute.leads import all_but_a_block, is_clear
 from stnr.explorer._compute.prepared import PreparedData
-from stnr.explorer._compute.scores import Scores, score
+from stnr.explorer._compute.scores import LOWER_IS_BETTER, Scores, headlines, score
 from stnr.explorer._runtime.jobs import Job
 from stnr.learning import PenaltySearch
 from stnr.learning._selection.grids import RIDGES
@@ -24,8 +25,20 @@ SHARES = np.geomspace(1, WEAKEST, 10)
 
 @dataclass(frozen=True)
 class Contender:
+    """`partial` has the held-out scores without each block of rows, to tell how sure they are."""
+
     solution: Solution
     scores: Scores
+    partial: list[dict[str, float]]
+
+    def clearly_beats(self, other: Contender, metric: str) -> bool:
+        sign = -1 if metric in LOWER_IS_BETTER else 1
+        mine, theirs = (
+            np.array([each[metric] for each in (fit.scores.held_out, *fit.partial)])
+            for fit in (self, other)
+        )
+        leads = sign * (mine - theirs)
+        return is_clear(leads[0], leads[1:])
 
 
 def contenders(prepared: PreparedData, rule: str, job: Job) -> dict[str, Contender]:
@@ -37,13 +50,31 @@ def contenders(prepared: PreparedData, rule: str, job: Job) -> dict[str, Contend
             searched[method] = _search(prepared, method, job)
         return searched[method]
 
-    found = {}
+    # At its maximum α leaves Θ = 0. Every row then ties, so a label is predicted if most have it.
+    constant = prepared.problem.solve(2 * prepared.limits[0], 0)
+    found = {"constant": _measure(prepared, constant, "midpoint", job)}
     for method in METHODS:
         tune = partial(_tune, prepared, method, finished_search, job)
         fit = prepared.cached(("tuned", method), tune)
-        found[method] = Contender(fit, score(prepared, fit, rule, job))
+        found[method] = prepared.cached(
+            ("contender", method, rule), partial(_measure, prepared, fit, rule, job)
+        )
         job.report(dict(found))
     return found
+
+
+def _measure(prepared: PreparedData, fit: Solution, rule: str, job: Job) -> Contender:
+    scores, predicted = score(prepared, fit, rule, job), prepared.predict(fit, prepared.G_test)
+
+    def on(kept: np.ndarray) -> dict[str, float]:
+        job.check()
+        rows = prepared.test[kept]
+        measured = prepared.training.measure_scores(
+            predicted[kept], rows, scores.cuts, prepared.loss
+        )
+        return headlines(prepared, measured)
+
+    return Contender(fit, scores, list(map(on, all_but_a_block(prepared))))
 
 
 def _search(prepared: PreparedData, method: str, job: Job) -> PenaltySearch:

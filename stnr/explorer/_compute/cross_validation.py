@@ -60,22 +60,22 @@ def search(prepared: PreparedData, most_folds: int = 5, **options: Any) -> Penal
     )
 
 
-def cv_grid(prepared: PreparedData, job: Job) -> CvGrid:
+def cv_grid(prepared: PreparedData, ridge: float, job: Job) -> CvGrid:
     """Solve the whole grid, or recall it, and report each stage on the way."""
-    return prepared.cached("grid", lambda: _solve_grid(prepared, job))
+    return prepared.cached(("grid", ridge), lambda: _solve_grid(prepared, ridge, job))
 
 
-def _solve_grid(prepared: PreparedData, job: Job) -> CvGrid:
+def _solve_grid(prepared: PreparedData, ridge: float, job: Job) -> CvGrid:
     job.defer()
     _, h, k = prepared.problem.shape
     shares = np.append(np.geomspace(1, WEAKEST, 7 if h * k > LARGE else 10), 0.0)
     alphas, betas = np.outer(prepared.limits, shares)
-    folds = search(prepared, alphas=alphas, betas=betas)
+    folds = search(prepared, alphas=alphas, betas=betas, ridges=[ridge])
     structure = np.full((3, len(shares), len(shares)), np.nan)
     fit = None
     for point in folds:
         job.check()
-        fit = prepared.problem.solve(point.alpha, point.beta, tol=1e-5, init=fit)
+        fit = prepared.problem.solve(point.alpha, point.beta, ridge=ridge, tol=1e-5, init=fit)
         i, j = point.position[:2]
         count = count_patterns(fit.theta)
         structure[:, i, j] = count.total, count.strong, np.count_nonzero(fit.theta) / fit.theta.size

@@ -42,9 +42,13 @@ def path_lines(result: Result, moving: str, job: Job) -> Lines:
         names = prepared.feature_names, prepared.target_names
         return coefficient_lines(100 * shares, lambda at: path[0, at], *names)
 
-    settings: dict[str, Any] = {"tol": 1e-5, "callback": lambda *_: job.check()}
+    settings: dict[str, Any] = {
+        "ridge": solution.ridge,
+        "tol": 1e-5,
+        "callback": lambda *_: job.check(),
+    }
     held = solution.beta if moving == "alpha" else solution.alpha
-    return prepared.cached(("path", moving, held), solve)
+    return prepared.cached(("path", moving, held, solution.ridge), solve)
 
 
 def singular_value_lines(x: np.ndarray, solutions: Solutions) -> Lines:

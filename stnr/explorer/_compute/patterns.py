@@ -14,6 +14,10 @@ from stnr.learning._metrics.rank import count_patterns
 
 MOST_PATTERNS = 60
 SHORTEST_SERIES = 5
+ROTATION = (
+    "An SVD mixes patterns that are about equally strong. Rotating turns the strong ones so that "
+    "each target belongs to as few as possible. Their sum stays the same, and their shares change."
+)
 _NUMBERED = re.compile(r"(\D*)(\d+(?:\.\d+)?)(\D*)")
 _TIME = re.compile(r"t|h|(time|sec|second|min|minute|hour|day|week|month|year|age)s?", re.I)
 

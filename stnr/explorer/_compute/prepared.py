@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -59,6 +60,8 @@ class PreparedData:
         Its rows to fit on, and those held out.
     training : Training
         The training rows as `stnr.fit` prepares them, less the targets that are hidden.
+    as_seen : Training
+        The same, for measuring those rows: its data lacks the hidden targets too.
     G_train, Y_train, G_test, Y_test : ndarray or sparse matrix
         G is X imputed, scaled and expanded, by what the training rows alone show. Y is in the
         targets' own units, with NaN where a value is missing or hidden.
@@ -92,6 +95,7 @@ class PreparedData:
         self.task, self.preprocessor = training.task, training.preprocessor
         self.G_train, self.G_test = training.G, training.design(self.test)
         self.Y_train: np.ndarray = training.Y * training.units
+        self.as_seen = _as_seen(training) if setup.hidden_share else training
         self.Y_test: np.ndarray = data.Y[self.test]
         self.n_known: int = int(np.count_nonzero(~np.isnan(training.Y)))
         self.feature_names, self.target_names = training.basis_names, data.target_names
@@ -139,6 +143,13 @@ def _hide(training: Training, setup: Setup) -> Training:
     if np.isnan(Y).all():
         raise ValueError("That would hide every training target. Hide fewer, or train on more.")
     return replace(training, Y=Y)
+
+
+def _as_seen(training: Training) -> Training:
+    data = copy(training.data)
+    data.Y = data.Y.copy()
+    data.Y[training.rows] = np.where(np.isnan(training.Y), np.nan, data.Y[training.rows])
+    return replace(training, data=data)
 
 
 def _check_expansion(setup: Setup, data: Dataset, train: np.ndarray) -> None:

@@ -20,6 +20,7 @@ class Request:
     setup: Setup
     alpha_share: float
     beta_share: float
+    ridge: float
     solver: str
     threshold: str
     refine: bool
@@ -71,14 +72,17 @@ def compute_result(
     def answer() -> tuple[Solution, Solution, Scores]:
         solution = convex = data.problem.solve(
             *penalties(request, data),
+            ridge=request.ridge,
             solver=request.solver,
             tol=TOLERANCE,
             init=previous.convex if previous and previous.prepared is data else None,
             callback=stop,
         )
         if request.refine:
-            stronger = convex.alpha * request.refine_alpha, convex.beta * request.refine_beta, 0.0
-            solution = refine(data.problem, convex, stronger, tol=TOLERANCE, callback=stop)
+            stronger = convex.alpha * request.refine_alpha, convex.beta * request.refine_beta
+            solution = refine(
+                data.problem, convex, (*stronger, convex.ridge), tol=TOLERANCE, callback=stop
+            )
         return convex, solution, score(data, solution, request.threshold, job)
 
     return Result(request, data, *data.cached(request, answer))

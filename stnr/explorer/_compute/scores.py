@@ -8,6 +8,7 @@ import numpy as np
 
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._runtime.jobs import Job
+from stnr.learning._pipeline.parts import Measurement
 from stnr.solver import Solution
 
 THRESHOLDS = {
@@ -19,6 +20,7 @@ THRESHOLDS = {
 }
 FROM_OWN_SCORES = ("prevalence", "midpoint")  # the rules that need no refits on folds
 FOLDS = 5
+LOWER_IS_BETTER = ("rmse", "log_loss")
 # The headline metrics, by the attribute of `LabelMetrics` or `RegressionMetrics` that holds each.
 _LABELS = {"auc": "macro_auc", "macro_f1": "macro_f1", "micro_f1": "micro_f1"}
 _HEADLINES = {
@@ -61,18 +63,22 @@ def score(prepared: PreparedData, solution: Solution, rule: str, job: Job) -> Sc
     fitted = prepared.predict(solution, prepared.G_train)
     predicted = prepared.predict(solution, prepared.G_test)
     held_out = training.measure_scores(predicted, prepared.test, cuts, prepared.loss)
-    seen = training.measure_scores(fitted, prepared.train, cuts, prepared.loss)
-    headlines = _HEADLINES[prepared.task] | (
-        {"log_loss": "log_loss"} if prepared.loss == "logistic" else {}
-    )
+    seen = prepared.as_seen.measure_scores(fitted, prepared.train, cuts, prepared.loss)
     return Scores(
-        {name: getattr(held_out.detail, key) for name, key in headlines.items()},
-        {name: getattr(seen.detail, key) for name, key in headlines.items()},
+        headlines(prepared, held_out),
+        headlines(prepared, seen),
         cuts,
         held_out.undefined,
         [prepared.target_names[j] for j in np.flatnonzero(~solution.theta.any(axis=0))],
         training.as_rows(prepared.loss).mean_loss(fitted / training.units),
     )
+
+
+def headlines(prepared: PreparedData, measured: Measurement) -> dict[str, float]:
+    keys = _HEADLINES[prepared.task] | (
+        {"log_loss": "log_loss"} if prepared.loss == "logistic" else {}
+    )
+    return {name: getattr(measured.detail, key) for name, key in keys.items()}
 
 
 def _cuts(prepared: PreparedData, solution: Solution, rule: str) -> np.ndarray | None:

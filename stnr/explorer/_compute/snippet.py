@@ -80,7 +80,9 @@ def _solving(result: Result) -> Iterator[str]:
     if result.request.refine:
         yield "solution = explorer.solution  # refined, with these penalties"
     else:
-        options = f"fit_intercept=True, solver={result.request.solver!r}{_loss(prepared)}"
+        options = (
+            f"fit_intercept=True, solver={result.request.solver!r}{_ridge(result)}{_loss(prepared)}"
+        )
         yield f"solution = stnr.solve(G, Y, alpha, beta, {options})"
     units = " * units" if prepared.training.scaled_targets else ""
     yield f"scores = solution.predict(prepare.transform(data.X[test])){units}"
@@ -98,11 +100,15 @@ def _scoring(result: Result) -> Iterator[str]:
         yield "fitted = solution.predict(G)"
         if rule not in FROM_OWN_SCORES:
             groups = "" if prepared.dataset.groups is None else ", groups=data.groups[train]"
-            options = groups + _loss(prepared)
+            options = groups + _ridge(result) + _loss(prepared)
             yield f"unseen = learning.out_of_fold_scores(G, Y, alpha, beta{options})"
             basis = "unseen, fitted=fitted"
         yield f"cuts = learning.choose_thresholds({rule!r}, Y, {basis}{_loss(prepared)})"
     yield "metrics = learning.LabelMetrics(data.Y[test], scores, cuts)"
+
+
+def _ridge(result: Result) -> str:
+    return f", ridge={result.request.ridge!r}" if result.request.ridge else ""
 
 
 def _loss(prepared: PreparedData) -> str:

@@ -20,7 +20,7 @@ def unstable_entries(result: Result, job: Job) -> np.ndarray:
     """Which entries of Θ are not stable. Reports the share of the work that is done."""
     prepared, fit = result.prepared, result.convex
     data = prepared.training.as_rows(prepared.loss)
-    halves = Halves(data, fit.alpha, fit.beta, callback=lambda _: job.check())
+    halves = Halves(data, fit.alpha, fit.beta, fit.ridge, callback=lambda _: job.check())
 
     def signs() -> Iterator[np.ndarray]:
         job.defer()
@@ -29,4 +29,5 @@ def unstable_entries(result: Result, job: Job) -> np.ndarray:
             job.report(done / RESAMPLES)
             yield sign
 
-    return prepared.cached(("unstable", fit.alpha, fit.beta), lambda: recurrence(signs()) < STABLE)
+    key = "unstable", fit.alpha, fit.beta, fit.ridge
+    return prepared.cached(key, lambda: recurrence(signs()) < STABLE)

@@ -16,14 +16,12 @@ from bokeh.models import (
 )
 from markupsafe import Markup
 
+from stnr.explorer._figures.row import signed_bar
 from stnr.explorer._figures.spectrum import FAINT_OPACITY
 from stnr.explorer._ui import theme
 from stnr.explorer._ui.text import html, table
 
-_WEIGHT = (
-    '<span style="white-space: nowrap"><span class="signed" aria-hidden="true">'
-    '<span class="{}" style="width: {:.1f}%"></span></span> {}</span>'
-)
+_WEIGHT = '<span style="white-space: nowrap">{} {}</span>'
 
 
 class StrengthsFigure:
@@ -82,6 +80,6 @@ def weight_bars(weights: pd.Series, side: str) -> Markup:
     largest = weights.abs().max()
     rows = []
     for name, weight in weights.items():
-        sign, value = "positive" if weight > 0 else "negative", f"{weight:+.2f}".replace("-", "−")
-        rows.append([name, html(_WEIGHT, sign, 50 * abs(weight) / largest, value)])
+        value = f"{weight:+.2f}".replace("-", "−")
+        rows.append([name, html(_WEIGHT, signed_bar(weight, largest), value)])
     return table([side, "Weight"], rows)

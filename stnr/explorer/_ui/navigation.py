@@ -9,7 +9,7 @@ import param
 
 from stnr.explorer._runtime.inbox import session_document
 from stnr.explorer._ui import link
-from stnr.explorer._ui.state import State
+from stnr.explorer._ui.state import OWN, State
 from stnr.explorer._ui.theme import asset
 from stnr.explorer._ui.view_list import TABS, VIEWS, VISITS
 from stnr.explorer._ui.widgets import Component
@@ -24,6 +24,7 @@ class HeaderBar(Component):
     view = param.String()
     lessons = param.Boolean()
     welcomes = param.Boolean(doc="Whether a first-time visitor is offered the first explanation.")
+    landmarks = param.Boolean(doc="Whether it names the page's parts. A notebook has its own.")
 
     _esm = asset("header.js")
     _stylesheets: ClassVar = [asset("header.css")]
@@ -45,12 +46,14 @@ class AddressBar(Component):
 class Header(View):
     """Shows which view is open. It never sets the view in answer to being shown one."""
 
-    def __init__(self, state: State, *, welcomes: bool) -> None:
+    def __init__(self, state: State, *, owns_page: bool) -> None:
         super().__init__(state)
-        self._bar = HeaderBar(self.receiver(state.apply), welcomes=welcomes, css_classes=["header"])
+        self._bar = HeaderBar(
+            self.receiver(state.apply), landmarks=owns_page, css_classes=["header"]
+        )
 
     def build(self) -> Any:
-        self.follow(self._show, "prepared", "busy", "view", "lessons")
+        self.follow(self._show, "prepared", "busy", "view", "lessons", "data")
         return self._bar
 
     def _show(self) -> None:
@@ -63,7 +66,8 @@ class Header(View):
             for label, name in TABS.items()
             if name == state.view or self._applies(name)
         ]
-        self._bar.param.update(tabs=tabs, view=state.view, lessons=state.lessons)
+        welcomes = self._bar.landmarks and state.data != OWN
+        self._bar.param.update(tabs=tabs, view=state.view, lessons=state.lessons, welcomes=welcomes)
 
     def _applies(self, name: str) -> bool:
         entry, prepared = VIEWS[name], self.state.prepared

@@ -68,7 +68,7 @@ class Page(Frame):
     def build(self) -> Any:
         state = self.state
         stage, lessons = Mount(state, state.view, "mount stage"), Mount(state, None, "mount banner")
-        header = self.part(Header(state, welcomes=self._owns_address))
+        header = self.part(Header(state, owns_page=self._owns_address))
         self.watch(lambda: stage.show(state.view), "view")
         self.follow(lambda: lessons.show("lessons" if state.lessons else None), "lessons")
         main = box(
@@ -91,6 +91,7 @@ class Page(Frame):
             "page": True,
             "window": self._owns_address,
             "no-controls": not VIEWS[self.state.view].controls,
+            "no-objective": not VIEWS[self.state.view].objective,
         }
         self._layout.css_classes = [name for name, applies in classes.items() if applies]
 

@@ -35,7 +35,7 @@ FEW_WAITING = 10  # solves in line that a cached answer may pass
 _SHARES = ("alpha_share", "beta_share")
 _FACTORS = {"refine_alpha": 1.0, "refine_beta": 1.0}
 _SETUP = ("data", "train_share", "seed", "dictionary", "scaling", "loss", "hidden_share")
-_REQUEST = (*_SETUP, *_SHARES, "solver", "threshold", "refine", *_FACTORS)
+_REQUEST = (*_SETUP, *_SHARES, "ridge", "solver", "threshold", "refine", *_FACTORS)
 _RISKY = ("dictionary", "scaling", "threshold", "solver", "loss", "hidden_share", "refine")
 
 log = logging.getLogger("stnr.explorer")
@@ -58,12 +58,13 @@ class State(param.Parameterized):
     threshold = param.Selector(objects=THRESHOLDS, label="Threshold rule")
     solver = param.Selector(objects=SOLVERS, label="Solver")
     loss = param.Selector(objects=LOSSES, label="Loss")
-    hidden_share = param.Number(0.0, bounds=(0, 0.95), label="Training targets hidden")
+    hidden_share = param.Number(0.0, bounds=(0, 0.95), label="Targets hidden")
     refine = param.Boolean(False, label="Refine")
     refine_alpha = param.Number(1.0, bounds=(0, 1e3), doc="Refining uses α times this.")
     refine_beta = param.Number(1.0, bounds=(0, 1e3), doc="Refining uses β times this.")
     alpha_share = param.Number(USUAL_SHARES[0], bounds=(0, 1e12))
     beta_share = param.Number(USUAL_SHARES[1], bounds=(0, 1e12))
+    ridge = param.Number(0.0, bounds=(0, 1e12), label="Ridge")
     view = param.Selector(objects=TABS)
     lessons = param.Boolean(False, label="Lessons")
 
@@ -261,7 +262,7 @@ class State(param.Parameterized):
             stand_ins["train_share"] = FULL_TRAIN_SHARE
         self._to_choose = {} if values["data"] == FIRST else stand_ins
         self._chosen = {}
-        self._update(_FACTORS | values | stand_ins)
+        self._update({"ridge": 0.0} | _FACTORS | values | stand_ins)
 
     def _update(self, values: dict[str, Any]) -> None:
         """Set fields and solve once, even if only the source or the opening has changed."""

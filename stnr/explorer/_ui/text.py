@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -37,9 +37,40 @@ def action(label: object, pick: str, *, pressed: bool | None = None) -> Markup:
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
-    head = join(html('<th scope="col">{}</th>', cell) for cell in header)
-    body = join(html("<tr>{}</tr>", join(html("<td>{}</td>", c) for c in row)) for row in rows)
-    return html("<table><thead><tr>{}</tr></thead><tbody>{}</tbody></table>", head, body)
+    return _table(header, (html("<tr>{}</tr>", _cells(row)) for row in rows))
+
+
+def picking_table(
+    header: Sequence[object], rows: Mapping[int, Sequence[object]], chosen: int
+) -> Markup:
+    """A click on a row picks its key. Only its first cell takes the focus, so keys go by rows."""
+    template = (
+        '<tr data-pick="{key}" class="{}"><td><button class="pick" data-pick="{key}" '
+        'aria-pressed="{}">{}</button></td>{}</tr>'
+    )
+    lines = (
+        html(
+            template,
+            "chosen" * (key == chosen),
+            str(key == chosen).lower(),
+            first,
+            _cells(others),
+            key=key,
+        )
+        for key, (first, *others) in rows.items()
+    )
+    return _table(header, lines)
+
+
+def _table(header: Sequence[object], rows: Iterable[Markup]) -> Markup:
+    # A screen reader would announce an empty heading before every cell below it.
+    head = join(html('<th scope="col">{}</th>' if cell else "<td>{}</td>", cell) for cell in header)
+    head = head and html("<thead><tr>{}</tr></thead>", head)
+    return html("<table>{}<tbody>{}</tbody></table>", head, join(rows))
+
+
+def _cells(row: Iterable[object]) -> Markup:
+    return join(html("<td>{}</td>", cell) for cell in row)
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -52,6 +83,11 @@ def number(value: float, digits: int = 3) -> str:
         return f"{value:#.{digits}g}".rstrip(".").replace("-", "−")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def rounded(value: float, digits: int = 4) -> float:
+    """A setting that is short enough for its box and for a link."""
+    return float(f"{value:.{digits}g}")
 
 
 def percent(share: float) -> str:

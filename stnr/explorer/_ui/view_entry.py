@@ -27,6 +27,8 @@ class Entry:
     controls : bool
         Whether it shows the model that the controls set. A view with an example of its own gets
         the page's whole width, and does not wait for a solve.
+    objective : bool
+        Whether the sliders' objective stands above it: not if it shows other models.
     """
 
     home: str
@@ -35,3 +37,4 @@ class Entry:
     needs: str = ""
     visit: Literal["learn", "explore", "data"] = "explore"
     controls: bool = True
+    objective: bool = True

@@ -21,6 +21,12 @@ from stnr.explorer._ui.theme import asset
 
 Receiver = Callable[[Any], None]
 
+_SAVE = html(
+    '<button class="save" aria-label="Save this figure as SVG" data-tip="Save this figure as SVG.">'
+    '<svg viewBox="0 0 12 12" aria-hidden="true"><path d="M6 1v7M3 5l3 3 3-3M1.5 11h9"/></svg>'
+    "</button>"
+)
+
 
 class Component(Unthemed, JSComponent):
     """A piece that a script in `assets` draws. What the script sends is passed to `receive`.
@@ -55,7 +61,7 @@ class Text(Component):
     markup = param.String()
     stale = param.Boolean(doc="Dims whatever follows in the same box, after a moment.")
 
-    _esm = asset("text.js")
+    _esm = asset("svg.js") + asset("text.js")
     _stylesheets: ClassVar = [asset("text.css")]
 
     def __init__(
@@ -125,13 +131,14 @@ class Card:
     ) -> None:
         self._title = title
         self.heading = Text(classes="heading", picked=picked)
-        self.describe()
         self.layout = box(self.heading, *children, classes=f"card {classes}")
+        self._save = _SAVE if self.layout.select(pn.pane.Bokeh) else ""
+        self.describe()
 
     def describe(self, summary: object = "", caption: object = "") -> None:
         """Set the figure beside the title, and the sentence below it."""
-        template = '<header><h2>{}</h2><span class="summary">{}</span></header><p>{}</p>'
-        self.heading.set(html(template, self._title, summary, caption))
+        template = '<div class="head"><h2>{}</h2>{}<span class="summary">{}</span></div><p>{}</p>'
+        self.heading.set(html(template, self._title, self._save, summary, caption))
 
     def __panel__(self) -> pn.Column:
         return self.layout

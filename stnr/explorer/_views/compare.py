@@ -10,10 +10,10 @@ import numpy as np
 from stnr.explorer._compute.compare import Contender, contenders
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._figures.theta import ThetaFigure
-from stnr.explorer._ui.text import defined, html, listing, percent, table
+from stnr.explorer._ui.text import defined, html, listing, percent, rounded, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
-from stnr.explorer._views.metrics import LOWER_IS_BETTER, METRICS, shown_metrics, written
+from stnr.explorer._views.metrics import METRICS, shown_metrics, written
 from stnr.learning._metrics.rank import MEANING, count_patterns
 
 TITLES = {
@@ -27,6 +27,10 @@ TITLES = {
     ),
     "ridge": ("Ridge", "The usual baseline: it shrinks Θ, and removes nothing."),
 }
+_CLEAR = (
+    "Each method is tuned on the training rows. A lead is clear if its 95% interval, from the "
+    "differences on the same held-out rows, excludes 0."
+)
 
 
 class CompareView(View):
@@ -36,7 +40,7 @@ class CompareView(View):
         self._figures = {name: ThetaFigure() for name in TITLES}
         self._tables = {name: Text() for name in TITLES}
         self._cards = {name: self._card(name) for name in TITLES}
-        self._status = Text(classes="label")
+        self._status = Text()
         self.follow(self._start, "prepared", "threshold")
         cards = box(*(card.layout for card in self._cards.values()), classes="row")
         return box(self._status, cards)
@@ -45,8 +49,6 @@ class CompareView(View):
         plot = self._figures[name].plot
         plot.axis.visible, plot.toolbar_location = False, None
         go = self.button("Set the sliders", partial(self._go, name), css_classes=["fit"])
-        if name == "ridge":
-            go.param.update(label="No slider", disabled=True)
         return Card(defined(*TITLES[name]), self._tables[name], plot, go)
 
     def _start(self) -> None:
@@ -69,26 +71,27 @@ class CompareView(View):
                 if name not in self._found:
                     self._figures[name].update(found[name].solution.theta, *names)
         self._found = found
-        self._status.set(
-            "Each method's penalties are cross-validated on the training rows. "
-            "The scores are on the held-out rows, with the best in bold."
-            if len(found) == len(TITLES)
-            else f"Tuning each method on the training rows: {len(found)} of {len(TITLES)} done…"
-        )
+        if len(found) > len(TITLES):
+            self._status.set(_conclusion(found))
+        else:
+            done = len(found.keys() & TITLES)
+            self._status.set(
+                f"Tuning each method on the training rows: {done} of {len(TITLES)} done…"
+            )
 
     def _go(self, name: str) -> None:
         """The refined fit starts from that of both penalties, which the sliders then show."""
         if name not in self._found:
             return
         fit = self._found[name].solution
-        others: dict[str, Any] = {"refine": name == "refined"}
+        others: dict[str, Any] = {"refine": name == "refined", "ridge": rounded(fit.ridge)}
         start = self._found["both"].solution if name == "refined" else fit
         if name == "refined":
             factors = {
                 "refine_alpha": fit.alpha / start.alpha,
                 "refine_beta": fit.beta / start.beta,
             }
-            others |= {field: float(f"{factor:.4g}") for field, factor in factors.items()}
+            others |= {field: rounded(factor) for field, factor in factors.items()}
         self.state.set_penalties(start.alpha, start.beta, **others)
 
 
@@ -108,8 +111,38 @@ def _summary(name: str, found: dict[str, Contender]) -> object:
 
 def _metric_row(name: str, metric: str, found: dict[str, Contender]) -> list[object]:
     label, meaning = METRICS[metric]
-    values = [contender.scores.held_out[metric] for contender in found.values()]
-    best = written(metric, min(values) if metric in LOWER_IS_BETTER else max(values))
     text = written(metric, found[name].scores.held_out[metric])
-    shown = html("<b>{}</b>", text) if text == best else text
+    shown = html("<b>{}</b>", text) if name == _leader(metric, found) else text
     return [label, defined(shown, meaning, f"{name}-{metric}")]
+
+
+def _leader(metric: str, found: dict[str, Contender]) -> str | None:
+    """The method that clearly beats every other, and the constant, once all are known."""
+    for name in TITLES if len(found) > len(TITLES) else ():
+        if all(found[name].clearly_beats(found[other], metric) for other in found.keys() - {name}):
+            return name
+    return None
+
+
+def _conclusion(found: dict[str, Contender]) -> object:
+    constant = found["constant"]
+    main, *_ = metrics = shown_metrics(constant.scores)
+    scores = (f"{METRICS[m][0]} {written(m, constant.scores.held_out[m])}" for m in metrics)
+    losers = [TITLES[name][0] for name in TITLES if not found[name].clearly_beats(constant, main)]
+    verdict: object = "Every method is clearly better."
+    if len(losers) == len(TITLES):
+        verdict = html('<b class="bad">No method is clearly better.</b>')
+    elif losers:
+        verdict = html('<span class="bad">Not clearly better: {}.</span>', ", ".join(losers))
+    leads = any(_leader(metric, found) for metric in metrics)
+    return html(
+        "{} scores {} on the held-out rows. {} {}",
+        defined("A constant", "It ignores the features, and predicts each target's training mean."),
+        defined(", ".join(scores), "What a model has to beat.", "constant"),
+        defined(verdict, f"By {METRICS[main][0]}. {_CLEAR}", "over-constant"),
+        defined(
+            "Bold is a clear lead over all others." if leads else "None has a clear lead.",
+            _CLEAR,
+            "lead",
+        ),
+    )

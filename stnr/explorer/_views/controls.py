@@ -57,6 +57,7 @@ class Controls(Penalties):
             self._only_for(("labels", "classes"), pn.widgets.Select, "loss"),
             self._field(pn.widgets.Toggle, "refine"),
             self._field(ShareSlider, "hidden_share", step=0.05),
+            self._field(pn.widgets.FloatInput, "ridge", step=0.001),
             self._field(pn.widgets.RadioButtonGroup, "solver"),
             self._field(pn.widgets.Select, "dictionary"),
             self._field(pn.widgets.Select, "scaling"),

@@ -59,6 +59,8 @@ def why_no_steps(result: Result) -> str:
     """A sentence for a result that is not `iterative`."""
     if not result.convex.rank:
         return "The solvers start from Θ = 0, which is already the optimum here. Lower α or β."
+    if result.convex.ridge:
+        return "Ridge alone is smooth, and needs no AG or ADMM. Raise α or β."
     plain = "least squares" if result.prepared.loss == "squared" else "logistic regression"
     return f"With no penalty this is plain {plain}, which needs no AG or ADMM. Raise α or β."
 

@@ -61,13 +61,16 @@ class MapView(View):
         self.watch(self._draw, "colour", on=self._controls)
         self.watch(self._draw, "refine")
         self.watch(self._mark, "alpha_share", "beta_share")
-        self.follow(self._start, "prepared")
+        self.follow(self._start, "prepared", "ridge")
         return layout
 
     def _start(self) -> None:
         prepared = self.state.prepared
         self._slot.submit(
-            partial(cv_grid, prepared), self._show, progress=self._show, failed=self._fail
+            partial(cv_grid, prepared, self.state.ridge),
+            self._show,
+            progress=self._show,
+            failed=self._fail,
         )
         self._rule = None
         self._theory_slot.cancel()

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from stnr.explorer._compute.result import Result
-from stnr.explorer._compute.scores import Scores
+from stnr.explorer._compute.scores import LOWER_IS_BETTER, Scores
 from stnr.explorer._ui.text import defined, html, listing, number, percent, table
 from stnr.explorer._ui.widgets import Card, Text
 from stnr.explorer._views.base import View
@@ -31,7 +31,6 @@ METRICS = {
     "r2": ("R²", "The share of a target's variance that is explained, averaged over the targets."),
     "rmse": ("RMSE", "The root of a target's mean squared error, averaged. Lower is better."),
 }
-LOWER_IS_BETTER = ("rmse", "log_loss")
 
 
 def shown_metrics(scores: Scores) -> list[str]:

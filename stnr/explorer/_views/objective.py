@@ -9,6 +9,7 @@ from stnr.explorer._ui.text import defined, html, join, number
 from stnr.explorer._ui.theme import SOLVER_NAMES
 from stnr.explorer._ui.widgets import Text
 from stnr.explorer._views.base import View
+from stnr.solver import Solution
 
 _TERM = '<span class="term {}"><span class="math">{}</span><span>{} <b>{}</b></span></span>'
 _MEAN = '<span class="fraction"><span>1</span><i>{}</i></span>'
@@ -18,6 +19,7 @@ _SQUARED = (
 _LOGISTIC = "Σ<sub>{}</sub> logloss(<i>G</i>Θ + <i>b</i>, <i>Y</i>)"
 _TRACE = html("<i>α</i> ‖Θ‖<sub>∗</sub>")
 _L1 = html("<i>β</i> ‖Θ‖<sub>1</sub>")
+_RIDGE = html('<i>ridge</i> ‖Θ‖<span class="scripts"><span>2</span><span>F</span></span>')
 _SOLVERS = SOLVER_NAMES | {"admm": "ADMM", "pg": "gradient steps", "newton": "Newton steps"}
 _SYMBOLS = "G holds the features, Y the targets, and b an intercept for each target."
 
@@ -49,7 +51,7 @@ class ObjectiveView(View):
 def _terms(result: Result) -> list[object]:
     solution = result.solution
     if result.request.refine:
-        return [_loss_term(result), _reweighted_term(result)]
+        return [_loss_term(result), _reweighted_term(result), *_ridge_term(solution)]
     trace, l1 = solution.singular_values.sum(), np.abs(solution.theta).sum()
     return [
         _loss_term(result),
@@ -69,7 +71,21 @@ def _terms(result: Result) -> list[object]:
             f"β = {number(solution.beta)} times the ℓ1 norm, {number(l1)}, which is the sum of the "
             "entries' sizes. It makes zeros.",
         ),
+        *_ridge_term(solution),
     ]
+
+
+def _ridge_term(solution: Solution) -> list[object]:
+    meaning = (
+        f"{number(solution.ridge)} times the sum of Θ's squared entries. It shrinks them all, and "
+        "removes nothing."
+    )
+    term = _term("ridge", _RIDGE, "ridge penalty", _ridge_penalty(solution), meaning)
+    return [term] if solution.ridge else []
+
+
+def _ridge_penalty(solution: Solution) -> float:
+    return solution.ridge * float(np.square(solution.theta).sum())
 
 
 def _loss_term(result: Result) -> object:
@@ -109,7 +125,9 @@ def _reweighted_term(result: Result) -> object:
         "reweighted",
         join(parts, " + "),
         "reweighted penalties",
-        max(result.solution.objective - result.scores.misfit, 0.0),
+        max(
+            result.solution.objective - result.scores.misfit - _ridge_penalty(result.solution), 0.0
+        ),
         "Refining solves again with small weights v and w on the singular values and entries "
         "that are clearly there, so that they are shrunk less. Each solve is convex. The whole is "
         "not, and it is not in the paper.",

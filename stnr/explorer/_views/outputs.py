@@ -15,8 +15,18 @@ from stnr.explorer._compute.result import Result
 from stnr.explorer._compute.targets import TargetDetail, target_detail
 from stnr.explorer._figures.calibration import CalibrationFigure
 from stnr.explorer._figures.outputs import OutputsFigure
+from stnr.explorer._figures.row import signed_bar
 from stnr.explorer._figures.scale import HeldScale
-from stnr.explorer._ui.text import defined, html, join, number, percent, short_names, table
+from stnr.explorer._ui.text import (
+    defined,
+    html,
+    join,
+    number,
+    percent,
+    picking_table,
+    short_names,
+    table,
+)
 from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
 
@@ -118,25 +128,18 @@ def _calibration_caption(logistic: bool, outside: float) -> str:
 
 
 def _table(metrics: pd.DataFrame, target: int, ignored: set[str]) -> object:
-    """A row for each target. Only its button takes the focus, so the keys go from row to row."""
     columns = {key: column for key, column in _COLUMNS.items() if key in metrics}
     values = {key: list(map(write, metrics[key])) for key, (_, write, _) in columns.items()}
     titles = ["Target", *(defined(label, meaning) for label, _, meaning in columns.values())]
-    rows = (
-        html(
-            '<tr data-pick="{j}" class="{}"><td><button class="pick" data-pick="{j}" '
-            'aria-pressed="{}">{}</button>{}</td>{}</tr>',
-            "chosen" if j == target else "",
-            "true" if j == target else "false",
-            name,
-            html(' <span class="bad">ignored</span>') if name in ignored else "",
-            join(html('<td data-key="{}-{}">{}</td>', key, j, values[key][j]) for key in values),
-            j=j,
-        )
+    mark = html(' <span class="bad">ignored</span>')
+    rows = {
+        j: [
+            join([name, mark if name in ignored else ""]),
+            *(html('<span data-key="{}-{}">{}</span>', key, j, values[key][j]) for key in values),
+        ]
         for j, name in enumerate(metrics.index)
-    )
-    head = join(html('<th scope="col">{}</th>', title) for title in titles)
-    return html("<table><thead><tr>{}</tr></thead><tbody>{}</tbody></table>", head, join(rows))
+    }
+    return picking_table(titles, rows, target)
 
 
 def _strongest(column: np.ndarray, names: list[str], scale: float) -> object:
@@ -144,11 +147,10 @@ def _strongest(column: np.ndarray, names: list[str], scale: float) -> object:
     if not count:
         note = "Θ ignores this target: its column is all zero, so every row gets the same score."
         return html('<p class="muted">{}</p>', note)
-    bar = '<span class="signed"><span class="{}" style="width: {:.1%}"></span></span>'
     rows = [
         [
             names[i],
-            html(bar, "positive" if column[i] > 0 else "negative", abs(column[i]) / scale / 2),
+            signed_bar(column[i], scale),
             html('<span data-key="weight-{}">{}</span>', place, number(column[i])),
         ]
         for place, i in enumerate(np.argsort(-np.abs(column), kind="stable")[:count])

@@ -52,9 +52,10 @@ class _Path(View):
         setup, fit = result.prepared.setup, result.convex
         symbol, value = ("β", fit.beta) if self._moving == "alpha" else ("α", fit.alpha)
         held = f"With {symbol} held at {number(value)}"
+        held += f" and ridge at {number(fit.ridge)}" if fit.ridge else ""
         held += ", before refining" if result.request.refine else ""
-        if self._asked != (setup, value, held):
-            self._asked = setup, value, held
+        if self._asked != (setup, value, fit.ridge, held):
+            self._asked = setup, value, fit.ridge, held
             self._card.describe("solving…", f"{held}.")
             self._card.heading.stale = True
             work = partial(path_lines, result, self._moving)

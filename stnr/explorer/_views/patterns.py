@@ -11,7 +11,12 @@ import panel as pn
 import param
 from bokeh.events import Tap
 
-from stnr.explorer._compute.patterns import MOST_PATTERNS, counted_patterns, series_positions
+from stnr.explorer._compute.patterns import (
+    MOST_PATTERNS,
+    ROTATION,
+    counted_patterns,
+    series_positions,
+)
 from stnr.explorer._compute.result import Result
 from stnr.explorer._figures.images import ImagesFigure
 from stnr.explorer._figures.patterns import CurveFigure, StrengthsFigure, weight_bars
@@ -27,10 +32,6 @@ MOST_NAMES = 12
 NEGLIGIBLE = 0.05
 # What the numbers in a named set's targets measure.
 _UNITS = {"cellcycle": "minutes since the cells were released"}
-_ROTATION = (
-    "An SVD mixes patterns that are about equally strong. Rotating turns the strong ones so that "
-    "each target belongs to as few as possible. Their sum stays the same."
-)
 
 
 class PatternsControls(param.Parameterized):
@@ -124,8 +125,9 @@ class PatternsView(View):
             "The layer's size. Without rotation it is the singular value.",
             "pattern-strength",
         )
+        rotated = found.rotated and chosen <= count_patterns(theta).strong
         share = defined(
-            f"{percent(found.shares[chosen])} of Θ",
+            f"{percent(found.shares[chosen])} of Θ, {'rotated' if rotated else 'not rotated'}",
             "Its part of the sum of Θ's squared entries.",
             "pattern-share",
         )
@@ -191,5 +193,5 @@ def _caption(found: Patterns) -> object:
         return "Θ = 0, so there is no pattern. Move a slider to the left."
     kind = "The strong ones are rotated." if found.rotated else "These are Θ's singular values."
     return html(
-        "{} The black one is on show; click another.", defined(kind, _ROTATION, "patterns-kind")
+        "{} The black one is on show; click another.", defined(kind, ROTATION, "patterns-kind")
     )

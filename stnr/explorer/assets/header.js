@@ -45,6 +45,7 @@ export function render({ model, el }) {
       <button id="dismiss" aria-label="Hide this offer">×</button>
     </aside>`;
   const find = (selector) => el.querySelector(selector);
+  const part = (selector) => el.getRootNode().host.getRootNode().querySelector(selector);
   const open = (view) => model.send_msg({ view });
   const tabsOf = (visit) => model.tabs.filter((tab) => tab[2] === visit);
 
@@ -57,7 +58,8 @@ export function render({ model, el }) {
     find("#settings").hidden = visit === "learn";
     if (visit === "learn") rememberWelcome();
     const [first] = tabsOf("learn");
-    find("aside").hidden = !first || !model.welcomes || model.lessons || wasWelcomed();
+    const isBusy = model.lessons || visit === "data";
+    find("aside").hidden = !first || !model.welcomes || isBusy || wasWelcomed();
     find("#begin").textContent = first?.[1];
   }
 
@@ -69,9 +71,14 @@ export function render({ model, el }) {
   };
   // On a phone, layout.css folds away every control but α and β.
   find("#settings").onclick = ({ target }) => {
-    const page = el.getRootNode().host.getRootNode();
-    target.ariaExpanded = page.querySelector(".controls").toggleAttribute("data-unfolded");
+    target.ariaExpanded = part(".controls").toggleAttribute("data-unfolded");
   };
-  for (const name of ["tabs", "view", "lessons"]) model.on(name, show);
+  // Panel's boxes are plain divs, so a screen reader has to be told what each is.
+  model.on("after_render", () => {
+    if (!model.landmarks) return;
+    part(".main")?.setAttribute("role", "main");
+    Object.assign(part(".controls") ?? {}, { role: "complementary", ariaLabel: "Controls" });
+  });
+  for (const name of ["tabs", "view", "lessons", "welcomes"]) model.on(name, show);
   show();
 }

@@ -41,7 +41,7 @@ function neighbour(stops, from, key) {
   return stops[stops.indexOf(from) + ARROWS[key]];
 }
 
-export function render({ model, el }) {
+export function render({ model, el, view }) {
   const root = el.getRootNode();
   let stops = [];
 
@@ -84,6 +84,7 @@ export function render({ model, el }) {
   el.addEventListener("click", (event) => {
     const picked = event.target.closest("[data-pick]");
     if (picked) model.send_msg(picked.dataset.pick);
+    if (event.target.closest(".save")) saveFigures(view.parent, el.querySelector("h2").textContent);
   });
   model.on("markup", write);
   model.on("stale", mark);

@@ -27,7 +27,7 @@ def test_released_links_still_name_tabs():
 def test_a_tab_can_be_opened_before_its_data_is_ready(monkeypatch):
     state, proceed, compute = State(), threading.Event(), state_module.compute_result
     state.wait()
-    bar = (header := Header(state, welcomes=False)).build()
+    bar = (header := Header(state, owns_page=False)).build()
     assert "truth" not in tabs_of(bar)
 
     monkeypatch.setattr(state_module, "compute_result", lambda *a: proceed.wait() and compute(*a))

@@ -58,7 +58,7 @@ def test_a_target_that_is_never_known_is_shown_as_ignored(open_view, task):
     data.Y[:, 0] = data.Y[::3, 1] = np.nan
     view = open_view("outputs", own_source(stnr.Dataset(data.X, data.Y, task=task), "data"))
     assert "Θ ignores this target" in view._features.markup
-    assert 'y1</button> <span class="bad">ignored' in view._metrics.markup
+    assert 'y1 <span class="bad">ignored' in view._metrics.markup
 
 
 def test_names_stay_text(open_view):

@@ -5,6 +5,8 @@ import re
 import numpy as np
 import pytest
 
+import stnr
+from stnr.explorer._compute.sources import own_source
 from stnr.explorer._ui.text import number
 
 
@@ -26,7 +28,8 @@ def test_a_penalty_of_zero_is_not_called_a_norm_of_zero(open_view):
         ({"hidden_share": 0.5}, ["1 N ‖", "2 known"]),
         ({"loss": "logistic"}, ["1 nk Σ logloss"]),
         ({"loss": "logistic", "hidden_share": 0.5}, ["1 N Σ known logloss"]),
-        ({"refine": 1}, ["reweighted penalties", "for these weights"]),
+        ({"ridge": 0.1}, ["ridge penalty"]),
+        ({"refine": 1, "ridge": 0.1}, ["reweighted penalties", "for these weights"]),
     ],
 )
 def test_the_formula_follows_the_settings_and_adds_up(open_view, settings, parts):
@@ -34,6 +37,14 @@ def test_the_formula_follows_the_settings_and_adds_up(open_view, settings, parts
     assert all(part in shown for part in parts)
     *terms, total = re.findall(r"(?:misfit|penalty|penalties|objective) ([\d.]+)", shown)
     assert sum(map(float, terms)) == pytest.approx(float(total), rel=1e-3)
+
+
+def test_training_scores_leave_out_the_hidden_targets(open_view):
+    data = own_source(stnr.make_planted(60, 50, 4, task="regression"), "data")
+    result = open_view(
+        "metrics", data, alpha_share=1e-4, beta_share=0, hidden_share=0.5
+    ).state.result
+    assert result.scores.training["r2"] > 0.999  # more features than known rows: a perfect fit
 
 
 def test_the_scores_say_how_many_labels_theta_ignores(open_view):

@@ -1,0 +1,70 @@
+// Saves the figures of a card as one SVG file. It is joined to text.js, which calls `saveFigures`.
+const SVG = "http://www.w3.org/2000/svg";
+
+function svgElement(tag, attributes) {
+  const element = document.createElementNS(SVG, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  return element;
+}
+
+function plotsWithin(view) {
+  if (view.model.visible === false) return [];
+  return "toolbar_location" in view.model ? [view] : (view.child_views ?? []).flatMap(plotsWithin);
+}
+
+// The runs of one colour in each band of equal rows, as [colour, x, y, width, height].
+function* blocks({ data, width, height }) {
+  const pixels = new Uint32Array(data.buffer);
+  const row = (y) => pixels.subarray(y * width, (y + 1) * width);
+  for (let top = 0, bottom = 1; top < height; top = bottom++) {
+    const band = row(top);
+    while (bottom < height && row(bottom).every((pixel, x) => pixel === band[x])) bottom++;
+    for (let left = 0, right = 1; left < width; left = right++) {
+      while (right < width && band[right] === band[left]) right++;
+      const colour = data.subarray(4 * (top * width + left), 4 * (top * width + left + 1));
+      if (colour[3]) yield [colour, left, top, right - left, bottom - top];
+    }
+  }
+}
+
+// Bokeh leaves a heat map as a bitmap, which a printer would blur.
+async function replaceByRectangles(image) {
+  const bitmap = Object.assign(new Image(), { src: image.href.baseVal });
+  await bitmap.decode();
+  const { width, height } = bitmap;
+  const context = new OffscreenCanvas(width, height).getContext("2d");
+  context.drawImage(bitmap, 0, 0);
+  const group = svgElement("g", { "shape-rendering": "crispEdges" });
+  for (const [[r, g, b, a], x, y, across, down] of blocks(context.getImageData(0, 0, width, height))) {
+    const paint = { fill: `rgb(${r},${g},${b})`, ...(a < 255 && { opacity: a / 255 }) };
+    group.append(svgElement("rect", { x, y, width: across, height: down, ...paint }));
+  }
+  const stretch = [image.getAttribute("width") / width, image.getAttribute("height") / height];
+  group.setAttribute("transform", `${image.getAttribute("transform") ?? ""} scale(${stretch})`);
+  image.replaceWith(group);
+}
+
+async function drawing(plot) {
+  const text = await (await plot.export("svg", false).to_blob()).text();
+  const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
+  await Promise.all([...svg.querySelectorAll("image")].map(replaceByRectangles));
+  return svg;
+}
+
+async function saveFigures(card, name) {
+  const page = svgElement("svg", {});
+  let [width, height] = [0, 0];
+  for (const svg of await Promise.all(plotsWithin(card).map(drawing))) {
+    const place = page.appendChild(svgElement("g", { transform: `translate(${width})` }));
+    width += Number(svg.getAttribute("width"));
+    height = Math.max(height, svg.getAttribute("height"));
+    place.append(...svg.childNodes);
+  }
+  if (!width) return;
+  const size = { width, height, viewBox: `0 0 ${width} ${height}` };
+  for (const [key, value] of Object.entries(size)) page.setAttribute(key, value);
+  const content = new XMLSerializer().serializeToString(page);
+  const href = URL.createObjectURL(new Blob([content], { type: "image/svg+xml" }));
+  Object.assign(document.createElement("a"), { href, download: `${name}.svg` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
