@@ -1,5 +1,6 @@
 """One split of Table 1: scale, tune and fit on a tenth of the rows, and score on the rest."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from time import thread_time
@@ -95,7 +96,9 @@ class MethodFit(NamedTuple):
     cv_auc: float
 
 
-def run_split(data: Dataset, setup: TableSet, seed: int, protocol: Protocol) -> SplitResult:
+def run_split(
+    data: Dataset, setup: TableSet, seed: int, protocol: Protocol, methods: Sequence[str] = METHODS
+) -> SplitResult:
     """Return each method's choices and test scores on the split with this seed."""
     # The paper draws its training rows at random, without stratifying.
     train, test = split(data, protocol.train_share, seed=seed, stratify=False)
@@ -106,7 +109,7 @@ def run_split(data: Dataset, setup: TableSet, seed: int, protocol: Protocol) -> 
             for dictionary in (setup.dictionary, *setup.other_dictionaries)
         ]
         result = {}
-        for method in METHODS:
+        for method in methods:
             started = thread_time()
             fit = fit_method(method, trainings if method == "Full" else trainings[:1], protocol)
             seconds = thread_time() - started

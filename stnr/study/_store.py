@@ -52,11 +52,12 @@ class _Stale(Exception):
 def _result(record: dict[str, Any], settings: dict[str, Any]) -> Any:
     if record["version"] != _VERSION:
         raise _Stale(f"has format version {record['version']}, and this stnr reads {_VERSION}")
+    # Only what both name is compared, so that a release may add a setting or drop one.
     saved = record["settings"]
     changes = [
-        f"{name} was {saved.get(name)} and is now {settings.get(name)}"
-        for name in sorted(saved.keys() | settings.keys())
-        if saved.get(name) != settings.get(name)
+        f"{name} was {saved[name]} and is now {settings[name]}"
+        for name in sorted(saved.keys() & settings.keys())
+        if saved[name] != settings[name]
     ]
     if changes:
         raise _Stale(f"was computed with other settings ({'; '.join(changes)})")

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from stnr import __version__
 from stnr.data import Dataset, fetch
-from stnr.study._protocol import SETUPS, Protocol, SplitResult, run_split
+from stnr.study._protocol import METHODS, SETUPS, Protocol, SplitResult, run_split
 from stnr.study._store import Store
 
 
@@ -38,13 +38,15 @@ def run_table(
     keys = [(name, split) for split in range(splits) for name in names]
     if fresh:
         store.discard(_file(*key) for key in keys)
-    saved = {key: store.load(_file(*key), settings[key[0]]) for key in keys}
-    todo = [key for key in keys if saved[key] is None]
-    tasks = (delayed(_task)(key, sets[key[0]], protocol, __version__) for key in todo)
+    saved = {key: store.load(_file(*key), settings[key[0]]) or {} for key in keys}
+    # An earlier release's split keeps its results, and gains the methods that it lacks.
+    lacking = {key: [method for method in METHODS if method not in saved[key]] for key in keys}
+    todo = [key for key in keys if lacking[key]]
+    tasks = (delayed(_task)(key, sets[key[0]], protocol, lacking[key], __version__) for key in todo)
     with tqdm(desc="Table 1", unit="split", total=len(keys), initial=len(keys) - len(todo)) as bar:
         for key, result in Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks):
-            store.save(_file(*key), settings[key[0]], result)
-            saved[key] = result
+            saved[key] |= result
+            store.save(_file(*key), settings[key[0]], saved[key])
             bar.update()
     return {name: [saved[name, split] for split in range(splits)] for name in names}
 
@@ -65,12 +67,12 @@ def dask_cluster(address: str) -> Iterator[None]:
 
 
 def _task(
-    key: tuple[str, int], data: Dataset, protocol: Protocol, version: str
+    key: tuple[str, int], data: Dataset, protocol: Protocol, methods: list[str], version: str
 ) -> tuple[tuple[str, int], SplitResult]:
     if version != __version__:
         raise ValueError(f"a worker has stnr {__version__}, but this is stnr {version}")
     name, split = key
-    return key, run_split(data, SETUPS[name], split, protocol)
+    return key, run_split(data, SETUPS[name], split, protocol, methods)
 
 
 def _file(name: str, split: int) -> str:
@@ -82,5 +84,4 @@ def _settings(name: str, data: Dataset, protocol: Protocol) -> dict[str, Any]:
     X, digest = sparse.csr_array(data.X), hashlib.sha256()
     for part in (X.shape, X.indptr, X.indices, X.data, data.Y):
         digest.update(np.asarray(part, dtype="<f8").tobytes())
-    origin = {"stnr": __version__, "data": digest.hexdigest()[:16]}
-    return origin | asdict(SETUPS[name]) | asdict(protocol)
+    return {"data": digest.hexdigest()[:16]} | asdict(SETUPS[name]) | asdict(protocol)

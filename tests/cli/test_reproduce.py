@@ -1,4 +1,6 @@
+import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,6 +14,7 @@ import pytest
 import stnr
 from stnr.cli import main
 from stnr.study import _reproduce, _table
+from stnr.study._protocol import METHODS
 
 ROOT = Path(stnr.__file__).parents[1]
 TABLE = ["reproduce", "table", "--quick", "--sets", "scene"]
@@ -35,9 +38,9 @@ def computed(monkeypatch):
     """The numbers of the splits that are computed in this process."""
     seeds, run_split = [], _table.run_split
 
-    def spy(data, setup, seed, protocol):
+    def spy(data, setup, seed, *rest):
         seeds.append(seed)
-        return run_split(data, setup, seed, protocol)
+        return run_split(data, setup, seed, *rest)
 
     monkeypatch.setattr(_table, "run_split", spy)
     return seeds
@@ -90,19 +93,32 @@ def test_an_interrupted_run_resumes_to_the_same_table(computed, monkeypatch, cap
     assert results().equals(results("whole"))
 
 
-@pytest.mark.parametrize("change", ["data", "folds", "stnr"])
+@pytest.mark.parametrize("change", ["data", "folds"])
 def test_other_settings_are_refused_until_fresh(change, computed, monkeypatch, capsys):
     assert main([*TABLE, "--splits", "1"]) == 0
     if change == "data":
         use_data(monkeypatch, 1)
-    elif change == "folds":
-        monkeypatch.setattr(_reproduce, "QUICK", replace(_reproduce.QUICK, folds=2))
     else:
-        monkeypatch.setattr(_table, "__version__", "99")
+        monkeypatch.setattr(_reproduce, "QUICK", replace(_reproduce.QUICK, folds=2))
     assert main([*TABLE, "--splits", "1"]) == 1
     assert f"other settings ({change} was" in capsys.readouterr().err
     assert main([*TABLE, "--splits", "1", "--fresh"]) == 0
     assert computed == [0, 0]
+
+
+@pytest.mark.parametrize(("release", "splits"), [("1969755", [0, 1]), ("0860bf6", [1])])
+def test_a_released_folder_resumes_and_keeps_its_results(release, splits, computed, monkeypatch):
+    old = Path(__file__).parents[1] / "release" / release / "scene-0.json"
+    Path("old/splits").mkdir(parents=True)
+    shutil.copy(old, "old/splits")
+    monkeypatch.setattr(_table, "__version__", "99")
+    assert main([*TABLE, "--out", "old"]) == 0
+    assert computed == splits  # the first release lacked one method
+    then, now = (
+        json.loads(file.read_text())["result"] for file in (old, Path("old/splits", old.name))
+    )
+    assert {method: now[method] for method in then} == then
+    assert results("old").groupby("method").auc.count().to_dict() == dict.fromkeys(METHODS, 2)
 
 
 @pytest.mark.slow
