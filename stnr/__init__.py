@@ -3,8 +3,11 @@
 Names load on first use, so ``import stnr`` costs neither Panel nor scikit-learn.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from stnr._pickles.paths import OldModules as _OldModules
 
 if TYPE_CHECKING:  # for editors and type checkers
     from .data import *  # noqa: F403
@@ -42,6 +45,8 @@ _PARTS = ("data", "explorer", "learning", "solver", "study")
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 
 __all__ = sorted(_HOME_OF)
+
+sys.meta_path.append(_OldModules())
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """The Dataset, file readers, and built-in and downloadable sets."""
 
+from stnr._pickles.state import publish as _publish
 from stnr.data._dataset import Dataset
 from stnr.data._load import Features, load, load_features
 from stnr.data._readers.formats import SUFFIXES
@@ -20,3 +21,5 @@ __all__ = [
     "load_features",
     "make_planted",
 ]
+
+_publish(__name__)

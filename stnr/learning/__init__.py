@@ -1,5 +1,6 @@
 """`fit`, the estimators, cross-validation, thresholds, metrics, dictionaries and saved models."""
 
+from stnr._pickles.state import publish as _publish
 from stnr.learning._estimators.classifier import (
     SparseTraceNormClassifier,
     SparseTraceNormClassifierCV,
@@ -44,3 +45,5 @@ __all__ = [
     "split_rows",
     "stability",
 ]
+
+_publish(__name__)

@@ -1,5 +1,7 @@
 """The mathematics, in numpy and scipy only."""
 
+from stnr._pickles.state import publish as _publish
+
 from ._api import penalty_limits, solve, solve_path
 from ._driver import Progress
 from ._options import SolverOptions
@@ -21,3 +23,5 @@ __all__ = [
     "solve",
     "solve_path",
 ]
+
+_publish(__name__)

@@ -1,5 +1,6 @@
 """The paper's theory and experiments."""
 
+from stnr._pickles.state import publish as _publish
 from stnr.study._bound import (
     AssumptionError,
     Guarantee,
@@ -27,3 +28,5 @@ __all__ = [
     "simulate_error",
     "split_penalty",
 ]
+
+_publish(__name__)

@@ -1,4 +1,4 @@
-"""A program written for a release keeps its numbers. numbers.json is what 0.1.0 gave."""
+"""A program written for a release keeps the numbers that it gave then, in numbers.json."""
 
 import json
 import runpy
@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pytest
 
-HERE = Path(__file__).parent
+RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/program.py"))
 
 
 @pytest.mark.filterwarnings("ignore::stnr.learning.GridWarning")
-def test_the_released_program_gives_the_released_numbers(tmp_path):
-    found = runpy.run_path(str(HERE / "program.py"))["run"](tmp_path)
-    released = json.loads((HERE / "numbers.json").read_text())
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_the_released_program_gives_the_released_numbers(release, tmp_path):
+    found = runpy.run_path(str(release / "program.py"))["run"](tmp_path)
+    released = json.loads((release / "numbers.json").read_text())
     expected = {name: pytest.approx(row, rel=1e-5, abs=1e-9) for name, row in released.items()}
     assert {name: found.get(name) for name in released} == expected
