@@ -28,6 +28,9 @@ def table_options(args: argparse.Namespace) -> dict[str, Any]:
 def add_data_options(group: Any) -> None:
     add = group.add_argument
     add("--targets", help="names, a glob, 6 (the first six) or -6 (the last six)")
+    add("--features", metavar="COLUMNS", help="written as --targets (default: all other columns)")
+    add("--covariates", metavar="COLUMNS", help="features to adjust for, which get no penalty")
+    add("--exposure", metavar="COLUMN", help="for counts: the effort, time or size behind each row")
     add("--task", choices=["labels", "regression"], help="default: judged from the targets")
     add("--drop", metavar="COLUMNS", help="columns to leave out, written as --targets")
     add("--nominal", metavar="COLUMNS", help="columns whose numbers are categories")
@@ -35,14 +38,15 @@ def add_data_options(group: Any) -> None:
     add("--targets-from", metavar="FILE", help="a second file that holds the targets")
     add("--key", metavar="COLUMNS", help="what identifies a sample (default: the identifier)")
     add("--by", metavar="COLUMN", help="in a long table, the column that names each row's target")
+    add("--absent", type=float, metavar="VALUE", help="with --by: what no row means, such as 0")
     add("--groups", metavar="COLUMN", help="keep rows with one value on one side of every split")
     add("--xml", metavar="FILE", help="Mulan's list of labels (default: beside an ARFF file)")
     add_table_options(group)
 
 
 def data_options(args: argparse.Namespace) -> dict[str, Any]:
-    names = ("targets", "xml", "task", "drop", "nominal")
-    layout = ("text", "targets_from", "key", "by", "groups")
+    names = ("targets", "features", "covariates", "exposure", "xml", "task", "drop", "nominal")
+    layout = ("text", "targets_from", "key", "by", "absent", "groups")
     return {name: getattr(args, name) for name in names + layout} | table_options(args)
 
 

@@ -5,13 +5,9 @@ each row of the file, in the same order.
 """
 
 import argparse
-import csv
-import io
 import sys
-from typing import Any
 
 from stnr._files import replacing
-from stnr._spreadsheet import inert
 
 from ._common import add_table_options, check_output, table_options, tell
 
@@ -29,66 +25,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from stnr.data import load_features
     from stnr.learning import load_model
+    from stnr.learning._models.predictions import predictions_csv
 
     check_output(args.out, args.model, args.file)
-    model = load_model(args.model)
-    X, notices, ids = load_features(
-        args.file,
-        model.feature_names,
-        model.categories,
-        reading=model.reading,
-        **table_options(args),
-    )
-    method = "predict_proba" if args.probabilities else "scores" if args.scores else "predict"
-    values = getattr(model, method)(X)
-    tell([] if args.quiet else notices + _filled_in(X, model))
-    names = ["class"] if values.ndim == 1 else model.target_names
-    columns = {name: cells for name, cells in ids.items() if name not in names}
-    columns |= dict(zip(names, values.reshape(len(values), -1).T.tolist(), strict=True))
+    kind = "predict_proba" if args.probabilities else "scores" if args.scores else "predict"
+    text, notices = predictions_csv(load_model(args.model), args.file, kind, **table_options(args))
+    tell([] if args.quiet else notices)
     if args.out:
         with replacing(args.out) as stream:
-            stream.write(_csv(columns))
+            stream.write(text)
     else:
-        sys.stdout.buffer.write(_csv(columns))
+        sys.stdout.buffer.write(text)
         sys.stdout.buffer.flush()
     return 0
-
-
-def _filled_in(X: Any, model: Any) -> list[str]:
-    """A notice of the missing values, which the model replaces by their training means."""
-    import numpy as np
-    from scipy import sparse
-
-    rows, features = sparse.coo_array(X != X).coords  # Only NaN differs from itself.
-    if not len(rows):
-        return []
-    # A missing category is one value, however many indicators it has.
-    source = {
-        f"{name}={level}": name for name, levels in model.categories.items() for level in levels
-    }
-    names, numbers = np.unique([source.get(f, f) for f in model.feature_names], return_inverse=True)
-    cells = np.unique(rows.astype(np.int64) * len(names) + numbers[features])
-    columns, counts = np.unique(cells % len(names), return_counts=True)
-    per_column = [
-        f"{str(names[j])!r} ({count:,})" for j, count in zip(columns, counts, strict=True)
-    ]
-    affected = [str(row + 1) for row in np.unique(rows)]
-    values = "1 missing value" if len(cells) == 1 else f"{len(cells):,} missing values"
-    return [
-        f"Filled in {values} with the training mean: {_some(per_column)}, "
-        f"in {'row' if len(affected) == 1 else 'rows'} {_some(affected)}."
-    ]
-
-
-def _some(items: list[str], most: int = 8) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
-
-
-def _csv(columns: dict[str, list[Any]]) -> bytes:
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    for row in [columns, *zip(*columns.values(), strict=True)]:
-        writer.writerow([inert(cell) if isinstance(cell, str) else cell for cell in row])
-    return text.getvalue().encode()

@@ -5,13 +5,17 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from stnr._console import for_console
+from stnr.data._tables import text
 from stnr.data._tables.features import code_features
+from stnr.data._tables.reading import Reading
 from stnr.data._tables.table import Table
 from stnr.data._tables.targets import CodedTargets, Task, code_targets, is_label
 
@@ -64,6 +68,12 @@ class Dataset:
         `load_features` takes it to read new rows in the same way.
     """
 
+    # Set by `load`. They are class attributes so that a Dataset pickled without them still works.
+    _covariates: tuple[int, ...] = ()  # the columns of X that no penalty touches
+    _offset: np.ndarray | None = None  # the logarithm of each row's exposure
+    _texts: Mapping[str, text.Cells] = MappingProxyType({})  # the cells behind `text_features`
+    _ids: Mapping[str, list[str]] = MappingProxyType({})  # each row's identifiers, by column
+
     def __init__(
         self,
         X: Any,
@@ -94,6 +104,7 @@ class Dataset:
             categories = {**(categories or {}), **coded.categories}
             text_features = text_features or coded.text_features
             reading = reading or coded.reading.as_json()
+            self._texts = coded.texts
         if _needs_coding(Y, "Y") or (task == "labels" and _is_classes(Y)):
             table = _table(Y, "Y", target_names)
             targets = code_targets(table, list(range(len(table.names))), task)
@@ -135,10 +146,38 @@ class Dataset:
         kept = copy.copy(self)
         kept.X, kept.Y = self.X[np.flatnonzero(keep)], self.Y[keep]
         kept.groups = None if self.groups is None else self.groups[keep]
+        kept._offset = None if self._offset is None else self._offset[keep]
+        kept._texts = {name: (codes[keep], cells) for name, (codes, cells) in self._texts.items()}
+        kept._ids = {name: list(compress(cells, keep)) for name, cells in self._ids.items()}
         kept.n_train = None if self.n_train is None else int(keep[: self.n_train].sum())
         notice = f"Left out {(~keep).sum():,} of {len(keep):,} rows because they lack a target."
         kept.notices = [*self.notices, notice]
         return kept
+
+    def _with_vocabulary_of(self, rows: np.ndarray) -> Dataset:
+        """The same rows, with each text column's terms chosen from `rows` alone.
+
+        The columns of X change with the terms. Without text, this is the Dataset itself.
+        """
+        if not self._texts:
+            return self
+        counts, reading = text.relearn(
+            self.name, self._texts, rows, Reading.from_json(self.reading)
+        )
+        data, blocks, names, done = copy.copy(self), [], list[str](), 0
+        data.text_features = {}
+        for name, block in counts.items():
+            old = self.text_features[name]
+            blocks += [self.X[:, done : old.start], block]
+            names += self.feature_names[done : old.start]
+            data.text_features[name] = range(len(names), len(names) + block.shape[1])
+            names += text.term_names(name, reading)
+            done = old.stop
+        data.X = _matrix(sparse.hstack([*blocks, self.X[:, done:]], format="csr"), "X")
+        data.feature_names, data.reading = names + self.feature_names[done:], reading.as_json()
+        position = {name: j for j, name in enumerate(data.feature_names)}
+        data._covariates = tuple(position[self.feature_names[j]] for j in self._covariates)
+        return data
 
     def __repr__(self) -> str:
         n, h, k = self.shape

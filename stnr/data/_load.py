@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from stnr.data import _limits
 from stnr.data._dataset import Dataset
 from stnr.data._readers import formats
 from stnr.data._readers.options import ReadOptions, names_in
-from stnr.data._tables import layouts, new_rows, suspicions
+from stnr.data._tables import exposure as exposures
+from stnr.data._tables import new_rows, suspicions
 from stnr.data._tables.choose import Columns
-from stnr.data._tables.features import code_features
+from stnr.data._tables.features import CodedFeatures, code_features, remember_spelling
 from stnr.data._tables.reading import Reading
+from stnr.data._tables.samples import Roles, Samples, from_one_table, from_two_tables
 from stnr.data._tables.table import Table
 from stnr.data._tables.targets import Task
 
@@ -39,6 +42,10 @@ def load(
     key: Columns | None = None,
     by: str | None = None,
     groups: str | None = None,
+    features: Columns | None = None,
+    covariates: Columns | None = None,
+    exposure: str | None = None,
+    absent: float | None = None,
 ) -> Dataset:
     """Read a data file: CSV, TSV, xlsx, Parquet, Feather, ARFF, LIBSVM, MATLAB, npz or R.
 
@@ -86,6 +93,16 @@ def load(
     groups : str, optional
         A column, such as the patient, whose rows must stay on one side of every split. It
         becomes `Dataset.groups` and is no feature.
+    features : as `targets`, optional
+        The columns to predict from. By default all that have no other role.
+    covariates : as `targets`, optional
+        Features, such as sex or batch, that `stnr.fit` adjusts for and never penalises.
+    exposure : str, optional
+        For counts, the column of effort, time or size. Its logarithm is the offset in
+        `stnr.fit`, and new rows need the column too.
+    absent : float, optional
+        In a long table, what a measurement with no row stands for, such as 0 for a species that
+        was not seen. By default it is missing.
 
     Returns
     -------
@@ -101,35 +118,48 @@ def load(
     OSError
         If the file cannot be opened.
     """
-    roles = layouts.Roles(targets, task, drop, nominal, text, key, by, groups)
+    if absent is not None and (by is None or not isinstance(absent, Real) or np.isinf(absent)):
+        raise ValueError("`absent` takes a number, and is for a long table: set `by` too")
+    if exposure is not None:
+        task = task or "regression"  # Counts that happen to be 0 or 1 are still counts.
+    roles = Roles(
+        targets, task, drop, nominal, text, key, by, groups, features, covariates, exposure, absent
+    )
     options = ReadOptions(encoding, decimal, header, sheet, max_bytes, xml, task == "regression")
     options = replace(options, verbatim=names_in(text, key, groups))
     files = [path] if test is None else [path, test]
     if targets_from is None:
         table, name = formats.read(files, options)
-        samples = layouts.from_one_table(table, roles)
+        samples = from_one_table(table, roles)
     else:
         options = replace(options, purpose="join")
         table, name = formats.read(files, options)
         other, _ = formats.read([targets_from], replace(options, sheet=None, xml=None))
-        samples = layouts.from_two_tables(table, other, roles)
-    return _dataset(samples, name, task)
+        samples = from_two_tables(table, other, roles)
+    return _dataset(samples, name, roles)
 
 
-def _dataset(samples: layouts.Samples, name: str, task: Task | None) -> Dataset:
-    table, targets = samples.table, samples.targets
-    _limits.check_theta(table.source, len(samples.features), len(targets.names))
-    coded = code_features(table, samples.features, samples.texts)
+def _dataset(samples: Samples, name: str, roles: Roles) -> Dataset:
+    table, uses, targets = samples.table, samples.uses, samples.targets
+    if uses.exposure:
+        rows = exposures.exposed_rows(table, uses.exposure[0], targets.Y)
+        table, targets.Y = table.take(rows), targets.Y[rows]
+    _limits.check_theta(table.source, len(uses.features), len(targets.names))
+    coded = code_features(table, uses.features, uses.texts)
     _limits.check_theta(table.source, len(coded.names), len(targets.names))
-    coded.reading.identifiers += [table.names[j] for j in samples.identifiers]
-    groups = None if samples.groups is None else _groups(table, samples.groups)
+    coded.reading.identifiers += [table.names[j] for j in uses.identifiers]
+    if uses.exposure:
+        alone = len(uses.exposure) == 1
+        coded.reading.exposure = table.names[uses.exposure[0]] if alone else roles.exposure
+        remember_spelling(table, uses.exposure[0], coded.reading)
+    groups = None if uses.groups is None else _groups(table, uses.groups)
     copies = suspicions.copied_targets(coded.X, targets.Y, coded.names, targets.names)
-    return Dataset(
+    data = Dataset(
         coded.X,
         targets.Y,
         feature_names=coded.names,
         target_names=targets.names,
-        task=task,
+        task=roles.task,
         name=name,
         notices=table.notices + copies,
         categories=coded.categories,
@@ -139,6 +169,24 @@ def _dataset(samples: layouts.Samples, name: str, task: Task | None) -> Dataset:
         reading=coded.reading.as_json(),
         classes=targets.classes,
     )
+    data._texts, data._covariates = coded.texts, _covariates(table, uses.covariates, coded)
+    named = set(coded.reading.identifiers) - {roles.by}
+    data._ids = {name: table.cells(j) for j, name in enumerate(table.names) if name in named}
+    if uses.exposure:
+        data._offset = exposures.as_offset(exposures.read_exposure(table, uses.exposure[0]))
+    return data
+
+
+def _covariates(table: Table, columns: set[int], coded: CodedFeatures) -> tuple[int, ...]:
+    """Their columns of X: all the indicators of a category."""
+    for j in sorted(columns - table.row_labels):
+        if j not in coded.spans or table.names[j] in coded.texts:
+            raise ValueError(
+                f"{table.source}: {table.names[j]!r} cannot be among the `covariates`, since it is "
+                "dropped or holds identifiers, dates or text. If it holds categories, list it in "
+                "`nominal` too"
+            )
+    return tuple(sorted(i for j in columns for i in coded.spans.get(j, ())))
 
 
 def _groups(table: Table, j: int) -> np.ndarray:
@@ -150,7 +198,13 @@ def _groups(table: Table, j: int) -> np.ndarray:
     return np.where(blank, len(levels) + np.arange(len(codes)), codes)
 
 
-class Features(NamedTuple):
+class _Fields(NamedTuple):
+    X: Any
+    notices: list[str]
+    ids: dict[str, list[str]]
+
+
+class Features(_Fields):
     """What `load_features` returns.
 
     Attributes
@@ -161,9 +215,8 @@ class Features(NamedTuple):
         The file's identifier and name columns as written, to tell its rows apart in the output.
     """
 
-    X: Any
-    notices: list[str]
-    ids: dict[str, list[str]]
+    # The logarithm of each row's exposure. It is no field, since programs unpack exactly three.
+    _offset: np.ndarray | None = None
 
 
 def load_features(
@@ -204,10 +257,13 @@ def load_features(
     options = replace(
         options,
         verbatim=names_in([*categories, *habits.vocabularies, *habits.identifiers]),
-        only_column=needed[0] if len(needed) == 1 else None,
+        only_column=needed[0] if len(needed) == 1 and not habits.exposure else None,
         likely_encoding=habits.encoding,
     )
     table, _ = formats.read([path], options)
-    ids = new_rows.identifiers(table, needed, habits)
-    X = new_rows.match_features(table, list(feature_names), categories, habits, set(ids))
-    return Features(X, table.notices, ids)
+    offset, exposed = new_rows.offset(table, habits)
+    ids = new_rows.identifiers(table, [*needed, *exposed], habits)
+    X = new_rows.match_features(table, list(feature_names), categories, habits, {*ids, *exposed})
+    features = Features(X, table.notices, ids)
+    features._offset = offset
+    return features

@@ -181,12 +181,12 @@ def _unknown(name: str, matrices: dict[str, Any], names: Names) -> Table:
     fitting = {key: m if m.shape[0] == n else m.T for key, m in matrices.items() if n in m.shape}
     _limits.check_shape(name, n, sum(matrix.shape[1] for matrix in fitting.values()))
     columns: list[str] = []
-    groups, named = {}, False
+    parts, named = {}, False
     for key, matrix in fitting.items():
         width = matrix.shape[1]
         given = _names(names, (key, "feature_names"), width)
         named |= given is not None
-        groups[key] = list(range(len(columns), len(columns) + width))
+        parts[key] = list(range(len(columns), len(columns) + width))
         columns += given or ([key] if width == 1 else _numbered(f"{key}_", width))
     unused = [key for key in matrices if key not in fitting]
     return Table(
@@ -194,7 +194,7 @@ def _unknown(name: str, matrices: dict[str, Any], names: Names) -> Table:
         side_by_side(list(fitting.values())),
         rows_of(name, n),
         why_no_targets="no two arrays are named like X and Y, or data and target",
-        groups=groups,
+        parts=parts,
         named=named,
         notices=[f"Ignored the arrays {listing(unused)}."] if unused else [],
     )

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from stnr.data import _limits
-from stnr.data._readers import layout, splitting
+from stnr.data._readers import splitting
 from stnr.data._readers.input_file import InputFile, line_end
 from stnr.data._readers.options import ReadOptions
+from stnr.data._readers.plan import Plan, read_rows
 from stnr.data._tables import cell_text
 from stnr.data._tables.choose import folded
 from stnr.data._tables.table import Table, quote
@@ -23,13 +24,13 @@ def read(file: InputFile, options: ReadOptions) -> Table:
         separator, width = splitting.NO_SEPARATOR, 1
     _limits.check_shape(file.name, 0, width)
     splitter = splitting.Splitter(file.name, text, separator, width)
-    plan = layout.Plan(file.name, "line", splitter.rows(), options)
+    plan = Plan(file.name, "line", splitter.rows(), options)
     table, likely_rows = None, min(file.extent.lines + 1, len(text) // len(plan.names) + 1)
-    if len(text) > _WORTH_PANDAS and width > 1:
+    if len(text) > _WORTH_PANDAS and width > 1 and options.purpose != "preview":
         from stnr.data._readers import regular
 
         table = regular.read(text, separator, plan, likely_rows)
-    table = table or layout.read(splitter.rows, plan, likely_rows)
+    table = table or read_rows(splitter.rows, plan, likely_rows)
     if separator == ";" and table.decimal is None and options.purpose != "predict":
         table.notices += _doubtful_dots(table)
     return table

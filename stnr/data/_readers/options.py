@@ -9,6 +9,8 @@ from typing import Any, Literal
 from stnr.data._tables import column_kinds
 from stnr.data._tables.choose import Columns, folded
 
+PREVIEW_ROWS = 100  # enough to tell identifiers from categories
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -21,7 +23,7 @@ class ReadOptions:
     max_bytes: int | None = None
     xml: Any = None
     regression: bool = False
-    purpose: Literal["fit", "join", "predict"] = "fit"
+    purpose: Literal["fit", "join", "predict", "preview"] = "fit"
     verbatim: frozenset[str] = frozenset()  # columns that stay text even if they look like numbers
     only_column: str | None = None  # a name that, alone on the first line, means one column
     likely_encoding: str | None = None  # to try first if the file is not Unicode
@@ -34,7 +36,7 @@ class ReadOptions:
 
     def keeps_spelling(self, name: str, j: int) -> bool:
         """Whether 1.10 must stay apart from 1.1 in column j, as in a key or an identifier."""
-        if self.verbatim and folded(name) in self.verbatim:
+        if self.purpose == "preview" or (self.verbatim and folded(name) in self.verbatim):
             return True
         if self.purpose == "fit":
             return False

@@ -112,7 +112,7 @@ def _mldr(name: str, parts: dict[str, Value]) -> Table:
 
 def _frame(name: str, frame: Value, ignore: tuple[str, ...] = ()) -> Table:
     names: list[str] = []
-    columns, levels, nominal, groups = [], {}, set(), {}
+    columns, levels, nominal, parts = [], {}, set(), {}
     members = list(zip(frame.strings("names"), frame.content, strict=False))
     row_names = [] if _ROW_NAMES in ignore else _row_names(frame)
     for key, value in row_names + members:
@@ -123,7 +123,7 @@ def _frame(name: str, frame: Value, ignore: tuple[str, ...] = ()) -> Table:
             labels = _column_names(value) or [str(i + 1) for i in range(matrix.shape[1])]
             names += [f"{key}.{label}" for label in labels]
             columns += list(matrix.T)
-            groups[key] = list(range(j, len(names)))
+            parts[key] = list(range(j, len(names)))
             continue
         names.append(str(key))
         column, found = _column(f"{name}, column {key!r}", value)
@@ -136,9 +136,7 @@ def _frame(name: str, frame: Value, ignore: tuple[str, ...] = ()) -> Table:
         raise ValueError(f"{name}: the data frame is empty or ragged")
     values = _join(name, columns)
     origins = rows_of(name, values.shape[0])
-    table = Table(
-        names, values, origins, levels=levels, nominal=nominal, groups=groups, decimal="."
-    )
+    table = Table(names, values, origins, levels=levels, nominal=nominal, parts=parts, decimal=".")
     table.row_labels = set(range(len(row_names)))
     return table
 

@@ -1,7 +1,7 @@
 """The quick way through delimited text: pandas' parser, for a body with nothing odd in it.
 
 pandas pads short rows and forgives stray quotes, so its result is checked. On any doubt the answer
-is None, and `layout.read` goes through the file row by row.
+is None, and `read_rows` goes through the file row by row.
 """
 
 from __future__ import annotations
@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stnr.data._readers import layout
 from stnr.data._readers.blocks import Block, collect
 from stnr.data._readers.footers import is_footer
+from stnr.data._readers.plan import Plan, cells_of
 from stnr.data._readers.splitting import SPACES
 from stnr.data._tables import cell_text
 from stnr.data._tables.table import Table
@@ -43,7 +43,7 @@ class _Slice:
         return iter(lambda: self.read(_BLOCK), "")
 
 
-def read(text: str, separator: str, plan: layout.Plan, likely_rows: int) -> Table | None:
+def read(text: str, separator: str, plan: Plan, likely_rows: int) -> Table | None:
     start, end = 0, len(text)
     for _ in range(plan.first_number - 1):
         start = text.index("\n", start) + 1
@@ -84,7 +84,7 @@ def _has_odd_quote(text: str, separator: str) -> bool:
     return ("\\" in text and '\\"' in text) or bool(re.search(rf'"(?<={amid}")(?={amid})', text))
 
 
-def _blocks(body: _Slice, separator: str, plan: layout.Plan, texts: set[int]) -> Iterator[Block]:
+def _blocks(body: _Slice, separator: str, plan: Plan, texts: set[int]) -> Iterator[Block]:
     width, missing = len(plan.names), list(cell_text.MISSING)  # In text, NA may be a level.
     with pd.read_csv(
         body,
@@ -119,9 +119,7 @@ def _occurrences(character: str, values: np.ndarray, levels: dict[int, list[str]
     return counts
 
 
-def _is_sound(
-    values: np.ndarray, levels: dict[int, list[str]], separator: str, plan: layout.Plan
-) -> bool:
+def _is_sound(values: np.ndarray, levels: dict[int, list[str]], separator: str, plan: Plan) -> bool:
     """Whether there is no blank row, repeated header, footer or swallowed row."""
     if np.isnan(values[np.isnan(values[:, 0])]).all(axis=1).any():
         return False
@@ -137,5 +135,5 @@ def _is_sound(
             spellings[:: 1 + len(spellings) // 200]
         ):
             return False
-    last = [(i, layout.cells_of(values, levels, i)) for i in range(len(values))[-3:]]
+    last = [(i, cells_of(values, levels, i)) for i in range(len(values))[-3:]]
     return len(last) == 3 and not is_footer(last, plan.width, set())

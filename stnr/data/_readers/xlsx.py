@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stnr.data import _limits
-from stnr.data._readers import layout
 from stnr.data._readers.input_file import InputFile
 from stnr.data._readers.options import ReadOptions
+from stnr.data._readers.plan import Plan, read_rows
 from stnr.data._readers.splitting import Row
 from stnr.data._tables.table import Table, listing
 
@@ -43,8 +43,8 @@ def read(file: InputFile, options: ReadOptions) -> Table:
         warnings.filterwarnings("ignore", module="openpyxl")  # on styles and extensions
         sheet, extent = _choose_sheet(file, options.sheet)
         _limits.check_shape(file.name, extent.rows, extent.width, dense=True)
-        plan = layout.Plan(file.name, "row", _rows(file, sheet, extent), options)
-        return layout.read(lambda: _rows(file, sheet, extent), plan, extent.rows)
+        plan = Plan(file.name, "row", _rows(file, sheet, extent), options)
+        return read_rows(lambda: _rows(file, sheet, extent), plan, extent.rows)
 
 
 def _choose_sheet(file: InputFile, wanted: str | None) -> tuple[Any, _Extent]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from functools import partial
 from itertools import islice
@@ -63,7 +63,9 @@ def choose_targets(table: Table, targets: Columns | None, dropped: set[int]) -> 
         except LookupError as error:
             problem = error.args[0]
     names = [table.names[j] for j in offered]
-    arrays = f" An array can be named too: {listing(table.groups)}." if table.groups else ""
+    arrays = (
+        f" A whole table or array can be named too: {listing(table.parts)}." if table.parts else ""
+    )
     raise TargetsError(
         f"{table.source}: {problem}. Set `targets` to names, a pattern such as 'label*', 3 for the "
         f"first three columns or -3 for the last three.{arrays} Columns: {listing(names, 30)}",
@@ -72,12 +74,20 @@ def choose_targets(table: Table, targets: Columns | None, dropped: set[int]) -> 
 
 
 def choose_option(table: Table, option: str, choice: Columns | None) -> set[int]:
+    return set(choose_among(table, option, choice, set()))
+
+
+def choose_among(table: Table, option: str, choice: Columns | None, taken: set[int]) -> list[int]:
+    """The columns that an option names, in its order, out of those that are not `taken`."""
     if choice is None or (isinstance(choice, list | tuple) and not choice):
-        return set()
+        return []
     try:
-        return set(choose(table, choice, list(range(len(table.names)))))
+        return choose(table, choice, [j for j in range(len(table.names)) if j not in taken])
     except LookupError as error:
-        raise ValueError(f"{table.source}: in `{option}`, {error.args[0]}") from None
+        problem = error.args[0]
+    if taken and (twice := choose_option(table, option, choice) & taken):
+        problem = f"{listing(table.names[j] for j in sorted(twice))} already has another role"
+    raise ValueError(f"{table.source}: in `{option}`, {problem}")
 
 
 def choose_one(table: Table, option: str, choice: str | None) -> int | None:
@@ -90,41 +100,58 @@ def choose_one(table: Table, option: str, choice: str | None) -> int | None:
 
 def choose_in_any(tables: list[Table], option: str, choice: Columns | None) -> list[set[int]]:
     """Resolve a choice whose names may each be in any of the tables. A count is of the first."""
-    if len(tables) == 1 or not isinstance(choice, Iterable):
-        return [choose_option(tables[0], option, choice), *(set() for _ in tables[1:])]
-    finder = Finder([name for table in tables for name in table.names])
     chosen: list[set[int]] = [set() for _ in tables]
-    for item in _split(choice, finder) if isinstance(choice, str) else choice:
-        errors = []
-        for table, columns in zip(tables, chosen, strict=True):
-            try:
-                columns |= choose_option(table, option, item)
-            except ValueError as error:
-                errors.append(error)
-        if len(errors) == len(tables):
-            raise errors[0]
+    for found in matches(tables, option, choice):
+        for columns, more in zip(chosen, found, strict=True):
+            columns.update(more)
     return chosen
+
+
+def matches(tables: list[Table], option: str, choice: Columns | None) -> Iterator[list[list[int]]]:
+    """For each name or pattern of a choice, its columns in each table."""
+    finder = Finder([name for table in tables for name in table.names])
+    if len(tables) == 1 or not isinstance(choice, Iterable) or _is_count(choice, finder):
+        yield [choose_among(tables[0], option, choice, set()), *([] for _ in tables[1:])]
+        return
+    searches = [(table, list(range(len(table.names))), Finder(table.names)) for table in tables]
+    for item in items_of(choice, finder):
+        exact = any(each.find(item) is not None for _, _, each in searches)
+        found = [_named(table, item, every, each, exact) for table, every, each in searches]
+        if not any(found):
+            raise ValueError(
+                f"{tables[0].source}: in `{option}`, {_no_match(item, tables[0].names)}"
+            )
+        yield found
+
+
+def items_of(choice: str | Iterable[str], finder: Finder) -> list[str]:
+    """The names and patterns in a choice."""
+    if not isinstance(choice, str):
+        return [str(item) for item in choice]
+    return [choice] if finder.find(choice) is not None else _split(choice, finder)
+
+
+def _is_count(choice: Columns, finder: Finder) -> bool:
+    if isinstance(choice, str):
+        return finder.find(choice) is None and bool(re.fullmatch(r"\s*[+-]?[0-9]+\s*", choice))
+    return isinstance(choice, Integral) and not isinstance(choice, bool)
 
 
 def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
     """Resolve a choice among the offered columns, or raise LookupError with the reason."""
     finder = Finder([table.names[j] for j in offered])
-    if isinstance(choice, Integral) and not isinstance(choice, bool):
-        return _count(table, int(choice), offered)
-    if isinstance(choice, str):
-        if finder.find(choice) is not None:
-            items = [choice]
-        elif re.fullmatch(r"\s*[+-]?[0-9]+\s*", choice):
-            return _count(table, int(choice), offered)
-        else:
-            items = _split(choice, finder)
-    elif isinstance(choice, Iterable):
-        items = [str(item) for item in choice]
-    else:
+    if _is_count(choice, finder):
+        return _count(table, int(str(choice)), offered)
+    if not isinstance(choice, Iterable):
         raise LookupError(f"{choice!r} is neither names, a pattern nor a count")
-    if not items:
+    chosen: dict[int, None] = {}
+    for item in items_of(choice, finder):
+        if not (found := _named(table, item, offered, finder)):
+            raise LookupError(_no_match(item, [table.names[j] for j in offered]))
+        chosen |= dict.fromkeys(found)
+    if not chosen:
         raise LookupError("no column was chosen")
-    return list(dict.fromkeys(j for item in items for j in _named(table, item, offered, finder)))
+    return list(chosen)
 
 
 def _split(text: str, finder: Finder) -> list[str]:
@@ -149,15 +176,33 @@ def _count(table: Table, count: int, offered: list[int]) -> list[int]:
     return chosen
 
 
-def _named(table: Table, item: str, offered: list[int], finder: Finder) -> list[int]:
+def _named(
+    table: Table, item: str, offered: list[int], finder: Finder, exact: bool = False
+) -> list[int]:
+    """The column of this name, or else those of such a part, or else those that fit the pattern."""
     if (i := finder.find(item)) is not None:
         return [offered[i]]
-    if item in table.groups:
-        return table.groups[item]
+    if exact:
+        return []
+    if (part := find_part(table.parts, item)) is not None:
+        return sorted(set(table.parts[part]).intersection(offered))
     for fold in (str, folded):
         pattern = fold(item)
-        if matches := [j for j in offered if fnmatchcase(fold(table.names[j]), pattern)]:
-            return matches
-    close = difflib.get_close_matches(item, [table.names[j] for j in offered[:5000]], n=1)
+        if found := [j for j in offered if fnmatchcase(fold(table.names[j]), pattern)]:
+            return found
+    return []
+
+
+def find_part(parts: Iterable[str], name: str) -> str | None:
+    """A member of an R list or a MATLAB struct goes by ``study$gene`` and by ``gene``."""
+    full = list(parts)
+    for names in (full, [part.rpartition("$")[2] for part in full]):
+        if (i := Finder(names).find(name)) is not None and names.count(names[i]) == 1:
+            return full[i]
+    return None
+
+
+def _no_match(item: str, names: list[str]) -> str:
+    close = difflib.get_close_matches(item, names[:5000], n=1)
     hint = f" (did you mean {quote(close[0])}?)" if close else ""
-    raise LookupError(f"no column matches {quote(item)}{hint}")
+    return f"no column matches {quote(item)}{hint}"

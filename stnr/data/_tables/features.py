@@ -30,13 +30,19 @@ class CodedFeatures:
     categories: dict[str, list[str]] = field(default_factory=dict)
     text_features: dict[str, range] = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
+    spans: dict[int, range] = field(default_factory=dict)  # X's columns, by the table's column
+    texts: dict[str, text.Cells] = field(default_factory=dict)
 
 
 def code_features(table: Table, columns: list[int], texts: Collection[int] = ()) -> CodedFeatures:
     """Code those of the columns that can be features. `texts` are the ones to count terms in."""
     coded = CodedFeatures(reading=Reading(table.encoding, table.decimal))
     columns, texts = _usable(table, columns, set(texts), coded.reading)
-    parts = [(_text if j in texts else _plain)(table, j, coded) for j in columns]
+    parts = []
+    for j in columns:
+        start = len(coded.names)
+        parts.append((_text if j in texts else _plain)(table, j, coded))
+        coded.spans[j] = range(start, len(coded.names))
     if coded.reading.ticks:
         table.notices.append(
             f"Read a blank as 0 in {listing(coded.reading.ticks)}, where there is one other value."
@@ -72,7 +78,7 @@ def _usable(
     for j, why in reasons.items():
         dropped[why].append(table.names[j])
     reading.identifiers += dropped.get(column_kinds.IDENTIFIERS, [])
-    advice = {column_kinds.FREE_TEXT: " To use text as features, list it in `text` (--text)."}
+    advice = {column_kinds.FREE_TEXT: " To use text as features, list it in `text`."}
     notices = [f"Dropped {listing(dropped[why])}: {why}.{advice.get(why, '')}" for why in dropped]
     if len(reasons) == len(columns):
         raise ValueError(" ".join([f"{table.source}: no column is left as a feature.", *notices]))
@@ -82,10 +88,13 @@ def _usable(
 
 def _text(table: Table, j: int, coded: CodedFeatures) -> Part:
     name, start = table.names[j], len(coded.names)
-    text.learn_vocabulary(table, j, coded.reading)
+    codes, levels = table.text(j)
+    coded.texts[name] = cells = codes.copy(), levels  # A view would keep the whole table alive.
+    text.learn_vocabulary(table.source, name, (codes[: table.n_train], levels), coded.reading)
+    table.notices.append(text.describe(name, coded.reading))
     coded.names += text.term_names(name, coded.reading)
     coded.text_features[name] = range(start, len(coded.names))
-    return text.count_terms(table, j, name, coded.reading)
+    return text.count_terms(table.source, name, cells, coded.reading)
 
 
 def _plain(table: Table, j: int, coded: CodedFeatures) -> Part:
@@ -99,7 +108,7 @@ def _plain(table: Table, j: int, coded: CodedFeatures) -> Part:
         coded.names.append(name)
         return j
     if (values := column_kinds.numbers(table, j)) is not None:
-        _remember_spelling(table, j, coded.reading)
+        remember_spelling(table, j, coded.reading)
         coded.names.append(name)
         return finite(table, j, values)[:, None]
     codes, levels = table.text(j)
@@ -113,8 +122,8 @@ def _plain(table: Table, j: int, coded: CodedFeatures) -> Part:
     return indicators(codes, len(levels))
 
 
-def _remember_spelling(table: Table, j: int, reading: Reading) -> None:
-    spelt = "".join(table.levels[j])
+def remember_spelling(table: Table, j: int, reading: Reading) -> None:
+    spelt = "".join(table.levels.get(j, ()))
     if "," in spelt or "." in spelt:
         reading.decimals[table.names[j]] = column_kinds.decimal_mark(table, j)
     if "%" in spelt:

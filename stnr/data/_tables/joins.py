@@ -79,8 +79,13 @@ def _completed(features: Table, key: Key, shared: Key) -> Key:
     return key
 
 
-def match_rows(features: Table, targets: Table, key: Key) -> tuple[np.ndarray, np.ndarray]:
-    """Number the keys that both tables have. Return each row's number, or -1, for both tables."""
+def match_rows(
+    features: Table, targets: Table, key: Key, keep_all: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Number the keys that both tables have. Return each row's number, or -1, for both tables.
+
+    With `keep_all`, a key that only the features have gets a number too.
+    """
     left = _row_keys(features, [j for j, _ in key])
     right = _row_keys(targets, [i for _, i in key])
     right = _respelt(right, left, features.notices)
@@ -95,6 +100,9 @@ def match_rows(features: Table, targets: Table, key: Key) -> tuple[np.ndarray, n
     by_position = left == right and _counts_rows(features.cells(key[0][0]))
     caveat = " It only counts the rows, so check that both files have one order." * by_position
     features.notices.append(f"Joined {features.source} and {targets.source} on {name}.{caveat}")
+    if keep_all and (lone := list(dict.fromkeys(k for k in left if k and k not in both))):
+        number |= {each: i for i, each in enumerate(lone, len(number))}
+        features.notices.append(f"Kept {_show(lone)}, for which {targets.source} has no row.")
     for table, keys, other in ((features, left, targets), (targets, right, features)):
         if unmatched := [each for each in keys if each not in number]:
             features.notices.append(
@@ -129,6 +137,22 @@ def one_row_per_key(targets: Table, key: Key, numbers: np.ndarray, Y: np.ndarray
         f"{_show(repeated)}."
     )
     return Y[first]
+
+
+def aligned(table: Table, numbers: np.ndarray, wanted: np.ndarray) -> Table:
+    """The table's row for each of the `wanted` keys. The rows of one key must agree."""
+    rows = np.full(max(numbers.max(), wanted.max()) + 2, -1)  # The last is for key -1.
+    keyed = np.flatnonzero(numbers >= 0)[::-1]
+    rows[numbers[keyed]] = keyed
+    if len(repeats := keyed[rows[numbers[keyed]] != keyed][::-1]):
+        for j in range(len(table.names)):
+            here, first = table.column(j)[repeats], table.column(j)[rows[numbers[repeats]]]
+            if (differs := (here != first) & ~(np.isnan(here) & np.isnan(first))).any():
+                raise ValueError(
+                    f"{table.where(int(repeats[differs.argmax()]), j)}: an earlier row has the "
+                    "same key and another value. Correct it, or add a column to `key`"
+                )
+    return table.at(rows[wanted])
 
 
 def _row_keys(table: Table, columns: list[int]) -> list[RowKey]:

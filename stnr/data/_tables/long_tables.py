@@ -21,8 +21,23 @@ def rows_with_a_target(table: Table, by: int) -> np.ndarray:
     return np.flatnonzero(named)
 
 
+def check_merged(table: Table, samples: np.ndarray) -> None:
+    """If no two rows were found to share a sample, `absent` would make up most of the targets."""
+    if samples.max() + 1 == table.n_rows:
+        raise ValueError(
+            f"{table.source}: `absent` needs to know which rows belong to one sample. Set `key` to "
+            "the columns that name it, and list in `drop` those that differ within it"
+        )
+
+
 def widen(
-    table: Table, by: int, samples: np.ndarray, measured: CodedTargets, task: Task | None
+    table: Table,
+    by: int,
+    samples: np.ndarray,
+    measured: CodedTargets,
+    task: Task | None,
+    absent: float | None,
+    n_samples: int = 0,
 ) -> CodedTargets:
     """One row for each sample and one target for each value of `by`, averaging the repeats."""
     codes, levels = table.text(by)
@@ -34,15 +49,22 @@ def widen(
         used.sort(key=lambda i: natural_order(levels[i]))
     position = np.zeros(len(levels), dtype=np.intp)
     position[used] = np.arange(len(used))
-    n, k = int(samples.max()) + 1, len(used) * len(measured.names)
+    n, k = max(n_samples, int(samples.max()) + 1), len(used) * len(measured.names)
     _limits.check_shape(f"{table.source}, by {table.names[by]!r}", n, k, dense=True)
     rows, measures = known.nonzero()
     places = samples[rows] * k + measures * len(used) + position[codes[rows].astype(int)]
     places, slot, counts = np.unique(places, return_inverse=True, return_counts=True)
-    are_labels = task != "regression" and bool(is_label(measured.Y).all())
+    are_labels = (
+        task != "regression" and bool(is_label(measured.Y).all()) and absent in (None, 0, 1)
+    )
     values = np.maximum(measured.Y[known], 0) if are_labels else measured.Y[known]
     means = np.bincount(slot, values) / counts
     Y = np.full((n, k), np.nan)
+    if absent is not None:  # A row that is there with a blank value still means "not measured".
+        there, listed = np.zeros((n, len(used)), dtype=bool), np.isin(codes, used)
+        there[samples[listed], position[codes[listed].astype(int)]] = True
+        Y[~np.tile(there, len(measured.names))] = absent
+        table.notices.append(f"Read {(~there).sum():,} absent rows as {absent:g}.")
     Y.flat[places] = np.where(means == 0.5, np.nan, means.round()) if are_labels else means
     names = [levels[i] for i in used]
     table.notices.append(f"Made one target per value of {table.names[by]!r}: {listing(names)}.")
@@ -56,23 +78,28 @@ def widen(
 
 
 def find_samples(
-    table: Table, by: int, key: list[int], columns: list[int], texts: Collection[int]
+    table: Table,
+    by: int,
+    key: list[int],
+    columns: list[int],
+    texts: Collection[int],
+    apart: list[int],
 ) -> tuple[np.ndarray, list[int], list[int]]:
-    """Work out which rows measure the same sample.
+    """Work out which rows measure the same sample. Rows that differ in `apart` never do.
 
     Return each row's sample, numbered in order of appearance; the key; and those of `columns`
     that describe the target and not the sample, and so cannot stay once rows are merged.
     """
     tasks = _combinations(table, [by])
     of_target = [j for j in columns if _is_constant_within(table, j, tasks)]
-    others = [j for j in columns if j not in of_target]
+    others = sorted(set(columns) - set(of_target))
     features = [j for j in others if j in texts or not column_kinds.why_unusable(table, j)]
     key = key or _default_key(table, others, features, tasks)
     if key:
-        samples = _keyed_samples(table, key, features)
+        samples = _keyed_samples(table, key, features + apart)
     else:
         repeating = [j for j in others if j in table.levels and _repeats(table, j)]
-        samples = _unkeyed_samples(table, sorted({*features, *repeating}), tasks)
+        samples = _unkeyed_samples(table, sorted({*features, *repeating, *apart}), tasks)
     return samples, key, of_target if _targets_per_sample(samples, tasks) > 1 else []
 
 

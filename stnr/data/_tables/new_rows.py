@@ -10,7 +10,8 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._tables import cell_text, column_kinds, text
-from stnr.data._tables.choose import Finder
+from stnr.data._tables.choose import Finder, find_part
+from stnr.data._tables.exposure import as_offset, choose_exposure, read_exposure
 from stnr.data._tables.features import Part, assemble, finite, indicators
 from stnr.data._tables.reading import Reading
 from stnr.data._tables.table import Table, listing, look_up, quote, side_by_side
@@ -39,6 +40,22 @@ def identifiers(table: Table, needed: Sequence[str], reading: Reading) -> dict[s
         for j, name in enumerate(table.names)
         if j not in taken and (j in remembered or column_kinds.names_rows(table, j))
     }
+
+
+def offset(table: Table, reading: Reading) -> tuple[np.ndarray | None, set[str]]:
+    """The logarithm of each row's exposure if the model has one, and the columns that hold it."""
+    name = reading.exposure
+    if name is None:
+        return None, set()
+    if Finder(table.names).find(name) is None and find_part(table.parts, name) is None:
+        raise ValueError(
+            f"{table.source}: lacks the column {name!r}. The model predicts counts for a given "
+            "exposure, so each row needs one; write 1 to get rates"
+        )
+    columns = choose_exposure(table, name)
+    j = columns[0]
+    mark = _remembered_mark(table, j, name, reading) if j in table.levels else None
+    return as_offset(read_exposure(table, j, mark)), {table.names[j] for j in columns}
 
 
 def match_features(
@@ -138,7 +155,7 @@ def _remembered_mark(table: Table, j: int, name: str, reading: Reading) -> str |
 
 
 def _counts(table: Table, j: int, name: str, reading: Reading) -> Part:
-    counts = text.count_terms(table, j, name, reading)
+    counts = text.count_terms(table.source, name, table.text(j), reading)
     if empty := np.count_nonzero(np.diff(counts.indptr) == 0):
         table.notices.append(
             f"In {empty:,} of {table.n_rows:,} rows, {name!r} has no term of the training data."

@@ -19,6 +19,7 @@ class Reading:
     words: dict[str, list[str]] = field(default_factory=dict)  # the vocabulary of each prose column
     pieces: dict[str, list[str]] = field(default_factory=dict)  # of each column without spaces
     identifiers: list[str] = field(default_factory=list)  # columns to copy into predictions
+    exposure: str | None = None  # the column whose logarithm is the offset
 
     @property
     def vocabularies(self) -> dict[str, list[str]]:
@@ -40,7 +41,7 @@ class Reading:
 
 
 def _is_valid(name: str, value: Any) -> bool:
-    if name == "encoding":
+    if name in ("encoding", "exposure"):
         return isinstance(value, str)
     if name == "decimal":
         return value in (".", ",")

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from stnr.data import _limits
+
 
 @dataclass
 class Origin:
@@ -37,7 +39,8 @@ class Table:
     row_labels: set[int] = field(default_factory=set)  # a data frame's index or row names
     targets: list[int] | None = None  # where the file itself says
     why_no_targets: str = "the file does not say which columns are the targets"
-    groups: dict[str, list[int]] = field(default_factory=dict)  # the columns of each named array
+    parts: dict[str, list[int]] = field(default_factory=dict)  # columns by array, sheet or table
+    borrowed: dict[int, Origin] = field(default_factory=dict)  # columns from another table
     separate_targets: bool = False  # features and targets were stored apart
     named: bool = True  # false if the names were made up from positions
     open_ended: bool = False  # columns that are not mentioned are zero
@@ -109,16 +112,86 @@ class Table:
             values=self.values[rows],
             origins=origins,
             levels=dict(self.levels),
+            borrowed=_at_rows(self.borrowed, rows),
             n_train=n_train,
         )
-        if not sparse.issparse(table.values):
-            for j in table.levels:
-                codes = np.unique(table.column(j))
-                table.keep_levels(j, codes[~np.isnan(codes)].astype(int).tolist())
+        table.forget_unused_levels()
         return table
 
+    def forget_unused_levels(self) -> None:
+        if not sparse.issparse(self.values):
+            for j in self.levels:
+                codes = np.unique(self.column(j))
+                self.keep_levels(j, codes[~np.isnan(codes)].astype(int).tolist())
+
+    def select(self, columns: Sequence[int]) -> Table:
+        """The table of these columns."""
+        new = {j: i for i, j in enumerate(columns)}
+        parts = {name: [new[j] for j in part if j in new] for name, part in self.parts.items()}
+        return replace(
+            self,
+            names=[self.names[j] for j in columns],
+            values=self.values[:, list(columns)],
+            levels={new[j]: levels for j, levels in self.levels.items() if j in new},
+            nominal={new[j] for j in self.nominal if j in new},
+            kept={new[j] for j in self.kept if j in new},
+            row_labels={new[j] for j in self.row_labels if j in new},
+            targets=None if self.targets is None else [new[j] for j in self.targets if j in new],
+            parts={name: part for name, part in parts.items() if part},
+            borrowed={new[j]: origin for j, origin in self.borrowed.items() if j in new},
+        )
+
+    def at(self, rows: np.ndarray) -> Table:
+        """These rows of a table from one file, in any order. Row -1 is blank."""
+        values = self.values[rows]
+        if (blank := rows < 0).any():
+            _limits.check_shape(self.source, *values.shape, dense=True)
+            values = values.toarray() if sparse.issparse(values) else values
+            values[blank] = np.nan
+        numbers = np.concatenate([origin.numbers for origin in self.origins])[rows]
+        origins = [replace(self.origins[0], numbers=np.where(blank, 0, numbers))]
+        borrowed = _at_rows(self.borrowed, rows)
+        table = replace(
+            self, values=values, origins=origins, levels=dict(self.levels), borrowed=borrowed
+        )
+        table.forget_unused_levels()
+        return table
+
+    def beside(self, others: Sequence[Table]) -> Table:
+        """This table, followed by the columns of others that have the same rows."""
+        names, levels, parts = list(self.names), dict(self.levels), dict(self.parts)
+        nominal, kept, labels = set(self.nominal), set(self.kept), set(self.row_labels)
+        borrowed = dict(self.borrowed)
+        for other in others:
+            start = len(names)
+            names += other.names
+            levels |= {start + j: each for j, each in other.levels.items()}
+            parts |= {name: [start + j for j in part] for name, part in other.parts.items()}
+            nominal |= {start + j for j in other.nominal}
+            kept |= {start + j for j in other.kept}
+            labels |= {start + j for j in other.row_labels}
+            if other.origins is not self.origins:
+                borrowed |= dict.fromkeys(range(start, len(names)), other.origins[0])
+        blocks = [table.values for table in (self, *others)]
+        dense = not any(map(sparse.issparse, blocks))
+        _limits.check_shape(self.source, self.n_rows, len(names), dense=dense)
+        return replace(
+            self,
+            names=names,
+            values=side_by_side(blocks),
+            levels=levels,
+            nominal=nominal,
+            kept=kept,
+            row_labels=labels,
+            parts=parts,
+            borrowed=borrowed,
+            typed=self.typed and dense,
+        )
+
     def where(self, row: int, j: int) -> str:
-        for origin in self.origins:
+        if j and j in self.borrowed and not self.borrowed[j].numbers[row]:
+            return f"{self.where(row, 0)}, which has no row in {self.borrowed[j].name}"
+        for origin in [self.borrowed[j]] if j in self.borrowed else self.origins:
             if row < len(origin.numbers):
                 break
             row -= len(origin.numbers)
@@ -126,6 +199,13 @@ class Table:
 
     def where_level(self, level: int, j: int) -> str:
         return self.where(int(np.argmax(self.column(j) == level)), j)
+
+
+def _at_rows(borrowed: dict[int, Origin], rows: np.ndarray) -> dict[int, Origin]:
+    """Thousands of columns may share one Origin, and still do afterwards."""
+    shared = {id(origin): origin for origin in borrowed.values()}
+    taken = {key: replace(o, numbers=np.asarray(o.numbers)[rows]) for key, o in shared.items()}
+    return {j: taken[id(origin)] for j, origin in borrowed.items()}
 
 
 def rows_of(name: str, count: int) -> list[Origin]:

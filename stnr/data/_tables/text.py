@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,18 +11,17 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._tables.reading import Reading
-from stnr.data._tables.table import Table
 
 MAX_TERMS = 20_000
 _LONGEST_PIECE = 4
 _SAMPLE = 5_000_000  # characters to choose terms from: every candidate takes memory
 
+Cells = tuple[np.ndarray, list[str]]  # each row's position among the distinct texts, and those
 
-def learn_vocabulary(table: Table, j: int, reading: Reading) -> None:
-    """Choose the column's terms, from the training half if there is one, and remember them."""
-    name = table.names[j]
-    codes, levels = table.text(j)
-    codes = codes[: table.n_train]
+
+def learn_vocabulary(source: str, name: str, cells: Cells, reading: Reading) -> None:
+    """Choose a column's terms from these cells, and remember them."""
+    codes, levels = cells
     texts = [levels[code] for code in codes[~np.isnan(codes)].astype(int)]
     texts = [text[:_SAMPLE] for text in texts[:: 1 + sum(map(len, texts)) // _SAMPLE]]
     is_prose = 4 * sum(len(text.split(maxsplit=1)) > 1 for text in texts) >= len(texts)
@@ -31,22 +32,38 @@ def learn_vocabulary(table: Table, j: int, reading: Reading) -> None:
             continue
         terms = counter.get_feature_names_out().tolist()
         (reading.words if is_prose else reading.pieces)[name] = terms
-        unit = "words" if is_prose else f"pieces of 1 to {_LONGEST_PIECE} characters"
-        table.notices.append(f"Read {name!r} as text: counts of {len(terms):,} {unit}.")
         return
-    raise ValueError(f"{table.source}: the text column {name!r} has no words")
+    raise ValueError(f"{source}: the text column {name!r} has no words")
 
 
-def count_terms(table: Table, j: int, name: str, reading: Reading) -> sparse.csr_array:
-    """How often each term of the vocabulary called `name` occurs in each row of column j."""
-    codes, levels = table.text(j)
+def describe(name: str, reading: Reading) -> str:
+    unit = "words" if name in reading.words else f"pieces of 1 to {_LONGEST_PIECE} characters"
+    return f"Read {name!r} as text: counts of {len(reading.vocabularies[name]):,} {unit}."
+
+
+def count_terms(source: str, name: str, cells: Cells, reading: Reading) -> sparse.csr_array:
+    """How often each term of the vocabulary called `name` occurs in each of the cells."""
+    codes, levels = cells
     levels = [*levels, ""]  # A missing text has no terms.
     rows = np.nan_to_num(codes, nan=len(levels) - 1).astype(np.intp)
     is_prose, terms = name in reading.words, reading.vocabularies[name]
     lengths = np.array([len(level) for level in levels])
     most = np.minimum(lengths // 2 + 1 if is_prose else lengths * _LONGEST_PIECE, len(terms))
-    _limits.check_values(f"{table.source}, column {name!r}", int(most[rows].sum()))
+    _limits.check_values(f"{source}, column {name!r}", int(most[rows].sum()))
     return sparse.csr_array(_vectoriser(is_prose, vocabulary=terms).transform(levels))[rows]
+
+
+def relearn(
+    source: str, texts: Mapping[str, Cells], rows: np.ndarray, reading: Reading
+) -> tuple[dict[str, sparse.csr_array], Reading]:
+    """Every row's counts, and the reading, with terms that only `rows` had a say in."""
+    reading = replace(reading, words={}, pieces={})
+    for name, (codes, levels) in texts.items():
+        try:
+            learn_vocabulary(source, name, (codes[rows], levels), reading)
+        except ValueError:  # These rows are blank. One term that nothing matches keeps the column.
+            reading.words[name] = [""]
+    return {name: count_terms(source, name, texts[name], reading) for name in texts}, reading
 
 
 def term_names(name: str, reading: Reading) -> list[str]:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from stnr.data._readers import layout, regular
+from stnr.data._readers import delimited, plan, regular
 
 N = 1500
 rng = np.random.default_rng(0)
@@ -23,7 +23,7 @@ X = np.c_[FRAME.x, FRAME.n, pd.get_dummies(FRAME.region)]
 
 @pytest.fixture(autouse=True)
 def _small_blocks(monkeypatch):
-    monkeypatch.setattr(layout, "_BLOCK", 2000)
+    monkeypatch.setattr(plan, "_BLOCK", 2000)
     monkeypatch.setattr(regular, "_BLOCK", 2000)
 
 
@@ -35,7 +35,7 @@ def inserted(line, at=1001):
     "options", [{}, {"sep": ";", "decimal": ","}, {"sep": " "}, {"quoting": 1}]
 )
 def test_a_clean_file_is_exact_and_never_goes_row_by_row(read, monkeypatch, options):
-    monkeypatch.delattr(layout, "read")
+    monkeypatch.delattr(delimited, "read_rows")
     assert_array_equal(read(FRAME.to_csv(index=False, **options), "a").X, X)
 
 

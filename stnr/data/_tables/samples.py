@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,13 +10,19 @@ from stnr.data import _limits
 from stnr.data._tables import column_kinds, joins, long_tables
 from stnr.data._tables.choose import (
     Columns,
+    choose_among,
     choose_in_any,
     choose_one,
     choose_option,
     choose_targets,
+    matches,
 )
+from stnr.data._tables.exposure import choose_exposure
 from stnr.data._tables.table import Table, listing
 from stnr.data._tables.targets import CodedTargets, Task, code_targets
+
+# The roles whose columns describe a sample, and may stand in either of two files.
+_OF_SAMPLE = ("features", "text", "covariates", "exposure", "groups")
 
 
 @dataclass(frozen=True)
@@ -31,65 +37,85 @@ class Roles:
     key: Columns | None = None
     by: str | None = None
     groups: str | None = None
+    features: Columns | None = None
+    covariates: Columns | None = None
+    exposure: str | None = None
+    absent: float | None = None
+
+
+@dataclass
+class Uses:
+    """What each column of the samples' table is for."""
+
+    texts: set[int]
+    covariates: set[int]
+    exposure: list[int]  # equal columns, or none
+    groups: int | None
+    identifiers: list[int]  # the columns that served as key, `by` or groups
+    features: list[int] = field(default_factory=list)
 
 
 @dataclass
 class Samples:
-    """A table with one row for each sample, the roles of its columns, and the samples' targets."""
+    """A table with one row for each sample, the uses of its columns, and the samples' targets."""
 
     table: Table
-    features: list[int]
-    texts: set[int]
-    groups: int | None
-    identifiers: list[int]  # the columns that served as key, `by` or groups
+    uses: Uses
     targets: CodedTargets
 
 
 def from_one_table(table: Table, roles: Roles) -> Samples:
-    if roles.key is not None and roles.by is None:
+    if roles.key is not None and roles.by is None and not table.borrowed:
         raise ValueError("`key` is for two files or a long table: set `targets_from` or `by` too")
     (dropped,) = _drop_and_declare([table], roles)
-    texts, key = choose_option(table, "text", roles.text), choose_option(table, "key", roles.key)
-    by, groups = choose_one(table, "by", roles.by), choose_one(table, "groups", roles.groups)
-    identifiers = sorted(key | {j for j in (by, groups) if j is not None})
-    reserved = dropped | texts | set(identifiers)
+    key = [] if roles.by is None else sorted(choose_option(table, "key", roles.key))
+    by = choose_one(table, "by", roles.by)
+    uses = _uses(table, roles, key if by is None else [*key, by])
+    reserved = dropped | uses.texts | uses.covariates | {*uses.identifiers, *uses.exposure}
     if roles.targets is None and by is not None:
         table.targets = table.targets or _only_measure(table, reserved)
     chosen = choose_targets(table, roles.targets, reserved)
     _settle_missing(table, chosen)
-    taken = dropped | {*identifiers, *chosen} | _other_labels(table, chosen, dropped)
-    features = [j for j in range(len(table.names)) if j not in taken or j in texts - dropped]
-    _limits.check_theta(table.source, len(features), len(chosen))
+    unwanted = dropped | (
+        _other_labels(table, chosen, dropped) if roles.features is None else set()
+    )
+    uses.features = _features(table, roles, uses, set(chosen), unwanted)
+    _limits.check_theta(table.source, len(uses.features), len(chosen))
     if by is None:
-        targets = code_targets(table, chosen, roles.task)
-        return Samples(table, features, texts, groups, identifiers, targets)
+        return Samples(table, uses, code_targets(table, chosen, roles.task))
     table = table.take(long_tables.rows_with_a_target(table, by))
     measured = code_targets(table, chosen, roles.task)
-    samples, found, of_target = long_tables.find_samples(table, by, sorted(key), features, texts)
-    targets = long_tables.widen(table, by, samples, measured, roles.task)
+    apart = uses.exposure[:1] + ([] if uses.groups is None else [uses.groups])
+    samples, found, of_target = long_tables.find_samples(
+        table, by, key, uses.features, uses.texts, apart
+    )
+    if roles.absent is not None:
+        long_tables.check_merged(table, samples)
+    targets = long_tables.widen(table, by, samples, measured, roles.task, roles.absent)
     if of_target:
         names = listing(table.names[j] for j in of_target)
         table.notices.append(f"Dropped {names}: the same throughout each {table.names[by]!r}.")
-    features = [j for j in features if j not in of_target and (j not in found or j in texts)]
-    table = table.take(np.unique(samples, return_index=True)[1])
-    return Samples(table, features, texts, groups, identifiers + found, targets)
+    gone = {*of_target, *(set(found) - uses.texts - uses.covariates)}
+    uses.features = [j for j in uses.features if j not in gone]
+    uses.identifiers += found
+    return Samples(table.take(np.unique(samples, return_index=True)[1]), uses, targets)
 
 
 def from_two_tables(table: Table, other: Table, roles: Roles) -> Samples:
     """Join the features in `table` with the targets in `other`."""
     dropped, other_dropped = _drop_and_declare([table, other], roles)
-    texts, groups = (
-        choose_option(table, "text", roles.text),
-        choose_one(table, "groups", roles.groups),
-    )
     by = choose_one(other, "by", roles.by)
     reserved = set() if by is None else {by}
     key = joins.choose_key(table, other, roles.key, reserved)
-    chosen = _targets_of_second(table, other, roles, reserved | other_dropped | {i for _, i in key})
+    lent = _only_in_second(table, other, roles)
+    reserved |= other_dropped | {i for _, i in key} | set(lent)
+    chosen = _targets_of_second(table, other, roles, reserved)
+    shared = {i: j for j, i in joins.shared_columns(table, other)}
+    again = [shared[i] for i in chosen if i in shared]
     if by is not None:
         column_kinds.blank_out_missing(other, by, keep=column_kinds.levels_like_missing(other, by))
         other = other.take(long_tables.rows_with_a_target(other, by))
-    ours, theirs = joins.match_rows(table, other, key)
+    ours, theirs = joins.match_rows(table, other, key, keep_all=roles.absent is not None)
     table, other = table.take(np.flatnonzero(ours >= 0)), other.take(np.flatnonzero(theirs >= 0))
     ours, theirs = ours[ours >= 0], theirs[theirs >= 0]
     _settle_missing(table, [])
@@ -98,16 +124,48 @@ def from_two_tables(table: Table, other: Table, roles: Roles) -> Samples:
     if by is None:
         targets.Y = joins.one_row_per_key(other, key, theirs, targets.Y)
     else:
-        targets = long_tables.widen(other, by, theirs, targets, roles.task)
+        count = int(ours.max()) + 1
+        targets = long_tables.widen(other, by, theirs, targets, roles.task, roles.absent, count)
     _limits.check_shape(table.source, len(ours), len(targets.names), dense=True)
     targets.Y = targets.Y[ours]
     table.notices += other.notices
-    if again := [j for j, i in joins.shared_columns(table, other) if i in chosen]:
+    if lent:
+        table = table.beside([joins.aligned(other.select(lent), theirs, ours)])
+    if again and roles.features is None:
         table.notices.append(f"Dropped {listing(table.names[j] for j in again)}: also targets.")
-    identifiers = [j for j, _ in key] + ([] if groups is None else [groups])
-    taken = dropped | {*identifiers, *again, *(table.targets or ())}
-    features = [j for j in range(len(table.names)) if j not in taken or j in texts - dropped]
-    return Samples(table, features, texts, groups, identifiers, targets)
+    uses = _uses(table, roles, [j for j, _ in key])
+    uses.features = _features(table, roles, uses, set(), dropped | {*again, *(table.targets or ())})
+    return Samples(table, uses, targets)
+
+
+def _uses(table: Table, roles: Roles, keys: list[int]) -> Uses:
+    texts = choose_option(table, "text", roles.text)
+    exposure = choose_exposure(table, roles.exposure)
+    covariates = set(choose_among(table, "covariates", roles.covariates, texts))
+    groups = choose_one(table, "groups", roles.groups)
+    return Uses(texts, covariates, exposure, groups, keys + ([] if groups is None else [groups]))
+
+
+def _features(
+    table: Table, roles: Roles, uses: Uses, targets: set[int], unwanted: set[int]
+) -> list[int]:
+    """Those that were named or else all that have no other use, with the texts and covariates."""
+    always = (uses.texts | uses.covariates) - unwanted
+    taken = (targets | {*uses.identifiers, *uses.exposure}) - always
+    if roles.features is not None:
+        named = choose_among(table, "features", roles.features, taken)
+        return [j for j in dict.fromkeys([*named, *sorted(always)]) if j not in unwanted]
+    unnamed = set(range(len(table.names))) - taken - unwanted - always
+    if parts := [name for name, columns in table.parts.items() if unnamed.intersection(columns)]:
+        table.notices.append(f"Took {listing(parts, 12)} as features. To choose, set `features`.")
+    return sorted(unnamed | always)
+
+
+def _only_in_second(table: Table, other: Table, roles: Roles) -> list[int]:
+    found = (
+        each for role in _OF_SAMPLE for each in matches([table, other], role, getattr(roles, role))
+    )
+    return sorted({i for first, second in found if not first for i in second})
 
 
 def _targets_of_second(table: Table, other: Table, roles: Roles, reserved: set[int]) -> list[int]:
@@ -152,8 +210,9 @@ def _drop_and_declare(tables: list[Table], roles: Roles) -> list[set[int]]:
 
 def _settle_missing(table: Table, targets: list[int]) -> None:
     """Turn NA and the like into missing values, except where they are the name of a category."""
+    chosen = set(targets)
     for j in table.levels:
-        may_be_level = j not in targets or j in table.kept
+        may_be_level = j not in chosen or j in table.kept
         levels = column_kinds.levels_like_missing(table, j) if may_be_level else []
         column_kinds.blank_out_missing(table, j, keep=levels)
         if levels:

@@ -14,7 +14,7 @@ import numpy as np
 from stnr.data._readers.blocks import Block, collect
 from stnr.data._readers.footers import SUMMARY, ends_in_sum, pop_footers
 from stnr.data._readers.header import Top, filled
-from stnr.data._readers.options import ReadOptions
+from stnr.data._readers.options import PREVIEW_ROWS, ReadOptions
 from stnr.data._readers.splitting import Row
 from stnr.data._tables import cell_text, column_kinds
 from stnr.data._tables.table import Origin, Table, quote
@@ -80,7 +80,8 @@ class Plan:
         if len(cells) == len(self.names):
             return cells
         short = len(cells) < self.needed and filled(cells)
-        if short or any(map(str.strip, cells[len(self.names) :])):
+        uneven = short or any(map(str.strip, cells[len(self.names) :]))
+        if uneven and self.options.purpose != "preview":
             expected = "the header has" if self.header else "the first has"
             where = f"{self.name}, {self.unit} {number}"
             raise ValueError(f"{where}: {len(cells)} cells, but {expected} {self.needed}")
@@ -129,7 +130,7 @@ class Plan:
             decimal_given=self.options.decimal is not None,
         )
         # A row that is a sum only by chance must not lose its prediction.
-        if self.options.purpose != "predict" and ends_in_sum(table):
+        if self.options.purpose in ("fit", "join") and ends_in_sum(table):
             skipped = [*skipped, (int(numbers[-1]), cells_of(values, levels, -1))]
             table = table.take(np.arange(table.n_rows - 1))
         for j, spellings in table.levels.items():
@@ -155,7 +156,7 @@ class Plan:
         return notices
 
 
-def read(rows: Callable[[], Iterator[Row]], plan: Plan, likely_rows: int) -> Table:
+def read_rows(rows: Callable[[], Iterator[Row]], plan: Plan, likely_rows: int) -> Table:
     """Go through the rows one by one. `rows` starts them afresh each time that it is called."""
     numbers, skipped = array("q"), list[Row]()
     marks: dict[int, str] = {}  # the decimal mark that each column has shown so far
@@ -163,6 +164,8 @@ def read(rows: Callable[[], Iterator[Row]], plan: Plan, likely_rows: int) -> Tab
     def blocks(texts: set[int]) -> Iterator[Block]:
         del numbers[:], skipped[:]
         body = _body(rows(), plan, skipped)
+        if plan.options.purpose == "preview":
+            body = islice(body, PREVIEW_ROWS)
         while block := list(islice(body, 20 + _BLOCK // len(plan.names))):
             numbers.extend(number for number, _ in block)
             yield _block(block, plan, texts, marks)
