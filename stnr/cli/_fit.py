@@ -14,7 +14,7 @@ from ._common import add_data_options, check_output, data_options, is_named_set,
 
 _SAME_AS_IN_FIT = (
     *("loss", "alpha", "beta", "ridge", "refine", "scale_targets", "dictionary", "threshold"),
-    *("tol", "folds", "scoring", "stability", "seed"),
+    *("tol", "folds", "scoring", "stability", "seed", "ordered"),
 )
 
 
@@ -61,14 +61,14 @@ def _add_model_options(add: Callable[..., Any]) -> None:
 def _add_preparation_options(add: Callable[..., Any]) -> None:
     add(
         "--scale",
-        choices=["auto", "standard", "maxabs", "tfidf", "none"],
+        choices=["auto", "standard", "maxabs", "tfidf", "none", "clipped"],
         default="auto",
-        help="how to scale the features (default: auto)",
+        help="how to scale the features (default: auto); clipped also holds in far new values",
     )
     add(
         "--scale-targets",
         action=argparse.BooleanOptionalAction,
-        help="fit real targets at unit variance (default: if their deviations differ tenfold)",
+        help="fit real targets at unit variance (default: if their deviations differ fourfold)",
     )
     add(
         "--dictionary",
@@ -86,6 +86,7 @@ def _add_validation_options(add: Callable[..., Any]) -> None:
         metavar="SHARE",
         help="without --test, measure on this share of the rows, then refit on all (0.25)",
     )
+    add("--ordered", action="store_true", help="rows are in time order: train on earlier ones only")
     add("--folds", type=_number(int, 2), default=5, metavar="N", help="default: 5")
     add("--scoring", help="such as macro_auc, macro_f1, mse or r2")
     add(

@@ -1,6 +1,6 @@
 """Progress of long work: a bar of its own, or a share of the larger job that is listening."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from math import tanh
@@ -28,6 +28,14 @@ def bar(description: str, total: int | None, show: bool) -> Iterator[Tick]:
         return
     with tqdm(total=total, desc=description, unit="fit", disable=not show) as own:
         yield own.update
+
+
+def counted(fits: Iterable[Any], description: str, total: int, show: bool) -> Iterator[Any]:
+    """Pass on each fit's result, and count it on a `bar`."""
+    with bar(description, total, show) as tick:
+        for fit in fits:
+            tick(1)
+            yield fit
 
 
 @contextmanager

@@ -50,6 +50,10 @@ class Dictionary(TransformerMixin, BaseEstimator):
 
     # With scikit-learn's metadata routing on, a pipeline passes groups here without being asked.
     __metadata_request__fit: ClassVar = {"groups": True}
+    # `stnr.fit` sets these. Covariates are columns of X that no family expands, and the folds are
+    # those of the out-of-fold predictions.
+    _covariates: tuple[int, ...] = ()
+    _folds: list[tuple[np.ndarray, np.ndarray]] | None = None
 
     def __init__(
         self,
@@ -92,34 +96,61 @@ class Dictionary(TransformerMixin, BaseEstimator):
         if self.gamma is not None:
             check_scalar(self.gamma, "gamma", Real, min_val=0, include_boundaries="neither")
         X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
+        X, covariates = self._apart(X)
         with config_context(transform_output="default"):
             fitted = [self._fit_family(*source, X, y, groups) for source in _sources(self.basis)]
         self._families = [family for family, _ in fitted]
         blocks = [block for _, block in fitted]
         self.weights_ = np.array([_balance(block) if blocks[1:] else 1.0 for block in blocks])
-        self.n_features_out_ = sum(block.shape[1] for block in blocks)
-        return self._join(blocks)
+        G = self._join(blocks, covariates)
+        self.n_features_out_ = G.shape[1]
+        return G
 
     def transform(self, X: Any) -> Any:
         """The basis functions at each row of `X`."""
         check_is_fitted(self)
         X = validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)
+        X, covariates = self._apart(X)
         with config_context(transform_output="default"):
-            return self._join([family.expand(X) for family in self._families])
+            return self._join([family.expand(X) for family in self._families], covariates)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Names such as ``age^2``, ``spline3(age)``, ``rbf(row 17)`` and ``Ridge[0]``."""
         check_is_fitted(self)
-        features = list(OneToOneFeatureMixin.get_feature_names_out(self, input_features))
+        given = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        features = list(np.delete(given, self._set_aside))
         names = [name for family in self._families for name in family.names(features)]
-        return np.asarray(names, dtype=object)
+        return np.asarray([*names, *given[self._set_aside]], dtype=object)
+
+    @property
+    def _is_linear(self) -> bool:
+        """Whether G is X itself."""
+        return [source for _, source in _sources(self.basis)] == ["linear"]
+
+    @property
+    def _set_aside(self) -> list[int]:
+        """The covariates that come last in G, as they are. A linear G keeps X's order."""
+        return [] if not self._covariates or self._is_linear else list(self._covariates)
+
+    @property
+    def _covariate_columns(self) -> tuple[int, ...]:
+        """Where the covariates are in G."""
+        width, aside = self.n_features_out_, len(self._set_aside)
+        return tuple(range(width - aside, width)) if aside else self._covariates
+
+    def _apart(self, X: Any) -> tuple[Any, list[Any]]:
+        """The columns to expand, and the block of those set aside if there is one."""
+        if not (aside := self._set_aside):
+            return X, []
+        return X[:, np.delete(np.arange(X.shape[1]), aside)], [X[:, aside]]
 
     def _family_names(self) -> list[str]:
         return [name for name, _ in _sources(self.basis)]
 
     def _fit_family(self, name: str, source: Any, X: Any, y: Any, groups: Any) -> tuple[Any, Any]:
         if hasattr(source, "predict") and not isinstance(source, TransformerMixin):
-            return stacking.Predictions.fit_expand(source, name, X, y, groups, self.random_state)
+            folds = self._folds or stacking.random_folds(X.shape[0], groups, self.random_state)
+            return stacking.Predictions.fit_expand(source, name, X, y, folds)
         if not isinstance(source, str):
             return stacking.Transformed.fit_expand(source, name, X, y)
         makers: dict[str, Any] = {
@@ -131,10 +162,11 @@ class Dictionary(TransformerMixin, BaseEstimator):
         family = makers[source]()
         return family, family.expand(X)
 
-    def _join(self, blocks: list[Any]) -> Any:
-        if len(blocks) == 1:
+    def _join(self, blocks: list[Any], covariates: list[Any]) -> Any:
+        if len(blocks) == 1 and not covariates:
             return blocks[0]
         blocks = [block * weight for block, weight in zip(blocks, self.weights_, strict=True)]
+        blocks += covariates
         if any(sparse.issparse(block) for block in blocks):
             return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
         return np.hstack(blocks)

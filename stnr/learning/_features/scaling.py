@@ -1,7 +1,7 @@
 """Imputing and scaling, learnt from training rows.
 
 scikit-learn's imputer and scalers cannot be rebuilt from saved numbers through their public
-interface, so the little arithmetic is here and its whole state is four vectors.
+interface, so the little arithmetic is here and its whole state is a few vectors.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from stnr.learning._features.columns import (
     ColumnStatistics,
+    _known_range,
     by_value,
     column_counts,
     filled,
@@ -21,6 +22,7 @@ from stnr.learning._features.columns import (
     shifted,
     stored,
 )
+from stnr.learning._features.ranges import CLIPPED, clip
 
 SCALINGS = {
     "auto": "chosen from the values",
@@ -28,6 +30,7 @@ SCALINGS = {
     "maxabs": "divided by their largest magnitude",
     "tfidf": "word counts weighted by sublinear tf-idf, each row of unit length",
     "none": "left as they are",
+    "clipped": "chosen from the values, and new values held near the training range",
 }
 NOT_COUNTS = -1
 
@@ -37,13 +40,14 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     Parameters
     ----------
-    method : {"auto", "standard", "maxabs", "tfidf", "none"}, default="auto"
+    method : {"auto", "standard", "maxabs", "tfidf", "none", "clipped"}, default="auto"
         "standard" gives unit variance and zero mean. Of sparse training input it centres only the
         columns whose mean exceeds their deviation, which have few zeros to lose.
         "tfidf" is ``(1 + log count) * idf`` with rows of unit length, for word counts.
         "auto" takes "standard", except for 100 or more columns that are nine-tenths zeros:
         "tfidf" if they are counts, else "maxabs". Even then it standardises a column that lies
-        far from zero, such as a timestamp.
+        far from zero, such as a timestamp. "clipped" is "auto", and holds a new value within half
+        the width of the training range beyond either end of it.
     text : list of range, optional
         The columns that hold each text's counts, as the values of `Dataset.text_features`. Each
         range gets a tf-idf of its own, and `method` is for the other columns. "none" is for all.
@@ -51,10 +55,13 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     Attributes
     ----------
     method_ : str
-        The method in use.
+        The method in use, which is never "auto" or "clipped".
     fill_, offset_, scale_ : arrays of shape (n_features,)
         A missing value becomes `fill_`, and then x becomes ``(x - offset_) * scale_``.
     """
+
+    _ends: np.ndarray | None = None  # each feature's lowest and highest training value
+    _covariates: tuple[int, ...] = ()  # columns that are never taken for word counts
 
     def __init__(self, method: str = "auto", *, text: Sequence[range] | None = None) -> None:
         self.method = method
@@ -71,7 +78,9 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> Any:
         """Impute and scale `X`."""
         check_is_fitted(self)
-        X = filled(self._checked_copy(X, reset=False), self.fill_)
+        X = self._filled(X)
+        if self._clips and self._ends is not None:
+            X = clip(X, self._ends, CLIPPED, self._measurements)
         if sparse.issparse(X) and self.offset_.any() and not self._fitted_on_sparse:
             X = X.toarray()
         values, blocks = stored(X), by_value(X, self._blocks)
@@ -88,9 +97,25 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def describe(self) -> str:
         """What was done to the features, in a few words."""
         check_is_fitted(self)
+        return self._describe_scales() + ", new values held near the training range" * self._clips
+
+    @property
+    def _clips(self) -> bool:
+        return self.method == "clipped"
+
+    @property
+    def _measurements(self) -> np.ndarray:
+        """The columns that are not word counts. Those cannot lie far, since rows are normalised."""
+        return self._blocks == NOT_COUNTS
+
+    def _filled(self, X: Any) -> Any:
+        return filled(self._checked_copy(X, reset=False), self.fill_)
+
+    def _describe_scales(self) -> str:
         if self.method_ in ("standard", "maxabs") and (self._blocks != NOT_COUNTS).any():
             return f"text weighted by tf-idf, numbers {SCALINGS[self.method_]}"
-        if self.method_ != "standard" and (count := np.count_nonzero(self.offset_)):
+        count = np.count_nonzero(np.delete(self.offset_, self._covariates))
+        if self.method_ != "standard" and count:
             return f"{SCALINGS[self.method_]}; {count:,} far from zero standardised instead"
         return SCALINGS[self.method_]
 
@@ -104,10 +129,11 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self._blocks = _text_blocks(None if self.method == "none" else self.text, X.shape[1])
         numbers = self._blocks == NOT_COUNTS
         self.method_, far = self.method, np.zeros(X.shape[1], dtype=bool)
+        far[list(self._covariates)] = self.method != "none"
         if not numbers.any():
             self.method_ = "tfidf"
-        elif self.method == "auto":
-            far = numbers & ColumnStatistics.of(X).far_from_zero
+        elif self.method in ("auto", "clipped"):
+            far |= numbers & ColumnStatistics.of(X).far_from_zero
             self.method_ = _suitable_method(X, numbers, far)
         self._standardised = numbers if self.method_ == "standard" else far
         if self.method_ == "tfidf":
@@ -116,6 +142,7 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def _learn(self, X: Any) -> Self:
         columns, counts = ColumnStatistics.of(X), self._blocks != NOT_COUNTS
         self.fill_, self._fitted_on_sparse = columns.mean, sparse.issparse(X)
+        self._ends = _known_range(X)
         has_few_zeros = np.abs(columns.mean) > columns.deviation
         centred = self._standardised & (has_few_zeros | (not self._fitted_on_sparse))
         self.offset_ = np.where(centred, columns.mean, 0.0)

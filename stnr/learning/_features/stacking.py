@@ -55,7 +55,7 @@ class Predictions:
 
     @classmethod
     def fit_expand(
-        cls, estimator: Any, name: str, X: Any, y: Any, groups: Any, random_state: Any
+        cls, estimator: Any, name: str, X: Any, y: Any, folds: list[Any]
     ) -> tuple[Self, np.ndarray]:
         """Fit on all rows, but score each training row with a model that has not seen its group.
 
@@ -64,7 +64,6 @@ class Predictions:
         if y is None:
             raise ValueError(f"The dictionary needs y to fit {name}.")
         y = dense(y)
-        folds = _folds(len(y), groups, random_state)
         targets = y.reshape(len(y), -1).T if _missing(y).any() else [y]
         fitted = [_cross_fit(estimator, X, target, folds) for target in targets]
         block = np.hstack([scores for _, scores in fitted])
@@ -77,7 +76,7 @@ class Predictions:
         return [f"{self.name}[{j}]" for j in range(self.width)]
 
 
-def _folds(n: int, groups: Any, random_state: Any) -> list[tuple[np.ndarray, np.ndarray]]:
+def random_folds(n: int, groups: Any, random_state: Any) -> list[tuple[np.ndarray, np.ndarray]]:
     if groups is None:
         return list(KFold(min(FOLDS, n), shuffle=True, random_state=random_state).split(range(n)))
     if np.shape(groups) != (n,):
@@ -94,10 +93,12 @@ def _cross_fit(estimator: Any, X: Any, y: np.ndarray, folds: list[Any]) -> tuple
     known = np.count_nonzero(_missing(y), axis=1) == 0
     whole = _fit(estimator, X, y, np.flatnonzero(known))
     block = _scores(whole, X, whole)
+    if whole is not None:
+        block[:] = np.nan  # in time order, no fold holds out the first rows
     for train, test in folds if whole is not None else ():
         model = _fit(estimator, X, y, train[known[train]])
         block[test] = np.nan if model is None else _scores(model, X[test], whole)
-    # A fold with nothing to learn from gets the others' mean score, which says nothing of its rows.
+    # Rows that no fold could score get the others' mean score, which says nothing of them.
     return whole, np.where(np.isnan(block), np.nan_to_num(pd.DataFrame(block).mean()), block)
 
 

@@ -27,12 +27,14 @@ def flatten(model: Any) -> tuple[dict[str, Any], Arrays]:
     arrays = {name: getattr(scaler, f"{name}_") for name in _SCALER}
     arrays |= {"tfidf_blocks": scaler._blocks, "theta": model.theta, "intercept": model.intercept}
     arrays |= {name: array for name in _OPTIONAL if (array := getattr(model, name)) is not None}
+    arrays |= {} if scaler._ends is None else {"feature_ends": scaler._ends}
     families = zip(dictionary._families, dictionary.weights_.tolist(), strict=True)
     header = {
         "task": model.task,
         "loss": model.loss,
         **{name: kind(getattr(model, name)) for name, kind in NUMBERS.items()},
         "scaling": scaler.method_,
+        "clipped": scaler._clips,
         "dictionary": [{**_describe(each, arrays), "weight": weight} for each, weight in families],
         **{name: getattr(model, name) for name in ("feature_names", "target_names", "categories")},
         "classes": None if model.classes is None else [*map(_json_value, model.classes.tolist())],
@@ -49,6 +51,8 @@ def restore(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     dictionary = _dictionary(header["dictionary"], arrays, len(features))
     preprocessor = make_preprocessor(header["scaling"], dictionary).set_output(transform="default")
     _restore_scaler(preprocessor["scaler"], arrays, len(features))
+    if header.get("clipped"):
+        preprocessor["scaler"].method = "clipped"
     return {
         "task": header["task"],
         "loss": header["loss"],
@@ -73,12 +77,14 @@ def _from_version_1(header: dict[str, Any], arrays: Arrays) -> tuple[dict[str, A
 
 
 def _restore_scaler(scaler: FeatureScaler, arrays: Arrays, width: int) -> None:
-    if scaler.method not in SCALINGS.keys() - {"auto"}:
+    if scaler.method not in SCALINGS.keys() - {"auto", "clipped"}:
         raise ValueError(f"unknown scaling {scaler.method!r}")
     scaler.method_, scaler.n_features_in_ = scaler.method, width
     for name in _SCALER:
         setattr(scaler, f"{name}_", arrays[name].reshape(width))
     scaler._blocks = arrays["tfidf_blocks"].reshape(width)
+    if "feature_ends" in arrays:
+        scaler._ends = arrays["feature_ends"].reshape(2, width)
     scaler._fitted_on_sparse = 2 * np.count_nonzero(scaler.offset_) < width
 
 

@@ -1,29 +1,40 @@
-"""What a model has to beat: tuned ridge and a constant, fitted and measured on the same rows."""
+"""What a model has to beat: tuned ridge and a constant, fitted to the same rows."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import logit
 
-from stnr.learning._pipeline.parts import Measurement, Training
+from stnr.learning._pipeline.parts import Training
 from stnr.learning._pipeline.tuning import Options, fit_at
 from stnr.learning._selection.thresholds import MIDPOINTS
 
 
-def measure_baselines(
-    training: Training, options: Options, tuned: Any, rows: np.ndarray, G: Any
-) -> dict[str, Measurement]:
-    """Measure both on `rows`, whose design is `G`. Ridge is left out if it cannot be tuned."""
+class Predictor(NamedTuple):
+    """A fit, as far as measuring it goes."""
+
+    scores: Callable[[Any, np.ndarray], np.ndarray]  # from the G and the numbers of some rows
+    thresholds: Any
+
+    @classmethod
+    def of(cls, estimator: Any, training: Training) -> Self:
+        thresholds = getattr(estimator, "thresholds_", None)
+        return cls(lambda G, rows: training.scores(estimator, G), thresholds)
+
+
+def fit_baselines(training: Training, options: Options, tuned: Any) -> dict[str, Predictor]:
+    """Ridge is left out if it cannot be tuned."""
     found = {}
     if training.can_make(options.folds):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they would read as if they were about the model
-            found["ridge"] = training.measure(_ridge(training, options, tuned), rows, G=G)
-    scores = np.tile(_constant(training, options.loss), (len(rows), 1))
-    even_odds = MIDPOINTS[options.loss]
-    return found | {"constant": training.measure_scores(scores, rows, even_odds, options.loss)}
+            found["ridge"] = Predictor.of(_ridge(training, options, tuned), training)
+    constant, even_odds = _constant(training, options.loss), MIDPOINTS[options.loss]
+    found["constant"] = Predictor(lambda G, rows: np.tile(constant, (len(rows), 1)), even_odds)
+    return found
 
 
 def _ridge(training: Training, options: Options, tuned: Any) -> Any:

@@ -7,26 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from stnr.learning._evidence.rows import alike_neighbours
 from stnr.learning._features.columns import column_variances
 from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._models.model import Model
-from stnr.learning._pipeline.parts import Measurement, Training
+from stnr.learning._pipeline.parts import Training
 from stnr.learning._pipeline.tuning import Options
+from stnr.learning._pipeline.turns import Turn
+from stnr.learning._pipeline.verdict import verdict
+from stnr.learning._pipeline.weighing import Weighing
 from stnr.learning._structure.patterns import patterns
 from stnr.learning._structure.stability import STABLE
 
 Facts = dict[str, Any]
-LEADING_PATTERNS, NAMES_IN_A_PATTERN = 3, 5
-
-
-@dataclass(frozen=True, eq=False)
-class HeldOut:
-    """The rows that the model was measured on, and the training that did not see them."""
-
-    training: Training
-    rows: np.ndarray
-    measurement: Measurement
-    baselines: dict[str, Measurement]
+# What a report that was pickled by an earlier release lacks.
+SINCE_RELEASE: Facts = {"evidence": None, "ordered": False}
+CONFIRMED_SHOWN, UNCHECKED_SHOWN, NAMES_IN_A_PATTERN = 5, 3, 5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,8 +33,21 @@ class Findings:
     options: Options
     estimator: Any
     model: Model
-    held_out: HeldOut | None
+    weighing: Weighing | None  # if any rows were held out
     stability: np.ndarray | None  # k × h
+
+    @property
+    def held_out(self) -> Turn | None:
+        """The first turn, whose training chose the penalties and whose rows give the metrics."""
+        return self.weighing.turns[0] if self.weighing else None
+
+    @cached_property
+    def alike(self) -> float | None:
+        """How alike neighbouring rows are, if they clearly are and were split at random."""
+        data, rows = self.training.data, self.training.rows
+        if self.training.ordered or not (self.weighing or self.options.cross_validates):
+            return None
+        return alike_neighbours(data.Y[rows], self.training.groups)
 
     @cached_property
     def effects(self) -> np.ndarray:
@@ -50,6 +59,7 @@ def describe(found: Findings) -> Facts:
     """Everything but the targets' strongest features, which `strongest` gives."""
     return plain(
         {
+            "evidence": _evidence(found, found.weighing) if found.weighing else None,
             **_data(found),
             **_choices(found),
             **_measures(found),
@@ -72,6 +82,14 @@ def strongest(
     return plain([[entry(i, j) for i in order if effects[i, j]] for j, order in enumerate(orders)])
 
 
+def ridge_targets(weighing: Weighing) -> list[Facts] | None:
+    """Tuned ridge's main metric for each target, if it could be tuned."""
+    if weighing.evidence.over_ridge is None:
+        return None
+    name = weighing.turns[0].measurements["ridge"].of_targets
+    return plain([{name: value} for value in weighing.by_target("ridge").values])
+
+
 def plain(value: Any) -> Any:
     """Only what JSON can hold: an undefined figure becomes null."""
     if isinstance(value, dict):
@@ -80,6 +98,30 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _evidence(found: Findings, weighing: Weighing) -> Facts:
+    evidence, (few, without) = weighing.evidence, weighing.decided_by()
+    figures = {
+        name: value._asdict() if isinstance(value, tuple) else value
+        for name, value in evidence._asdict().items()
+    }
+    table = weighing.table.assign(predicted=weighing.predicted)
+    names = found.model.target_names
+    is_split_here = found.training.data.n_train is None
+    return {
+        "verdict": verdict(evidence, weighing.baseline),
+        "metric": weighing.turns[0].measurements["model"].main_name,
+        **figures,
+        "baseline": weighing.baseline,
+        "turns": len(weighing.turns),
+        "independent_units": weighing.sample.units.max() + 1,
+        "neighbour_correlation": found.alike if is_split_here else None,
+        "deciding_rows": few.tolist(),
+        "first_test_row": found.training.data.n_train,
+        "score_without_them": without if len(few) else None,
+        "targets": [{"name": n, **t} for n, t in zip(names, table.to_dict("records"), strict=True)],
+    }
 
 
 def _data(found: Findings) -> Facts:
@@ -91,12 +133,13 @@ def _data(found: Findings) -> Facts:
     return {
         "data": {"name": data.name, "rows": n, "features": features, "targets": k},
         "task": found.model.task,
-        "scaling": steps["scaler"].method_,
+        "scaling": "clipped" if steps["scaler"]._clips else steps["scaler"].method_,
         "scaling_description": steps["scaler"].describe(),
         "missing_values": missing_values,
         "known_targets": n * k - missing_targets,
         "missing_targets": missing_targets,
         "groups": None if data.groups is None else len(np.unique(data.groups)),
+        "ordered": found.training.ordered,
         "scaled_targets": found.training.scaled_targets,
         "dictionary": basis,
     }
@@ -130,15 +173,16 @@ def _search(search: Any) -> Facts:
 
 def _measures(found: Findings) -> Facts:
     held = found.held_out
-    baselines = held.baselines if held else {}
+    baselines = dict(held.measurements) if held else {}
+    own = baselines.pop("model", None)
     return {
         "fitted_rows": len(found.training.rows),
         "training_rows": len((held or found).training.rows),
         "held_out_rows": len(held.rows) if held else 0,
-        "held_out_known": held.measurement.known if held else 0,
-        "metrics": held.measurement.metrics if held else {},
+        "held_out_known": own.known if own else 0,
+        "metrics": own.metrics if own else {},
         "baselines": {name: each.metrics for name, each in baselines.items()},
-        "undefined": held.measurement.undefined if held else [],
+        "undefined": own.undefined if own else [],
     }
 
 
@@ -148,7 +192,7 @@ def _coefficients(found: Findings) -> Facts:
     return {
         "rank": model.rank,
         "pattern_count": count_patterns(theta)._asdict(),
-        "patterns": _patterns(theta, found.training.basis_names, model.target_names),
+        "patterns": _patterns(found),
         "nonzeros": np.count_nonzero(theta),
         "stable_nonzeros": None if stable is None else stable.sum(),
         "sparsity": np.mean(theta == 0),
@@ -158,10 +202,14 @@ def _coefficients(found: Findings) -> Facts:
     }
 
 
-def _patterns(theta: np.ndarray, features: list[str], targets: list[str]) -> list[Facts]:
-    layers = patterns(theta, rotate=True, feature_names=features, target_names=targets)
+def _patterns(found: Findings) -> list[Facts]:
+    """The confirmed ones; or if no rows were held out to check them, the strong ones."""
+    count = found.weighing.evidence.confirmed_patterns if found.weighing else None
+    if count == 0:
+        return []
+    layers = patterns(found.model, count, rotate=True)
     leading = []
-    for i in layers.strengths.index[:LEADING_PATTERNS]:
+    for i in layers.strengths.index[: CONFIRMED_SHOWN if count else UNCHECKED_SHOWN]:
         sides = zip(("features", "targets"), layers.leading(i, NAMES_IN_A_PATTERN), strict=True)
         weights = {side: each.to_dict() for side, each in sides}
         leading.append({"strength": layers.strengths[i], "share": layers.shares[i], **weights})
@@ -176,7 +224,7 @@ def _targets(found: Findings) -> list[Facts]:
         "nonzeros": np.count_nonzero(model.theta, axis=0),
         "threshold": [None] * k if model.thresholds is None else model.thresholds,
     }
-    table = held.measurement.table.to_dict("records") if held else [{}] * k
+    table = held.measurements["model"].table.to_dict("records") if held else [{}] * k
     return [
         {"name": name, **table[j], **{key: column[j] for key, column in columns.items()}}
         for j, name in enumerate(model.target_names)

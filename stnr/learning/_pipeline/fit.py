@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from numbers import Real
@@ -10,16 +11,26 @@ from typing import Any
 import numpy as np
 
 from stnr.data import Dataset
+from stnr.learning._estimators.notices import UnevenTargetsWarning
+from stnr.learning._estimators.target_scale import HARMFUL, UNEVEN
 from stnr.learning._inputs import checked_groups
-from stnr.learning._pipeline import notices, parts
-from stnr.learning._pipeline.baselines import measure_baselines
-from stnr.learning._pipeline.facts import Findings, HeldOut
+from stnr.learning._pipeline import notices, order, parts
+from stnr.learning._pipeline.facts import Findings
 from stnr.learning._pipeline.report import Report
 from stnr.learning._pipeline.tuning import Options, refit, targets, tune
+from stnr.learning._pipeline.turns import Turn, later_splits, take_turn
+from stnr.learning._pipeline.weighing import Weighing
+from stnr.learning._progress import Job, job
+from stnr.learning._selection.folds import Split
+from stnr.learning._selection.rows import FOLD_TOL
 from stnr.learning._structure.stability import stability as sign_stability
 
 HOLDOUT = 0.25
 FEW_VALUES = 20  # whole numbers that take no more values than this may be classes
+_REFIT = 0.2  # about how long the last fit takes, as a share of a turn
+_STRETCHES = 10  # of rows in time order, from which stability draws its halves
+
+Prepare = Callable[[np.ndarray], parts.Training]
 
 
 def fit(
@@ -46,11 +57,14 @@ def fit(
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    ordered: bool = False,
 ) -> Report:
     """Tune a model, measure it on rows that it has not seen, and fit it again on all the rows.
 
     Everything is learnt from the training rows alone until the held-out rows have been scored.
-    Missing features are filled with means, and only the known targets count.
+    On small data the holdout then moves on, and all of that is done again, until every row has
+    been held out once. `Report.evidence` says what those rows show. Missing features are filled
+    with means, and only the known targets count.
 
     Parameters
     ----------
@@ -73,9 +87,10 @@ def fit(
         Add reweighted solves that stop shrinking what is clearly there. Each is certified, but the
         whole is not convex, and is not in the paper.
     scaling : str, default="auto"
-        A `FeatureScaler` method.
+        A `FeatureScaler` method. "clipped" holds new values near the training range.
     scale_targets : bool, optional
-        Fit real targets at unit variance. By default, if their deviations differ tenfold.
+        Fit real targets at unit variance. By default, if their deviations differ fourfold, or
+        tenfold where `alpha` or `beta` is given.
     dictionary : str or Dictionary, default="linear"
         The basis functions, such as "rbf" or "linear+spline".
     threshold : str, optional
@@ -99,7 +114,10 @@ def fit(
     n_jobs : int, optional
         How many folds to fit at once. By default, one for each core if Θ is large.
     progress : bool, optional
-        Show progress bars. By default, in a terminal or a notebook.
+        Show a progress bar. By default, in a terminal or a notebook.
+    ordered : bool, default=False
+        The rows are in time order. The last ones are held out, and each fold trains on earlier
+        rows only.
 
     Returns
     -------
@@ -113,7 +131,7 @@ def fit(
     (['r2', 'rmse'], (150, 24))
     """
     data = _dataset(data, Y, task, groups, loss)
-    _check_choices(data, task, threshold, holdout)
+    _check_choices(data, task, threshold, holdout, ordered)
     options = Options(
         loss=loss,
         alpha=alpha,
@@ -129,9 +147,9 @@ def fit(
         rule=rule or ("one_se" if refine else "best"),
         progress=_is_watched() if progress is None else progress,
     )
-    rows, held_out = _split(data, holdout, seed)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    rows, held_out = _split(data, holdout, seed, ordered)
+
+    def prepare(rows: np.ndarray) -> parts.Training:
         training = parts.prepare(
             data,
             rows,
@@ -139,42 +157,81 @@ def fit(
             dictionary=dictionary,
             scale_targets=scale_targets,
             seed=seed,
+            ordered=ordered,
+            # A penalty that was given is meant for the targets as they are.
+            uneven=HARMFUL if alpha is None and beta is None else UNEVEN,
         )
-        if threshold and training.task == "classes":
-            training = replace(training, task="labels")
-        findings = _findings(training, held_out, options, stability)
-    return Report(findings, notices.collect(findings, caught))
+        is_cut = threshold and training.task == "classes"
+        return replace(training, task="labels") if is_cut else training
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        if scale_targets is not None:  # the user's own choice needs no word
+            warnings.simplefilter("ignore", UnevenTargetsWarning)
+        findings = _findings(prepare, rows, held_out, options, stability)
+    with np.errstate(over="ignore", invalid="ignore"):  # a wild value gets a notice instead
+        return Report(findings, notices.collect(findings, caught))
 
 
 def _findings(
-    training: parts.Training, held_out: np.ndarray, options: Options, stability: bool
+    prepare: Prepare, rows: np.ndarray, held_out: np.ndarray, options: Options, stability: bool
 ) -> Findings:
-    estimator = tuned = tune(training, options)
-    data, measured = training.data, None
-    if len(held_out):
-        G = training.design(held_out)
-        baselines = measure_baselines(training, options, tuned, held_out, G)
-        measurement = training.measure(tuned, held_out, G=G)
-        measured = HeldOut(training, held_out, measurement, baselines)
-        if data.n_train is None:
-            training = training.on_rows(parts.measured_rows(data))
-            estimator = refit(tuned, training, options)
+    training = prepare(rows)
+    data, later = training.data, later_splits(training, held_out, options.seed)
+    refits = len(held_out) > 0 and data.n_train is None
+    count, turns, shares = 1 + len(later), [], None
+    with job(count + _REFIT * refits + stability, options.progress) as work:
+        with work.stage(f"Tuning, turn 1 of {count}" if later else "Tuning", 1):
+            estimator = tune(training, options)
+            if len(held_out):
+                turns.append(take_turn(training, held_out, estimator, options))
+        turns += _later_turns(prepare, later, options, work)
+        if refits:
+            with work.stage("Fitting all the rows", _REFIT):
+                training = training.on_rows(parts.measured_rows(data))
+                estimator = refit(estimator, training, options)
+        if stability:
+            with work.stage("Refitting halves", 1):
+                shares = _stability(training, estimator, options)
+    model = training.model(estimator)
     return Findings(
         training=training,
         options=options,
         estimator=estimator,
-        model=training.model(estimator),
-        held_out=measured,
-        stability=_stability(training, estimator, options) if stability else None,
+        model=model,
+        weighing=Weighing(turns, training, model) if turns else None,
+        stability=shares,
     )
 
 
+def _later_turns(prepare: Prepare, splits: list[Split], options: Options, work: Job) -> list[Turn]:
+    """Prepare and tune afresh in each, since the first turn learnt from their held-out rows."""
+    turns = []
+    for number, (rows, held_out) in enumerate(splits, start=2):
+        # Only their scores are used, so they are solved no more exactly than a fold.
+        own = replace(options, tol=max(options.tol, FOLD_TOL), folds=min(options.folds, len(rows)))
+        with work.stage(f"Tuning, turn {number} of {len(splits) + 1}", 1):
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # they are not about the final model
+                    training = prepare(rows)
+                    turns.append(take_turn(training, held_out, tune(training, own), own))
+            except ValueError as error:  # such as a score that these rows do not define
+                notice = f"The holdout was not rotated, since turn {number} failed: {error}"
+                warnings.warn(notice, stacklevel=1)
+                return []
+    return turns
+
+
 def _stability(training: parts.Training, estimator: Any, options: Options) -> np.ndarray:
+    groups = training.groups
+    if training.ordered:  # neighbours in both halves would make any trend look stable
+        groups = order.stretches(len(training.Y), _STRETCHES, groups)
     shares = sign_stability(
         estimator,
         training.G,
         targets(training),
-        groups=training.groups,
+        groups=groups,
         n_jobs=options.n_jobs,
         progress=options.progress,
         random_state=options.seed,
@@ -210,7 +267,9 @@ def _from_arrays(X: Any, Y: Any, task: Any, groups: Any, loss: str) -> Dataset:
     return data
 
 
-def _check_choices(data: Dataset, task: Any, threshold: Any, holdout: Any) -> None:
+def _check_choices(data: Dataset, task: Any, threshold: Any, holdout: Any, ordered: Any) -> None:
+    if not isinstance(ordered, bool | np.bool_):
+        raise ValueError(f"ordered must be True or False, with the rows sorted; got {ordered!r}.")
     if task not in (None, data.task):
         raise ValueError(f"This Dataset's task is {data.task!r}; give task={task!r} to load it.")
     if threshold is not None and data.task == "regression":
@@ -230,9 +289,9 @@ def _ridge(ridge: float | str | None, alpha: float | None, beta: float | None) -
     return ridge
 
 
-def _split(data: Dataset, holdout: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def _split(data: Dataset, holdout: float, seed: int, ordered: bool) -> Split:
     if data.n_train is None and holdout:
-        return parts.split(data, 1 - holdout, seed=seed)
+        return parts.split(data, 1 - holdout, seed=seed, ordered=ordered)
     rows = parts.measured_rows(data)
     in_training = rows < (len(data.Y) if data.n_train is None else data.n_train)
     if not in_training.any():

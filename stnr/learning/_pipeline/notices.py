@@ -1,28 +1,28 @@
 """What the user should know about a fit, beyond its figures."""
 
 from collections.abc import Iterator
+from functools import partial
 from warnings import WarningMessage
 
 import numpy as np
-from scipy import sparse
 
-from stnr.learning._estimators.notices import EmptyLabelWarning, UnevenTargetsWarning
+from stnr.learning._estimators.notices import EmptyLabelWarning
 from stnr.learning._estimators.target_scale import deviations
+from stnr.learning._features import ranges
 from stnr.learning._pipeline.facts import Findings
 from stnr.learning._pipeline.parts import measured_rows
+from stnr.learning._pipeline.verdict import row_name
 
-# The first is reworded here, and the second is about a choice that the user made on purpose.
-_REPLACED = (EmptyLabelWarning, UnevenTargetsWarning)
-# A scaled feature is near 1, so a held-out value past this cannot be like the training rows'.
-FAR_OUTSIDE = 1e6
 NAMES_SHOWN = 5
 
 
 def collect(found: Findings, caught: list[WarningMessage]) -> list[str]:
     """The data's notices, the estimators' warnings, and what else calls for a word."""
-    warned = [str(each.message) for each in caught if not issubclass(each.category, _REPLACED)]
-    own = [*_unused_rows(found), *_shared_groups(found), *_outliers(found), *_empty_targets(found)]
-    return list(dict.fromkeys([*found.training.data.notices, *warned, *own, *_ridge_alone(found)]))
+    # That of empty labels is reworded here.
+    warned = [str(each.message) for each in caught if each.category is not EmptyLabelWarning]
+    checks = (_unused_rows, _shared_groups, _neighbours, _far_rows, _empty_targets, _ridge_alone)
+    own = [notice for check in checks for notice in check(found)]
+    return list(dict.fromkeys([*found.training.data.notices, *warned, *own]))
 
 
 def _unused_rows(found: Findings) -> Iterator[str]:
@@ -42,17 +42,23 @@ def _shared_groups(found: Findings) -> Iterator[str]:
         )
 
 
-def _outliers(found: Findings) -> Iterator[str]:
-    held = found.held_out
-    if held is None or (scaler := held.training.preprocessor["scaler"]).method_ == "none":
-        return
-    data = held.training.data
-    largest = abs(scaler.transform(data.X[held.rows])).max(axis=0)
-    largest = largest.toarray().ravel() if sparse.issparse(largest) else largest
-    if names := [data.feature_names[j] for j in np.flatnonzero(largest > FAR_OUTSIDE)]:
+def _far_rows(found: Findings) -> list[str]:
+    turns = found.weighing.turns if found.weighing else []
+    far = [
+        each._replace(row=int(turn.rows[each.row]))
+        for turn in turns
+        for each in ranges.far_values(turn.model, turn.training.data.X[turn.rows])
+    ]
+    clipped = found.training.preprocessor["scaler"]._clips
+    return ranges.describe(far, partial(row_name, n_train=found.training.data.n_train), clipped)
+
+
+def _neighbours(found: Findings) -> Iterator[str]:
+    if found.alike is not None:
         yield (
-            f"Some held-out values of {_listing(names)} are over a million times the training "
-            "rows' spread, and may spoil the metrics. Check them, or take logarithms."
+            f"Neighbouring rows are alike: the targets' correlation from one to the next is "
+            f"{found.alike:.2f}. If the rows are in time order, give ordered=True (--ordered); if "
+            "several are of one subject, give groups. A random split of them flatters the model."
         )
 
 

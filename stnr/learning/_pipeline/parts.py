@@ -18,13 +18,14 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from stnr.data import Dataset
 from stnr.learning._estimators.classifier import SparseTraceNormClassifier
 from stnr.learning._estimators.labels import Coding
-from stnr.learning._estimators.target_scale import are_uneven, target_scale
+from stnr.learning._estimators.target_scale import UNEVEN, target_scale, uneven_pair
 from stnr.learning._features.dictionary import Dictionary, make_preprocessor
 from stnr.learning._metrics.labels import LabelMetrics
 from stnr.learning._metrics.probabilities import probabilities
 from stnr.learning._metrics.regression import RegressionMetrics
 from stnr.learning._models.model import Model
-from stnr.learning._selection.folds import Split, split_rows
+from stnr.learning._pipeline import order
+from stnr.learning._selection.folds import DEFAULT_FOLDS, Split, split_rows
 from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.solver import Problem, Solution
 
@@ -39,17 +40,30 @@ def measured_rows(data: Dataset) -> np.ndarray:
     return rows
 
 
-def split(data: Dataset, train_share: float, *, seed: int = 0, stratify: bool = True) -> Split:
-    """Training and test rows, which keep each label's share and leave every group whole."""
+def split(
+    data: Dataset,
+    train_share: float,
+    *,
+    seed: int = 0,
+    stratify: bool = True,
+    ordered: bool = False,
+) -> Split:
+    """Training and test rows, which leave every group whole.
+
+    They keep each label's share, unless they are `ordered`: the test rows are then the last.
+    """
     rows = measured_rows(data)
-    train, test = split_rows(
-        data.Y[rows],
-        train_share,
-        stratify=stratify and data.task == "labels",
-        seed=seed,
-        groups=None if data.groups is None else data.groups[rows],
-    )
+    groups, stratify = _groups(data, rows), stratify and data.task == "labels"
+    if ordered:
+        train, test = order.last_rows(len(rows), train_share, groups)
+    else:
+        Y = data.Y[rows]
+        train, test = split_rows(Y, train_share, stratify=stratify, seed=seed, groups=groups)
     return rows[train], rows[test]
+
+
+def _groups(data: Dataset, rows: np.ndarray) -> np.ndarray | None:
+    return None if data.groups is None else data.groups[rows]
 
 
 def task_of(data: Dataset) -> str:
@@ -67,30 +81,37 @@ def prepare(
     dictionary: Any = "linear",
     scale_targets: bool | None = None,
     seed: int = 0,
+    ordered: bool = False,
+    uneven: float = UNEVEN,
 ) -> "Training":
     """Fill, scale and expand the features, and scale real targets, by these rows alone.
 
-    By default real targets are scaled if their deviations differ too much to share a penalty.
+    By default real targets are scaled if one's deviation is over `uneven` times another's.
     """
     if data.task == "labels" and scale_targets:
         raise ValueError("Only real targets can be scaled, and these are labels.")
     if scale_targets is None:
-        scale_targets = data.task == "regression" and are_uneven(data.Y[rows])
+        scale_targets = data.task == "regression" and bool(uneven_pair(data.Y[rows], None, uneven))
     if not isinstance(dictionary, Dictionary):
         dictionary = Dictionary(dictionary, random_state=seed)
     steps = make_preprocessor(scaling, clone(dictionary)).set_output(transform="default")
     steps["scaler"].set_params(text=list(data.text_features.values()) or None).fit(data.X[rows])
-    return _training(data, rows, task_of(data), steps, bool(scale_targets))
+    return _training(data, rows, task_of(data), steps, bool(scale_targets), ordered)
 
 
-def _training(data: Dataset, rows: Any, task: str, steps: Pipeline, scaled: bool) -> "Training":
+def _training(
+    data: Dataset, rows: Any, task: str, steps: Pipeline, scaled: bool, ordered: bool
+) -> "Training":
     """Finish preparing, given a fitted scaler."""
-    Y, groups = data.Y[rows], None if data.groups is None else data.groups[rows]
+    Y, groups = data.Y[rows], _groups(data, rows)
     units = target_scale(Y) if scaled else np.ones(Y.shape[1])
     Y = Y / units
     y = Y[:, 0] if Y.shape[1] == 1 else Y
-    G = steps["dictionary"].fit_transform(steps["scaler"].transform(data.X[rows]), y, groups)
-    return Training(data, rows, task, steps, G, Y, units, scaled, groups)
+    dictionary = steps["dictionary"]
+    if ordered and not dictionary._is_linear:
+        dictionary._folds = order.forward_folds(len(Y), DEFAULT_FOLDS, groups)
+    G = dictionary.fit_transform(steps["scaler"].transform(data.X[rows]), y, groups)
+    return Training(data, rows, task, steps, G, Y, units, scaled, groups, ordered)
 
 
 @dataclass(frozen=True)
@@ -106,6 +127,22 @@ class Measurement:
         return (
             {} if self.accuracy is None else {"accuracy": self.accuracy}
         ) | self.detail.summary()
+
+    @property
+    def of_targets(self) -> str:
+        """The main column of `table`."""
+        return "auc" if isinstance(self.detail, LabelMetrics) else "r2"
+
+    @property
+    def main_name(self) -> str:
+        """The metric that the evidence is of."""
+        if self.accuracy is not None:
+            return "accuracy"
+        return "macro_auc" if self.of_targets == "auc" else self.of_targets
+
+    @property
+    def main(self) -> float:
+        return getattr(self.detail, self.main_name) if self.accuracy is None else self.accuracy
 
     @property
     def table(self) -> pd.DataFrame:
@@ -138,6 +175,8 @@ class Training:
     units : ndarray of shape (k,)
         The targets' deviations if `scaled_targets`, and otherwise ones.
     groups : ndarray or None
+    ordered : bool
+        Whether the rows are in time order, so that a fold may train on earlier rows only.
     """
 
     data: Dataset
@@ -149,6 +188,7 @@ class Training:
     units: np.ndarray
     scaled_targets: bool
     groups: np.ndarray | None
+    ordered: bool = False
 
     @cached_property
     def basis_names(self) -> list[str]:
@@ -158,7 +198,7 @@ class Training:
         """Other rows, prepared by the same choices, so that a penalty means the same."""
         scaler = copy(self.preprocessor["scaler"])._refit(self.data.X[rows])
         steps = Pipeline([("scaler", scaler), ("dictionary", clone(self.preprocessor[-1]))])
-        return _training(self.data, rows, self.task, steps, self.scaled_targets)
+        return _training(self.data, rows, self.task, steps, self.scaled_targets, self.ordered)
 
     def design(self, rows: np.ndarray) -> Any:
         """G for any rows of the data."""
@@ -194,7 +234,7 @@ class Training:
         rows, k = self.as_rows(solution.loss), self.Y.shape[1]
 
         def out_of_fold() -> np.ndarray:
-            splits = rows.folds(folds, stratify=True, random_state=seed)
+            splits = rows.folds(folds and self.cv(folds), stratify=True, random_state=seed)
             penalties = solution.alpha, solution.beta
             return rows.out_of_fold(splits, True, *penalties, ridge=solution.ridge, tol=FOLD_TOL)
 
@@ -203,6 +243,12 @@ class Training:
         has_folds = folds and self.can_make(folds)
         classifier._set_thresholds(solution, rows, out_of_fold if has_folds else None)
         return classifier.thresholds_
+
+    def cv(self, folds: int) -> int | list[Split]:
+        """What to give an estimator or a search for so many folds."""
+        if self.ordered and self.can_make(folds):
+            return order.forward_folds(len(self.Y), folds, self.groups)
+        return folds
 
     def can_make(self, folds: int) -> bool:
         """Whether there are rows enough to cross-validate. Few groups only mean fewer folds."""

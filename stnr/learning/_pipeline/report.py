@@ -5,9 +5,11 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stnr._console import for_console, printable
-from stnr.learning._pipeline import facts, report_html, report_text
+from stnr.learning._evidence.evidence import Evidence
+from stnr.learning._pipeline import facts, report_html, report_plots, report_text
 from stnr.learning._pipeline.facts import Findings
 
 TOP = 3
@@ -25,8 +27,14 @@ class Report:
     estimator : one of the four estimators
         The same fit, which takes G: ``model.preprocessor.transform(X)``. If penalties were
         searched, it is a cross-validating one, with the results of that search.
+    evidence : named tuple, or None if no rows were held out
+        What to believe. `score`, `over_constant` and `over_ridge` are the main metric and its
+        gains over the two baselines, each with an `estimate` and a 95% interval from `low` to
+        `high`. `confirmed_patterns` counts the patterns that held-out rows bear out, and `n_rows`
+        those rows: all of them, where the data is small enough to rotate the holdout.
     metrics : dict of str to float
-        On the held-out rows, from a fit that did not see them. Empty if none were held out.
+        On the first turn's held-out rows, from a fit that did not see them. Empty if there are
+        none.
     notices : list of str
         What was assumed while reading the data, and what calls for care in the fit.
     held_out : ndarray of int
@@ -35,22 +43,26 @@ class Report:
         How often each coefficient's sign recurred, if it was asked for.
     """
 
+    evidence: Evidence | None = None
+    _predictions: dict[str, np.ndarray] | None = None
+
     def __init__(self, found: Findings, notices: list[str]) -> None:
-        held = found.held_out
+        held, weighing = found.held_out, found.weighing
         self.model, self.estimator, self.notices = found.model, found.estimator, notices
-        self.metrics = dict(held.measurement.metrics) if held else {}
+        self.metrics = dict(held.measurements["model"].metrics) if held else {}
         self.held_out = held.rows if held else np.empty(0, dtype=int)
         self.stability = found.stability
         self._facts, self._effects = facts.describe(found), found.effects
-        self._basis_names = found.training.basis_names
-        ridge = held.baselines.get("ridge") if held else None
-        self._ridge_targets = facts.plain(ridge.table.to_dict("records")) if ridge else None
+        self._basis_names, self._ridge_targets = found.training.basis_names, None
+        if weighing:
+            self.evidence, self._predictions = weighing.evidence, weighing.predictions
+            self._ridge_targets = facts.ridge_targets(weighing)
 
     def to_dict(self, top: int = TOP) -> dict[str, Any]:
         """What `stnr fit --json` prints, with each target's `top` strongest features."""
         if not isinstance(top, Integral) or top < 0:
             raise ValueError(f"top must be a whole number of at least 0; got {top!r}.")
-        found = deepcopy(self._facts)
+        found = deepcopy(facts.SINCE_RELEASE | self._facts)
         strongest = facts.strongest(self._effects, self._basis_names, self.stability, top)
         for target, features in zip(found["targets"], strongest, strict=True):
             target["strongest"] = features
@@ -64,5 +76,37 @@ class Report:
         return for_console(notes) + str(self)
 
     def _repr_html_(self) -> str:
+        return report_html.as_html(self._sections().values())
+
+    def _sections(self) -> dict[str, str]:
+        """The HTML of each part, by name and in order."""
+        return report_html.sections(self.to_dict(), self._plots().values())
+
+    def _page(self) -> str:
+        """The whole report as one HTML document, which needs no network."""
+        return report_html.as_page(self._facts["data"]["name"], self._repr_html_())
+
+    def _figures(self) -> dict[str, str]:
+        """Each plot as the text of an SVG file."""
+        return {name: report_plots.standalone(svg) for name, svg in self._plots().items()}
+
+    def _plots(self) -> dict[str, str]:
         theta = self.model._penalised_theta
-        return report_html.as_html(self.to_dict(), theta, self._basis_names, self._ridge_targets)
+        return report_plots.plots(self.to_dict(), theta, self._basis_names, self._ridge_targets)
+
+    def _held_out_table(self) -> pd.DataFrame:
+        """Each held-out row's turn, targets and predictions, indexed by its number from 1."""
+        if (held := self._predictions) is None:
+            return pd.DataFrame()
+        model, columns = self.model, {"turn": held["turns"] + 1}
+        Y, scores, margins = held["Y"], held["scores"], held["margins"]
+        if model.task == "classes":
+            decode = model._coding().decode
+            columns |= {"class (true)": decode(Y), "class (predicted)": decode(scores)}
+        for j, name in enumerate(model.target_names):
+            if model.task != "classes":
+                predicted = 1 * (margins[:, j] > 0) if model.task == "labels" else scores[:, j]
+                columns |= {f"{name} (true)": Y[:, j], f"{name} (predicted)": predicted}
+            if model.task != "regression":
+                columns[f"{name} (score)"] = scores[:, j]
+        return pd.DataFrame(columns, pd.Index(held["rows"] + 1, name="row")).sort_index()

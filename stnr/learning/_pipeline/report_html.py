@@ -4,48 +4,69 @@ Text and rules take the notebook's own colour and nothing has a background, so t
 suits a light theme and a dark one.
 """
 
+from collections.abc import Iterable
 from html import escape
 
-import numpy as np
-
 from stnr._console import printable
-from stnr.learning._pipeline import report_plots, report_text
+from stnr.learning._pipeline import report_text
 from stnr.learning._pipeline.facts import Facts
 
 # More targets than this are folded away, so that they do not push the next cell off the screen.
 OPEN_TARGETS = 15
 _CELL = "text-align:left;vertical-align:top;padding:2px 14px 2px 0;border:0;max-width:none"
 _ROW = "background:none;border-bottom:1px solid rgba(128,128,128,.25)"
+_SIDE_BY_SIDE = "display:flex;flex-wrap:wrap;align-items:start;gap:12px 24px"
 _TABLE = "border-collapse:collapse;margin:0;color:inherit;font-size:inherit;table-layout:auto"
 
 
-def as_html(
-    r: Facts, theta: np.ndarray, features: list[str], ridge_targets: list[Facts] | None
-) -> str:
-    plots = [
-        report_plots.scores(r, ridge_targets),
-        report_plots.spectrum(theta),
-        report_plots.coefficients(theta, features, [each["name"] for each in r["targets"]]),
-    ]
-    has_patterns = r["patterns"] and len(r["targets"]) > 1
-    notes = "".join(f"<li>{escape(notice)}</li>" for notice in r["notices"])
-    sections = [
-        _table([[], *map(list, report_text.setup(r).items())]),
-        f"<b>{escape(report_text.metrics_heading(r))}</b>{_table(report_text.metrics(r))}"
-        + "".join(map(escape, report_text.metrics_remarks(r))),
-        f'<div style="display:flex;flex-wrap:wrap;gap:12px 24px">{"".join(plots)}</div>',
+def sections(r: Facts, plots: Iterable[str]) -> dict[str, str]:
+    """The report's parts by name, in order. One that has nothing to show is left out."""
+    lead = f'<div style="font-size:16px"><b>{escape(report_text.verdict(r))}</b></div>'
+    drawn, notes = "".join(plots), "".join(f"<li>{escape(each)}</li>" for each in r["notices"])
+    parts = {
+        "verdict": lead + _table(report_text.evidence(r)) + _lines(report_text.evidence_remarks(r)),
+        "figures": drawn and f'<div style="{_SIDE_BY_SIDE}">{drawn}</div>',
         # A line may break after a hyphen, but not after a true minus sign.
-        _table(report_text.patterns(r, minus="−")) if has_patterns else "",
-        f"<details{' open' * (len(r['targets']) <= OPEN_TARGETS)}><summary><b>Each target</b>"
-        f"</summary>{_table(report_text.targets(r))}</details>",
-        notes and f'<b>Notes</b><ul style="margin:0">{notes}</ul>',
-    ]
+        "patterns": report_text.lists_patterns(r)
+        and _titled(report_text.patterns_heading(r), _table(report_text.patterns(r, minus="−"))),
+        "targets": f"<details{' open' * (len(r['targets']) <= OPEN_TARGETS)}><summary><b>"
+        f"{escape(report_text.targets_heading(r))}</b></summary>{_table(report_text.targets(r))}"
+        "</details>",
+        "metrics": r["metrics"]
+        and _titled(report_text.metrics_heading(r), _table(report_text.metrics(r)))
+        + _lines(report_text.metrics_remarks(r)),
+        "setup": _table([[], *map(list, report_text.setup(r).items())]),
+        "notes": notes and _titled("Notes", f'<ul style="margin:0">{notes}</ul>'),
+    }
+    return {name: printable(part) for name, part in parts.items() if part}
+
+
+def as_html(parts: Iterable[str]) -> str:
     body = "".join(
-        f'<div style="margin-bottom:14px;overflow-x:auto">{each}</div>' for each in sections if each
+        f'<div style="margin-bottom:14px;overflow-x:auto">{each}</div>' for each in parts
     )
-    body = printable(body)
     # The classes keep MathJax from typesetting a name that holds dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore" style="font-size:13px">{body}</div>'
+
+
+def as_page(name: str, html: str) -> str:
+    """A document that needs no network and runs no script."""
+    title = escape(printable(f"stnr report: {name}"))
+    return (
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width,initial-scale=1">'
+        f'<meta name="color-scheme" content="light dark"><title>{title}</title></head>'
+        '<body style="font-family:system-ui,sans-serif;max-width:1000px;margin:auto;padding:16px">'
+        f'<main><h1 style="font-size:20px">{title}</h1>{html}</main></body></html>'
+    )
+
+
+def _titled(title: str, html: str) -> str:
+    return f"<b>{escape(title)}</b>{html}"
+
+
+def _lines(lines: list[str]) -> str:
+    return "".join(f"<div>{escape(line)}</div>" for line in lines)
 
 
 def _table(table: report_text.Table) -> str:

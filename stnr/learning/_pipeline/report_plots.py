@@ -4,21 +4,44 @@ from html import escape
 
 import numpy as np
 
+from stnr._console import printable
 from stnr.learning._metrics.rank import FAINT, MEANING, STRONG, count_patterns
 from stnr.learning._pipeline.facts import Facts
-from stnr.learning._pipeline.report_text import TITLES, figure
+from stnr.learning._pipeline.report_text import TITLES, figure, has_findings, target_figures
 
 # Both colours have a contrast of 3 or more against white and against near-black.
 BLUE, ORANGE = "#2f86d6", "#d9701a"
 WIDTH, HEIGHT = 300, 230
 LEFT, RIGHT, TOP, BOTTOM = 44, WIDTH - 8, 42, HEIGHT - 24
-MOST_BARS, MOST_FEATURES, MOST_TARGETS, LONGEST_NAME = 40, 13, 40, 16
+MOST_BARS, MOST_FEATURES, MOST_TARGETS, LONGEST_NAME = 40, 13, 16, 16
+NAMES_HEIGHT = 84  # below the heat map, for its targets' names
+
+
+def plots(
+    r: Facts, theta: np.ndarray, features: list[str], ridge_targets: list[Facts] | None
+) -> dict[str, str]:
+    """Each plot that has something to show. Θ is drawn only where it may be a finding."""
+    drawn = {"scores": scores(r, ridge_targets)}
+    if has_findings(r):
+        confirmed = r["evidence"]["confirmed_patterns"] if r["evidence"] else None
+        shown = np.flatnonzero([each.get("predicted", True) for each in target_figures(r)])
+        names = [r["targets"][j]["name"] for j in shown]
+        drawn["spectrum"] = spectrum(theta, confirmed)
+        drawn["coefficients"] = coefficients(theta[:, shown], features, names, len(r["targets"]))
+    return {name: svg for name, svg in drawn.items() if svg}
+
+
+def standalone(svg: str) -> str:
+    """A plot as a file of its own, black on white."""
+    opening = '<svg xmlns="http://www.w3.org/2000/svg" color="black" font-family="sans-serif" '
+    paper = '<rect width="100%" height="100%" fill="white"/><g '
+    return printable(svg.replace("<svg ", opening, 1).replace("<g ", paper, 1))
 
 
 def scores(r: Facts, ridge_targets: list[Facts] | None) -> str:
     """Each target's held-out AUC or R², best first, beside tuned ridge's."""
     metric, chance = ("r2", 0.0) if r["task"] == "regression" else ("auc", 0.5)
-    own = np.array([each.get(metric) for each in r["targets"]], dtype=float)
+    own = np.array([each.get(metric) for each in target_figures(r)], dtype=float)
     ridge = np.array([each[metric] for each in ridge_targets or ()], dtype=float)
     order = np.argsort(-own, kind="stable")[: np.isfinite(own).sum()]
     if not len(order):
@@ -43,25 +66,27 @@ def scores(r: Facts, ridge_targets: list[Facts] | None) -> str:
     )
 
 
-def spectrum(theta: np.ndarray) -> str:
-    """The singular values that count, as shares of the largest."""
+def spectrum(theta: np.ndarray, confirmed: int | None) -> str:
+    """The singular values that count, as shares of the largest. The confirmed ones are solid."""
     count = count_patterns(theta)
     if not count.total:
         return ""
     values = np.linalg.svd(theta[theta.any(axis=1)], compute_uv=False)
     shares = values[: min(count.total, MOST_BARS)] / values[0]
     marks = [_level(share, 0, f"{share:.0%}") for share in (0, STRONG, 1)]
+    solid = count.strong if confirmed is None else confirmed
     width = min(0.8 * (RIGHT - LEFT) / len(shares), 36)
     for i, (x, share) in enumerate(zip(_centres(len(shares), LEFT), shares, strict=True)):
-        top, opacity = _y(max(share, FAINT), 0), 1 if i < count.strong else 0.45
+        top, opacity = _y(max(share, FAINT), 0), 1 if i < solid else 0.35
         box = x - width / 2, top, width, BOTTOM - top
         marks.append(_box(box, BLUE, opacity, f"{values[i]:.3g}. {MEANING}"))
     axis = "patterns" if count.total <= MOST_BARS else f"the first {MOST_BARS} patterns"
-    return _plot(f"Singular values: {count}", "As shares of the largest.", axis, marks)
+    key = "Not rotated; as shares of the largest." + " Solid: confirmed." * (confirmed is not None)
+    return _plot(f"Singular values: {count}", key, axis, marks)
 
 
-def coefficients(theta: np.ndarray, features: list[str], targets: list[str]) -> str:
-    """The largest rows and columns of Θ, as a heat map."""
+def coefficients(theta: np.ndarray, features: list[str], targets: list[str], k: int) -> str:
+    """The largest rows and columns of Θ, as a heat map. It holds some of `k` targets."""
     if not theta.any():
         return ""
     rows = np.argsort(-np.linalg.norm(theta, axis=1), kind="stable")
@@ -81,17 +106,22 @@ def coefficients(theta: np.ndarray, features: list[str], targets: list[str]) -> 
                 marks.append(
                     _box(box, colour, opacity, f"{features[i]}, {targets[j]}: {value:+.3g}")
                 )
-    axis = "targets" if len(columns) == len(targets) else f"{len(columns)} of the targets"
+    for x, j in zip(_centres(len(columns), left), columns, strict=True):
+        name = _text(0, 0, _shortened(targets[j]), "end")
+        marks.append(f'<g transform="translate({x + 4:.1f} {BOTTOM + 8}) rotate(-60)">{name}</g>')
+    axis = "targets" if len(columns) == k else f"{len(columns)} of the {k:,} targets"
     key = "Blue raises a score, and orange lowers it."
-    return _plot("The largest coefficients", key, axis, marks, left)
+    return _plot("The largest coefficients", key, axis, marks, left, HEIGHT + NAMES_HEIGHT)
 
 
-def _plot(title: str, key: str, axis: str, marks: list[str], left: float = LEFT) -> str:
+def _plot(
+    title: str, key: str, axis: str, marks: list[str], left: float = LEFT, height: int = HEIGHT
+) -> str:
     heading = f'<g font-weight="bold" font-size="13">{_text(0, 13, title)}</g>{_text(0, 29, key)}'
     return (
-        f'<svg role="img" aria-label="{escape(title)}" viewBox="0 0 {WIDTH} {HEIGHT}" '
+        f'<svg role="img" aria-label="{escape(title)}" viewBox="0 0 {WIDTH} {height}" '
         f'width="{WIDTH}" style="max-width:100%;height:auto" fill="currentColor" font-size="11">'
-        f"{heading}{''.join(marks)}{_text((left + RIGHT) / 2, HEIGHT - 7, axis, 'middle')}</svg>"
+        f"{heading}{''.join(marks)}{_text((left + RIGHT) / 2, height - 7, axis, 'middle')}</svg>"
     )
 
 

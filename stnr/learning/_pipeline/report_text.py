@@ -3,6 +3,7 @@
 from stnr._console import printable
 from stnr.learning._metrics.rank import PatternCount
 from stnr.learning._pipeline.facts import Facts
+from stnr.learning._pipeline.verdict import BASELINES, row_name
 from stnr.learning._structure.stability import STABLE
 
 Table = list[list[str]]  # the first row holds the headings
@@ -24,19 +25,73 @@ TITLES = {
     "auc": "AUC",
     "f1": "F1",
 }
-_BASELINES = {"ridge": "tuned ridge", "constant": "a constant"}
+_OF_TARGETS = ("auc", "f1", "r2", "rmse")
 
 
 def as_text(r: Facts) -> str:
-    sections = [[f"{title:<11} {fact}" for title, fact in setup(r).items()]]
-    indented = [f"  {line}" for line in [*_aligned(metrics(r)), *metrics_remarks(r)]]
-    sections.append([metrics_heading(r), *indented])
-    if r["patterns"] and len(r["targets"]) > 1:
+    sections = [_headed(verdict(r), [*_aligned(evidence(r)), *evidence_remarks(r)])]
+    sections.append([f"{title:<11} {fact}" for title, fact in setup(r).items()])
+    if r["metrics"]:
+        sections.append(_headed(metrics_heading(r), [*_aligned(metrics(r)), *metrics_remarks(r)]))
+    if lists_patterns(r):
         sections.append(_pattern_lines(r))
-    sections.append(_aligned(targets(r)))
+    sections.append([targets_heading(r), *_aligned(targets(r))])
     if r.get("saved"):
         sections.append([f"Saved the model to {r['saved']}"])
     return "\n\n".join("\n".join(printable(line).rstrip() for line in lines) for lines in sections)
+
+
+def verdict(r: Facts) -> str:
+    if r["evidence"]:
+        return r["evidence"]["verdict"]
+    cause = "This report has no intervals" if r["metrics"] else "No rows were held out"
+    return f"{cause}, so its patterns and features are unchecked."
+
+
+def evidence(r: Facts) -> Table:
+    if not (found := r["evidence"]):
+        return []
+    rows = [["", "estimate", "95% interval"], [TITLES[found["metric"]], *_interval(found["score"])]]
+    for key, rival in (("over_constant", found["baseline"]), ("over_ridge", "ridge")):
+        if found[key]:
+            rows.append([f"gain over {BASELINES[rival]}", *_interval(found[key], "+")])
+    return rows
+
+
+def evidence_remarks(r: Facts) -> list[str]:
+    if not (found := r["evidence"]):
+        return []
+    rows = f"{found['n_rows']:,} rows"
+    if r["ordered"]:
+        rows = f"the last {rows}, in {_count(found['independent_units'], 'block')}"
+    elif r["groups"]:
+        rows += f" in {_count(found['independent_units'], 'group')}"
+    turns = f"all {rows}, each held out in one of {found['turns']} turns"
+    remarks = [f"From {turns if found['turns'] > 1 else rows + ', held out'}."]
+    if has_findings(r) and len(r["targets"]) > 1:
+        predicted = sum(target["predicted"] for target in found["targets"])
+        remarks.append(
+            f"They confirm {_count(found['confirmed_patterns'], 'pattern')}, and clearly predict "
+            f"{predicted:,} of {len(r['targets']):,} targets."
+        )
+    if few := found["deciding_rows"]:
+        names = ", ".join(row_name(row, found["first_test_row"]) for row in few)
+        remarks.append(
+            f"A few rows decide the score: without {names}, {TITLES[found['metric']]} is "
+            f"{figure(found['score_without_them'])}."
+        )
+    if found["neighbour_correlation"]:
+        remarks.append("Neighbouring rows are alike, so this may be far too good: see --ordered.")
+    return remarks
+
+
+def has_findings(r: Facts) -> bool:
+    """Whether features may be named: the model beats its baseline, or was not put to the test."""
+    return not r["evidence"] or (r["evidence"]["over_constant"]["low"] or 0) > 0
+
+
+def lists_patterns(r: Facts) -> bool:
+    return bool(r["patterns"]) and len(r["targets"]) > 1
 
 
 def setup(r: Facts) -> dict[str, str]:
@@ -52,6 +107,7 @@ def setup(r: Facts) -> dict[str, str]:
         f"({r['known_targets'] / entries:.1%}); only these are fitted and measured",
         "Missing": r["missing_values"] and f"{r['missing_values']:,} values, filled with means",
         "Groups": r["groups"] and f"{r['groups']:,}, each kept whole in every split",
+        "Order": r["ordered"] and "by time: every split trains on earlier rows only",
         "Features": f"{r['scaling_description']} (--scale {r['scaling']})",
         "Targets": r["scaled_targets"] and "fitted at unit variance, predicted in their own units",
         "Dictionary": r["dictionary"] != "linear"
@@ -64,6 +120,7 @@ def setup(r: Facts) -> dict[str, str]:
         f"(sparsity {r['sparsity']:.1%}), {r['basis_functions_used']:,} features used, "
         f"fitted on {r['fitted_rows']:,} rows",
         "Stability": r["stable_nonzeros"] is not None
+        and has_findings(r)
         and f"{r['stable_nonzeros']:,} non-zeros keep their sign on {STABLE:.0%} of random "
         "halves of the rows; they are marked *",
     }
@@ -71,11 +128,10 @@ def setup(r: Facts) -> dict[str, str]:
 
 
 def metrics_heading(r: Facts) -> str:
-    if not r["metrics"]:
-        return "No rows were held out, so there are no metrics."
     known = f" ({r['held_out_known']:,} known values)" if r["missing_targets"] else ""
     rows = f"{r['held_out_rows']:,} held-out rows{known}"
-    return f"On {rows}, fitted on the other {r['training_rows']:,}:"
+    turn = "In the first turn alone, on" if r["evidence"] and r["evidence"]["turns"] > 1 else "On"
+    return f"{turn} {rows}, fitted on the other {r['training_rows']:,}:"
 
 
 def metrics(r: Facts) -> Table:
@@ -83,7 +139,7 @@ def metrics(r: Facts) -> Table:
         return []
     columns = [r["metrics"], *r["baselines"].values()]
     rows = [[TITLES[name], *(figure(each[name]) for each in columns)] for name in r["metrics"]]
-    return [["", "this model", *map(_BASELINES.__getitem__, r["baselines"])], *rows]
+    return [["", "this model", *map(BASELINES.__getitem__, r["baselines"])], *rows]
 
 
 def metrics_remarks(r: Facts) -> list[str]:
@@ -101,16 +157,39 @@ def patterns(r: Facts, minus: str = "-") -> Table:
     return [["Pattern", "Share", "Features", "Targets"], *rows]
 
 
+def patterns_heading(r: Facts) -> str:
+    kind, found = "Leading patterns, unchecked", r["evidence"]
+    if found:
+        is_all = found["confirmed_patterns"] <= len(r["patterns"])
+        kind = "Confirmed patterns" if is_all else "The strongest confirmed patterns"
+    turned = "after rotation" if len(r["patterns"]) > 1 else "not rotated"
+    return f"{kind} (share of the squared coefficients, {turned}; equal signs move together):"
+
+
+def targets_heading(r: Facts) -> str:
+    found = r["evidence"]
+    return f"Each target, on {found['n_rows']:,} held-out rows:" if found else "Each target:"
+
+
+def target_figures(r: Facts) -> list[Facts]:
+    """Each target's metrics, over all the turns."""
+    return r["evidence"]["targets"] if r["evidence"] else r["targets"]
+
+
 def targets(r: Facts) -> Table:
-    shown = [name for name in ("auc", "f1", "r2", "rmse") if name in r["targets"][0]]
+    figures = target_figures(r)
+    shown = [name for name in _OF_TARGETS if name in figures[0]]
     known = ["Known"] if r["missing_targets"] else []
-    strongest = "Strongest features (effect of one deviation)"
+    strongest = "Strongest features (effect of one deviation)" if has_findings(r) else ""
     rows = [["Target", *known, *(TITLES[name] for name in shown), strongest]]
-    for target in r["targets"]:
+    for target, own in zip(r["targets"], figures, strict=True):
         count = [f"{target['known']:,}"] if known else []
-        features = ", ".join(map(_effect, target["strongest"]))
-        none = "-" if target["nonzeros"] else "none: its score is constant"
-        rows.append([target["name"], *count, *(figure(target[n]) for n in shown), features or none])
+        features = ", ".join(map(_effect, target["strongest"])) or "-"
+        if not target["nonzeros"]:
+            features = "not predicted: no feature is used"
+        elif not own.get("predicted", True):
+            features = "not clearly predicted"
+        rows.append([target["name"], *count, *(figure(own[name]) for name in shown), features])
     return rows
 
 
@@ -131,7 +210,7 @@ def _penalties(r: Facts) -> str:
 
 
 def _pattern_lines(r: Facts) -> list[str]:
-    lines = ["Leading patterns (share of the squared coefficients; equal signs move together):"]
+    lines = [patterns_heading(r)]
     for number, share, features, names in patterns(r)[1:]:
         lines += [f"  {number} {share:>4}  features  {features}", f"{'':10}targets   {names}"]
     return lines
@@ -144,6 +223,23 @@ def _signed(weights: dict[str, float], minus: str) -> str:
 def _effect(entry: Facts) -> str:
     mark = "*" if entry.get("stability", 0) >= STABLE else ""
     return f"{entry['feature']} {entry['effect']:+.3g}{mark}"
+
+
+def _interval(ends: Facts, sign: str = "") -> list[str]:
+    def written(value: float | None) -> str:
+        return f"{value:{sign}.3f}" if abs(value or 0) < 1e3 else f"{value:{sign}.3g}"
+
+    if None in ends.values():
+        return ["-" if ends["estimate"] is None else written(ends["estimate"]), "unknown"]
+    return [written(ends["estimate"]), f"{written(ends['low'])} to {written(ends['high'])}"]
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count or 'no'} {noun}{'s' * (count > 1)}"
+
+
+def _headed(heading: str, lines: list[str]) -> list[str]:
+    return [heading, *(f"  {line}" for line in lines)]
 
 
 def _aligned(table: Table) -> list[str]:

@@ -101,7 +101,8 @@ def targets(training: Training) -> np.ndarray:
 
 def make_estimator(training: Training, options: Options, searching: bool = False) -> Any:
     """The unfitted estimator: a cross-validating one unless there is nothing to choose."""
-    real, folds = training.task == "regression", {"cv": options.folds, "random_state": options.seed}
+    real = training.task == "regression"
+    folds = {"cv": training.cv(options.folds), "random_state": options.seed}
     settings: dict[str, Any] = {"tol": options.tol}
     if real:
         settings["scale_targets"] = training.scaled_targets

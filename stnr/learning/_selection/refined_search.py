@@ -10,8 +10,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
+from stnr.learning._progress import bar
 from stnr.learning._selection.elimination import Workers, fit_in_memory, thread_workers
 from stnr.learning._selection.fold import Fold, Penalties, Record
 from stnr.learning._selection.grids import Index
@@ -59,8 +59,8 @@ class RefinedSearch:
         `callback` is passed to every solve.
         """
         with (
-            tqdm(desc="Refining", unit="fit", disable=not progress) as bar,
-            thread_workers(n_jobs, bar.update) as workers,
+            bar("Refining", None, progress) as tick,
+            thread_workers(n_jobs, tick) as workers,
         ):
             score = partial(self._score, workers=workers, callback=callback)
             score(self._starts())

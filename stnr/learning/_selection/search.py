@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from tqdm.auto import tqdm
 
+from stnr.learning._progress import bar
 from stnr.learning._selection import grids
 from stnr.learning._selection.climb import Climb, Part, whole_grid
 from stnr.learning._selection.elimination import Race, Workers, thread_workers
@@ -159,16 +159,13 @@ class PenaltySearch:
         many threads instead, since each fold keeps its factorisations from one step to the next.
         """
         total = None if self._is_adaptive else len(self) * len(self.folds)
-        with tqdm(total=total, desc="Cross-validating", unit="fit", disable=not progress) as bar:
-            tick = bar.update if progress else None
+        with bar("Cross-validating", total, progress) as tick:
             if not self._is_adaptive:
-                fold_by_fold(self._table, self._folds, n_jobs, tick)
+                fold_by_fold(self._table, self._folds, n_jobs, tick if progress else None)
                 return self
             self._n_jobs = n_jobs
             with thread_workers(n_jobs, tick) as workers:
-                for _ in self._climb(whole_grid(self._table.axes), workers):
-                    if progress and (best := self._table.best()):
-                        bar.set_postfix_str(f"best score {self._table.point(best).score:.4g}")
+                list(self._climb(whole_grid(self._table.axes), workers))
         return self
 
     def climb(

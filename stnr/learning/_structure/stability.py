@@ -15,10 +15,10 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import has_fit_parameter
-from tqdm.auto import tqdm
 
 from stnr.learning._estimators.linear import LinearModel
 from stnr.learning._models.model import pipeline_steps
+from stnr.learning._progress import counted
 from stnr.learning._selection.rows import Rows
 from stnr.solver import Solution
 
@@ -93,8 +93,8 @@ def stability(
     }
     halves = Halves(data, **penalties, fit_intercept=fitted.fit_intercept)
     signs = halves.signs(n_resamples, random_state, n_jobs)
-    bar = tqdm(signs, "Refitting halves", n_resamples, unit="fit", disable=not progress)
-    return recurrence(bar).T.reshape(fitted.coef_.shape)
+    signs = counted(signs, "Refitting halves", n_resamples, progress)
+    return recurrence(signs).T.reshape(fitted.coef_.shape)
 
 
 def recurrence(signs: Any) -> np.ndarray:

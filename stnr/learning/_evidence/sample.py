@@ -1,0 +1,74 @@
+"""Which held-out rows may be taken as independent of each other."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+# A block of rows in time order spans this many of their correlation times. Longer blocks are more
+# nearly independent, but they are fewer, and so the interval is wider.
+_BLOCK_SPAN = 4
+_MOST_BLOCKS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """How the held-out rows came about.
+
+    Attributes
+    ----------
+    units : ndarray of int
+        For each row, its independent unit, numbered from 0: the row, its group or its block.
+    turns : ndarray of int
+        For each row, the turn that held it out, numbered from 0.
+    """
+
+    units: np.ndarray
+    turns: np.ndarray
+
+    @property
+    def n_turns(self) -> int:
+        return int(self.turns.max()) + 1
+
+    @property
+    def inflation(self) -> float:
+        """How much larger a variance is than the rows suggest, since the turns share their rows.
+
+        A row that tests one turn trains all the others. This is Nadeau and Bengio's (2003) factor.
+        """
+        return 1 + self.n_turns / (self.n_turns - 1) if self.n_turns > 1 else 1.0
+
+    @cached_property
+    def _members(self) -> sparse.csr_array:
+        n = len(self.units)
+        return sparse.csr_array((np.ones(n), (self.units, np.arange(n))))
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """Each unit's sums of the columns of `values`, without NaN."""
+        return self._members @ np.where(np.isnan(values), 0.0, values)
+
+
+def neighbour_correlations(values: np.ndarray, pairs: np.ndarray | None = None) -> np.ndarray:
+    """Each column's correlation between a row and the next; NaN if it does not vary.
+
+    `pairs` marks the rows whose next row counts. NaN is a missing value.
+    """
+    known = ~np.isnan(values)
+    means = np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1)
+    centred = np.where(known, values - means, 0.0)
+    centred /= np.maximum(np.abs(centred).max(axis=0, initial=0), np.finfo(float).tiny)
+    both = known[:-1] & known[1:] & (True if pairs is None else pairs[:, None])
+    this, following = centred[:-1] * both, centred[1:] * both
+    sizes = np.sqrt((this**2).sum(axis=0) * (following**2).sum(axis=0))
+    return (this * following).sum(axis=0) / np.where(sizes > 0, sizes, np.nan)
+
+
+def time_blocks(series: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Join units that follow each other into blocks, longer as the `series` changes more slowly."""
+    n, alike = len(series), np.nan_to_num(neighbour_correlations(series[:, None])[0])
+    # A short series understates its own correlation by about this much (Kendall, 1954).
+    alike = np.clip(alike + (1 + 3 * alike) / n, 0, 1)
+    count = int(np.clip(n * (1 - alike) / (1 + alike) / _BLOCK_SPAN, 2, _MOST_BLOCKS))
+    first_rows = np.unique(units, return_index=True)[1]
+    return np.unique(first_rows[units] * count // n, return_inverse=True)[1]
