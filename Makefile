@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Extra arguments for the target's command, as in `make run ARGS="--port 8000"`.
 ARGS ?=
 
-.PHONY: run test test-slow lint bench clean
+.PHONY: run test test-slow test-lowest lint bench clean
 
 run: $(VENV)/.has-app
 	$(BIN)/stnr serve $(ARGS)
@@ -14,6 +14,12 @@ test: $(VENV)/.has-test
 
 test-slow: $(VENV)/.has-test
 	$(BIN)/pytest -n auto --maxprocesses 4 -m slow $(ARGS)
+
+# The everyday tests, with every package held at the lowest version that pyproject.toml allows.
+test-lowest:
+	mkdir -p .venv-lowest
+	grep -oE '"[A-Za-z][^" ]*>=[0-9.]+' pyproject.toml | sed -E 's/"//; s/\[.*\]//; s/>=/==/' > .venv-lowest/pins.txt
+	$(MAKE) test VENV=.venv-lowest PINS="--constraint .venv-lowest/pins.txt"
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -39,5 +45,5 @@ $(VENV)/.has-app: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable ".[$*]"
+	$(BIN)/pip install $(PINS) --editable ".[$*]"
 	@touch $@
