@@ -7,6 +7,9 @@ import pandas as pd
 from scipy import sparse
 from sklearn.utils import check_array
 
+from stnr.solver import _checks
+from stnr.solver._families import Family, get_family
+
 # A memory map of more values than this, 128 MiB as floats, is read a block at a time.
 LARGE_MAP = 2**24
 
@@ -54,6 +57,68 @@ def checked_groups(groups: Any, n: int) -> np.ndarray | None:
     if groups.dtype == object and len(set(map(type, groups))) > 1:
         return pd.factorize(groups)[0]
     return groups
+
+
+def family_for(loss: Any, *, labels: bool) -> Family:
+    """The family of this name, if it suits labels, or else numbers."""
+    family = get_family(loss)
+    if family.is_for_counts if labels else family.is_for_labels:
+        found = "labels" if labels else "real numbers"
+        raise ValueError(
+            f"The {family.name} loss is for {family.targets}, and these targets are {found}."
+        )
+    return family
+
+
+def checked_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def checked_offset(offset: Any, shape: tuple[int, ...]) -> Any:
+    """The offset of n × k scores, as one column or k. It may hold −∞, the logarithm of zero."""
+    if is_dask(offset):
+        return _checks.offset(offset, shape)
+    offset = _checks.offset(np.full(shape[0], offset) if np.ndim(offset) == 0 else offset, shape)
+    if (bad := ~(offset < np.inf)).any():
+        raise ValueError(
+            f"offset is {offset[bad][0]} in row {bad.any(axis=1).argmax()}. For counts it is the "
+            "logarithm of an exposure, which must be known and not negative."
+        )
+    return offset
+
+
+def without_unexposed(Y: np.ndarray, offset: np.ndarray, family: Family) -> tuple[Any, Any]:
+    """Y and a finite offset. A count of 0 from no exposure says nothing, so it becomes missing."""
+    unexposed = np.isinf(offset)
+    if not unexposed.any():
+        return Y, offset
+    impossible = unexposed & ~np.isnan(Y) & (family.open_sides(Y) >= 0)
+    if impossible.any():
+        raise ValueError(
+            f"Row {impossible.any(axis=1).argmax()} has a target of {Y[impossible][0]:g} at an "
+            "offset of -inf. That is an exposure of zero, which can only give a count of 0."
+        )
+    return np.where(unexposed, np.nan, Y), np.where(unexposed, 0.0, offset)
+
+
+def checked_covariates(covariates: Any, h: int, names: Any = None) -> tuple[int, ...]:
+    """The covariates' columns, from their indexes, their names or a mask."""
+    given = np.atleast_1d([] if covariates is None else covariates).tolist()
+    if any(isinstance(each, str) for each in given):
+        if names is None:
+            raise ValueError("covariates holds names, but X has none: give column indexes.")
+        places = {name: j for j, name in enumerate(names)}
+        if unknown := [each for each in given if each not in places]:
+            raise ValueError(f"covariates names {unknown[0]!r}, which is not a column of X.")
+        given = [places[each] for each in given]
+    elif given and isinstance(given[0], bool) and len(given) != h:
+        raise ValueError(f"covariates is a mask of {len(given)} columns, but X has {h}.")
+    columns = _checks.column_indexes(given)
+    if columns and columns[-1] >= h:
+        raise ValueError(f"covariates lists column {columns[-1]}, but X has only {h}, from 0.")
+    return columns
 
 
 def checked_l1_weights(l1_weights: Any, h: int, k: int) -> np.ndarray | None:

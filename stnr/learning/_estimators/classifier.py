@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.model_selection import check_cv
 from sklearn.utils.metaestimators import available_if
 
@@ -15,19 +16,19 @@ from stnr.learning._estimators.labels import Coding, read_labels
 from stnr.learning._estimators.linear import LinearModel
 from stnr.learning._estimators.notices import warn_of_empty_labels
 from stnr.learning._estimators.sklearn_scorers import adapt_scoring
-from stnr.learning._inputs import checked_weights
+from stnr.learning._inputs import checked_weights, family_for
 from stnr.learning._metrics.base import known_mean
 from stnr.learning._metrics.probabilities import probabilities
 from stnr.learning._selection.elimination import thread_workers
 from stnr.learning._selection.folds import Split, usable_rows
 from stnr.learning._selection.rows import FOLD_TOL, Rows
-from stnr.learning._selection.thresholds import choose_thresholds, require_loss, require_rule
+from stnr.learning._selection.thresholds import choose_thresholds, require_rule
 from stnr.solver import Solution
 from stnr.solver._options import MAX_ITER
 
 
-def _is_logistic(classifier: "_Classifier") -> bool:
-    if classifier.loss != "logistic":
+def _gives_probabilities(classifier: "_Classifier") -> bool:
+    if not classifier._family.is_for_labels:
         raise AttributeError('Probabilities need loss="logistic": least squares gives none.')
     return True
 
@@ -35,58 +36,57 @@ def _is_logistic(classifier: "_Classifier") -> bool:
 class _Classifier(ClassifierMixin, LinearModel):
     # With scikit-learn's metadata routing on, groups arrive here without being asked for.
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
+    __metadata_request__decision_function = {"offset": True}  # noqa: RUF012
+    __metadata_request__predict_proba = {"offset": True}  # noqa: RUF012
 
-    def decision_function(self, X: Any) -> Any:
+    def decision_function(self, X: Any, offset: Any = None) -> Any:
         """Each score minus its threshold: of shape (n, k), or (n,) for binary y."""
-        margins = self._scores(X) - self.thresholds_
+        margins = self._scores(X, offset) - self.thresholds_
         return margins[:, 0] if self._coding.kind == "binary" else margins
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: Any, offset: Any = None) -> np.ndarray:
         """The labels whose scores pass their thresholds, or the class with the highest score."""
-        margins = np.asarray(self._scores(X) - self.thresholds_)
+        margins = np.asarray(self._scores(X, offset) - self.thresholds_)
         return self._coding.decode(margins)
 
-    @available_if(_is_logistic)
-    def predict_proba(self, X: Any) -> np.ndarray:
+    @available_if(_gives_probabilities)
+    def predict_proba(self, X: Any, offset: Any = None) -> np.ndarray:
         """Probabilities, with ``loss="logistic"`` only.
 
         For labels they have shape (n, k): each label's probability of being present. For classes
         there is a column for each of `classes_`, and each row sums to 1.
         """
-        scores = np.asarray(self._scores(X))
+        scores = np.asarray(self._scores(X, offset))
         if self._coding.kind == "binary":
             scores = np.hstack([-scores, scores])
         return probabilities(scores, self._coding.kind != "multilabel")
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
         """The share of rows whose class, or every known label, is predicted correctly."""
-        labels, missing = read_labels(y)
+        (labels, missing), predicted = read_labels(y), self.predict(X, offset)
         if not missing.any():
-            return super().score(X, y, sample_weight)
+            return accuracy_score(y, predicted, sample_weight=sample_weight)
         labels, known = labels.reshape(len(labels), -1), ~missing.reshape(len(labels), -1)
         wrong = np.zeros(labels.shape, dtype=bool)
-        wrong[known] = self.predict(X).reshape(labels.shape)[known] != labels[known]
+        wrong[known] = predicted.reshape(labels.shape)[known] != labels[known]
         right = np.where(known.any(axis=1), ~wrong.any(axis=1), np.nan)
         return known_mean(right, checked_weights(sample_weight, len(labels)))
 
-    def _class_rows(self, X: Any, Y: np.ndarray, classes: Any, groups: Any = None) -> Rows:
+    def _class_rows(self, X: Any, Y: np.ndarray, classes: Any, **arguments: Any) -> Rows:
         """For classes that are given as one 0/1 column each, even two or one that never occurs."""
         coding = Coding("multiclass", np.asarray(classes), Y.shape[1])
         X, Y = self._check_features(X, Y), np.asarray(Y, dtype=float)
-        return self._coded_rows(X, coding, Y, None, groups)
+        return self._coded_rows(X, coding, Y, **arguments)
 
-    def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Rows:
-        X = self._check_features(X, y)
-        return self._coded_rows(X, *Coding.learn(y), sample_weight, groups)
+    def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any, offset: Any = None) -> Rows:
+        X, given = self._check_features(X, y), {"groups": groups, "offset": offset}
+        return self._coded_rows(X, *Coding.learn(y), sample_weight=sample_weight, **given)
 
-    def _coded_rows(
-        self, X: Any, coding: Coding, Y: np.ndarray, sample_weight: Any, groups: Any
-    ) -> Rows:
+    def _coded_rows(self, X: Any, coding: Coding, Y: np.ndarray, **arguments: Any) -> Rows:
         require_rule(self.threshold)
-        require_loss(self.loss)
+        family_for(self.loss, labels=True)
         self._set_coding(coding)
-        exclusive = coding.kind == "multiclass"
-        return self._make_rows(X, Y, sample_weight, groups, loss=self.loss, exclusive=exclusive)
+        return self._make_rows(X, Y, exclusive=coding.kind == "multiclass", **arguments)
 
     def _set_coding(self, coding: Coding) -> Self:
         self._coding, self.classes_ = coding, coding.classes
@@ -98,7 +98,8 @@ class _Classifier(ClassifierMixin, LinearModel):
 
         scikit-learn expects `predict` to give the more probable of those.
         """
-        if (self.threshold, self.loss, self._coding.kind) == ("prevalence", "logistic", "binary"):
+        is_default = (self.threshold, self._coding.kind) == ("prevalence", "binary")
+        if is_default and self._family.is_for_labels:
             return "midpoint"
         return self.threshold
 
@@ -109,7 +110,7 @@ class _Classifier(ClassifierMixin, LinearModel):
         if self._coding.kind == "multiclass":
             self.thresholds_ = np.zeros(len(self.classes_))
             return
-        rule, fitted = self._threshold_rule, solution.predict(data.G)
+        rule, fitted = self._threshold_rule, data.scores(solution)
         scores = out_of_fold() if out_of_fold and rule != "midpoint" else fitted
         options = {"fitted": fitted, "sample_weight": data.weights, "loss": self.loss}
         self.thresholds_ = choose_thresholds(rule, data.Y, scores, **options)
@@ -122,7 +123,7 @@ class _Classifier(ClassifierMixin, LinearModel):
     def _adopt(self, solution: Solution, train: Rows) -> Self:
         """Become the estimator that a fit on `train` gave."""
         self.n_features_in_ = len(solution.theta)
-        self._keep(solution.theta, solution.intercept)
+        self._keep_solution(solution)
         self._set_thresholds(solution, train, None)
         return self
 
@@ -166,6 +167,8 @@ class SparseTraceNormClassifier(_Classifier):
         Seeds the folds when `cv` is a number.
     loss : {"squared", "logistic"}, default="squared"
         With "logistic" the scores are log-odds, and there is a `predict_proba`.
+    covariates, sparsity, shared
+        As in `SparseTraceNormRegressor`.
 
     Attributes
     ----------
@@ -202,6 +205,9 @@ class SparseTraceNormClassifier(_Classifier):
         random_state: Any = 0,
         loss: str = "squared",
         l1_weights: Any = None,
+        covariates: Any = None,
+        sparsity: str = "entries",
+        shared: bool = False,
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -216,8 +222,13 @@ class SparseTraceNormClassifier(_Classifier):
         self.random_state = random_state
         self.loss = loss
         self.l1_weights = l1_weights
+        self.covariates = covariates
+        self.sparsity = sparsity
+        self.shared = shared
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
+    ) -> Self:
         """Fit the model.
 
         Parameters
@@ -229,15 +240,17 @@ class SparseTraceNormClassifier(_Classifier):
             Only their ratios matter.
         groups : array of shape (n,), optional
             Rows of one group, such as one patient's, stay in one of the thresholds' folds.
+        offset : array of shape (n,) or (n, k), optional
+            A known part of the scores. Give `predict` its rows' own.
         """
-        return self._fit(self._rows(X, y, sample_weight, groups))
+        return self._fit(self._rows(X, y, sample_weight, groups, offset))
 
     def _fit(self, data: Rows) -> Self:
-        solution = self._solve_as_set(data.problem(self.fit_intercept))
+        solution = self._solve_as_set(data.problem())
         out_of_fold = partial(self._out_of_fold, solution, data) if self._can_fold(data) else None
         self._set_thresholds(solution, data, out_of_fold)
         if self.beta is None:
-            warn_of_empty_labels(solution.theta, data, self._label_names())
+            warn_of_empty_labels(solution._penalised, data, self._label_names())
         return self
 
     def _can_fold(self, data: Rows) -> bool:
@@ -251,7 +264,7 @@ class SparseTraceNormClassifier(_Classifier):
     def _out_of_fold(self, solution: Solution, data: Rows) -> np.ndarray:
         penalties, tol = (solution.alpha, solution.beta), max(self.tol, FOLD_TOL)
         settings = {"ridge": solution.ridge, "tol": tol, "max_iter": self.max_iter}
-        return data.out_of_fold(self._folds(data), self.fit_intercept, *penalties, **settings)
+        return data.out_of_fold(self._folds(data), *penalties, **settings)
 
 
 class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
@@ -273,7 +286,7 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
         As in `SparseTraceNormClassifier`, set on the selected point's out-of-fold scores.
     n_jobs, verbose, random_state, search, refine
         As in `SparseTraceNormRegressorCV`.
-    loss, l1_weights
+    loss, l1_weights, covariates, sparsity, shared
         As in `SparseTraceNormClassifier`.
 
     Attributes
@@ -306,6 +319,9 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
         l1_weights: Any = None,
         search: str = "grid",
         refine: bool = False,
+        covariates: Any = None,
+        sparsity: str = "entries",
+        shared: bool = False,
     ) -> None:
         self.alphas = alphas
         self.betas = betas
@@ -326,8 +342,13 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
         self.l1_weights = l1_weights
         self.search = search
         self.refine = refine
+        self.covariates = covariates
+        self.sparsity = sparsity
+        self.shared = shared
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
+    ) -> Self:
         """Choose the penalties and thresholds, and fit the model.
 
         Parameters
@@ -339,8 +360,10 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
             They count in the fits and in the scores.
         groups : array of shape (n,), optional
             Rows of one group, such as one patient's, stay in one fold.
+        offset : array of shape (n,) or (n, k), optional
+            A known part of the scores. Give `predict` its rows' own.
         """
-        return self._fit(self._rows(X, y, sample_weight, groups))
+        return self._fit(self._rows(X, y, sample_weight, groups, offset))
 
     def _fit(self, data: Rows) -> Self:
         plain = SparseTraceNormClassifier(threshold=self.threshold, loss=self.loss)
@@ -348,17 +371,17 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
         folds, rule = self._folds(data), self._threshold_rule
         solution, held_out = self._search(data, "labels", cv=folds, scoring=scoring, threshold=rule)
         self._set_thresholds(solution, data, held_out)
-        warn_of_empty_labels(solution.theta, data, self._label_names())
+        warn_of_empty_labels(solution._penalised, data, self._label_names())
         return self
 
     def _refit(self, data: Rows) -> None:
-        solution = self._fit_as_chosen(data.problem(self.fit_intercept))
+        solution = self._fit_as_chosen(data.problem())
         self._set_thresholds(solution, data, partial(self._out_of_fold, data))
 
     def _out_of_fold(self, data: Rows) -> np.ndarray:
         def scores(split: Split) -> np.ndarray:
-            problem = data.take(split[0]).problem(self.fit_intercept)
-            return self._solve_as_chosen(problem, self.cv_tol).predict(data.G[split[1]])
+            problem = data.take(split[0]).problem()
+            return data.take(split[1]).scores(self._solve_as_chosen(problem, self.cv_tol))
 
         folds = self._folds(data)
         with thread_workers(self.n_jobs) as workers:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stnr.learning._estimators.linear import LinearModel
+from stnr.learning._inputs import checked_flag
 from stnr.learning._selection.refine import refine
 from stnr.learning._selection.refined_search import RefinedSearch
 from stnr.learning._selection.rows import Rows
@@ -26,9 +27,8 @@ class CrossValidated(LinearModel):
         """Choose the penalties, and give the fit to all rows and a way to its held-out scores."""
         if self.rule not in RULES:
             raise ValueError(f"Unknown rule {self.rule!r}; choose from {RULES}.")
-        if not isinstance(self.refine, bool | np.bool_):
-            raise ValueError(f"refine must be True or False; got {self.refine!r}.")
-        names = ("alphas", "betas", "ridges", "eps", "fit_intercept", "max_iter", "random_state")
+        checked_flag(self.refine, "refine")
+        names = ("alphas", "betas", "ridges", "eps", "max_iter", "random_state")
         settings = {name: getattr(self, name) for name in names} | options
         search = PenaltySearch(
             data, None, task=task, tol=self.cv_tol, search=self.search, **settings
@@ -63,4 +63,4 @@ class CrossValidated(LinearModel):
 
     def _refit(self, data: Rows) -> None:
         """Fit other rows at the penalties that were chosen, and keep the search's results."""
-        self._fit_as_chosen(data.problem(self.fit_intercept))
+        self._fit_as_chosen(data.problem())

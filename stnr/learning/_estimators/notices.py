@@ -5,7 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnr.learning._estimators.target_scale import HARMFUL, deviations, uneven_pair
+from stnr.learning._estimators.target_scale import (
+    HARMFUL,
+    beyond_offset,
+    deviations,
+    dispersions,
+    uneven_pair,
+)
 from stnr.learning._selection.rows import Rows
 
 # From the user's call of `fit`, through one method of the estimator, to here.
@@ -21,12 +27,20 @@ class EmptyLabelWarning(UserWarning):
     """The penalties leave some labels without any coefficient."""
 
 
-def warn_of_uneven_targets(Y: np.ndarray, weights: np.ndarray | None, names: Sequence[str]) -> None:
-    if (pair := uneven_pair(Y, weights, HARMFUL)) is None:
+def warn_of_uneven_targets(data: Rows, names: Sequence[str]) -> None:
+    if data.family.is_for_counts:
+        spread, what = dispersions(data), "dispersion"
+        pair = (
+            (spread.argmin(), spread.argmax()) if spread.max() > HARMFUL**2 * spread.min() else None
+        )
+    else:
+        Y, what = beyond_offset(data), "standard deviation"
+        spread, pair = deviations(Y, data.weights), uneven_pair(Y, data.weights, HARMFUL)
+    if pair is None:
         return
-    (least, most), spread = pair, deviations(Y, weights)
+    least, most = pair
     warnings.warn(
-        f"The targets are on different scales: the standard deviation of target {names[most]} is "
+        f"The targets are on different scales: the {what} of target {names[most]} is "
         f"{spread[most]:.3g}, and that of target {names[least]} is {spread[least]:.3g}. One "
         "penalty for all shrinks the small ones away. Set scale_targets=True to treat them alike.",
         UnevenTargetsWarning,
@@ -38,7 +52,7 @@ def warn_of_empty_labels(theta: np.ndarray, data: Rows, names: Sequence[str]) ->
     """Name the labels that could be learnt, having both values, but whose score is constant."""
     varies = deviations(data.Y, data.weights) > 0
     empty = np.flatnonzero(varies & ~theta.any(axis=0))
-    if not len(empty) or not theta.any():
+    if not len(empty) or not theta.any() or data.shared:
         return
     shown = ", ".join(names[j] for j in empty[:_NAMES_SHOWN]) + ", ..." * (
         len(empty) > _NAMES_SHOWN

@@ -1,75 +1,92 @@
 """The regressor and its cross-validating twin."""
 
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import MultiOutputMixin, RegressorMixin
+from sklearn.metrics import r2_score
 
 from stnr.learning._estimators.cross_validated import CrossValidated
 from stnr.learning._estimators.linear import LinearModel
 from stnr.learning._estimators.notices import warn_of_uneven_targets
 from stnr.learning._estimators.sklearn_scorers import adapt_scoring
-from stnr.learning._estimators.target_scale import lazy_target_scale, target_scale
+from stnr.learning._estimators.target_scale import evened
 from stnr.learning._inputs import (
-    checked_l1_weights,
+    checked_flag,
+    checked_offset,
     checked_targets,
     checked_weights,
+    family_for,
     is_dask,
     is_lazy,
 )
+from stnr.learning._metrics.counts import CountMetrics
 from stnr.learning._metrics.regression import RegressionMetrics
 from stnr.learning._selection.rows import FOLD_TOL, Rows
-from stnr.solver import Problem, Solution
+from stnr.solver import Solution
+from stnr.solver._families import FAMILIES
+from stnr.solver._objective import Objective
 from stnr.solver._options import MAX_ITER
 
 
 class _Regressor(MultiOutputMixin, RegressorMixin, LinearModel):
     _vector: bool  # whether y was 1-D
 
-    def predict(self, X: Any) -> Any:
-        """Predict the targets, in the shape that y had. A Dask array gives a Dask array."""
-        return self._scores(X)
+    def predict(self, X: Any, offset: Any = None) -> Any:
+        """Predict the targets, or the expected counts, in the shape that y had.
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """R², averaged over the targets. Each target is judged on its known values."""
+        A model that was fitted with an `offset` needs that of these rows. A Dask array gives a
+        Dask array.
+        """
+        return self._family.inverse_link(self._scores(X, offset))
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> float:
+        """R², averaged over the targets; or for counts, the share of all deviance explained.
+
+        Each target is judged on its known values.
+        """
+        predicted = self.predict(X, offset)
+        if self._family.is_for_counts:
+            given = {"offset": offset, "loss": self.loss, "sample_weight": sample_weight}
+            return CountMetrics(y, predicted, **given).deviance_explained
         if is_dask(y) or not np.isnan(checked_targets(y)).any():
-            return super().score(X, y, sample_weight)
-        return RegressionMetrics(y, self.predict(X), sample_weight=sample_weight).r2
+            return r2_score(y, predicted, sample_weight=sample_weight)
+        return RegressionMetrics(y, predicted, sample_weight=sample_weight).r2
 
-    def _rows(self, X: Any, y: Any, sample_weight: Any, groups: Any = None) -> Rows:
+    def _rows(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any = None, offset: Any = None
+    ) -> Rows:
         X, y = self._check_features(X, y), checked_targets(y)
-        self._vector = y.ndim == 1
-        data = self._make_rows(X, y.reshape(len(y), -1), sample_weight, groups)
-        k = data.Y.shape[1]
-        if not self._scales_targets:
-            warn_of_uneven_targets(data.Y, data.weights, self._target_names(k))
-            self.target_scale_ = np.ones(k)
-            return data
-        self.target_scale_ = scale = target_scale(data.Y, data.weights)
-        return replace(data, Y=data.Y / scale, target_scale=scale)
-
-    @property
-    def _scales_targets(self) -> bool:
-        if not isinstance(self.scale_targets, bool | np.bool_):
-            raise ValueError(f"scale_targets must be True or False; got {self.scale_targets!r}.")
-        return bool(self.scale_targets)
+        family_for(self.loss, labels=False)
+        self._vector, Y = y.ndim == 1, y.reshape(len(y), -1)
+        data = self._make_rows(X, Y, sample_weight=sample_weight, groups=groups, offset=offset)
+        if checked_flag(self.scale_targets, "scale_targets"):
+            data = evened(data)
+        else:
+            warn_of_uneven_targets(data, self._target_names(Y.shape[1]))
+        self.target_scale_ = np.ones(Y.shape[1]) if data.target_scale is None else data.target_scale
+        return data
 
     def _keep(self, theta: np.ndarray, intercept: np.ndarray) -> None:
-        """Keep a solution for the scaled targets, as coefficients for the targets as given."""
-        outputs, scale = 0 if self._vector else slice(None), getattr(self, "target_scale_", 1.0)
-        self.coef_, self.intercept_ = (theta * scale).T[outputs], (intercept * scale)[outputs]
+        outputs = 0 if self._vector else slice(None)
+        self.coef_, self.intercept_ = theta.T[outputs], intercept[outputs]
 
     def _adopt(self, solution: Solution, train: Rows) -> Self:
         """Become the estimator that a fit on `train` gave."""
         self.n_features_in_ = len(solution.theta)
-        self._keep(solution.theta, solution.intercept)
+        self._keep_solution(solution)
         return self
 
     def _as_given(self, data: Rows) -> np.ndarray:
         """The targets of these rows in the user's units and shape."""
         Y = data.Y if data.target_scale is None else data.Y * data.target_scale
         return Y[:, 0] if self._vector else Y
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        family = FAMILIES.get(self.loss) if isinstance(self.loss, str) else None
+        tags.target_tags.positive_only = bool(family and family.is_for_counts)
+        return tags
 
 
 class SparseTraceNormRegressor(_Regressor):
@@ -104,7 +121,20 @@ class SparseTraceNormRegressor(_Regressor):
         Fit each target divided by its standard deviation, so that its units do not matter.
         Coefficients and predictions are still in the original units, but the penalties, the
         objective and the singular values are those of the scaled targets. Without it, targets
-        whose deviations differ more than fourfold cause a warning.
+        whose deviations differ more than fourfold cause a warning. Counts are not divided, but each
+        is weighted by the inverse of its dispersion, so that abundant ones do not drown the rest.
+    loss : {"squared", "poisson"}, default="squared"
+        "poisson" is for counts. The scores are then the logarithms of the expected counts.
+    covariates : list of int or of str, optional
+        Columns of X that no penalty touches, such as indicators of sex or batch. `coef_` has their
+        effects, but `rank_`, `singular_values_` and the patterns leave them out.
+    sparsity : {"entries", "features"}, default="entries"
+        With "features", `beta` weights the sum of the lengths of Θ's rows, and so removes a
+        feature from all outputs at once.
+    shared : bool, default=False
+        First fit one set of weights to all outputs, by a ridge regression that is tuned on the same
+        rows. The penalties then act on each output's departures from it. `coef_` is the sum of
+        both, while `rank_`, `singular_values_` and the patterns are those of the departures.
 
     Attributes
     ----------
@@ -120,7 +150,7 @@ class SparseTraceNormRegressor(_Regressor):
     objective_, gap_ : float
         The objective, and a proven bound on its relative distance from the optimum.
     target_scale_ : ndarray of shape (k,)
-        What each target was divided by: all 1 without `scale_targets`.
+        What each target was divided by: all 1 without `scale_targets`, and for counts.
     n_known_ : ndarray of shape (k,)
         How many values of each target were known.
     n_iter_, n_features_in_ : int
@@ -148,6 +178,10 @@ class SparseTraceNormRegressor(_Regressor):
         warm_start: bool = False,
         l1_weights: Any = None,
         scale_targets: bool = False,
+        loss: str = "squared",
+        covariates: Any = None,
+        sparsity: str = "entries",
+        shared: bool = False,
     ) -> None:
         self.alpha = alpha
         self.beta = beta
@@ -159,8 +193,12 @@ class SparseTraceNormRegressor(_Regressor):
         self.warm_start = warm_start
         self.l1_weights = l1_weights
         self.scale_targets = scale_targets
+        self.loss = loss
+        self.covariates = covariates
+        self.sparsity = sparsity
+        self.shared = shared
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, offset: Any = None) -> Self:
         """Fit the model.
 
         Parameters
@@ -171,18 +209,20 @@ class SparseTraceNormRegressor(_Regressor):
             NaN is a missing target.
         sample_weight : array of shape (n,), optional
             Only their ratios matter.
+        offset : array of shape (n,) or (n, k), optional
+            A known part of the scores, such as log exposure. Give `predict` its rows' own.
         """
         if not is_lazy(X) or y is None:
-            return self._fit(self._rows(X, y, sample_weight))
-        self._solve_as_set(self._lazy_problem(X, y, sample_weight), self.target_scale_)
+            return self._fit(self._rows(X, y, sample_weight, offset=offset))
+        self._solve_as_set(self._lazy_rows(X, y, sample_weight, offset).problem())
         return self
 
     def _fit(self, data: Rows) -> Self:
-        self._solve_as_set(data.problem(self.fit_intercept), self.target_scale_)
+        self._solve_as_set(data.problem())
         return self
 
-    def _lazy_problem(self, X: Any, y: Any, sample_weight: Any) -> Problem:
-        """The problem for an X that must not be loaded. Nor is y, if it is as large."""
+    def _lazy_rows(self, X: Any, y: Any, sample_weight: Any, offset: Any) -> Rows:
+        """The rows of an X that must not be loaded. Nor is y, if it is as large."""
         self._check_shape(X, reset=True)
         self._keep_target_names(y)
         y = y if is_lazy(y) else checked_targets(y)
@@ -190,16 +230,20 @@ class SparseTraceNormRegressor(_Regressor):
         Y = y[:, None] if self._vector else y
         n, k = Y.shape
         self.n_known_ = np.full(k, n) if is_dask(Y) else (~np.isnan(Y)).sum(axis=0)
-        self.target_scale_ = np.ones(k)
-        if self._scales_targets and is_dask(Y):
-            self.target_scale_ = lazy_target_scale(Y, sample_weight)
-        elif self._scales_targets:
-            self.target_scale_ = target_scale(Y, checked_weights(sample_weight, n))
-        elif not is_lazy(Y):
-            warn_of_uneven_targets(Y, checked_weights(sample_weight, n), self._target_names(k))
-        Y = Y / self.target_scale_ if self._scales_targets else Y
-        l1_weights = checked_l1_weights(self.l1_weights, X.shape[1], k)
-        return Rows(X, Y, sample_weight, l1_weights=l1_weights).problem(self.fit_intercept)
+        family_for(self.loss, labels=False)
+        self._has_offset = offset is not None
+        objective = Objective.of(
+            sample_weight=sample_weight if is_dask(Y) else checked_weights(sample_weight, n),
+            offset=None if offset is None else checked_offset(offset, Y.shape),
+            **self._what_to_fit(X.shape[1], k),
+        )
+        data = Rows(X, Y, objective, shared=checked_flag(self.shared, "shared"))
+        if checked_flag(self.scale_targets, "scale_targets"):
+            data = evened(data)
+        elif not (is_lazy(Y) or is_dask(offset)):
+            warn_of_uneven_targets(data, self._target_names(k))
+        self.target_scale_ = np.ones(k) if data.target_scale is None else data.target_scale
+        return data
 
 
 class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
@@ -221,7 +265,8 @@ class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
         values. None is 5.
     scoring : str or callable, optional
         "mse" (the default) or "rmse", both negated; "r2"; or a scikit-learn scorer or its name.
-        With `scale_targets` the default is "scaled_mse", the error on the scaled targets.
+        With `scale_targets` the default is "scaled_mse", the error on the scaled targets. For
+        counts it is "deviance_explained", and there is also "deviance", negated.
     rule : {"best", "one_se"}, default="best"
         "one_se" takes the model with the fewest parameters within a standard error of the best.
     fit_intercept : bool, default=True
@@ -234,7 +279,7 @@ class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
         Show a progress bar.
     random_state : int, RandomState or None, default=0
         Seeds the folds when `cv` is a number.
-    l1_weights, scale_targets
+    l1_weights, scale_targets, loss, covariates, sparsity, shared
         As in `SparseTraceNormRegressor`.
     search : {"grid", "adaptive"}, default="grid"
         Solve every point of the grid, or only those on the way to the best one.
@@ -283,6 +328,10 @@ class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
         scale_targets: bool = False,
         search: str = "grid",
         refine: bool = False,
+        loss: str = "squared",
+        covariates: Any = None,
+        sparsity: str = "entries",
+        shared: bool = False,
     ) -> None:
         self.alphas = alphas
         self.betas = betas
@@ -302,8 +351,14 @@ class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
         self.scale_targets = scale_targets
         self.search = search
         self.refine = refine
+        self.loss = loss
+        self.covariates = covariates
+        self.sparsity = sparsity
+        self.shared = shared
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, offset: Any = None
+    ) -> Self:
         """Choose the penalties and fit the model.
 
         Parameters
@@ -315,11 +370,13 @@ class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
             They count in the fits and in the scores.
         groups : array of shape (n,), optional
             Rows of one group, such as one patient's, stay in one fold.
+        offset : array of shape (n,) or (n, k), optional
+            A known part of the scores, such as log exposure. Give `predict` its rows' own.
         """
-        return self._fit(self._rows(X, y, sample_weight, groups))
+        return self._fit(self._rows(X, y, sample_weight, groups, offset))
 
     def _fit(self, data: Rows) -> Self:
-        plain = SparseTraceNormRegressor(scale_targets=self.scale_targets)
+        plain = SparseTraceNormRegressor(scale_targets=self.scale_targets, loss=self.loss)
         plain._vector, plain.target_scale_ = self._vector, self.target_scale_
         scoring = adapt_scoring(self.scoring, "regression", plain, data)
         self._search(data, "regression", cv=self.cv, scoring=scoring)

@@ -12,7 +12,7 @@ from sklearn.metrics import get_scorer, get_scorer_names
 
 from stnr.learning._metrics.base import defined_mean
 from stnr.learning._selection.rows import Rows
-from stnr.learning._selection.scorers import SCORES, Scorer, judged_targets
+from stnr.learning._selection.scorers import SCORES, Scorer, judged_targets, score_names
 from stnr.solver import Solution
 
 # scikit-learn's metrics refuse missing labels. These have an equal of ours, which does not.
@@ -30,11 +30,12 @@ def adapt_scoring(scoring: Any, task: str, plain: Any, data: Rows) -> str | Scor
 
     `plain` is an estimator that knows how y was written, and will hold each fold's solution.
     """
-    if scoring is None or (isinstance(scoring, str) and scoring in SCORES[task]):
+    names = score_names(task, data.family)
+    if scoring is None or (isinstance(scoring, str) and scoring in names):
         return scoring
     if not callable(scoring) and scoring not in get_scorer_names():
         raise ValueError(
-            f"Unknown scoring {scoring!r}; choose from {SCORES[task]}, "
+            f"Unknown scoring {scoring!r}; choose from {names}, "
             "or give a scikit-learn scorer or its name."
         )
     scorer = get_scorer(scoring)
@@ -69,6 +70,8 @@ class _EstimatorScore:
 
     def _judge(self, estimator: Any, test: Rows) -> float:
         weights = {"sample_weight": test.weights} if self.weighted else {}
+        if test.offset is not None:
+            estimator._scored_offset = test.offset * estimator._scale
         return self.scorer(estimator, test.G, estimator._as_given(test), **weights)
 
 
@@ -82,8 +85,11 @@ class _ScoreByTarget(_EstimatorScore):
             if known.any():
                 single = copy(whole)
                 single.coef_, single.intercept_ = whole.coef_[[j]], whole.intercept_[[j]]
-                rows = replace(test, Y=Y[:, [j]], target_scale=None).take(np.flatnonzero(known))
-                scores.append(self._judge(single, rows))
+                single.target_scale_ = whole.target_scale_[[j]]
+                rows = replace(test, Y=Y[:, [j]], target_scale=None)
+                if test.offset is not None:
+                    rows = rows.fitting(offset=np.broadcast_to(test.offset, Y.shape)[:, [j]])
+                scores.append(self._judge(single, rows.take(np.flatnonzero(known))))
         return defined_mean(np.array(scores, dtype=float))
 
 

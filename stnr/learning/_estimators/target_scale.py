@@ -1,10 +1,13 @@
-"""The spread of real targets: what `scale_targets` divides by, and when it is needed."""
+"""The spread of real targets and of counts: what `scale_targets` does, and when it is needed."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from stnr.learning._metrics.base import known_variances
+from stnr.learning._inputs import is_dask
+from stnr.learning._metrics.base import known_means, known_variances
+from stnr.learning._selection.rows import Rows
 
 # When one target's standard deviation is this many times another's, a shared penalty starts to
 # cost accuracy, and the estimators warn.
@@ -27,7 +30,32 @@ def target_scale(Y: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray
     return _divisors(deviations(Y, weights))
 
 
-def lazy_target_scale(Y: Any, weights: Any) -> np.ndarray:
+def evened(data: Rows) -> Rows:
+    """The same rows, with their targets scaled or weighted to count alike under one penalty."""
+    if data.family.is_for_counts:
+        return data.fitting(target_weights=1 / dispersions(data))
+    Y = beyond_offset(data)
+    scale = (_lazy_target_scale if is_dask(Y) else target_scale)(Y, data.weights)
+    scaled = replace(data, Y=data.Y / scale, target_scale=scale)
+    return scaled if data.offset is None else scaled.fitting(offset=data.offset / scale)
+
+
+def beyond_offset(data: Rows) -> np.ndarray:
+    """What the offset leaves of real targets to be explained."""
+    return data.Y if data.offset is None else data.Y - data.offset
+
+
+def dispersions(data: Rows) -> np.ndarray:
+    """Each count's variance about a constant rate, over what the loss expects; at least 1.
+
+    This is Pearson's statistic. Dividing the loss by it gives the quasi-likelihood.
+    """
+    scores = data.plus_offset(np.zeros(data.Y.shape) + data.constant)
+    residual, variance = data.family.derivatives(scores, data.Y)
+    return np.fmax(known_means(residual**2 / np.maximum(variance, 1e-100), data.weights), 1.0)
+
+
+def _lazy_target_scale(Y: Any, weights: Any) -> np.ndarray:
     """The same for a complete Dask array, which is read by chunks."""
     shifted = Y - Y[0]  # so that a constant target has a deviation of exactly zero
     mean = np.average(shifted, axis=0, weights=weights)

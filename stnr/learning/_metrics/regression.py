@@ -31,7 +31,7 @@ class RegressionMetrics(Metrics):
         Outputs that are constant or never known, which have no R² and are left out of it.
     """
 
-    _SUMMARY = ("r2", "rmse")
+    _SUMMARY: tuple[str, ...] = ("r2", "rmse")
 
     def __init__(
         self,

@@ -13,17 +13,20 @@ from sklearn.utils.validation import check_is_fitted
 from stnr.data import load_features
 from stnr.learning._estimators.classifier import SparseTraceNormClassifier
 from stnr.learning._estimators.labels import Coding
-from stnr.learning._estimators.linear import LinearModel
+from stnr.learning._estimators.linear import LinearModel, penalised, plus_offset, whole_theta
 from stnr.learning._estimators.regressor import SparseTraceNormRegressor
 from stnr.learning._features.dictionary import Dictionary, make_preprocessor
 from stnr.learning._features.scaling import FeatureScaler
+from stnr.learning._inputs import checked_covariates, family_for
 from stnr.learning._metrics.probabilities import probabilities
 from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._models import archive, schema
 from stnr.solver import Solution
+from stnr.solver._families import Family, get_family
+from stnr.solver._penalty.sparsity import get_sparsity
 
 TASKS = ("regression", "labels", "classes")
-LOSSES = ("squared", "logistic")
+_KEPT_AS_FITTED = ("_covariates", "_shared", "_has_offset")  # by an estimator and a model alike
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,7 +42,7 @@ class Model:
     preprocessor : Pipeline
         From X to G, as from `make_preprocessor`.
     theta : ndarray of shape (h, k)
-        One row for each of `basis_names`.
+        One row for each of `basis_names`. It includes covariates' effects and any shared part.
     intercept : ndarray of shape (k,)
     thresholds : ndarray of shape (k,), or None unless the task is "labels"
     alpha, beta, ridge : float
@@ -47,8 +50,9 @@ class Model:
     feature_names, target_names : list of str
     categories : dict of str to list of str
         The levels of the nominal columns, as in `Dataset`.
-    loss : {"squared", "logistic"}
-        With "logistic" the scores are log-odds, and `predict_proba` gives probabilities.
+    loss : {"squared", "logistic", "poisson"}
+        With "logistic" the scores are log-odds, and `predict_proba` gives probabilities. With
+        "poisson" they are logarithms, and `predict` gives expected counts.
     classes : ndarray or None
         What `predict` writes: each target's class, or for labels the values of an absent and a
         present one. None stands for the target names, or for 0 and 1.
@@ -74,12 +78,17 @@ class Model:
     classes: np.ndarray | None = None
     target_scale: np.ndarray | None = None
     reading: dict[str, Any] = field(default_factory=dict)
+    _sparsity: str = "entries"
+    _covariates: tuple[int, ...] = ()  # rows of theta
+    _shared: np.ndarray | None = None  # what all targets share, before `target_scale` is applied
+    _has_offset: bool = False
 
     def __post_init__(self) -> None:
         if self.task not in TASKS:
             raise ValueError(f"Unknown task {self.task!r}; choose from {TASKS}.")
-        if self.loss not in LOSSES:
-            raise ValueError(f"Unknown loss {self.loss!r}; choose from {LOSSES}.")
+        family_for(self.loss, labels=self.task != "regression")
+        get_sparsity(self._sparsity)
+        checked_covariates(self._covariates, len(self.theta))
         k = len(self.target_names)
         shapes: dict[str, tuple[int, ...]] = {
             "feature_names": (self.preprocessor.n_features_in_,),
@@ -87,6 +96,7 @@ class Model:
             "intercept": (k,),
         }
         optional = {"classes": (k if self.task == "classes" else 2,), "target_scale": (k,)}
+        optional["_shared"] = (len(self.theta),)
         shapes |= {name: optional[name] for name in optional if getattr(self, name) is not None}
         for name, shape in shapes.items():
             if (found := np.shape(getattr(self, name))) != shape:
@@ -120,14 +130,17 @@ class Model:
             Give them for labels, and not for regression. With the logistic loss they are
             log-odds, and by default 0.
         """
-        if thresholds is None and solution.loss == "logistic":
+        if thresholds is None and get_family(solution.loss).is_for_labels:
             thresholds = np.zeros(solution.theta.shape[1])
+        shared = getattr(solution, "shared", None)
         return cls._build(
             [] if preprocessor is None else [step for _, step in preprocessor.steps],
             (feature_names, target_names, categories),
             task="regression" if thresholds is None else "labels",
             loss=solution.loss,
-            theta=solution.theta,
+            theta=whole_theta(solution.theta, 1.0, shared),
+            _shared=shared,
+            _covariates=solution._covariates,
             intercept=solution.intercept,
             thresholds=None if thresholds is None else np.asarray(thresholds, dtype=float),
             **{name: getattr(solution, name) for name in schema.NUMBERS},
@@ -167,7 +180,9 @@ class Model:
             steps,
             (feature_names, target_names, categories),
             task=task,
-            loss=getattr(last, "loss", "squared"),
+            loss=last._family.name,
+            _sparsity=last.sparsity,
+            **{name: getattr(last, name) for name in _KEPT_AS_FITTED},
             classes=None if renamed or task == "regression" else _classes(last._coding),
             target_scale=None if (scale == 1).all() else scale,
             theta=np.atleast_2d(last.coef_).T,
@@ -195,25 +210,35 @@ class Model:
 
     @property
     def _penalised_theta(self) -> np.ndarray:
-        """Θ as the penalties saw it, before it was put in the targets' own units."""
-        return self.theta if self.target_scale is None else self.theta / self.target_scale
+        """Θ as the penalties saw it: without units, covariates or a shared part."""
+        scale = 1.0 if self.target_scale is None else self.target_scale
+        return penalised(self.theta, scale, self._shared, self._covariates)
 
-    def scores(self, X: Any) -> np.ndarray:
-        """GΘ + intercept, of shape (n, k). A pandas or polars frame is matched by name."""
+    @property
+    def _family(self) -> Family:
+        return get_family(self.loss)
+
+    def scores(self, X: Any, offset: Any = None) -> np.ndarray:
+        """GΘ + intercept + offset, of shape (n, k). A pandas or polars frame is matched by name.
+
+        A model that was fitted with an offset needs that of these rows, of shape (n,) or (n, k). If
+        it came from an exposure column, a frame that has the column will do.
+        """
         if hasattr(X, "columns"):
-            X = self._features_of(X)
-        return self.preprocessor.transform(X) @ self.theta + self.intercept
+            X, offset = self._read(X, offset)
+        scores = self.preprocessor.transform(X) @ self.theta + self.intercept
+        return plus_offset(scores, offset, self._has_offset)
 
-    def predict(self, X: Any) -> np.ndarray:
-        """Real targets or labels of shape (n, k), or classes of shape (n,)."""
-        scores = self.scores(X)
-        if self.task == "classes":
-            return self._coding().decode(scores)
-        return (
-            scores if self.thresholds is None else self._coding().decode(scores - self.thresholds)
+    def predict(self, X: Any, offset: Any = None) -> np.ndarray:
+        """Real targets, expected counts or labels of shape (n, k), or classes of shape (n,)."""
+        scores = self.scores(X, offset)
+        if self.task == "regression":
+            return self._family.inverse_link(scores)
+        return self._coding().decode(
+            scores if self.thresholds is None else scores - self.thresholds
         )
 
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: Any, offset: Any = None) -> np.ndarray:
         """Each target's probability, of shape (n, k). For classes, each row sums to 1.
 
         Raises
@@ -221,12 +246,12 @@ class Model:
         ValueError
             Unless the model was fitted with the logistic loss.
         """
-        if self.loss != "logistic":
+        if not self._family.is_for_labels:
             raise ValueError(
-                "This model was fitted with the squared loss, whose scores are not probabilities. "
-                "Fit labels with the logistic loss to get them."
+                f"This model was fitted with the {self.loss} loss, whose scores are not "
+                "probabilities. Fit labels with the logistic loss to get them."
             )
-        return probabilities(self.scores(X), self.task == "classes")
+        return probabilities(self.scores(X, offset), self.task == "classes")
 
     def estimator(self) -> SparseTraceNormRegressor | SparseTraceNormClassifier:
         """A fitted estimator with these coefficients, which takes G and not X."""
@@ -238,8 +263,12 @@ class Model:
             fitted.target_scale_ = np.ones(k) if self.target_scale is None else self.target_scale
         else:
             fitted = SparseTraceNormClassifier(self.alpha, self.beta, ridge=self.ridge)
-            fitted.set_params(loss=self.loss)._set_coding(self._coding())
+            fitted._set_coding(self._coding())
             fitted.thresholds_ = np.zeros(k) if self.thresholds is None else self.thresholds.copy()
+        fitted.set_params(loss=self.loss, sparsity=self._sparsity, shared=self._shared is not None)
+        fitted.set_params(covariates=list(self._covariates) or None)
+        for name in _KEPT_AS_FITTED:
+            setattr(fitted, name, getattr(self, name))
         fitted._keep(self.theta.copy(), self.intercept.copy())
         for name in schema.NUMBERS:
             setattr(fitted, f"{name}_", getattr(self, name))
@@ -265,18 +294,23 @@ class Model:
             return Coding("multilabel", np.arange(2), k)
         return Coding("binary" if k == 1 else "multilabel", self.classes, k)
 
-    def _features_of(self, frame: Any) -> Any:
+    def _read(self, frame: Any, offset: Any) -> tuple[Any, Any]:
+        """A frame's features, and the offset that was given or else the frame's own."""
         unnamed = self.feature_names == _names(None, "x", len(self.feature_names))
         if unnamed and not set(self.feature_names) & set(map(str, frame.columns)):
-            return np.asarray(frame, dtype=float)  # no names to match, so by position
-        return load_features(frame, self.feature_names, self.categories, reading=self.reading).X
+            return np.asarray(frame, dtype=float), offset  # no names to match, so by position
+        reading = dict(self.reading)
+        if offset is not None:
+            reading.pop("exposure", None)
+        features = load_features(frame, self.feature_names, self.categories, reading=reading)
+        return features.X, features._offset if offset is None else offset
 
     def __repr__(self) -> str:
-        count = count_patterns(self._penalised_theta)
+        count = count_patterns(theta := self._penalised_theta)
         return (
             f"<Model for {self.task}, {len(self.feature_names)} features -> "
             f"{len(self.target_names)} targets, alpha={self.alpha:.4g}, beta={self.beta:.4g}: "
-            f"rank {count.total} ({count}), {np.count_nonzero(self.theta)} non-zeros>"
+            f"rank {count.total} ({count}), {np.count_nonzero(theta)} non-zeros>"
         )
 
 

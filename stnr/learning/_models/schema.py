@@ -19,6 +19,7 @@ NUMBERS = {"alpha": float, "beta": float, "ridge": float, "rank": int}
 _SCALER = ("fill", "offset", "scale")
 _OPTIONAL = ("thresholds", "target_scale")
 _SINCE_VERSION_2: dict[str, Any] = {"loss": "squared", "classes": None, "reading": {}}
+_SINCE_VERSION_3: dict[str, Any] = {"sparsity": "entries", "covariates": [], "has_offset": False}
 
 
 def flatten(model: Any) -> tuple[dict[str, Any], Arrays]:
@@ -28,10 +29,14 @@ def flatten(model: Any) -> tuple[dict[str, Any], Arrays]:
     arrays |= {"tfidf_blocks": scaler._blocks, "theta": model.theta, "intercept": model.intercept}
     arrays |= {name: array for name in _OPTIONAL if (array := getattr(model, name)) is not None}
     arrays |= {} if scaler._ends is None else {"feature_ends": scaler._ends}
+    arrays |= {} if model._shared is None else {"shared": model._shared}
     families = zip(dictionary._families, dictionary.weights_.tolist(), strict=True)
     header = {
         "task": model.task,
         "loss": model.loss,
+        "sparsity": model._sparsity,
+        "covariates": list(model._covariates),
+        "has_offset": model._has_offset,
         **{name: kind(getattr(model, name)) for name, kind in NUMBERS.items()},
         "scaling": scaler.method_,
         "clipped": scaler._clips,
@@ -47,6 +52,8 @@ def restore(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     """The fields of a `Model`."""
     if header["version"] == 1:
         header, arrays = _from_version_1(header, arrays)
+    if header["version"] < 3:
+        header = header | _SINCE_VERSION_3
     features = _texts(header["feature_names"])
     dictionary = _dictionary(header["dictionary"], arrays, len(features))
     preprocessor = make_preprocessor(header["scaling"], dictionary).set_output(transform="default")
@@ -56,6 +63,10 @@ def restore(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     return {
         "task": header["task"],
         "loss": header["loss"],
+        "_sparsity": header["sparsity"],
+        "_covariates": tuple(header["covariates"]),
+        "_has_offset": bool(header["has_offset"]),
+        "_shared": arrays.get("shared"),
         "preprocessor": preprocessor,
         "theta": arrays["theta"],
         "intercept": arrays["intercept"],

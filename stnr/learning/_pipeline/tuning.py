@@ -16,7 +16,8 @@ from stnr.learning._estimators.regressor import SparseTraceNormRegressor, Sparse
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._selection.grids import RIDGES
 from stnr.learning._selection.rows import Rows
-from stnr.learning._selection.thresholds import require_loss, require_rule
+from stnr.learning._selection.thresholds import require_rule
+from stnr.solver._families import get_family
 
 # Below this many coefficients, sharing out the folds takes longer than it saves.
 PARALLEL_SIZE = 50_000
@@ -45,7 +46,7 @@ class Options:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and 0 <= float(value) < np.inf):
                 raise ValueError(f"{name} must be a number of at least 0; got {value!r}.")
-        require_loss(self.loss)
+        get_family(self.loss)
         require_rule(self.threshold)
         if self.rule not in RULES:
             raise ValueError(f"Unknown rule {self.rule!r}; choose from {RULES}.")
@@ -59,7 +60,6 @@ class Options:
 
 def tune(training: Training, options: Options) -> Any:
     """One of the four estimators, fitted to `training.G` and the targets in their own units."""
-    training.as_rows(options.loss)  # refuses a loss that does not suit the targets
     estimator = make_estimator(training, options)
     return estimator._fit(_rows(estimator, training))
 
@@ -86,7 +86,7 @@ def _rows(estimator: Any, training: Training) -> Rows:
         return estimator._rows(training.G, targets(training), None, training.groups)
     data = training.data
     classes = np.array(data.target_names) if data.classes is None else data.classes
-    return estimator._class_rows(training.G, training.Y, classes, training.groups)
+    return estimator._class_rows(training.G, training.Y, classes, groups=training.groups)
 
 
 def _is_worth_threads(training: Training) -> bool:
@@ -103,11 +103,11 @@ def make_estimator(training: Training, options: Options, searching: bool = False
     """The unfitted estimator: a cross-validating one unless there is nothing to choose."""
     real = training.task == "regression"
     folds = {"cv": training.cv(options.folds), "random_state": options.seed}
-    settings: dict[str, Any] = {"tol": options.tol}
+    settings: dict[str, Any] = {"tol": options.tol, "loss": options.loss}
     if real:
         settings["scale_targets"] = training.scaled_targets
     else:
-        settings |= folds | {"loss": options.loss, "threshold": options.threshold}
+        settings |= folds | {"threshold": options.threshold}
     if not (options.cross_validates or searching):
         plain: Any = SparseTraceNormRegressor if real else SparseTraceNormClassifier
         return plain(options.alpha, options.beta, ridge=options.ridge, **settings)

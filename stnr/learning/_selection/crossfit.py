@@ -21,12 +21,28 @@ def out_of_fold_scores(
     sample_weight: Any = None,
     loss: str = "squared",
     l1_weights: Any = None,
+    offset: Any = None,
+    covariates: Any = None,
+    sparsity: str = "entries",
+    shared: bool = False,
 ) -> np.ndarray:
     """Score each row with a fit, with an intercept, on the other folds.
 
-    The arguments are those of `PenaltySearch`. The result has shape (n, k), and is what
-    `choose_thresholds` should be given. A row with no known target or no weight gets NaN.
+    The arguments are those of `PenaltySearch`. The result has shape (n, k), includes the offset,
+    and is what `choose_thresholds` should be given. A row with no known target or no weight
+    gets NaN.
     """
-    data = Rows.checked(G, Y, sample_weight, groups=groups, loss=loss, l1_weights=l1_weights)
+    data = Rows.checked(
+        G,
+        Y,
+        sample_weight=sample_weight,
+        groups=groups,
+        loss=loss,
+        l1_weights=l1_weights,
+        offset=offset,
+        covariates=covariates,
+        sparsity=sparsity,
+        shared=shared,
+    )
     folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
-    return data.out_of_fold(folds, True, alpha, beta, ridge=ridge, tol=FOLD_TOL)
+    return data.out_of_fold(folds, alpha, beta, ridge=ridge, tol=FOLD_TOL)

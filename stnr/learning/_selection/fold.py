@@ -31,7 +31,6 @@ class FoldSettings:
     """How every fold is fitted and judged."""
 
     scorer: Scorer
-    fit_intercept: bool
     tol: float
     max_iter: int
 
@@ -66,7 +65,7 @@ class Fold:
 
     @cached_property
     def problem(self) -> Problem:
-        return self.train.problem(self.settings.fit_intercept)
+        return self.train.problem()
 
     def solve(
         self, alpha: float, beta: float, ridge: float, init: Solution | None = None
@@ -79,12 +78,12 @@ class Fold:
         )
 
     def record(self, solution: Solution) -> Record:
-        support, rank = solution.theta != 0, solution.rank
+        support, rank = solution._penalised != 0, solution.rank
         nonzeros = int(np.count_nonzero(support))
         sides = int(support.any(axis=0).sum() + support.any(axis=1).sum())
         return Record(
             score=self.settings.scorer(solution, self.train, self.test),
-            loss=self.test.mean_loss(solution.predict(self.test.G)),
+            loss=self.test.mean_loss(self.test.scores(solution)),
             rank=rank,
             nonzeros=nonzeros,
             # The numbers it takes to write Θ down, as a sparse or as a low-rank matrix.
@@ -94,7 +93,7 @@ class Fold:
 
     def held_out_scores(self, solution: Solution) -> np.ndarray:
         """The scores of the test rows. The fold is then freed, unless a search goes on using it."""
-        scores = solution.predict(self.test.G)
+        scores = self.test.scores(solution)
         if not self.kept:
             self.release()
         return scores

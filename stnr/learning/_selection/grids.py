@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.utils.sparsefuncs import mean_variance_axis
 
-from stnr.learning._metrics.base import known_mean
+from stnr.learning._selection.pooled import total_variance
 from stnr.learning._selection.rows import Rows
 
 # At its limit a penalty gives theta = 0 alone, so a grid starts below that.
@@ -40,19 +39,22 @@ def _spaced(limit: float, count: int, eps: float, bend: float) -> np.ndarray:
 def ridge_limit(data: Rows) -> float:
     """A ridge that at least halves theta along every direction: total variance over k.
 
-    The logistic loss curves less than the squared one, by p(1 − p)/2 at a label's share p.
+    That is for the squared loss. Another curves more or less: the logistic by p(1 − p)/2 as much
+    at a label's share p.
     """
-    G, weights = data.G, data.weights
-    if sparse.issparse(G):
-        variances = mean_variance_axis(G, axis=0, weights=weights)[1]
-    else:
-        centred = G - np.average(G, axis=0, weights=weights)
-        variances = np.average(centred**2, axis=0, weights=weights)
-    limit = float(variances.sum()) / data.Y.shape[1]
-    if data.loss == "logistic":
-        share = known_mean(data.Y, weights)
-        limit *= share * (1 - share) / 2
-    return limit
+    is_feature = ~np.isin(np.arange(data.G.shape[1]), data.covariates)
+    limit = total_variance(data.G, data.weights, is_feature) / data.Y.shape[1]
+    return limit if data.family.is_quadratic else limit * _curvature(data) / 2
+
+
+def _curvature(data: Rows) -> float:
+    """The loss's mean second derivative at a constant score."""
+    family, weights = data.family, data.objective.entry_weights(data.Y)
+    Y = np.nan_to_num(data.Y)
+    mean = np.average(Y, weights=weights)
+    scores = family.link(mean) if family.fits_the_mean else data.plus_offset(data.constant)
+    curvatures = family.derivatives(scores + np.zeros(Y.shape), Y)[1]
+    return float((weights * curvatures).sum() / weights.sum())
 
 
 def starting_index(axes: Axes, limits: tuple[float, float, float], data: Rows) -> Index:
@@ -71,15 +73,15 @@ def starting_index(axes: Axes, limits: tuple[float, float, float], data: Rows) -
 def skipped_corner(axes: Axes, data: Rows, adaptive: bool) -> Index | None:
     """The point with no penalty at all, if the search should leave it out.
 
-    The logistic loss may have no minimum there. With more features than a target has known values
-    the fit passes through every value, which is slow to find and seldom good; only the whole grid
-    on complete targets, where it has a closed form, still solves it.
+    Labels and zero counts may have no best fit there. With more features than a target has known
+    values the fit passes through every value, which is slow to find and seldom good; only the whole
+    grid on complete targets, where it has a closed form, still solves it.
     """
     if any(axis[-1] for axis in axes) or max(map(len, axes)) == 1:
         return None
     known = data.known
     interpolates = data.G.shape[1] >= known.sum(axis=0).min() and (adaptive or not known.all())
-    if data.loss == "logistic" or interpolates:
+    if interpolates or data.family.open_sides(data.Y).any():
         return len(axes[0]) - 1, len(axes[1]) - 1, len(axes[2]) - 1
     return None
 

@@ -8,7 +8,8 @@ its tangent at the last Θ (the local linear approximation of Zou and Li, 2008),
 
     loss + β Σ wᵢⱼ |Θᵢⱼ| + α (‖Θ‖_* − ⟨credit, Θ⟩)
 
-which is convex, and is certified like any other solve.
+which is convex, and is certified like any other solve. Where β removes whole features, a row's
+length takes the place of an entry.
 """
 
 from typing import Any, NamedTuple, Self
@@ -17,6 +18,7 @@ import numpy as np
 
 from stnr.solver import Problem, Solution
 from stnr.solver._options import MAX_ITER, TOL
+from stnr.solver._penalty.sparsity import ENTRIES, Sparsity
 
 STEPS = 2
 # The knees, as shares of a typical entry and of the largest singular value.
@@ -32,10 +34,10 @@ class Tangent(NamedTuple):
     credit: np.ndarray
 
     @classmethod
-    def at(cls, theta: np.ndarray) -> Self:
+    def at(cls, theta: np.ndarray, sparsity: Sparsity = ENTRIES) -> Self:
+        size = sparsity.sizes(theta)
         if not theta.any():
-            return cls(np.ones(theta.shape), np.zeros(theta.shape))
-        size = np.abs(theta)
+            return cls(np.ones(size.shape), np.zeros(theta.shape))
         # Weighted by size, so that it does not matter how many tiny entries there are.
         typical = np.average(size, weights=size / size.max())
         U, sigma, Vt = np.linalg.svd(theta, full_matrices=False)
@@ -59,10 +61,12 @@ def refine(
     """
     alpha, beta, ridge = penalties or (solution.alpha, solution.beta, solution.ridge)
     for _ in range(STEPS):
+        weights, credit = Tangent.at(solution._penalised, problem._sparsity)
         solution = problem._solve_reweighted(
             alpha,
             beta,
-            **Tangent.at(solution.theta)._asdict(),
+            l1_weights=weights.squeeze(1) if weights.shape[1] == 1 else weights,
+            credit=credit,
             ridge=ridge,
             tol=tol,
             max_iter=max_iter,

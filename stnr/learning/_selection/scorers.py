@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from stnr.learning._metrics.base import ratio
+from stnr.learning._metrics.counts import explained
 from stnr.learning._metrics.labels import LabelMetrics
 from stnr.learning._metrics.probabilities import brier_score, log_loss, probabilities
 from stnr.learning._metrics.regression import RegressionMetrics
@@ -13,6 +15,7 @@ from stnr.learning._selection.folds import Split
 from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.thresholds import choose_thresholds
 from stnr.solver import Solution
+from stnr.solver._families import Family
 
 REGRESSION_SCORES = ("mse", "rmse", "r2")
 RANKING_SCORES = (
@@ -26,40 +29,76 @@ SCORES = {
     "labels": (*RANKING_SCORES, *DECISION_SCORES, *PROBABILITY_SCORES, *REGRESSION_SCORES),
 }
 LOSSES = ("mse", "scaled_mse", "rmse", "ranking_loss", "hamming_loss", *PROBABILITY_SCORES)
+EXPLAINED = "deviance_explained"
 
 # From a solution, the rows it was fitted on and the held-out rows. Higher is better.
 Scorer = Callable[[Solution, Rows, Rows], float]
 
 
+def score_names(task: str, family: Family) -> tuple[str, ...]:
+    """The scores that can judge this loss on these targets."""
+    own = (EXPLAINED, family.measure) if family.is_for_counts else (family.measure,)
+    return tuple(dict.fromkeys([*SCORES[task], *own]))
+
+
 def default_scoring(data: Rows, task: str, folds: list[Split]) -> str:
     """The name of the score that suits these targets."""
+    if data.family.is_for_counts:
+        return EXPLAINED
     if task == "regression":
-        return "mse" if data.target_scale is None else "scaled_mse"
+        is_scaled = data.family.is_quadratic and data.target_scale is not None
+        return "scaled_mse" if is_scaled else data.family.measure
     tests = (data.Y[test] for _, test in folds)
     has_auc = any(((Y == 0).any(axis=0) & (Y == 1).any(axis=0)).any() for Y in tests)
     # The AUC cannot see whether the classes' scores are comparable, which choosing one needs.
     if has_auc and not data.exclusive:
         return "macro_auc"
-    return "log_loss" if data.loss == "logistic" else "mse"
+    return data.family.measure
 
 
-def make_scorer(scoring: Any, task: str, threshold: str) -> Scorer:
+def make_scorer(scoring: Any, task: str, family: Family, threshold: str) -> Scorer:
     """The scorer of this name. One that is already a `Scorer` is returned as it is."""
     if callable(scoring):
         return scoring
-    if scoring not in SCORES[task]:
-        raise ValueError(f"Unknown scoring {scoring!r} for {task}; choose from {SCORES[task]}.")
-    return NamedScore(scoring, threshold)
+    if scoring not in (names := score_names(task, family)):
+        raise ValueError(f"Unknown scoring {scoring!r} for {task}; choose from {names}.")
+    return NamedScore(scoring, threshold) if scoring in SCORES[task] else DevianceScore(scoring)
 
 
 def judged_targets(train: Rows, test: Rows) -> np.ndarray:
-    """The held-out targets, without those of which the fit has seen no value.
+    """The held-out targets, without those of which the fit has seen no value, or no count.
 
     No choice of penalties predicts such a target better, and its error could drown the others'.
     """
+    if train.family.is_for_counts:
+        return np.where((train.Y > 0).any(axis=0), test.Y, np.nan)
     if not np.isnan(train.Y[0]).any():
         return test.Y
     return np.where(train.known.any(axis=0), test.Y, np.nan)
+
+
+@dataclass(frozen=True)
+class DevianceScore:
+    """The family's own measure, negated; or the share of the training constant's that is gone.
+
+    The targets are weighted as in the fit.
+    """
+
+    name: str
+
+    def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
+        weights = test.objective.entry_weights(judged_targets(train, test))
+        counted = weights > 0
+
+        def mean_deviance(scores: np.ndarray) -> float:
+            deviances = test.family.deviance(scores[counted], test.Y[counted])
+            return float(ratio(weights[counted] @ deviances, weights.sum()))
+
+        deviance = mean_deviance(test.scores(solution))
+        if self.name != EXPLAINED:
+            return -deviance
+        constant = test.plus_offset(np.zeros(test.Y.shape) + train.constant)
+        return float(explained(deviance, mean_deviance(constant)))
 
 
 @dataclass(frozen=True)
@@ -70,7 +109,7 @@ class NamedScore:
     threshold: str
 
     def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
-        Y, scores = judged_targets(train, test), solution.predict(test.G)
+        Y, scores = judged_targets(train, test), test.scores(solution)
         if self.name in PROBABILITY_SCORES:
             value = self._of_probabilities(Y, scores, test)
         elif self.name in SCORES["regression"]:
@@ -81,7 +120,7 @@ class NamedScore:
         return -value if self.name in LOSSES else value
 
     def _of_probabilities(self, Y: np.ndarray, scores: np.ndarray, test: Rows) -> float:
-        if test.loss != "logistic":
+        if not test.family.is_for_labels:
             raise ValueError(
                 f'The score {self.name!r} judges probabilities, which need loss="logistic".'
             )
@@ -89,8 +128,10 @@ class NamedScore:
         return PROBABILITY_SCORES[self.name](Y, predicted, test.weights, test.exclusive)
 
     def _of_values(self, Y: np.ndarray, scores: np.ndarray, test: Rows) -> float:
-        if test.loss == "logistic":
+        if test.family.is_for_labels:
             scores = probabilities(scores, test.exclusive)
+        else:
+            scores = test.family.inverse_link(scores)
         if test.target_scale is not None and self.name != "scaled_mse":
             Y, scores = Y * test.target_scale, scores * test.target_scale
         metrics = RegressionMetrics(Y, scores, sample_weight=test.weights)
@@ -100,7 +141,7 @@ class NamedScore:
         """The thresholds that `predict` would use; None where the highest score wins."""
         if self.name in RANKING_SCORES or train.exclusive:
             return None
-        fitted = solution.predict(train.G)
+        fitted = train.scores(solution)
         return choose_thresholds(
-            self.threshold, train.Y, fitted, sample_weight=train.weights, loss=train.loss
+            self.threshold, train.Y, fitted, sample_weight=train.weights, loss=train.family.name
         )

@@ -57,13 +57,15 @@ class PenaltySearch:
         default is "macro_auc" for labels if some fold defines it, and otherwise the loss.
     threshold : str, default="prevalence"
         For F1 and the Hamming loss, the rule applied to each fold's training scores.
-    sample_weight, fit_intercept, tol, max_iter, loss, l1_weights
+    sample_weight, fit_intercept, tol, max_iter, loss, l1_weights, offset, covariates, sparsity
         As in `stnr.solve`. The weights count in the scores too.
     random_state : int, RandomState or None, default=0
         Seeds the folds when `cv` is a number.
     search : {"grid", "adaptive"}, default="grid"
         Solve every point, strongest penalties first; or climb toward the best one, and give up on
         a point as soon as a few folds show that it is worse.
+    shared : bool, default=False
+        As in `SparseTraceNormRegressor`. Each fold fits its own shared part.
 
     Attributes
     ----------
@@ -103,6 +105,10 @@ class PenaltySearch:
         search: str = "grid",
         loss: str = "squared",
         l1_weights: Any = None,
+        offset: Any = None,
+        covariates: Any = None,
+        sparsity: str = "entries",
+        shared: bool = False,
     ) -> None:
         for name, value, choices in (("task", task, tuple(SCORES)), ("search", search, SEARCHES)):
             if value not in choices:
@@ -110,10 +116,20 @@ class PenaltySearch:
         data = G  # the estimators hand over rows that they have checked
         if not isinstance(data, Rows):
             data = Rows.checked(
-                G, Y, sample_weight, groups=groups, loss=loss, l1_weights=l1_weights
+                G,
+                Y,
+                sample_weight=sample_weight,
+                groups=groups,
+                fit_intercept=fit_intercept,
+                loss=loss,
+                l1_weights=l1_weights,
+                offset=offset,
+                covariates=covariates,
+                sparsity=sparsity,
+                shared=shared,
             )
         self.folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
-        self._data, self._fit_intercept = data, fit_intercept
+        self._data = data
         self.limits = self._problem.limits
         ridge_limit = 0.0 if ridges is None else grids.ridge_limit(data)
         axes = self.alphas, self.betas, self.ridges = (
@@ -125,7 +141,7 @@ class PenaltySearch:
         )
         self.scoring = default_scoring(data, task, self.folds) if scoring is None else scoring
         settings = FoldSettings(
-            make_scorer(self.scoring, task, threshold), fit_intercept, tol, max_iter
+            make_scorer(self.scoring, task, data.family, threshold), tol, max_iter
         )
         self._folds = [Fold(data, split, settings) for split in self.folds]
         self._table = ScoreTable(
@@ -138,7 +154,7 @@ class PenaltySearch:
     @cached_property
     def _problem(self) -> Problem:
         """That of all the rows. It gives the limits, and serves the final fit."""
-        return self._data.problem(self._fit_intercept)
+        return self._data.problem()
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_problem"}

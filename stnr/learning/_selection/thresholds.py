@@ -1,15 +1,15 @@
 """Rules that turn scores into labels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stnr.learning._inputs import family_for
 from stnr.learning._metrics.base import known_variances
 from stnr.learning._selection.calibration import PlattScaling
 
 THRESHOLD_RULES = ("midpoint", "prevalence", "tuned", "macro_f1", "micro_f1")
-# The score at which a label is as likely present as absent.
 MIDPOINTS = {"squared": 0.5, "logistic": 0.0}
 # With fewer positives, the best F1 is often luck, at a cut that lets most rows through.
 TUNABLE = 10
@@ -59,14 +59,13 @@ def choose_thresholds(
     array of shape (k,)
     """
     require_rule(rule)
-    require_loss(loss)
+    middle = midpoint(loss)
     Y, scores = np.asarray(Y, dtype=float), np.asarray(scores, dtype=float)
     if Y.ndim != 2 or Y.shape != scores.shape:
         raise ValueError(
             f"Y and the scores must be matrices of one shape; got {Y.shape} and {scores.shape}."
         )
-    midpoint = MIDPOINTS[loss]
-    cuts = np.full(Y.shape[1], midpoint)
+    cuts = np.full(Y.shape[1], middle)
     if rule == "midpoint":
         return cuts
     weights = np.ones(len(Y)) if sample_weight is None else np.asarray(sample_weight, dtype=float)
@@ -74,7 +73,7 @@ def choose_thresholds(
     if rule == "micro_f1" and labels:
         cuts[list(labels)] = _micro_f1_cuts(list(labels.values()))
     else:
-        cuts[list(labels)] = [_cut(rule, label, midpoint) for label in labels.values()]
+        cuts[list(labels)] = [_cut(rule, label, middle) for label in labels.values()]
     return cuts
 
 
@@ -83,9 +82,9 @@ def require_rule(rule: str) -> None:
         raise ValueError(f"Unknown threshold rule {rule!r}; choose from {THRESHOLD_RULES}.")
 
 
-def require_loss(loss: str) -> None:
-    if loss not in tuple(MIDPOINTS):
-        raise ValueError(f"Unknown loss {loss!r}; choose from {tuple(MIDPOINTS)}.")
+def midpoint(loss: Any) -> float:
+    """The score at which a label is as likely present as absent."""
+    return float(family_for(loss, labels=True).link(0.5))
 
 
 class _Label(NamedTuple):

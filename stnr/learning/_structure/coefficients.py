@@ -17,7 +17,7 @@ Names = Sequence[str] | None
 
 
 class Coefficients(NamedTuple):
-    """Θ of shape (h, k), on the scale on which it was penalised, and its names."""
+    """Θ of shape (h, k), as the penalties saw it, and its names."""
 
     theta: np.ndarray
     features: list[str]
@@ -58,15 +58,14 @@ def last_step(estimator: Any) -> Any:
 def _unpack(result: Any) -> tuple[np.ndarray, Any, Any]:
     result = getattr(result, "best_estimator_", result)
     if isinstance(result, Solution):
-        return result.theta, None, None
+        return result._penalised, None, None
     if isinstance(result, np.ndarray | pd.DataFrame):
         return _matrix(result), getattr(result, "index", None), getattr(result, "columns", None)
     if isinstance(model := getattr(result, "model", result), Model):
         return model._penalised_theta, model.basis_names, model.target_names
     if isinstance(estimator := last_step(result), LinearModel):
         check_is_fitted(estimator)
-        theta = np.atleast_2d(estimator.coef_).T / getattr(estimator, "target_scale_", 1.0)
-        return theta, _feature_names(result), _target_names(estimator)
+        return estimator._penalised_theta, _feature_names(result), _target_names(estimator)
     raise ValueError(
         "Expected one of stnr's fitted estimators, a Pipeline that ends in one, a Solution, "
         f"a Model, a Report or a matrix Θ, not a {type(estimator).__name__}."

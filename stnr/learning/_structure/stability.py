@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
@@ -41,6 +40,7 @@ def stability(
     n_jobs: int | None = None,
     progress: bool = False,
     random_state: Any = 0,
+    offset: Any = None,
 ) -> np.ndarray:
     """Refit on random halves of the rows, and give how often each coefficient's sign recurs.
 
@@ -54,7 +54,7 @@ def stability(
         If it is not fitted, a copy is fitted on all rows first. Only its penalties are used: a
         cross-validating one is not tuned again on each half, and the halves are not refined.
         A Pipeline's earlier steps are not refitted either, so the columns keep their meaning.
-    X, Y, sample_weight
+    X, Y, sample_weight, offset
         As in the estimator's `fit`. NaN in Y is a missing target.
     n_resamples : int, default=40
         How many halves to fit. They come in pairs that share no row.
@@ -69,7 +69,8 @@ def stability(
     Returns
     -------
     ndarray of the shape of `coef_`
-        The share of the halves in which the entry has its commoner sign. Zero has no sign.
+        The share of the halves in which the entry has its commoner sign. Zero has no sign, and
+        nor has a covariate. With a shared part, it is the sign of the departure from it.
 
     Examples
     --------
@@ -81,8 +82,10 @@ def stability(
     """
     if not isinstance(n_resamples, Integral) or n_resamples < 2:
         raise ValueError(f"n_resamples must be an integer of at least 2; got {n_resamples!r}.")
-    fitted, G = _fitted(estimator, X, Y, sample_weight, groups)
-    data = clone(fitted)._rows(G, Y, sample_weight, groups)
+    fitted, G = _fitted(estimator, X, Y, sample_weight=sample_weight, groups=groups, offset=offset)
+    data = clone(fitted)._rows(G, Y, sample_weight, groups, offset)
+    if fitted._has_offset and offset is None:
+        raise ValueError("The estimator was fitted with an offset, so give that of these rows.")
     if (shape := (data.Y.shape[1], data.G.shape[1])) != np.atleast_2d(fitted.coef_).shape:
         raise ValueError(
             f"The estimator was fitted with coefficients of shape {fitted.coef_.shape}, "
@@ -91,7 +94,7 @@ def stability(
     penalties = getattr(fitted, "best_params_", None) or {
         name: getattr(fitted, f"{name}_") for name in ("alpha", "beta", "ridge")
     }
-    halves = Halves(data, **penalties, fit_intercept=fitted.fit_intercept)
+    halves = Halves(data, **penalties)
     signs = halves.signs(n_resamples, random_state, n_jobs)
     signs = counted(signs, "Refitting halves", n_resamples, progress)
     return recurrence(signs).T.reshape(fitted.coef_.shape)
@@ -113,7 +116,6 @@ class Halves:
     alpha: float
     beta: float
     ridge: float = 0.0
-    fit_intercept: bool = True
     callback: Any = None
 
     def signs(self, count: int, random_state: Any, n_jobs: int | None) -> Iterator[np.ndarray]:
@@ -128,10 +130,10 @@ class Halves:
         yield from parallel(delayed(floored._sign)(rows) for rows in halves)
 
     def _sign(self, rows: np.ndarray) -> np.ndarray:
-        return np.sign(self._solve(rows).theta).astype(np.int8)
+        return np.sign(self._solve(rows)._penalised).astype(np.int8)
 
     def _solve(self, rows: np.ndarray) -> Solution:
-        problem = self.data.take(rows).problem(self.fit_intercept)
+        problem = self.data.take(rows).problem()
         settings = {"tol": _TOL, "callback": self.callback}
         return problem.solve(_HALF * self.alpha, _HALF * self.beta, ridge=self.ridge, **settings)
 
@@ -142,26 +144,22 @@ class Halves:
         leaves unexplained in the other.
         """
         data = self.data
-        weights = data.known * (1.0 if data.weights is None else data.weights[:, None])
-        Y = np.nan_to_num(data.Y)
-        means = (weights * Y).sum(axis=0) / np.maximum(weights.sum(axis=0), np.finfo(float).tiny)
-        predicted = np.tile(means, (len(Y), 1))
-        floored = self._with_floor(self._gradient_noise(Y - predicted, weights, units, rng))
+        scores = data.plus_offset(np.tile(data.constant, (len(data.Y), 1)))
+        floored = self._with_floor(self._gradient_noise(scores, units, rng))
         for _ in range(_NOISE_ROUNDS):
             first, second = _pair(units, rng)
             for train, test in ((first, second), (second, first)):
-                scores = floored._solve(train).predict(data.G[test])
-                predicted[test] = expit(scores) if data.loss == "logistic" else scores
-            floored = self._with_floor(self._gradient_noise(Y - predicted, weights, units, rng))
+                scores[test] = data.take(test).scores(floored._solve(train))
+            floored = self._with_floor(self._gradient_noise(scores, units, rng))
         return floored
 
-    def _gradient_noise(
-        self, residual: np.ndarray, weights: np.ndarray, units: np.ndarray, rng: Any
-    ) -> np.ndarray:
+    def _gradient_noise(self, scores: np.ndarray, units: np.ndarray, rng: Any) -> np.ndarray:
         """The standard deviation of the loss's gradient, by giving each unit a random sign."""
-        G, slope = self.data.G, 1.0 if self.data.loss == "logistic" else 2.0
-        residual = slope * weights * residual / weights.sum()
-        centre = weights.sum(axis=1) @ G / weights.sum() * self.fit_intercept
+        G, Y, objective = self.data.G, self.data.Y, self.data.objective
+        weights = objective.entry_weights(Y)
+        residual = objective.family.derivatives(scores, np.nan_to_num(Y))[0]
+        residual = weights * residual / weights.sum()
+        centre = weights.sum(axis=1) @ G / weights.sum() * objective.fit_intercept
         squares = np.zeros((G.shape[1], residual.shape[1]))
         for _ in range(_NOISE_DRAWS):
             flipped = residual * rng.choice([-1.0, 1.0], units.max() + 1)[units, None]
@@ -169,14 +167,17 @@ class Halves:
         return np.sqrt(squares / _NOISE_DRAWS)
 
     def _with_floor(self, floor: np.ndarray) -> "Halves":
-        own = 1.0 if self.data.l1_weights is None else self.data.l1_weights.reshape(len(floor), -1)
+        objective = self.data.objective
+        own = 1.0 if objective.l1_weights is None else objective.l1_weights.reshape(len(floor), -1)
+        floor = objective.sparsity.sizes(floor)
         penalty = np.maximum(self.beta * own, floor)
         if not penalty.any():
             return self
         # A constant feature or target has no noise, only rounding, and must not be left free.
         beta = float(penalty.mean())
         l1_weights = np.where(penalty > 1e-12 * beta, penalty / beta, 1.0)
-        return replace(self, data=replace(self.data, l1_weights=l1_weights), beta=beta)
+        l1_weights = l1_weights[:, 0] if l1_weights.shape[1] == 1 else l1_weights
+        return replace(self, data=self.data.fitting(l1_weights=l1_weights), beta=beta)
 
 
 def _units(data: Rows) -> np.ndarray:
@@ -197,7 +198,7 @@ def _pair(units: np.ndarray, rng: np.random.RandomState) -> tuple[np.ndarray, np
     return np.flatnonzero(first & (units >= 0)), np.flatnonzero(~first & (units >= 0))
 
 
-def _fitted(estimator: Any, X: Any, Y: Any, sample_weight: Any, groups: Any) -> tuple[Any, Any]:
+def _fitted(estimator: Any, X: Any, Y: Any, **given: Any) -> tuple[Any, Any]:
     """The last step, fitted, and what the earlier steps make of X."""
     *earlier, last = pipeline_steps(estimator) or [None]
     if not isinstance(last, LinearModel):
@@ -210,9 +211,9 @@ def _fitted(estimator: Any, X: Any, Y: Any, sample_weight: Any, groups: Any) -> 
         if is_fitted:
             X = step.transform(X)
         else:
-            X = clone(step).fit_transform(X, Y, **_taken(step, groups=groups))
+            X = clone(step).fit_transform(X, Y, **_taken(step, groups=given["groups"]))
     if not is_fitted:
-        last = clone(last).fit(X, Y, **_taken(last, sample_weight=sample_weight, groups=groups))
+        last = clone(last).fit(X, Y, **_taken(last, **given))
     return last, X
 
 
