@@ -13,11 +13,13 @@ from stnr.learning._estimators.classifier import (
 )
 from stnr.learning._estimators.cross_validated import RULES
 from stnr.learning._estimators.regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
+from stnr.learning._inputs import checked_flag
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._selection.grids import RIDGES
 from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.thresholds import require_rule
 from stnr.solver._families import get_family
+from stnr.solver._penalty.sparsity import get_sparsity
 
 # Below this many coefficients, sharing out the folds takes longer than it saves.
 PARALLEL_SIZE = 50_000
@@ -25,12 +27,14 @@ PARALLEL_SIZE = 50_000
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How to fit, as in `stnr.fit`. A penalty that is None is cross-validated."""
+    """How to fit, as in `stnr.fit`. What is None is cross-validated."""
 
     loss: str = "squared"
     alpha: float | None = None
     beta: float | None = None
     ridge: float | None = None
+    sparsity: str | None = None
+    shared: bool | None = None
     refine: bool = False
     threshold: str = "prevalence"
     folds: int = 5
@@ -47,6 +51,8 @@ class Options:
             if value is not None and not (isinstance(value, Real) and 0 <= float(value) < np.inf):
                 raise ValueError(f"{name} must be a number of at least 0; got {value!r}.")
         get_family(self.loss)
+        get_sparsity("entries" if self.sparsity is None else self.sparsity)
+        checked_flag(False if self.shared is None else self.shared, "shared")
         require_rule(self.threshold)
         if self.rule not in RULES:
             raise ValueError(f"Unknown rule {self.rule!r}; choose from {RULES}.")
@@ -82,11 +88,12 @@ def fit_at(training: Training, options: Options) -> Any:
 
 
 def _rows(estimator: Any, training: Training) -> Rows:
+    given = {"groups": training.groups, "offset": getattr(training, "offset", None)}
     if training.task != "classes":
-        return estimator._rows(training.G, targets(training), None, training.groups)
+        return estimator._rows(training.G, targets(training), None, **given)
     data = training.data
     classes = np.array(data.target_names) if data.classes is None else data.classes
-    return estimator._class_rows(training.G, training.Y, classes, groups=training.groups)
+    return estimator._class_rows(training.G, training.Y, classes, **given)
 
 
 def _is_worth_threads(training: Training) -> bool:
@@ -103,7 +110,13 @@ def make_estimator(training: Training, options: Options, searching: bool = False
     """The unfitted estimator: a cross-validating one unless there is nothing to choose."""
     real = training.task == "regression"
     folds = {"cv": training.cv(options.folds), "random_state": options.seed}
-    settings: dict[str, Any] = {"tol": options.tol, "loss": options.loss}
+    settings: dict[str, Any] = {
+        "tol": options.tol,
+        "loss": options.loss,
+        "covariates": list(getattr(training, "covariates", ())) or None,
+        "sparsity": options.sparsity or "entries",
+        "shared": bool(options.shared),
+    }
     if real:
         settings["scale_targets"] = training.scaled_targets
     else:
