@@ -119,8 +119,19 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             return f"{SCALINGS[self.method_]}; {count:,} far from zero standardised instead"
         return SCALINGS[self.method_]
 
-    def _refit(self, X: Any) -> Self:
-        """Learn from other rows by the same methods, so that a penalty means the same."""
+    def _refit(self, X: Any, text: Sequence[range] | None, covariates: tuple[int, ...]) -> Self:
+        """Learn from other rows by the same methods, so that a penalty means the same.
+
+        Their texts may have other terms, which moves the remaining columns.
+        """
+        were_numbers = _text_blocks(self.text, self.n_features_in_) == NOT_COUNTS
+        blocks, standardised = _text_blocks(text, X.shape[1]), np.zeros(X.shape[1], dtype=bool)
+        numbers = blocks == NOT_COUNTS
+        blocks[numbers] = self._blocks[were_numbers]
+        standardised[numbers] = self._standardised[were_numbers]
+        self._blocks = np.full(len(blocks), NOT_COUNTS) if self.method == "none" else blocks
+        self._standardised, self.n_features_in_ = standardised, len(blocks)
+        self.text, self._covariates = text, covariates
         return self._learn(self._checked_copy(X, reset=False))
 
     def _choose_methods(self, X: Any) -> None:

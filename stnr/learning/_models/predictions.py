@@ -9,6 +9,7 @@ from scipy import sparse
 
 from stnr._spreadsheet import inert
 from stnr.data import load_features
+from stnr.learning._features.ranges import far_notices
 from stnr.learning._models.model import Model
 
 
@@ -27,7 +28,7 @@ def predictions_csv(
     names = ["class"] if values.ndim == 1 else model.target_names
     columns = {name: cells for name, cells in new.ids.items() if name not in names}
     columns |= dict(zip(names, values.reshape(len(values), -1).T.tolist(), strict=True))
-    return _csv(columns), new.notices + _filled_in(new.X, model)
+    return _csv(columns), new.notices + _filled_in(new.X, model) + far_notices(model, new.X)
 
 
 def _filled_in(X: Any, model: Model) -> list[str]:

@@ -151,7 +151,8 @@ def fit(
 
     def prepare(rows: np.ndarray) -> parts.Training:
         training = parts.prepare(
-            data,
+            # Reading already kept a test file out of the vocabulary.
+            data._with_vocabulary_of(rows) if holdout and data.n_train is None else data,
             rows,
             scaling=scaling,
             dictionary=dictionary,
@@ -168,16 +169,16 @@ def fit(
         warnings.simplefilter("always", UserWarning)
         if scale_targets is not None:  # the user's own choice needs no word
             warnings.simplefilter("ignore", UnevenTargetsWarning)
-        findings = _findings(prepare, rows, held_out, options, stability)
+        findings = _findings(data, prepare, (rows, held_out), options, stability)
     with np.errstate(over="ignore", invalid="ignore"):  # a wild value gets a notice instead
         return Report(findings, notices.collect(findings, caught))
 
 
 def _findings(
-    prepare: Prepare, rows: np.ndarray, held_out: np.ndarray, options: Options, stability: bool
+    data: Dataset, prepare: Prepare, split: Split, options: Options, stability: bool
 ) -> Findings:
-    training = prepare(rows)
-    data, later = training.data, later_splits(training, held_out, options.seed)
+    training, held_out = prepare(split[0]), split[1]
+    later = later_splits(training, held_out, options.seed)
     refits = len(held_out) > 0 and data.n_train is None
     count, turns, shares = 1 + len(later), [], None
     with job(count + _REFIT * refits + stability, options.progress) as work:
@@ -188,7 +189,7 @@ def _findings(
         turns += _later_turns(prepare, later, options, work)
         if refits:
             with work.stage("Fitting all the rows", _REFIT):
-                training = training.on_rows(parts.measured_rows(data))
+                training = training.on_rows(parts.measured_rows(data), data)
                 estimator = refit(estimator, training, options)
         if stability:
             with work.stage("Refitting halves", 1):

@@ -95,8 +95,13 @@ def prepare(
     if not isinstance(dictionary, Dictionary):
         dictionary = Dictionary(dictionary, random_state=seed)
     steps = make_preprocessor(scaling, clone(dictionary)).set_output(transform="default")
-    steps["scaler"].set_params(text=list(data.text_features.values()) or None).fit(data.X[rows])
+    steps["scaler"]._covariates = data._covariates
+    steps["scaler"].set_params(text=_text_columns(data)).fit(data.X[rows])
     return _training(data, rows, task_of(data), steps, bool(scale_targets), ordered)
+
+
+def _text_columns(data: Dataset) -> list[range] | None:
+    return list(data.text_features.values()) or None
 
 
 def _training(
@@ -194,11 +199,15 @@ class Training:
     def basis_names(self) -> list[str]:
         return list(self.preprocessor.get_feature_names_out(self.data.feature_names))
 
-    def on_rows(self, rows: np.ndarray) -> "Training":
-        """Other rows, prepared by the same choices, so that a penalty means the same."""
-        scaler = copy(self.preprocessor["scaler"])._refit(self.data.X[rows])
+    def on_rows(self, rows: np.ndarray, data: Dataset | None = None) -> "Training":
+        """Other rows, prepared by the same choices, so that a penalty means the same.
+
+        `data` is the same table with another vocabulary.
+        """
+        data, scaler = data or self.data, copy(self.preprocessor["scaler"])
+        scaler._refit(data.X[rows], _text_columns(data), data._covariates)
         steps = Pipeline([("scaler", scaler), ("dictionary", clone(self.preprocessor[-1]))])
-        return _training(self.data, rows, self.task, steps, self.scaled_targets, self.ordered)
+        return _training(data, rows, self.task, steps, self.scaled_targets, self.ordered)
 
     def design(self, rows: np.ndarray) -> Any:
         """G for any rows of the data."""
