@@ -1,6 +1,8 @@
 """Solving (H + ρI)X = B for a positive semi-definite matrix H and changing ρ."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
@@ -13,8 +15,12 @@ from .._linalg import eigh
 MAX_SIDE = 6000
 # Up to these condition numbers an inverse is good to two digits or more.
 _PRECISIONS: dict[type, float] = {np.float32: 1000, np.float64: 1e10}
-# Inverses kept for later solves, in entries: 12 up to 590 features, and none past 2000.
-_KEPT_ENTRIES = 2**22
+# Factors kept for later solves, in entries: 12 up to 830 features, and none past 2900.
+_KEPT_ENTRIES = 2**23
+# An eigendecomposition costs about this many Cholesky factors, and then serves every shift.
+_FACTORS_PER_EIGEN = 10
+# The side of a Cholesky factor's blocks. Larger ones waste work, and smaller ones add calls.
+_BLOCK = 128
 
 Solver = Callable[[Array], Array]
 
@@ -24,7 +30,8 @@ class Symmetric:
 
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
-        self._inverses: dict[float, Array] = {}
+        self._factors: dict[float, _Cholesky] = {}
+        self._solves = 0
 
     @lazy
     def eigen(self) -> tuple[Array, Array]:
@@ -35,6 +42,15 @@ class Symmetric:
     def _norm(self) -> float:
         return float(np.linalg.norm(self.matrix))
 
+    def solve(self, shift: float, B: Array) -> Array:
+        """Solve once, in full precision. A line of shifts costs at most two eigendecompositions."""
+        self._solves += 1
+        if len(self.matrix) > _BLOCK / 2 and self._solves <= _FACTORS_PER_EIGEN:
+            with suppress(np.linalg.LinAlgError):
+                if "eigen" not in vars(self):
+                    return _Cholesky(self.matrix, shift, np.float64)(B)
+        return self.exact_solver(shift)(B)
+
     def exact_solver(self, shift: float) -> Solver:
         """Solve through the eigendecomposition: slow once, and then free for every shift."""
         if self._norm <= _PRECISIONS[np.float64] * shift:
@@ -44,7 +60,7 @@ class Symmetric:
             values, V = self.balanced_eigen(shift)
             values = np.maximum(values, 1e-15 * values[-1])
         scale = 1 / values[:, None]
-        return lambda B: V @ (scale * (V.T @ B))
+        return lambda B: (V @ (scale * (V.T @ B))).astype(B.dtype, copy=False)
 
     def balanced_eigen(self, shift: float, floor: Array | float = 0.0) -> tuple[Array, Array]:
         """Return λ and V with (H + shift·I)⁻¹ = V diag(1/λ) Vᵀ, whatever the features' scales.
@@ -64,25 +80,44 @@ class Symmetric:
         dtype = next((t for t, most in _PRECISIONS.items() if self._norm <= most * shift), None)
         if dtype is None:
             return self.exact_solver(shift)
-        inverse = self._inverses.get(shift)
-        if inverse is None:
-            root = np.multiply(self.matrix, 1 / shift, out=np.empty_like(self.matrix, dtype))
-            root.flat[:: len(root) + 1] += 1
+        factor = self._factors.get(shift)
+        if factor is None:
             try:
-                inverse = _inverse_root(root).T @ root
+                factor = _Cholesky(self.matrix, shift, dtype)
             except np.linalg.LinAlgError:  # rounding has left the matrix indefinite
                 return self.exact_solver(shift)
-            newest = [(shift, inverse), *self._inverses.items()]
-            self._inverses = dict(newest[: min(_KEPT_ENTRIES // inverse.size, 12)])
-        return lambda B: np.multiply(inverse @ B.astype(dtype, copy=False), 1 / shift, dtype=float)
+            newest = [(shift, factor), *self._factors.items()]
+            self._factors = dict(newest[: min(_KEPT_ENTRIES // self.matrix.size, 12)])
+        return factor
+
+
+class _Cholesky:
+    """The L of H/shift + I = LLᵀ, with its diagonal blocks inverted, so that solving only multiplies.
+
+    scipy's routines would do, but they wake a second pool of BLAS threads that fights numpy's.
+    """
+
+    def __init__(self, H: Array, shift: float, dtype: type) -> None:
+        L = np.multiply(H, 1 / shift, out=np.empty(H.shape, dtype))
+        L.flat[:: len(L) + 1] += 1
+        ends = np.linspace(0, len(L), max(len(L) // _BLOCK, 1) + 1).astype(int).tolist()
+        self._L, self._shift, self._blocks = L, shift, list(pairwise(ends))
+        for a, b in self._blocks:
+            if a:
+                L[a:, a:b] -= L[a:, :a] @ L[a:b, :a].T
+            L[b:, a:b] = L[b:, a:b] @ _inverse_root(L[a:b, a:b]).T
+
+    def __call__(self, B: Array) -> Array:
+        L, X = self._L, np.multiply(B, 1 / self._shift, out=np.empty(B.shape, self._L.dtype))
+        for a, b in self._blocks:
+            X[a:b] = L[a:b, a:b] @ (X[a:b] - L[a:b, :a] @ X[:a] if a else X[:b])
+        for a, b in reversed(self._blocks):
+            X[a:b] = L[a:b, a:b].T @ (X[a:b] - L[b:, a:b].T @ X[b:] if b < len(L) else X[a:])
+        return X.astype(B.dtype, copy=False)
 
 
 def _inverse_root(H: Array) -> Array:
-    """Overwrite a positive definite H = LLᵀ with L⁻¹, block by block.
-
-    Most of the work is in matrix products, which makes it faster than numpy's `inv`. On larger
-    blocks scipy's routines would wake a second pool of BLAS threads that fights numpy's.
-    """
+    """Overwrite a positive definite H = LLᵀ with L⁻¹, half by half."""
     m = len(H) // 2
     if m < 30:
         root, failed = lapack.dpotrf(H, lower=True)
