@@ -91,15 +91,18 @@ def lower_bound(
             M[shown],
             penalty.rows(shown),
         )
-    balls, rest = _Balls(penalty, rounding, loss.linear_norm), M - guess.A
-    S, bound = penalty.subgradient(guess.theta, rest), 0.0
+    balls, bound, excess = _Balls(penalty, rounding, loss.linear_norm), 0.0, M
+    if penalty.alpha or penalty.beta:
+        rest = M - guess.A
+        S = penalty.subgradient(guess.theta, rest)
     if penalty.alpha:
         bound = max(bound, _by_spectrum(dual, balls, M - S, guess.rank))
     if penalty.beta:
         bound = max(bound, _by_parts(dual, balls, guess.A, rest, bound))
     if loss.ridge:
         # Or let strong convexity pay for what does not fit, at the price of its square.
-        excess = penalty.split(M, S).rest
+        if penalty.alpha or penalty.beta:
+            excess = penalty.split(M, S).rest
         price = (norm(excess) + rounding.matrix) ** 2 / (4 * loss.ridge)
         bound = max(bound, dual.value(1.0) - dot(excess, theta) - price)
     return max(bound - rounding.value, 0.0)

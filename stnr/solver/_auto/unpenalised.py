@@ -12,7 +12,7 @@ from .._checks import Array
 from .._linalg import column_dots, row_squares
 from .._losses.entrywise import EntrywiseLoss
 from .._losses.factor import MAX_SIDE
-from .._losses.hessian import MatrixHessian
+from .._losses.hessian import DiagonalHessian, MatrixHessian, ProductHessian
 from .._losses.interface import Evaluation, Loss
 from .._losses.newton import newton_step
 from .._losses.squared import SquaredLoss
@@ -81,13 +81,26 @@ def _closed_forms(loss: SquaredLoss, tol: float) -> Iterator[Certified]:
         yield proven(*by_svd(loss, G, data.Y))
         raise Unprovable(ROUNDING_PREVENTS)
     is_gram = isinstance(hessian, MatrixHessian)
-    if hessian.side <= MAX_SIDE and (loss.ridge or not is_gram):
-        # One decomposition serves every ridge, but does not suit features of very different sizes.
-        point = certify(loss, _NONE, _iterate(Eigenbasis(loss).minimiser()), 0)
-        if point.gap <= tol or not is_gram:
+    if hessian.side <= MAX_SIDE and loss.ridge:
+        point = certify(loss, _NONE, _iterate(_ridge(loss)), 0)
+        if point.gap <= tol:
             yield point
+    if hessian.side <= MAX_SIDE and not is_gram:
+        # This leaves out what rounding hides, which a vanishing ridge would blow up.
+        yield certify(loss, _NONE, _iterate(Eigenbasis(loss).minimiser()), 0)
     if isinstance(hessian, MatrixHessian):
         yield proven(*by_gram(loss, hessian))
+
+
+def _ridge(loss: SquaredLoss) -> Array:
+    """Solve the smaller of the two linear systems: one over the features, or one over the rows."""
+    hessian, shift = loss.hessian, 2 * loss.ridge
+    assert not isinstance(hessian, DiagonalHessian)
+    if isinstance(hessian, ProductHessian) and hessian.wide:
+        assert loss.data is not None
+        Y = hessian.scale * loss.data.Y
+        return hessian.design.transposed_times(hessian.small.solve(shift, Y))
+    return hessian.small.solve(shift, loss.C)
 
 
 def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator[Certified]:

@@ -92,7 +92,7 @@ class Symmetric:
 
 
 class _Cholesky:
-    """The L of H/shift + I = LLᵀ, with its diagonal blocks inverted, so that solving only multiplies.
+    """The L of H/shift + I = LLᵀ. Its diagonal blocks are inverted, so solving only multiplies.
 
     scipy's routines would do, but they wake a second pool of BLAS threads that fights numpy's.
     """
