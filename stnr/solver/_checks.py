@@ -120,6 +120,22 @@ def column_indexes(covariates: Any) -> tuple[int, ...]:
     return tuple(np.unique(array).tolist())
 
 
+def columns_within(covariates: tuple[int, ...], h: int) -> list[int]:
+    if covariates and max(covariates) >= h:
+        raise ValueError(f"covariates names column {max(covariates)}, but G's last is {h - 1}")
+    return list(covariates)
+
+
+def target_weights(values: Any, k: int) -> Array | None:
+    """Return one positive weight for each target, or None if they are all equal."""
+    if values is None:
+        return None
+    array = non_negative_floats(values, "target_weights")
+    if array.shape != (k,) or not array.all():
+        raise ValueError(f"target_weights must be {k} positive numbers, one for each target")
+    return None if array.min() == array.max() else array
+
+
 def offset(values: Any, shape: tuple[int, ...]) -> Any:
     """Return the offset for scores of this shape, as one column or with one for each target."""
     array = values if is_dask(values) else as_floats(values, "offset")

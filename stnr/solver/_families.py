@@ -98,6 +98,10 @@ class Family(ABC):
         perfect = self.link(y)
         return np.where(np.isinf(perfect), np.sign(perfect), 0.0)
 
+    def constant_step(self, newton: Array) -> Array:
+        """Return how far to move an intercept, for which Newton's method proposes this step."""
+        return newton
+
     def best_constant(
         self,
         y: Array,
@@ -229,10 +233,14 @@ class _Poisson(Family):
         expected = self.inverse_link(scores)
         return y - expected, expected
 
+    def constant_step(self, newton: Array) -> Array:
+        """This is exact: an intercept multiplies all of a target's expected counts alike."""
+        return np.log1p(np.maximum(newton, 1e-15 - 1))
+
     def dual(self, residual: Array, y: Array) -> Any:
         """The best e is the logarithm of the count y − residual."""
         expected = y - residual
-        if not expected.min(initial=0) >= -1e-300:
+        if not (expected >= -1e-15 * y - 1e-300).all():
             return np.full(len(y), -inf)
         scores = np.log(np.maximum(expected, 1e-300))
         return self.loss(scores, y) + residual * scores

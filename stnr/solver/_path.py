@@ -27,7 +27,7 @@ class _Neighbour(NamedTuple):
     def of(cls, solution: Solution) -> "_Neighbour | None":
         if not solution.rank or solution._dual is None:
             return None
-        theta, dual = solution.theta, solution._dual
+        theta, dual = solution._penalised, solution._dual
         rows = np.flatnonzero(row_maxima(theta) + row_maxima(dual))
         return cls(rows, theta[rows], dual[rows] / (solution.alpha or 1.0), len(theta))
 
@@ -76,6 +76,7 @@ class SolutionPath:
     alphas, betas : ndarray
         The grid, in the order given.
     objective, gap, rank, nonzeros, n_iter, converged : ndarray of shape (len(alphas), len(betas))
+        Covariates count in neither `rank` nor `nonzeros`.
         A point that a callback cancelled has NaN for the first two, and zero for the rest.
     """
 
@@ -92,7 +93,7 @@ class SolutionPath:
             getattr(self, name)[i, j] = getattr(solution, name)
         support = solution.theta != 0
         values = solution.theta[support]
-        self.nonzeros[i, j] = len(values)
+        self.nonzeros[i, j] = np.count_nonzero(solution._penalised)
         self._packed[i, j] = (
             replace(solution, theta=values, _dual=None),
             np.packbits(support),

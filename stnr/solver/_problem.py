@@ -19,7 +19,7 @@ from ._objective import Objective
 from ._options import MAX_ITER, TOL, Settings, SolverOptions
 from ._path import PathCallback, SolutionPath, collect, walk
 from ._penalty.norms import Penalty
-from ._solution import Solution, spectrum
+from ._solution import Solution, spectrum, without_rows
 from ._warnings import ConvergenceWarning, unconverged
 
 
@@ -113,7 +113,7 @@ class Problem:
         penalty, loss = self._penalty(alpha, beta), self._loss(ridge)
         settings = Settings.checked(solver, tol, max_iter, options)
         checks.require_callable(callback)
-        return self._solve(loss, penalty, starting_point(loss, penalty, init), settings, callback)
+        return self._solve(loss, penalty, self._start(loss, penalty, init), settings, callback)
 
     def iter_path(
         self,
@@ -178,12 +178,21 @@ class Problem:
             own = 1.0 if self._l1_weights is None else self._l1_weights
             penalty = replace(penalty, weights=own * weights)
         if credit is not None and penalty.alpha:
-            loss = loss.plus(linear=penalty.alpha * checks.matrix(credit, "credit"))
+            credit = without_rows(checks.matrix(credit, "credit"), self._covariates)
+            loss = loss.plus(linear=penalty.alpha * credit)
             if not loss.linear_norm < penalty.alpha:
                 raise ValueError("credit must have a spectral norm below 1")
         settings = Settings.checked("auto", tol, max_iter, None)
-        start, limits = starting_point(loss, penalty, init), penalty.limits(loss.C)
+        start, limits = self._start(loss, penalty, init), penalty.limits(loss.C)
         return self._solve(loss, penalty, start, settings, callback, limits)
+
+    def _start(self, loss: Loss, penalty: Penalty, init: Any) -> Iterate:
+        if self._covariates and init is not None:
+            theta = checks.columns(init.theta if isinstance(init, Solution) else init, "init")
+            if theta.shape == loss.shape:  # or else `starting_point` says so
+                theta = without_rows(theta, self._covariates)
+                init = replace(init, theta=theta) if isinstance(init, Solution) else theta
+        return starting_point(loss, penalty, init)
 
     def _loss(self, ridge: float) -> Loss:
         return self._data_loss.plus(ridge=checks.non_negative(ridge, "ridge"))
@@ -211,9 +220,13 @@ class Problem:
     def _solution(self, run: Termination, loss: Loss, penalty: Penalty) -> Solution:
         it = run.point.iterate
         sigma = spectrum(it.theta, it.rank, run.point.sigma)
+        theta, free = it.theta, loss.free_coefficients(it.theta, it.at)
+        if self._covariates:
+            theta = theta.copy()
+            theta[list(self._covariates)] = free[1:]
         return Solution(
-            theta=it.theta,
-            intercept=loss.intercept(it.theta, it.at),
+            theta=theta,
+            intercept=free[0],
             objective=run.point.objective,
             gap=run.point.gap,
             converged=run.converged,

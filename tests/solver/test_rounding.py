@@ -25,6 +25,8 @@ def badly_scaled(kind, seed, loss, hidden, n=60):
     Y = G @ rng.normal(size=(18, 3)) + noise * rng.normal(size=(n, 3))
     if loss == "logistic":
         Y = (np.median(Y, axis=0) < Y).astype(float)
+    elif loss == "poisson":  # whose offset is in the scores, and makes the counts huge
+        Y = np.round(np.exp(Y / 2) * (10 ** rng.uniform(6, 14) if kind == "target offset" else 1))
     elif kind == "target offset":
         Y += 10 ** rng.uniform(6, 11)
     Y[rng.random(Y.shape) < hidden] = np.nan
@@ -39,13 +41,19 @@ def badly_scaled(kind, seed, loss, hidden, n=60):
     return G, Y, start
 
 
-def raw_objective(G, Y, theta, intercept, loss, alpha, beta, ridge):
+def raw_objective(G, Y, theta, intercept, penalties, loss, offset=0.0, covariates=(), sparsity=""):
     """From the raw G and Y, with extra precision where the machine has it."""
-    E, known = G.astype(np.longdouble) @ theta + intercept, ~np.isnan(Y)
-    e, y = E[known], Y[known]
-    data = (np.logaddexp(0, e) - y * e if loss == "logistic" else (e - y) ** 2).mean()
-    size = alpha * np.linalg.norm(theta, "nuc") + beta * np.abs(theta).sum()
-    return float(data + size + ridge * (theta**2).sum())
+    E, known = G.astype(np.longdouble) @ theta + intercept + offset, ~np.isnan(Y)
+    e, y = E[known], Y[known].astype(np.longdouble)
+    if loss == "poisson":
+        with np.errstate(over="ignore"):
+            data = np.exp(e) - y - y * (e - np.log(np.maximum(y, 1)))
+    else:
+        data = np.logaddexp(0, e) - y * e if loss == "logistic" else (e - y) ** 2
+    theta = np.delete(theta, covariates, axis=0)
+    sizes = np.linalg.norm(theta, axis=1) if sparsity == "features" else np.abs(theta)
+    norms = np.linalg.norm(theta, "nuc"), sizes.sum(), (theta**2).sum()
+    return float(data.mean() + np.dot(penalties, norms))
 
 
 def least_squares(G, Y):
@@ -59,12 +67,14 @@ def least_squares(G, Y):
     return theta, intercept
 
 
-def check_gaps(kind, seed, loss, hidden):
+def check_gaps(kind, seed, loss, hidden, **options):
     G, Y, start = badly_scaled(kind, seed, loss, hidden)
     forms = [G, sparse.csr_array(G)]
     if loss == "squared" and not hidden:
         forms.append(pytest.importorskip("dask.array").from_array(G, (25, -1)))
-    problems = [stnr.Problem(form, Y, fit_intercept=True, loss=loss) for form in forms]
+    if kind == "twins" and options.get("covariates") == [0, 1]:
+        del forms[2:]  # chunks cannot tell them apart, and say so
+    problems = [stnr.Problem(form, Y, fit_intercept=True, loss=loss, **options) for form in forms]
     for alpha, beta, ridge in [(0.01, 0.001, 0), (0, 1e-12, 0), (0, 0, 1e-3), (0, 0, 0)]:
         solvers = ["auto", "ag", "admm1", "admm2"] if alpha or beta else ["auto"]
         solutions = []
@@ -80,10 +90,13 @@ def check_gaps(kind, seed, loss, hidden):
             assert found.objective <= 10 * problem.solve(*problem.limits).objective
             solutions.append(found)
         answers = [(found.theta, found.intercept) for found in solutions] + [least_squares(G, Y)]
-        values = [raw_objective(G, Y, *answer, loss, alpha, beta, ridge) for answer in answers]
+        values = [
+            raw_objective(G, Y, *answer, (alpha, beta, ridge), loss, **options)
+            for answer in answers
+        ]
         for found, value in zip(solutions, values, strict=False):
             # An exact fit is measured against the rounding of the loss at Θ = 0.
-            floor = 1e-15 * np.nanvar(Y, axis=0).mean()
+            floor = 1e-15 * (np.nanvar(Y, axis=0).mean() if loss != "poisson" else 1)
             assert (value - min(values)) / max(min(values), floor) <= 1.000001 * found.gap + 1e-9, (
                 found
             )
@@ -97,6 +110,26 @@ LOSSES = [("squared", 0), ("squared", 0.3), ("logistic", 0.2)]
 @pytest.mark.parametrize("seed", [0, pytest.param(2, marks=pytest.mark.slow)])
 def test_no_gap_is_false(kind, seed, loss, hidden):
     check_gaps(kind, seed, loss, hidden)
+
+
+# The badly scaled columns are the first two. They are covariates, or the one-hot ones are.
+OPTIONS = [
+    {"covariates": [0, 1], "sparsity": "features"},
+    {"covariates": list(range(2, 18)), "offset": np.linspace(-2, 3, 60)[:, None]},
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("loss", "hidden"), [*LOSSES, ("poisson", 0.2)])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_gap_is_false_with_covariates(kind, loss, hidden):
+    for options in OPTIONS:
+        check_gaps(kind, 1, loss, hidden, **options)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_gap_is_false_for_counts(kind):
+    check_gaps(kind, 0, "poisson", 0.0)
 
 
 @pytest.mark.parametrize(("loss", "hidden"), LOSSES)

@@ -10,22 +10,19 @@ import numpy as np
 
 from .._checks import Array
 from .._linalg import column_dots, norm, row_squares, svd
+from .._losses.centring import DEPENDENT, MEAN_SHARE
 from .._losses.hessian import MatrixHessian
 from .._losses.interface import ROUNDING
 from .._losses.squared import SquaredLoss
 
 _EPSILON = float(np.finfo(float).eps)
-# A combination of unit-length features that is shorter than this is zero but for rounding.
-_DEPENDENT = 1e-14
-# A feature's last digits are noise, so its length counts as at least this share of its mean's.
-_MEAN_SHARE = 1e-2
 
 
 def by_svd(loss: SquaredLoss, G: Array, Y: Array) -> tuple[Array, float]:
     """Return the shortest Θ that minimises ‖GΘ − Y‖, and how much it may add to the optimum."""
-    assert loss.offsets is not None
+    assert loss.centring is not None
     (n, h), N = G.shape, Y.size
-    lengths = np.sqrt(column_dots(G, G) + n * (_MEAN_SHARE * loss.offsets.G) ** 2)
+    lengths = np.sqrt(column_dots(G, G) + n * (MEAN_SHARE * loss.centring.removed) ** 2)
     lengths[lengths == 0] = 1
     varies = np.asarray(G.any(axis=0))
     G, outside = G / lengths, 0.0
@@ -33,7 +30,7 @@ def by_svd(loss: SquaredLoss, G: Array, Y: Array) -> tuple[Array, float]:
         R = np.asarray(np.linalg.qr(np.hstack([G, Y]), mode="r"))
         G, Y, outside = R[:h, :h], R[:h, h:], norm(R[h:, h:]) ** 2
     U, sigma, Vt = svd(G)
-    kept, parts = sigma > max(_DEPENDENT, _EPSILON * max(n, h)) * sigma[0], U.T @ Y
+    kept, parts = sigma > max(DEPENDENT, _EPSILON * max(n, h)) * sigma[0], U.T @ Y
     theta = Vt[kept].T @ (parts[kept] / sigma[kept, None]) / lengths[:, None]
     residual = G @ (lengths[:, None] * theta) - Y
     noise = loss.precision * (norm(Y) + sigma[0] * norm(lengths[:, None] * theta))
@@ -44,16 +41,16 @@ def by_svd(loss: SquaredLoss, G: Array, Y: Array) -> tuple[Array, float]:
         if (moved := norm(G @ (lengths[:, None] * (shortest - theta)))) <= 1e4 * noise:
             theta, noise = shortest, noise + moved
     tilt = loss.precision * sigma[0] / sigma[kept][-1]  # of the span of G's columns
-    doubtful = norm(parts[~kept & (sigma > _DEPENDENT * sigma[0])])
+    doubtful = norm(parts[~kept & (sigma > DEPENDENT * sigma[0])])
     excess = (noise + tilt * sqrt(norm(residual) ** 2 + outside) + doubtful) ** 2
     return np.where(varies[:, None], theta, 0.0), excess / N
 
 
 def by_gram(loss: SquaredLoss, hessian: MatrixHessian) -> tuple[Array, float]:
     """Return the same from the Gram matrix, which knows the features to half as many digits."""
-    assert loss.offsets is not None
+    assert loss.centring is not None
     h, k = loss.shape
-    floor = np.maximum(hessian.diagonal, 2 / k * (1e-7 * _MEAN_SHARE * loss.offsets.G) ** 2)
+    floor = np.maximum(hessian.diagonal, 2 / k * (1e-7 * MEAN_SHARE * loss.centring.removed) ** 2)
     values, V = hessian.small.balanced_eigen(2 * loss.ridge, floor)
     kept = values > max(h * _EPSILON * values[-1], 10 * loss.precision)
     parts = V.T @ loss.C

@@ -70,9 +70,9 @@ def _closed_forms(loss: SquaredLoss, tol: float) -> Iterator[Certified]:
     """Yield the direct solutions that the size allows, the cheapest first."""
 
     def proven(theta: Array, excess: float) -> Certified:
-        assert loss.offsets is not None
+        assert loss.centring is not None
         point = scored(loss.from_rows or loss, _NONE, _iterate(theta), 0)
-        excess += loss.offsets.rounding(row_squares(theta))
+        excess += loss.centring.rounding(row_squares(theta))
         gap = relative_excess(excess, point.objective - point.rounding, loss.at_zero)
         return point._replace(iterate=_iterate(theta), proven=gap)
 
@@ -110,12 +110,12 @@ def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator
     lengths = np.where(loss.diagonal > 0, loss.diagonal + loss.ridge, inf)[:, None]
     for count in range(_MAX_NEWTON_STEPS):
         # No residual is a dual point unless its gradient vanishes, here up to rounding.
-        noise = 10 * loss.precision * loss.size(at.theta)
+        noise = 10 * loss.precision * loss.stiffness * loss.size(at)
         slopes = np.sqrt(column_dots(at.M, at.M / lengths) / len(lengths))
         point = certify(loss, _NONE, _iterate(at.theta, "newton", at), n_iter)
         settled = (slopes <= noise) | separable
         if settled.all() and not separable.any():
-            excess = min(noise * loss.size(at.theta) + point.rounding, point.objective)
+            excess = min(noise * loss.size(at) + point.rounding, point.objective)
             gap = relative_excess(excess, point.objective, loss.at_zero)
             point = point._replace(proven=min(gap, point.gap))
         yield point
@@ -126,11 +126,9 @@ def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator
         most = min(settings.max_iter - n_iter, 20 + 4 * min(loss.n, len(lengths)))
         new, used = newton_step(loss, at, lambda M: M / scales, share, most)
         if not (loss.ridge or loss.family.is_quadratic):
-            separable |= _separates(loss, new.fit.scores + loss.entries.spread(new.fit.intercept))
-            change = new.fit.intercept - at.fit.intercept
-            separable |= _separates(
-                loss, new.fit.scores - at.fit.scores + loss.entries.spread(change)
-            )
+            scores = loss.scores(new)
+            separable |= _separates(loss, scores - loss.scores(at))
+            separable |= _separates(loss, scores if loss.offset is None else scores - loss.offset)
         at, n_iter = new, n_iter + max(used, 1)
     if separable.any():
         what, kind = ("classes", "labels") if loss.family.is_for_labels else ("zeros", "targets")

@@ -1,4 +1,4 @@
-"""G as the solvers see it: centred if there is an intercept, its rows scaled by their weights."""
+"""G as the solvers see it: centred on the intercept and the covariates, and its rows weighted."""
 
 from typing import Any
 
@@ -21,14 +21,13 @@ class DenseDesign:
 
     `cost` counts the multiply-adds in a product with one column, and `square_cost` those in the
     smaller of GᵀG and GGᵀ. `squares` sums the squares of each column as it is stored, and `sums`
-    is what remains to be taken off it: uᵀG, as below.
+    is what remains to be taken off it: UᵀG, as below.
     """
-
-    sums = 0.0
 
     def __init__(self, G: Array) -> None:
         self.G = G
         self.shape = G.shape
+        self.sums = np.zeros((0, G.shape[1]))
         self.cost, self.square_cost = G.size, G.size * min(G.shape) // 2
 
     @lazy
@@ -72,13 +71,13 @@ class DenseDesign:
 
 
 class SparseDesign:
-    """The matrix (I − uuᵀ)G for a CSC matrix G: the projection centres it and leaves it sparse.
+    """The matrix (I − UUᵀ)G for a CSC matrix G: the projection centres it and leaves it sparse.
 
-    u is the unit vector along the square roots of the weights, or None without an intercept.
+    U has orthonormal columns that span the weighted intercept and covariates, or is None.
     """
 
-    def __init__(self, G: Any, u: Array | None) -> None:
-        self.G, self.G_transposed, self.u = G, G.T, u
+    def __init__(self, G: Any, U: Array | None) -> None:
+        self.G, self.G_transposed, self.U = G, G.T, U
         self.shape = G.shape
         self.cost = _SPARSE_COST * G.nnz
         self.square_cost = min(G.shape) * (self.cost + 250 * min(G.shape))
@@ -90,10 +89,10 @@ class SparseDesign:
 
     @lazy
     def sums(self) -> Array:
-        return np.zeros(self.shape[1]) if self.u is None else self.G_transposed @ self.u
+        return np.zeros((0, self.shape[1])) if self.U is None else (self.G_transposed @ self.U).T
 
     def _centre(self, R: Array) -> Array:
-        return R if self.u is None else R - self.u[:, None] * (self.u @ R)
+        return R if self.U is None else R - self.U.dot(self.U.T @ R)
 
     def times(self, theta: Array) -> Array:
         return self._centre(self.G @ theta)
@@ -103,16 +102,16 @@ class SparseDesign:
 
     def gram(self) -> Array:
         gram = _inner_products(self.G.tocsr())
-        gram -= np.outer(self.sums, self.sums)
+        gram -= self.sums.T.dot(self.sums)
         return gram
 
     def kernel(self) -> Array:
-        kernel, u = _inner_products(self.G_transposed), self.u
-        if u is None:
+        kernel, U = _inner_products(self.G_transposed), self.U
+        if U is None:
             return kernel
-        v = kernel @ u
-        v -= (u @ v) / 2 * u
-        kernel -= np.column_stack([u, v]) @ np.vstack([v, u])
+        V = kernel @ U
+        V -= U @ (U.T @ V / 2)
+        kernel -= np.hstack([U, V]) @ np.vstack([V.T, U.T])
         return kernel
 
     def dense(self) -> Array | None:
@@ -120,7 +119,7 @@ class SparseDesign:
         return self._centre(self.G.toarray()) if np.prod(self.shape) <= _BLOCK else None
 
     def columns(self, chosen: Array) -> "SparseDesign":
-        return SparseDesign(self.G[:, chosen], self.u)
+        return SparseDesign(self.G[:, chosen], self.U)
 
 
 Design = DenseDesign | SparseDesign
@@ -180,17 +179,26 @@ def shifted(G: Any, weights: Array | None, centre: bool) -> tuple[Any, Array]:
         full = full[column_means(part, weights) ** 2 > 0.95 * column_means(part * part, weights)]
     if full.size:
         block, shift[full] = centred(G[:, full].toarray(), weights)
-        order = np.arange(h)
-        order[full] = h + np.arange(len(full))
-        G = sparse.hstack([G, sparse.csc_array(block)], format="csc")[:, order]
+        G = with_columns(G, full, block)
     return G, shift
 
 
-def make_design(G: Any, weights: Array | None, centre: bool) -> Design:
-    """Weight the rows of what `shifted` returned, and finish centring it."""
+def with_columns(G: Any, chosen: Array, block: Array) -> Any:
+    """Return a CSC matrix with a dense block in place of the chosen columns."""
+    if not len(chosen):
+        return G
+    order = np.arange(G.shape[1])
+    order[chosen] = G.shape[1] + np.arange(len(chosen))
+    return sparse.hstack([G, sparse.csc_array(block)], format="csc")[:, order]
+
+
+def make_design(G: Any, weights: Array | None, basis: Array | None) -> Design:
+    """Weight the rows of what `shifted` returned, and finish centring it on these functions."""
     root = np.ones(G.shape[0]) if weights is None else np.sqrt(weights)
     if not sparse.issparse(G):
         return DenseDesign(G if weights is None else root[:, None] * G)
     if weights is not None:
         G = sparse.csc_array((G.data * root[G.indices], G.indices, G.indptr), G.shape)
-    return SparseDesign(G, root / np.linalg.norm(root) if centre else None)
+    if basis is None or not basis.size:
+        return SparseDesign(G, None)
+    return SparseDesign(G, root[:, None] * basis / np.linalg.norm(root))

@@ -9,6 +9,9 @@ from .._checks import Array
 from .._lazy import lazy
 from .design import Design
 
+# The most products of pairs of columns that `grams` holds at once.
+_PAIRS = 2**18
+
 
 class Entries:
     """Which rows each target has. `rows` lists them, and `counts` says how many each one takes.
@@ -61,14 +64,32 @@ class Entries:
 
     def transposed_times(self, values: Array) -> Array:
         """Return GᵀR for the R that has these values, and zeros elsewhere."""
-        (n, h), k = self.G.shape, len(self.counts)
         if self._by_copies:
-            return np.ascontiguousarray((self._copies[1] @ values).reshape(k, h).T)
+            return np.ascontiguousarray((self._copies[1] @ values).reshape(len(self.counts), -1).T)
+        return self.G.transposed_times(self._as_matrix(values))
+
+    def grams(self, X: Array, weights: Array) -> Array:
+        """Return XᵀWX for each target, over its rows of X and with its entries' weights in W."""
+        (n, m), k = X.shape, len(self.counts)
+        # One product with all pairs of columns spares the loop, which costs more on small targets.
+        if n * m * m <= _PAIRS and m < 2 * k and 4 * len(self.rows) > n * k:
+            pairs = (X[:, :, None] * X[:, None, :]).reshape(n, -1)
+            return (self._as_matrix(weights).T @ pairs).reshape(k, m, m)
+        grams, root, ends = np.empty((k, m, m)), np.sqrt(weights)[:, None], np.cumsum(self.counts)
+        for j, own in enumerate(map(slice, self._starts.tolist(), ends.tolist())):
+            part = X.take(self.rows[own], axis=0)
+            part *= root[own]
+            grams[j] = part.T.dot(part)
+        return grams
+
+    def _as_matrix(self, values: Array) -> Array:
+        """Return the n × k matrix that has these values, and zeros elsewhere."""
+        n, k = self.G.shape[0], len(self.counts)
         if self._is_complete:
-            return self.G.transposed_times(values.reshape(k, n).T)
-        R = np.zeros(n * k)
-        R[self._places] = values
-        return self.G.transposed_times(R.reshape(n, k))
+            return values.reshape(k, n).T
+        matrix = np.zeros(n * k)
+        matrix[self._places] = values
+        return matrix.reshape(n, k)
 
     @lazy
     def _places(self) -> Array:
@@ -89,6 +110,10 @@ class Entries:
             columns = (first[:, None] + np.arange(h, dtype=first.dtype)).ravel()
         matrix = sparse.csr_array((values, columns, ends), shape=(len(first), h * k))
         return matrix, matrix.T
+
+    def where(self, kept: Array) -> "Entries":
+        """Return the entries in this mask. Every target stays, if need be without any."""
+        return Entries(self.G, self.rows[kept], self.sums(kept.astype(int)).astype(int))
 
     def with_features(self, chosen: Array) -> "Entries":
         return Entries(self.G.columns(chosen), self.rows, self.counts)

@@ -1,13 +1,13 @@
-"""A loss summed over the known entries of Y: the logistic loss, or any loss with missing targets.
+"""A loss summed over the known entries of Y: any but the paper's, or that one with missing targets.
 
-Each target has its own rows and curvatures, so centring does not remove the intercept. Every
-evaluation finds the best one instead, which makes each target's residuals sum to zero.
+Each target has its own rows and curvatures, so centring does not remove the intercept or the
+covariates. Every evaluation fits that free part instead.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import sqrt
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,25 +15,19 @@ from .._checks import Array
 from .._families import Family
 from .._lazy import lazy
 from .._linalg import column_dots, row_squares
+from .centring import Centring
 from .design import Design
 from .entries import Entries
+from .free_part import Fit, FreePart
 from .interface import Evaluation, Loss, Rounding
 from .newton import NewtonProx
-from .offsets import Offsets
 from .preconditioner import Spectrum
 from .residual import Residual
+from .separation import Separation
 
-_TINY = 1e-300
-
-
-class Fit(NamedTuple):
-    """What an evaluation found for each known entry. The derivatives carry the weights."""
-
-    scores: Array  # GΘ, without the intercept
-    intercept: Array
-    residual: Array
-    curvature: Array
-    is_balanced: bool = True  # whether the residuals sum to zero where they must
+# The last move of the free part's scores, from a nearby evaluation and without one. The error left
+# is its square, and fades as the iterates settle.
+_NEAR_ACCURACY, _ACCURACY = 0.1, 1e-7
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,58 +36,38 @@ class EntrywiseLoss(Loss):
     entries: Entries
     y: Array
     weights: Any  # each entry's share of the mean, or one number for all
-    has_intercept: bool
-    offsets: Offsets
+    offset: Array | None = None
+    free_part: FreePart
+    centring: Centring
+    separation: Separation | None = None  # of the whole problem, which alone gives an answer
     spectrum: Spectrum
     constant: float = 0.0  # the loss of the targets that `columns` left out
 
     @classmethod
-    def of(
-        cls,
-        family: Family,
-        entries: Entries,
-        y: Array,
-        weights: Any,
-        offsets: Offsets,
-        design: Design,
-        has_intercept: bool,
-    ) -> Self:
+    def of(cls, design: Design, **fields: Any) -> Self:
         """Build the loss. `design` is G centred and weighted, for the preconditioner."""
-        (n, h), k = design.shape, len(entries.counts)
-        zero, scores = np.zeros((h, k)), np.zeros(len(y))
+        zero = np.zeros((design.shape[1], len(fields["entries"].counts)))
         loss = cls(
             origin=Evaluation(zero, zero),
             at_zero=0.0,
-            n=n,
-            family=family,
-            entries=entries,
-            y=y,
-            weights=weights,
-            has_intercept=has_intercept,
-            offsets=offsets,
+            n=design.shape[0],
             spectrum=Spectrum(design),
+            **fields,
         )
-        fit = loss._fit(scores, loss._best_constants, accuracy=1e-7)
-        origin = Evaluation(zero, entries.transposed_times(fit.residual), fit)
-        return replace(loss, origin=origin, at_zero=loss.value(origin))
-
-    @lazy
-    def _best_constants(self) -> Array:
-        """The intercept at Θ = 0."""
-        entries = self.entries
-        if not self.has_intercept:
-            return np.zeros(len(entries.counts))
-        total = entries.sums(np.broadcast_to(self.weights, self.y.shape))
-
-        def average(values: Array) -> Array:
-            return entries.sums(self.weights * values) / np.maximum(total, _TINY)
-
-        return np.where(
-            entries.counts, self.family.best_constant(self.y, average, entries.spread), 0
-        )
+        scores = np.zeros(len(loss.y)) if loss.offset is None else loss.offset
+        fit = loss.free_part.fit(loss._derivatives, scores, loss.free_part.start(scores), _ACCURACY)
+        origin = Evaluation(zero, loss.entries.transposed_times(fit.residual), fit)
+        loss = replace(loss, origin=origin, at_zero=loss.value(origin))
+        if loss.at_zero <= loss.stiffness * (10 * loss.precision * loss.size(origin)) ** 2:
+            # The free part fits every target, and the gradient is only rounding.
+            return replace(loss, origin=origin._replace(M=zero))
+        return loss
 
     def evaluate(self, theta: Array, near: Evaluation | None = None) -> Evaluation:
-        return self._from_scores(theta, self.entries.scores(theta), near)
+        scores = self.entries.scores(theta)
+        if self.offset is not None:
+            scores += self.offset
+        return self._from_scores(theta, scores, near)
 
     def extrapolate(self, new: Evaluation, old: Evaluation, momentum: float) -> Evaluation:
         scores = new.fit.scores + momentum * (new.fit.scores - old.fit.scores)
@@ -101,11 +75,11 @@ class EntrywiseLoss(Loss):
 
     def _from_scores(self, theta: Array, scores: Array, near: Evaluation | None) -> Evaluation:
         last = near or self.origin
-        guess = last.fit.intercept
-        if self.has_intercept and self.spectrum.means is not None:
+        guess = last.fit.free
+        if guess.size and self.spectrum.means is not None:
             guess = guess - self.spectrum.means @ (theta - last.theta)
-        # The error left is the square of the last correction, which fades as the iterates settle.
-        fit = self._fit(scores, guess, accuracy=0.1 if near else 1e-7)
+        accuracy = _NEAR_ACCURACY if near else _ACCURACY
+        fit = self.free_part.fit(self._derivatives, scores, guess, accuracy)
         M = self.entries.transposed_times(fit.residual)
         if self.ridge:
             M -= (2 * self.ridge) * theta
@@ -119,33 +93,13 @@ class EntrywiseLoss(Loss):
         curvature *= self.weights
         return residual, curvature if np.ndim(curvature) else np.full(len(residual), curvature)
 
-    def _fit(self, scores: Array, intercept: Array, accuracy: float) -> Fit:
-        """Find the intercept by Newton's method, which bisects where it would leave its bracket."""
-        if not self.has_intercept:
-            return Fit(scores, intercept, *self._derivatives(scores))
-        entries, bracket = self.entries, None
-        for count in range(200):
-            residual, curvature = self._derivatives(scores + entries.spread(intercept))
-            excess = entries.sums(residual)
-            step = excess / np.maximum(entries.sums(curvature), _TINY)
-            if not self.family.is_quadratic:
-                step[np.abs(excess) < 1e-18] = 0  # huge scores that are all right
-            if self.family.is_quadratic or np.abs(step).max() <= accuracy:
-                residual -= curvature * entries.spread(step)
-                return Fit(scores, intercept + step, residual, curvature)
-            best = self._best_constants
-            low, high = bracket or (best - entries.maxima(scores), best + entries.maxima(-scores))
-            low = np.where(step > 0, np.maximum(low, intercept), low)
-            high = np.where(step < 0, np.minimum(high, intercept), high)
-            new, bracket = intercept + step, (low, high)
-            trusted = (low < new) & (new < high) & (count < 8 or count % 2 == 0)
-            intercept = np.where(trusted | (np.abs(step) <= accuracy), new, (low + high) / 2)
-        return Fit(scores, intercept, *self._derivatives(scores + entries.spread(intercept)), False)
+    def scores(self, at: Evaluation) -> Array:
+        """Return the whole scores of the known entries."""
+        return at.fit.scores + self.free_part.scores(at.fit.free)
 
     def column_values(self, at: Evaluation) -> Array:
         """Return each target's part of f."""
-        scores = at.fit.scores + self.entries.spread(at.fit.intercept)
-        data = self.entries.sums(self.weights * self.family.loss(scores, self.y))
+        data = self.entries.sums(self.weights * self.family.loss(self.scores(at), self.y))
         return data + self._column_terms(at.theta)
 
     def value(self, at: Evaluation) -> float:
@@ -164,10 +118,11 @@ class EntrywiseLoss(Loss):
             direction = np.where(worse, direction / 2, direction)
         return at
 
-    def intercept(self, theta: Array, at: Evaluation | None) -> Array:
+    def free_coefficients(self, theta: Array, at: Evaluation | None) -> Array:
         if at is None or at.theta is not theta:
             at = self.evaluate(theta) if theta.any() else self.origin
-        return self.offsets.intercept(theta) + at.fit.intercept
+        free = self.separation.pushed(theta, at.fit.free) if self.separation else at.fit.free
+        return self.centring.coefficients(theta, free)
 
     def dual(self, at: Evaluation) -> Residual:
         M = at.M if self.linear is None else at.M - self.linear
@@ -178,31 +133,42 @@ class EntrywiseLoss(Loss):
     def diagonal(self) -> Array:
         """Each feature's mean square, on the scale of half the squared loss's Hessian."""
         total = float(np.broadcast_to(self.weights, self.y.shape).sum())
-        return self.spectrum.mean_squares * (total / self.shape[1])
+        return (self.spectrum.mean_squares + self.centring.cancelled) * (total / self.shape[1])
 
-    def size(self, theta: Array) -> float:
+    @lazy
+    def stiffness(self) -> float:
+        """The mean curvature over the squared loss's, if it is more, as for large counts."""
+        return max(float(self.origin.fit.curvature.sum()) / 2, 1.0)
+
+    @lazy
+    def _level(self) -> float:
+        """The mean square of the offset's part of a score."""
+        return 0.0 if self.offset is None else float((self.weights * self.offset**2).sum())
+
+    def _fitted(self, at: Evaluation) -> Any:
+        """Return the free part's coefficients; 0 if centring alone has dealt with it."""
+        return at.fit.free if at.fit.free.size else 0.0
+
+    def size(self, at: Evaluation) -> float:
         """Return the root mean square of the terms that a score and its residual add up."""
-        return sqrt(self.at_zero + float(self.diagonal @ row_squares(theta)))
+        free = float(np.vdot(at.fit.free, at.fit.free)) / self.shape[1] + self._level
+        free += self.centring.cancelled_in_targets(self._fitted(at))
+        spread = self.at_zero / self.stiffness
+        return sqrt(spread + free + float(self.diagonal @ row_squares(at.theta)))
 
     def rounding(self, at: Evaluation, value: float) -> Rounding:
-        error = self.precision * self.size(at.theta)
+        error = self.precision * self.size(at)
         residual = sqrt(float(at.fit.residual @ (at.fit.residual / self.weights)))
+        moved = self.centring.rounding(row_squares(at.theta), self._fitted(at))
         return Rounding(
-            error * (residual + error)
-            + self.precision * abs(value)
-            + self.offsets.rounding(row_squares(at.theta)),
+            error * residual + self.stiffness * (error**2 + moved) + self.precision * abs(value),
             self.precision * residual * sqrt(self.diagonal.max()),
             self.precision * residual * sqrt(self.diagonal.sum()),
         )
 
     def residual_change(self, fit: Fit, X: Array) -> Array:
-        """Return how the residuals fall along a direction, while the intercept follows."""
-        change = fit.curvature * self.entries.scores(X)
-        if self.has_intercept:
-            sums = self.entries.sums
-            mean = sums(change) / np.maximum(sums(fit.curvature), _TINY)
-            change -= fit.curvature * self.entries.spread(mean)
-        return change
+        """Return how the residuals fall along a direction, while the free part follows."""
+        return self.free_part.balanced(fit.curvature * self.entries.scores(X), fit.curvature)
 
     def hessian_times(self, at: Evaluation, X: Array) -> Array:
         return self.entries.transposed_times(self.residual_change(at.fit, X))
@@ -220,7 +186,8 @@ class EntrywiseLoss(Loss):
         return self._restricted(
             lambda X: X[chosen],
             entries=entries,
-            offsets=self.offsets._replace(G=self.offsets.G[chosen]),
+            centring=self.centring.rows(chosen),
+            separation=None,
             spectrum=Spectrum(entries.G if shared else self.spectrum.design.columns(chosen)),
         )
 
@@ -229,12 +196,13 @@ class EntrywiseLoss(Loss):
         left_out = np.delete(self.column_values(self.origin), chosen).sum()
         return self._restricted(
             lambda X: X.take(chosen, axis=1),
-            fit=Fit(
-                fit.scores[kept], fit.intercept[chosen], fit.residual[kept], fit.curvature[kept]
-            ),
+            fit=Fit(fit.scores[kept], fit.free[:, chosen], fit.residual[kept], fit.curvature[kept]),
             entries=entries,
             y=self.y[kept],
             weights=self.weights[kept] if np.ndim(self.weights) else self.weights,
-            offsets=self.offsets._replace(Y=self.offsets.Y[chosen]),
+            offset=None if self.offset is None else self.offset[kept],
+            free_part=self.free_part.with_targets(entries, chosen),
+            centring=self.centring.columns(chosen),
+            separation=None,
             constant=self.constant + float(left_out),
         )

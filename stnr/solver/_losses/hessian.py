@@ -107,5 +107,7 @@ def make_hessian(design: Design, scale: float, k: int) -> MatrixHessian | Produc
     if h > MAX_SIDE or h * h > 2 * factor * design.cost:
         return ProductHessian(design, scale)
     return MatrixHessian(
-        h, lambda: np.multiply(gram := design.gram(), scale, out=gram), scale * design.sums**2
+        h,
+        lambda: np.multiply(gram := design.gram(), scale, out=gram),
+        scale * (design.sums**2).sum(axis=0),
     )

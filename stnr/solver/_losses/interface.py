@@ -1,6 +1,7 @@
 """What the algorithms and the certificate may ask of a loss.
 
-A loss is the smooth part of the objective, with the best intercept already put in:
+A loss is the smooth part of the objective, with the best intercept and the covariates' best
+coefficients already put in:
 
     f(Θ) = data term + ridge ‖Θ‖² − ⟨linear, Θ⟩
 
@@ -103,8 +104,8 @@ class Loss(ABC):
         """Return f(Θ)."""
 
     @abstractmethod
-    def intercept(self, theta: Array, at: Evaluation | None) -> Array:
-        """Return the best intercept for Θ, in the user's units."""
+    def free_coefficients(self, theta: Array, at: Evaluation | None) -> Array:
+        """Return the best intercept for Θ above the covariates' coefficients, in users' units."""
 
     @abstractmethod
     def dual(self, at: Evaluation) -> Dual:

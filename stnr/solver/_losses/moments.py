@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Array
-from .._families import Family
+from .._objective import Objective
 from .design import centred
 from .factor import MAX_SIDE
 
@@ -31,29 +31,30 @@ class Moments(NamedTuple):
     products: Array
 
 
-def is_out_of_core(G: Any, Y: Any, family: Family) -> bool:
+def is_out_of_core(G: Any, Y: Any, objective: Objective) -> bool:
     """Tell whether to read G by chunks. A memory map is read whole unless chunks save memory."""
+    family, weighted = objective.family, objective.target_weights is not None
     if checks.is_dask(G):
         if not family.is_quadratic:
             raise ValueError(f"The {family.name} loss {_NEEDS_ROWS}")
+        if weighted:
+            raise ValueError(f"A weight for each target {_NEEDS_ROWS}")
         return True
-    if (
-        not family.is_quadratic
-        or not isinstance(G, np.memmap)
-        or G.ndim != 2
-        or G.size <= _CHUNK_ENTRIES
-    ):
+    if weighted or not family.is_quadratic:
+        return False
+    if not isinstance(G, np.memmap) or G.ndim != 2 or G.size <= _CHUNK_ENTRIES:
         return False
     Y = Y if checks.is_dask(Y) or isinstance(Y, np.memmap) else checks.as_floats(Y, "Y")
     side = G.shape[1] + Y.size // len(G)
     return side <= min(len(G), MAX_SIDE) and not (Y.size and np.isnan(float(Y.min())))
 
 
-def moments(G: Any, Y: Any, sample_weight: Any) -> Moments:
-    """Read G, Y and the weights once, as Dask arrays or memory maps."""
-    summary = (
-        _by_dask(G, Y, sample_weight) if checks.is_dask(G) else _by_slices(G, Y, sample_weight)
-    )
+def moments(G: Any, Y: Any, sample_weight: Any, offset: Any) -> Moments:
+    """Read G, Y less its offset, and the weights once, as Dask arrays or memory maps."""
+    w = _row_weights(sample_weight, G.shape[0])
+    parts = {"Y": Y, "w": None if w is None else w[:, None], "offset": offset}
+    parts = {name: part for name, part in parts.items() if part is not None}
+    summary = _by_dask(G, parts) if checks.is_dask(G) else _by_slices(G, parts)
     if not summary[0, 0]:
         raise ValueError(checks.NO_WEIGHT)
     return Moments(summary[0, 0], summary[1] + summary[2], summary[3:])
@@ -84,40 +85,41 @@ def _row_weights(sample_weight: Any, n: int) -> Any:
     return checks.weights(sample_weight, n)
 
 
-def _by_slices(G: Any, Y: Any, sample_weight: Any) -> Array:
-    w, step = _row_weights(sample_weight, len(G)), _CHUNK_ENTRIES // (G.shape[1] + Y.shape[1])
-    parts = (G, Y) if w is None else (G, Y, w)
+def _by_slices(G: Any, parts: dict[str, Any]) -> Array:
+    step = _CHUNK_ENTRIES // (G.shape[1] + parts["Y"].shape[1])
     chunks = (
-        _summarise(first, *(part[first : first + step] for part in parts))
-        for first in range(0, len(G), step)
+        _summarise(at, G[at : at + step], **{name: x[at : at + step] for name, x in parts.items()})
+        for at in range(0, len(G), step)
     )
     return reduce(_merge, chunks)
 
 
-def _by_dask(G: Any, Y: Any, sample_weight: Any) -> Array:
+def _by_dask(G: Any, parts: dict[str, Any]) -> Array:
     """Use the array's own methods, so that this package never imports Dask."""
-    w = _row_weights(sample_weight, G.shape[0])
-    G, d = G.rechunk({1: -1}), G.shape[1] + Y.shape[1]
-    parts: list[Any] = [Y] if w is None else [Y, w[:, None]]
-    parts = [np.asarray(part, like=G) for part in parts]
-    parts = [part.rechunk((G.chunks[0], -1)) for part in parts]
-    blocks = G.map_blocks(_summarise_block, *parts, chunks=(d + 3, d), meta=np.empty((0, 0)))
+    G, d = G.rechunk({1: -1}), G.shape[1] + parts["Y"].shape[1]
+    others = [np.asarray(part, like=G).rechunk((G.chunks[0], -1)) for part in parts.values()]
+    layout = {"chunks": (d + 3, d), "meta": np.empty((0, 0))}
+    blocks = G.map_blocks(_summarise_block, *others, names=tuple(parts), **layout)
     while blocks.numblocks[0] > 1:
         groups = blocks.rechunk((_FAN_IN * (d + 3), d))
-        blocks = groups.map_blocks(_merge_stacked, chunks=(d + 3, d), meta=np.empty((0, 0)))
+        blocks = groups.map_blocks(_merge_stacked, **layout)
     return blocks.compute()
 
 
-def _summarise_block(*parts: Any, block_info: Any = None) -> Array:
-    return _summarise(block_info[0]["array-location"][0][0], *parts)
+def _summarise_block(G: Any, *parts: Any, names: tuple[str, ...], block_info: Any = None) -> Array:
+    first_row = block_info[0]["array-location"][0][0]
+    return _summarise(first_row, G, **dict(zip(names, parts, strict=True)))
 
 
-def _summarise(first_row: int, G: Any, Y: Any, w: Any = None) -> Array:
+def _summarise(first_row: int, G: Any, Y: Any, w: Any = None, offset: Any = None) -> Array:
     parts = {"G": checks.as_floats(G, "G"), "Y": checks.as_floats(Y, "Y")}
     if np.isnan(parts["Y"]).any():
         raise ValueError(f"Y contains NaN, and a fit with missing targets {_NEEDS_ROWS}")
     for name, part in parts.items():
         checks.require_finite(part, name, first_row)
+    if offset is not None:
+        checks.require_finite(offset := checks.as_floats(offset, "offset"), "offset", first_row)
+        parts["Y"] = parts["Y"] - offset
     rows = np.hstack(list(parts.values()))
     if w is not None:
         w = checks.non_negative_floats(w, "sample_weight", first_row).ravel()

@@ -41,7 +41,7 @@ class Spectrum:
 
     @lazy
     def means(self) -> Array | None:
-        """The column means that a sparse G still has."""
+        """What a sparse G's columns still have of the intercept and of the covariates' basis."""
         sums = self.design.sums
         return sums / np.sqrt(self.design.shape[0]) if np.any(sums) else None
 

@@ -7,20 +7,21 @@ import numpy as np
 
 from .._checks import Array
 from .._linalg import eigh
+from .free_part import Fit
 from .newton import conjugate_gradient
 
 if TYPE_CHECKING:
-    from .entrywise import EntrywiseLoss, Fit
+    from .entrywise import EntrywiseLoss
 
 
 class Residual(NamedTuple):
-    """A weighted residual R whose targets each sum to zero, if there is an intercept.
+    """A weighted residual R that is orthogonal to the intercept and the covariates.
 
     Ridge counts as further rows, and `ridge_terms` is what they take off for each target.
     """
 
     loss: "EntrywiseLoss"
-    fit: "Fit"
+    fit: Fit
     R: Array
     M: Array
     ridge_terms: Any
@@ -32,6 +33,8 @@ class Residual(NamedTuple):
             return -inf
         loss = self.loss
         data = (loss.weights * loss.family.dual(limit / loss.weights * self.R, loss.y)).sum()
+        if loss.offset is not None:
+            data -= limit * (self.R @ loss.offset)
         return float(loss.constant + data - limit**2 * np.sum(self.ridge_terms))
 
     def shrunk(self, factors: Array) -> "Residual":
@@ -49,7 +52,8 @@ class Residual(NamedTuple):
         if self.shown is not None:
             U, part = np.zeros((loss.shape[0], rank)), U
             U[self.shown] = part
-        X = _solve_jointly(self._hessians_within(U), V, np.diag(alpha - sigma))
+        hessians = loss.free_part.hessians(loss.entries.G.times(U), self.fit.curvature)
+        X = _solve_jointly(hessians, V, np.diag(alpha - sigma))
         change = loss.residual_change(self.fit, U @ (X @ V.T))
         moved = loss.entries.transposed_times(change)
         if self.shown is not None:
@@ -58,21 +62,6 @@ class Residual(NamedTuple):
                 return None
             moved = part
         return self._replace(R=self.R + change, M=self.M + moved)
-
-    def _hessians_within(self, U: Array) -> Array:
-        """Return UᵀHU for each target's Hessian H."""
-        entries, root = self.loss.entries, np.sqrt(self.fit.curvature)[:, None]
-        basis = np.ones((entries.G.shape[0], U.shape[1] + 1))
-        basis[:, :-1] = entries.G.times(U)
-        hessians = np.empty((len(entries.counts), basis.shape[1], basis.shape[1]))
-        ends = np.cumsum(entries.counts).tolist()
-        for j, own in enumerate(map(slice, [0, *ends], ends)):
-            part = basis.take(entries.rows[own], axis=0)
-            part *= root[own]
-            hessians[j] = part.T.dot(part)
-        sums, totals = hessians[:, :-1, -1:], np.maximum(hessians[:, -1:, -1:], 1e-300)
-        through_intercept = sums / totals * sums.mT if self.loss.has_intercept else 0.0
-        return hessians[:, :-1, :-1] - through_intercept
 
 
 def _solve_jointly(hessians: Array, V: Array, target: Array) -> Array:

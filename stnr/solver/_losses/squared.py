@@ -1,6 +1,7 @@
 """The paper's loss: the mean squared error on complete targets.
 
-With the intercept eliminated it is a quadratic, and the rows of G are no longer needed:
+Once G and Y are centred on the intercept and the covariates, and the offset is taken off Y, it is a
+quadratic, and the rows of G are no longer needed:
 
     f(Θ) = f(0) − ⟨C, Θ⟩ + ½⟨Θ, HΘ⟩ + ridge ‖Θ‖²,    C = (2/N) GᵀY,    H = (2/N) GᵀG.
 """
@@ -16,12 +17,13 @@ from .._checks import Array
 from .._families import SQUARED
 from .._lazy import lazy
 from .._linalg import column_dots, dot, norm, row_squares
+from .centring import Centring
 from .design import Design
 from .entries import Entries
 from .entrywise import EntrywiseLoss
+from .free_part import FreePart
 from .hessian import Hessian
 from .interface import Evaluation, Loss, Rounding, zeros_like
-from .offsets import Offsets
 
 
 class CentredData(NamedTuple):
@@ -35,7 +37,7 @@ class CentredData(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SquaredLoss(Loss):
     hessian: Hessian
-    offsets: Offsets | None = None  # None in a problem on fewer features
+    centring: Centring | None = None  # None in a problem on fewer features
     data: CentredData | None = None  # for the whole problem, if it is in memory
 
     @classmethod
@@ -62,9 +64,9 @@ class SquaredLoss(Loss):
         value = self.at_zero - 0.5 * (dot(self.C, at.theta) + dot(at.M, at.theta))
         return max(value, 0.0) if self.linear is None else value
 
-    def intercept(self, theta: Array, at: Evaluation | None) -> Array:
-        assert self.offsets is not None
-        return self.offsets.intercept(theta)
+    def free_coefficients(self, theta: Array, at: Evaluation | None) -> Array:
+        assert self.centring is not None
+        return self.centring.coefficients(theta)
 
     def dual(self, at: Evaluation) -> "_Residual":
         f, M = self.value(at), at.M
@@ -75,9 +77,14 @@ class SquaredLoss(Loss):
     def rounding(self, at: Evaluation, value: float) -> Rounding:
         # f is a difference of terms as large as f(0) and as each feature's own share of the fit.
         diagonal, squares = self.hessian.diagonal, row_squares(at.theta)
-        size = self.at_zero + float(diagonal @ squares) / 2
+        size, moved = self.at_zero, 0.0
+        if centring := self.centring:
+            moved = centring.rounding(squares)
+            if centring.basis.has_covariates:
+                diagonal = diagonal + 2 / self.shape[1] * centring.cancelled
+                size += centring.cancelled_in_targets()
+        size += float(diagonal @ squares) / 2
         error = self.precision * sqrt(size)
-        moved = 0.0 if self.offsets is None else self.offsets.rounding(squares)
         return Rounding(
             self.precision * size + moved,
             error * sqrt(diagonal.max()),
@@ -103,20 +110,27 @@ class SquaredLoss(Loss):
 
     def rows(self, chosen: Array) -> Self:
         hessian = self.hessian.restricted(chosen)
-        return self._restricted(lambda X: X[chosen], hessian=hessian, offsets=None, data=None)
+        return self._restricted(lambda X: X[chosen], hessian=hessian, centring=None, data=None)
 
     def columns(self, chosen: Array) -> Self:
-        offsets = self.offsets and self.offsets._replace(Y=self.offsets.Y[chosen])
-        return self._restricted(lambda X: X.take(chosen, axis=1), offsets=offsets, data=None)
+        centring = self.centring and self.centring.columns(chosen)
+        return self._restricted(lambda X: X.take(chosen, axis=1), centring=centring, data=None)
 
     @lazy
     def from_rows(self) -> EntrywiseLoss | None:
         """The same loss from its residuals: slower, but it rounds far less."""
-        if self.data is None or self.offsets is None:
+        if self.data is None or self.centring is None:
             return None
         G, Y, N = self.data
+        entries = Entries.complete(G, Y.shape[1])
         loss = EntrywiseLoss.of(
-            SQUARED, Entries.complete(G, Y.shape[1]), Y.T.ravel(), 1 / N, self.offsets, G, False
+            G,
+            family=SQUARED,
+            entries=entries,
+            y=Y.T.ravel(),
+            weights=1 / N,
+            free_part=FreePart(entries),
+            centring=self.centring,
         )
         return loss.plus(ridge=self.ridge, linear=self.linear)
 

@@ -1,0 +1,220 @@
+"""The part of the scores that no penalty touches, where each target weights the rows its own way.
+
+Centring cannot remove it then, so every evaluation finds its best coefficients. That *balances*
+the residuals: each target's become orthogonal to the intercept and the covariates, as the dual
+problem requires. Coefficients have a row for each function of the `Basis`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .._checks import Array
+from .._families import Family
+from .._lazy import lazy
+from .design import DenseDesign
+from .entries import Entries
+
+# From scores to the weighted residuals and curvatures.
+Derivatives = Callable[[Array], tuple[Array, Array]]
+
+_TINY = 1e-300
+_MOST_STEPS = 200
+# A sum below this share of its terms is zero but for rounding.
+_NOISE = 1e-13
+# Newton's step is safe while it moves no score by more than this. Longer ones get a line search.
+_SAFE_MOVE = 0.5
+# The longest move that a line search tries first. Longer saves doublings, and costs halvings.
+_FIRST_MOVE = 8.0
+# A line search ends once the slope is down to this share. Less means fewer steps, but dearer ones.
+_FLAT_ENOUGH = 0.2
+
+
+class Fit(NamedTuple):
+    """What an evaluation found for each known entry. The derivatives carry the weights."""
+
+    scores: Array  # GΘ and the offset, without the free part
+    free: Array  # the free part's coefficients
+    residual: Array
+    curvature: Array
+    is_balanced: bool = True
+
+
+class FreePart:
+    """No free part at all, and what the other kinds offer."""
+
+    def __init__(self, entries: Entries) -> None:
+        self.entries = entries
+
+    def start(self, scores: Array) -> Array:
+        """Return coefficients from which to fit beside these scores."""
+        return np.zeros((0, len(self.entries.counts)))
+
+    def scores(self, free: Array) -> Array | float:
+        return 0.0
+
+    def fit(self, derivatives: Derivatives, scores: Array, free: Array, accuracy: float) -> Fit:
+        """Improve `free` until a step moves no score by over `accuracy`, and take that step too."""
+        return Fit(scores, free, *derivatives(scores))
+
+    def balanced(self, change: Array, curvature: Array) -> Array:
+        """Let the free part follow a small change of the residuals, which is overwritten."""
+        return change
+
+    def hessians(self, X: Array, curvature: Array) -> Array:
+        """Return each target's Hessian for the columns of X, while the free part follows."""
+        return self.entries.grams(X, curvature)
+
+    def with_targets(self, entries: Entries, chosen: Array) -> "FreePart":
+        return FreePart(entries)
+
+
+class Intercepts(FreePart):
+    """One constant for each target. `best` holds those that are best beside scores of zero."""
+
+    def __init__(self, entries: Entries, family: Family, best: Array) -> None:
+        self.entries, self._family, self._best = entries, family, best
+        # Labels' residuals all but vanish where huge scores are all right.
+        self._negligible = 1e-18 if family.is_for_labels else 0.0
+
+    def start(self, scores: Array) -> Array:
+        return np.mean(self._bracket(scores), axis=0)[None]
+
+    def _bracket(self, scores: Array) -> tuple[Array, Array]:
+        return self._best - self.entries.maxima(scores), self._best + self.entries.maxima(-scores)
+
+    def scores(self, free: Array) -> Array:
+        return self.entries.spread(free[0])
+
+    def fit(self, derivatives: Derivatives, scores: Array, free: Array, accuracy: float) -> Fit:
+        """Use Newton's method, which bisects where it would leave its bracket."""
+        entries, family, intercept, bracket = self.entries, self._family, free[0], None
+        for count in range(_MOST_STEPS):
+            residual, curvature = derivatives(scores + entries.spread(intercept))
+            excess = entries.sums(residual)
+            step = excess / np.maximum(entries.sums(curvature), _TINY)
+            if not family.is_quadratic:
+                step[np.abs(excess) < self._negligible] = 0
+            new = intercept + family.constant_step(step)
+            if family.is_quadratic or np.abs(step).max() <= accuracy:
+                residual -= curvature * entries.spread(step)
+                return Fit(scores, new[None], residual, curvature)
+            low, high = bracket or self._bracket(scores)
+            low = np.where(step > 0, np.maximum(low, intercept), low)
+            high = np.where(step < 0, np.minimum(high, intercept), high)
+            trusted, bracket = (
+                (low < new) & (new < high) & (count < 8 or count % 2 == 0),
+                (low, high),
+            )
+            intercept = np.where(trusted | (np.abs(step) <= accuracy), new, (low + high) / 2)
+        return Fit(scores, intercept[None], *derivatives(scores + entries.spread(intercept)), False)
+
+    def balanced(self, change: Array, curvature: Array) -> Array:
+        sums = self.entries.sums
+        change -= curvature * self.entries.spread(sums(change) / np.maximum(sums(curvature), _TINY))
+        return change
+
+    def hessians(self, X: Array, curvature: Array) -> Array:
+        whole = self.entries.grams(np.column_stack([X, np.ones(len(X))]), curvature)
+        sums, totals = whole[:, :-1, -1:], np.maximum(whole[:, -1:, -1:], _TINY)
+        return whole[:, :-1, :-1] - sums / totals * sums.mT
+
+    def with_targets(self, entries: Entries, chosen: Array) -> Self:
+        return type(self)(entries, self._family, self._best[chosen])
+
+
+class Covariates(FreePart):
+    """Any functions of the rows. A target's first coefficients are `first`."""
+
+    def __init__(self, entries: Entries, basis: Array, first: Array, is_quadratic: bool) -> None:
+        self.entries = Entries(DenseDesign(basis), entries.rows, entries.counts)
+        self._basis, self._first, self._is_quadratic = basis, first, is_quadratic
+        self._last: tuple[Array, Array, Array] | None = None
+
+    @lazy
+    def unseen(self) -> Array:
+        """For each target, the projection on the combinations that vanish on all its rows.
+
+        Such is the indicator of a level in which the target was never measured. Nothing decides
+        their coefficients, which stay as they start.
+        """
+        squares, V = np.linalg.eigh(
+            self.entries.grams(self._basis, np.ones(len(self.entries.rows)))
+        )
+        V = V * (squares <= _NOISE * squares[:, -1:])[:, None, :]
+        return V @ V.mT
+
+    def start(self, scores: Array) -> Array:
+        return self._first
+
+    def scores(self, free: Array) -> Array:
+        return self.entries.scores(free)
+
+    def _hessians(self, curvature: Array) -> tuple[Array, Array]:
+        """Return each target's Hessian, and one like it that is invertible."""
+        last = self._last  # read once, as another thread may replace it
+        if last and (self._is_quadratic or last[0] is curvature):
+            return last[1:]
+        H = self.entries.grams(self._basis, curvature)
+        size = np.maximum(np.einsum("jaa->j", H), 1e-150)[:, None, None]
+        regular = H + size * (self.unseen + _NOISE / 100 * np.eye(H.shape[1]))
+        self._last = curvature, H, regular
+        return H, regular
+
+    def _solve(self, curvature: Array, sums: Array) -> Array:
+        return np.linalg.solve(self._hessians(curvature)[1], sums.T[:, :, None])[:, :, 0].T
+
+    def fit(self, derivatives: Derivatives, scores: Array, free: Array, accuracy: float) -> Fit:
+        """Use Newton's method with a line search."""
+        entries, total, idle = self.entries, scores + self.scores(free), 0
+        residual, curvature = derivatives(total)
+        for _ in range(_MOST_STEPS):
+            excess = entries.transposed_times(residual)
+            noise = _NOISE * entries.sums(np.abs(residual))
+            # Where the loss is flat, dividing noise by noise would give a step of any length.
+            step = self._solve(curvature, excess) * (np.abs(excess).max(axis=0) > noise / 100)
+            move = self.scores(step)
+            longest = entries.maxima(np.abs(move))
+            if self._is_quadratic or longest.max() <= accuracy:
+                terms = self._hessians(curvature)[0] * step.T[:, None, :]
+                left = np.abs(excess.T - terms.sum(axis=2)).max(axis=1)
+                is_balanced = (left <= noise + _NOISE * np.abs(terms).sum(axis=(1, 2))).all()
+                if is_balanced or (idle := idle + 1) > 2:
+                    residual -= curvature * move
+                    return Fit(scores, free + step, residual, curvature, bool(is_balanced))
+            lengths, residual, curvature = self._search(derivatives, total, move, longest, residual)
+            free, total = free + lengths * step, total + entries.spread(lengths) * move
+        return Fit(scores, free, residual, curvature, False)
+
+    def _search(
+        self, derivatives: Derivatives, total: Array, move: Array, longest: Array, residual: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return how much of its move each target takes, and the derivatives there."""
+        entries = self.entries
+        enough = _FLAT_ENOUGH * entries.sums(residual * move)
+        lengths = _FIRST_MOVE / np.maximum(longest, _FIRST_MOVE)
+        low, high = np.zeros(len(lengths)), np.full(len(lengths), np.inf)
+        for count in range(_MOST_STEPS):
+            residual, curvature = derivatives(total + entries.spread(lengths) * move)
+            slope = entries.sums(residual * move)
+            done = (np.abs(slope) <= enough) | (longest <= _SAFE_MOVE) | (enough <= 0)
+            if done.all() or count == _MOST_STEPS // 4:
+                break
+            low, high = np.where(slope > 0, lengths, low), np.where(slope > 0, high, lengths)
+            lengths = np.where(done, lengths, np.minimum(2 * lengths, (low + high) / 2))
+        return lengths, residual, curvature
+
+    def balanced(self, change: Array, curvature: Array) -> Array:
+        change -= curvature * self.scores(
+            self._solve(curvature, self.entries.transposed_times(change))
+        )
+        return change
+
+    def hessians(self, X: Array, curvature: Array) -> Array:
+        m, whole = X.shape[1], self.entries.grams(np.hstack([X, self._basis]), curvature)
+        mixed = whole[:, m:, :m]
+        return whole[:, :m, :m] - mixed.mT @ np.linalg.solve(self._hessians(curvature)[1], mixed)
+
+    def with_targets(self, entries: Entries, chosen: Array) -> Self:
+        return type(self)(entries, self._basis, self._first[:, chosen], self._is_quadratic)
