@@ -14,7 +14,7 @@ from ._common import add_data_options, check_output, data_options, is_named_set,
 
 _SAME_AS_IN_FIT = (
     *("loss", "alpha", "beta", "ridge", "refine", "scale_targets", "dictionary", "threshold"),
-    *("tol", "folds", "scoring", "stability", "seed", "ordered"),
+    *("tol", "folds", "scoring", "stability", "seed", "ordered", "sparsity", "shared"),
 )
 
 
@@ -34,9 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_model_options(add: Callable[..., Any]) -> None:
     add(
         "--loss",
-        choices=["squared", "logistic"],
+        type=_loss,
         default="squared",
-        help="logistic is for labels, and gives probabilities (default: squared)",
+        help="squared (the default); logistic, for probabilities of labels; poisson, for counts",
     )
     add("--alpha", type=_number(float, 0), help="weight of the trace norm, which lowers the rank")
     add("--beta", type=_number(float, 0), help="weight of the l1 norm, which zeroes entries")
@@ -44,6 +44,16 @@ def _add_model_options(add: Callable[..., Any]) -> None:
         "--ridge",
         type=_ridge,
         help="weight of the ridge term, or cv (default: cv, or 0 with --alpha or --beta)",
+    )
+    add(
+        "--sparsity",
+        choices=["entries", "features"],
+        help="whether beta removes single coefficients or whole features (default: chosen)",
+    )
+    add(
+        "--shared",
+        action=argparse.BooleanOptionalAction,
+        help="fit what all targets have in common first (default: chosen)",
     )
     add(
         "--refine",
@@ -144,6 +154,14 @@ def _number(kind: type, low: float, below: float = math.inf) -> Callable[[str], 
         raise argparse.ArgumentTypeError(f"expected {wanted} of at least {low}{limit}: {text!r}")
 
     return parse
+
+
+def _loss(text: str) -> str:
+    from stnr.solver._families import FAMILIES
+
+    if text not in FAMILIES:
+        raise argparse.ArgumentTypeError(f"expected one of {', '.join(FAMILIES)}: {text!r}")
+    return text
 
 
 def _ridge(text: str) -> float | str:

@@ -18,20 +18,21 @@ class ColumnStatistics(NamedTuple):
     deviation: np.ndarray
     largest: np.ndarray  # in magnitude
     is_indicator: np.ndarray
+    ends: np.ndarray  # the lowest values, then the highest
 
     @classmethod
     def of(cls, X: Any) -> Self:
         X = X.copy()
         values = stored(X)
         is_indicator = column_counts(X, (values != 0) & (values != 1) & ~np.isnan(values)) == 0
-        low, high = _known_range(X)
+        low, high = ends = _known_range(X)
         largest = np.maximum(-low, high)
         # Powers of two scale exactly, and keep sums and squares from overflowing or vanishing.
         exponents = np.frexp(largest)[1]
         np.ldexp(values, by_value(X, -exponents), out=values)
         mean = np.clip(_known_means(X), np.ldexp(low, -exponents), np.ldexp(high, -exponents))
         deviation = np.sqrt(column_variances(filled(X, mean)))
-        return cls(np.ldexp(mean, exponents), np.ldexp(deviation, exponents), largest, is_indicator)
+        return cls(*np.ldexp([mean, deviation], exponents), largest, is_indicator, ends)
 
     @property
     def far_from_zero(self) -> np.ndarray:

@@ -14,7 +14,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from stnr.learning._features.columns import (
     ColumnStatistics,
-    _known_range,
     by_value,
     column_counts,
     filled,
@@ -153,7 +152,7 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def _learn(self, X: Any) -> Self:
         columns, counts = ColumnStatistics.of(X), self._blocks != NOT_COUNTS
         self.fill_, self._fitted_on_sparse = columns.mean, sparse.issparse(X)
-        self._ends = _known_range(X)
+        self._ends = columns.ends
         has_few_zeros = np.abs(columns.mean) > columns.deviation
         centred = self._standardised & (has_few_zeros | (not self._fitted_on_sparse))
         self.offset_ = np.where(centred, columns.mean, 0.0)

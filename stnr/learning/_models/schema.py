@@ -13,6 +13,7 @@ from scipy import sparse
 from stnr.learning._features import bases
 from stnr.learning._features.dictionary import Dictionary, make_preprocessor
 from stnr.learning._features.scaling import NOT_COUNTS, SCALINGS, FeatureScaler
+from stnr.learning._inputs import checked_covariates
 
 Arrays = Mapping[str, np.ndarray]
 NUMBERS = {"alpha": float, "beta": float, "ridge": float, "rank": int}
@@ -40,6 +41,7 @@ def flatten(model: Any) -> tuple[dict[str, Any], Arrays]:
         **{name: kind(getattr(model, name)) for name, kind in NUMBERS.items()},
         "scaling": scaler.method_,
         "clipped": scaler._clips,
+        "covariate_features": list(dictionary._covariates),
         "dictionary": [{**_describe(each, arrays), "weight": weight} for each, weight in families],
         **{name: getattr(model, name) for name in ("feature_names", "target_names", "categories")},
         "classes": None if model.classes is None else [*map(_json_value, model.classes.tolist())],
@@ -55,7 +57,8 @@ def restore(header: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     if header["version"] < 3:
         header = header | _SINCE_VERSION_3
     features = _texts(header["feature_names"])
-    dictionary = _dictionary(header["dictionary"], arrays, len(features))
+    covariates = checked_covariates(header.get("covariate_features"), len(features))
+    dictionary = _dictionary(header["dictionary"], arrays, len(features), covariates)
     preprocessor = make_preprocessor(header["scaling"], dictionary).set_output(transform="default")
     _restore_scaler(preprocessor["scaler"], arrays, len(features))
     if header.get("clipped"):
@@ -138,14 +141,17 @@ def _family(entry: dict[str, Any], arrays: Arrays, width: int) -> Any:
     raise ValueError(f"unknown basis {entry['basis']!r}")
 
 
-def _dictionary(entries: list[dict[str, Any]], arrays: Arrays, width: int) -> Dictionary:
-    families = [_family(entry, arrays, width) for entry in entries]
+def _dictionary(
+    entries: list[dict[str, Any]], arrays: Arrays, width: int, covariates: tuple[int, ...]
+) -> Dictionary:
+    families = [_family(entry, arrays, width - len(covariates)) for entry in entries]
     settings: dict[str, Any] = {
         key: entry[key] for entry in entries for key in ("degree", "gamma") if key in entry
     }
     for key, name in (("n_knots", "knots"), ("n_centers", "center_rows")):
         settings |= {key: len(arrays[name])} if name in arrays else {}
     dictionary = Dictionary("+".join(entry["basis"] for entry in entries), **settings)
+    dictionary._covariates = covariates
     dictionary.set_output(transform="default")
     dictionary._families, dictionary.n_features_in_ = families, width
     dictionary.weights_ = np.array([float(entry["weight"]) for entry in entries])

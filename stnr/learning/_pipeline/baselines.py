@@ -1,4 +1,4 @@
-"""What a model has to beat: tuned ridge and a constant, fitted to the same rows."""
+"""What a model has to beat: tuned ridge, the covariates alone and a constant."""
 
 import warnings
 from collections.abc import Callable
@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import logit
 
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._pipeline.tuning import Options, fit_at
-from stnr.learning._selection.thresholds import MIDPOINTS
+from stnr.learning._selection.thresholds import midpoint
+
+# So many times its limit, β leaves every feature out on any fold, and the covariates remain.
+_PROHIBITIVE = 1e3
 
 
 class Predictor(NamedTuple):
@@ -22,30 +24,31 @@ class Predictor(NamedTuple):
     @classmethod
     def of(cls, estimator: Any, training: Training) -> Self:
         thresholds = getattr(estimator, "thresholds_", None)
-        return cls(lambda G, rows: training.scores(estimator, G), thresholds)
+        return cls(lambda G, rows: training.scores(estimator, G, rows), thresholds)
 
 
 def fit_baselines(training: Training, options: Options, tuned: Any) -> dict[str, Predictor]:
-    """Ridge is left out if it cannot be tuned."""
-    found = {}
-    if training.can_make(options.folds):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they would read as if they were about the model
-            found["ridge"] = Predictor.of(_ridge(training, options, tuned), training)
-    constant, even_odds = _constant(training, options.loss), MIDPOINTS[options.loss]
-    found["constant"] = Predictor(lambda G, rows: np.tile(constant, (len(rows), 1)), even_odds)
-    return found
+    """Ridge is left out if it cannot be tuned, and the covariates alone if there are none."""
+    plain = replace(options, sparsity="entries", shared=False, refine=False, rule="best")
+    fits = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # they would read as if they were about the model
+        if training.can_make(options.folds):
+            fits["ridge"] = _ridge(training, options, plain, tuned)
+        if training.covariates:
+            beta = _PROHIBITIVE * (tuned.beta_max_ or 1.0)
+            fits["covariates"] = fit_at(training, replace(plain, alpha=0.0, beta=beta, ridge=0.0))
+    found = {name: Predictor.of(fitted, training) for name, fitted in fits.items()}
+    return found | {"constant": _constant(training, options.loss)}
 
 
-def _ridge(training: Training, options: Options, tuned: Any) -> Any:
-    """Ridge alone, with the model's loss, folds, score and threshold rule."""
-    searched = options.ridge is None
+def _ridge(training: Training, options: Options, plain: Options, tuned: Any) -> Any:
+    """Ridge alone, with the model's loss, covariates, folds, score and threshold rule."""
+    searched = options.ridge is None and not tuned.shared
     if searched and options.rule == "best" and not (tuned.alpha_ or tuned.beta_ or options.refine):
         return tuned
     ridge = _best_pure_ridge(tuned.cv_results_) if searched else None
-    return fit_at(
-        training, replace(options, alpha=0.0, beta=0.0, ridge=ridge, refine=False, rule="best")
-    )
+    return fit_at(training, replace(plain, alpha=0.0, beta=0.0, ridge=ridge))
 
 
 def _best_pure_ridge(results: dict[str, Any]) -> float | None:
@@ -56,11 +59,18 @@ def _best_pure_ridge(results: dict[str, Any]) -> float | None:
     return float(best[0]) if len(best) == 1 else None
 
 
-def _constant(training: Training, loss: str) -> np.ndarray:
-    """Each target's training mean, as a score."""
-    known = np.count_nonzero(~np.isnan(training.Y), axis=0)
-    sums = np.nansum(training.Y, axis=0)
-    if loss == "logistic":
-        # Half a row of each kind keeps the odds finite for a label with one class.
-        return logit((sums + 0.5) / (known + 1))
-    return sums / np.maximum(known, 1) * training.units
+def _constant(training: Training, loss: str) -> Predictor:
+    """Each target's best single score on the training rows, beside the offset."""
+    data = training.as_rows(loss)
+    Y, known = data.Y, np.maximum(data.known.sum(axis=0), 1)
+    # Half an occurrence keeps the score finite for a label with one class, or a count of none.
+    if data.family.is_for_labels:
+        Y = (Y * known + 0.5) / (known + 1)
+    elif data.family.is_for_counts:
+        Y = Y + 0.5 / known
+    constant = data.objective.best_constant(Y) * training.units
+
+    def scores(G: Any, rows: np.ndarray) -> np.ndarray:
+        return training.plus_offset(np.tile(constant, (len(rows), 1)), rows)
+
+    return Predictor(scores, midpoint(loss))

@@ -13,15 +13,19 @@ from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._models.model import Model
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._pipeline.tuning import Options
-from stnr.learning._pipeline.turns import Turn
+from stnr.learning._pipeline.turns import Turn, feature_theta
 from stnr.learning._pipeline.verdict import verdict
 from stnr.learning._pipeline.weighing import Weighing
 from stnr.learning._structure.patterns import patterns
 from stnr.learning._structure.stability import STABLE
+from stnr.solver._solution import without_rows
 
 Facts = dict[str, Any]
 # What a report that was pickled by an earlier release lacks.
-SINCE_RELEASE: Facts = {"evidence": None, "ordered": False}
+SINCE_RELEASE: Facts = {
+    **{"evidence": None, "ordered": False, "covariates": [], "offset": False},
+    **{"sparsity_kind": "entries", "shared": False, "chosen": []},
+}
 CONFIRMED_SHOWN, UNCHECKED_SHOWN, NAMES_IN_A_PATTERN = 5, 3, 5
 
 
@@ -52,7 +56,8 @@ class Findings:
     @cached_property
     def effects(self) -> np.ndarray:
         """How far each score moves when a feature moves by its standard deviation: h × k."""
-        return self.model.theta * np.sqrt(column_variances(self.training.G))[:, None]
+        theta = without_rows(self.model.theta, self.model._covariates)
+        return theta * np.sqrt(column_variances(self.training.G))[:, None]
 
 
 def describe(found: Findings) -> Facts:
@@ -139,6 +144,8 @@ def _data(found: Findings) -> Facts:
         "known_targets": n * k - missing_targets,
         "missing_targets": missing_targets,
         "groups": None if data.groups is None else len(np.unique(data.groups)),
+        "covariates": [data.feature_names[j] for j in data._covariates],
+        "offset": data._offset is not None,
         "ordered": found.training.ordered,
         "scaled_targets": found.training.scaled_targets,
         "dictionary": basis,
@@ -151,10 +158,17 @@ def _choices(found: Findings) -> Facts:
         **{name: getattr(model, name) for name in ("loss", "alpha", "beta", "ridge")},
         "alpha_max": estimator.alpha_max_,
         "beta_max": estimator.beta_max_,
+        "sparsity_kind": model._sparsity,
+        "shared": model._shared is not None,
+        "chosen": [name for name in ("sparsity", "shared") if _was_open(found.options, name)],
         "refined": found.options.refine,
         "cross_validation": _search(estimator) if found.options.cross_validates else None,
         "threshold": estimator._threshold_rule if model.task == "labels" else None,
     }
+
+
+def _was_open(options: Options, name: str) -> bool:
+    return getattr(options, name) is None and options.alpha is None and options.beta is None
 
 
 def _search(search: Any) -> Facts:
@@ -195,9 +209,9 @@ def _coefficients(found: Findings) -> Facts:
         "patterns": _patterns(found),
         "nonzeros": np.count_nonzero(theta),
         "stable_nonzeros": None if stable is None else stable.sum(),
-        "sparsity": np.mean(theta == 0),
+        "sparsity": np.mean(np.delete(theta, model._covariates, axis=0) == 0),
         "basis_functions": len(theta),
-        "basis_functions_used": theta.any(axis=1).sum(),
+        "basis_functions_used": feature_theta(model).any(axis=1).sum(),
         "gap": found.estimator.gap_,
     }
 
@@ -207,7 +221,8 @@ def _patterns(found: Findings) -> list[Facts]:
     count = found.weighing.evidence.confirmed_patterns if found.weighing else None
     if count == 0:
         return []
-    layers = patterns(found.model, count, rotate=True)
+    names = {"feature_names": found.training.basis_names, "target_names": found.model.target_names}
+    layers = patterns(feature_theta(found.model), count, rotate=True, **names)
     leading = []
     for i in layers.strengths.index[: CONFIRMED_SHOWN if count else UNCHECKED_SHOWN]:
         sides = zip(("features", "targets"), layers.leading(i, NAMES_IN_A_PATTERN), strict=True)
@@ -221,7 +236,7 @@ def _targets(found: Findings) -> list[Facts]:
     k = len(model.target_names)
     columns = {
         "known": np.count_nonzero(~np.isnan(found.training.data.Y), axis=0),
-        "nonzeros": np.count_nonzero(model.theta, axis=0),
+        "nonzeros": np.count_nonzero(feature_theta(model), axis=0),
         "threshold": [None] * k if model.thresholds is None else model.thresholds,
     }
     table = held.measurements["model"].table.to_dict("records") if held else [{}] * k

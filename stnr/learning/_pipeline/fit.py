@@ -2,8 +2,6 @@
 
 import sys
 import warnings
-from collections.abc import Callable
-from copy import copy
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -11,26 +9,16 @@ from typing import Any
 import numpy as np
 
 from stnr.data import Dataset
-from stnr.learning._estimators.notices import UnevenTargetsWarning
 from stnr.learning._estimators.target_scale import HARMFUL, UNEVEN
-from stnr.learning._inputs import checked_groups
-from stnr.learning._pipeline import notices, order, parts
-from stnr.learning._pipeline.facts import Findings
+from stnr.learning._pipeline import notices, parts
+from stnr.learning._pipeline.gather import gather
 from stnr.learning._pipeline.report import Report
-from stnr.learning._pipeline.tuning import Options, refit, targets, tune
-from stnr.learning._pipeline.turns import Turn, later_splits, take_turn
-from stnr.learning._pipeline.weighing import Weighing
-from stnr.learning._progress import Job, job
+from stnr.learning._pipeline.run import run
+from stnr.learning._pipeline.tuning import Options
 from stnr.learning._selection.folds import Split
-from stnr.learning._selection.rows import FOLD_TOL
-from stnr.learning._structure.stability import stability as sign_stability
+from stnr.solver._families import get_family
 
 HOLDOUT = 0.25
-FEW_VALUES = 20  # whole numbers that take no more values than this may be classes
-_REFIT = 0.2  # about how long the last fit takes, as a share of a turn
-_STRETCHES = 10  # of rows in time order, from which stability draws its halves
-
-Prepare = Callable[[np.ndarray], parts.Training]
 
 
 def fit(
@@ -57,6 +45,10 @@ def fit(
     seed: int = 0,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    offset: Any = None,
+    covariates: Any = None,
+    sparsity: str | None = None,
+    shared: bool | None = None,
     ordered: bool = False,
 ) -> Report:
     """Tune a model, measure it on rows that it has not seen, and fit it again on all the rows.
@@ -76,8 +68,8 @@ def fit(
     groups : array of shape (n,), optional
         Rows that belong together, such as one patient's. Neither the holdout nor a fold divides a
         group. By default, those of the Dataset.
-    loss : {"squared", "logistic"}, default="squared"
-        "logistic" is for labels, and gives probabilities.
+    loss : {"squared", "logistic", "poisson"}, default="squared"
+        "logistic" is for labels, and gives probabilities. "poisson" is for counts.
     alpha, beta : float, optional
         Weights of the trace norm and the ℓ1 norm. One that is not given is cross-validated.
     ridge : float or "cv", optional
@@ -90,7 +82,7 @@ def fit(
         A `FeatureScaler` method. "clipped" holds new values near the training range.
     scale_targets : bool, optional
         Fit real targets at unit variance. By default, if their deviations differ fourfold, or
-        tenfold where `alpha` or `beta` is given.
+        tenfold where `alpha` or `beta` is given. Counts are by default weighted to count alike.
     dictionary : str or Dictionary, default="linear"
         The basis functions, such as "rbf" or "linear+spline".
     threshold : str, optional
@@ -115,6 +107,17 @@ def fit(
         How many folds to fit at once. By default, one for each core if Θ is large.
     progress : bool, optional
         Show a progress bar. By default, in a terminal or a notebook.
+    offset : array of shape (n,) or (n, k), optional
+        Added to the scores, here and in `Model.predict`. For counts it is the logarithm of each
+        row's exposure. By default, that of a Dataset that was loaded with an `exposure`.
+    covariates : names, indexes or a mask of columns of X, optional
+        Columns such as sex or batch, which enter linearly and which no penalty touches. The
+        evidence then compares the model with them alone. By default, those of the Dataset.
+    sparsity : {"entries", "features"}, optional
+        Whether `beta` removes single coefficients, or whole features.
+    shared : bool, optional
+        Fit what all targets have in common first, and penalise only their departures from it.
+        This and `sparsity` are cross-validated, unless they or `alpha` or `beta` are given.
     ordered : bool, default=False
         The rows are in time order. The last ones are held out, and each fold trains on earlier
         rows only.
@@ -130,13 +133,17 @@ def fit(
     >>> sorted(report.metrics), report.model.theta.shape
     (['r2', 'rmse'], (150, 24))
     """
-    data = _dataset(data, Y, task, groups, loss)
+    data = gather(
+        data, Y, task, get_family(loss), groups=groups, offset=offset, covariates=covariates
+    )
     _check_choices(data, task, threshold, holdout, ordered)
     options = Options(
         loss=loss,
         alpha=alpha,
         beta=beta,
         ridge=_ridge(ridge, alpha, beta),
+        sparsity=sparsity,
+        shared=shared,
         refine=refine,
         threshold=threshold or "prevalence",
         folds=folds,
@@ -159,6 +166,7 @@ def fit(
             scale_targets=scale_targets,
             seed=seed,
             ordered=ordered,
+            loss=loss,
             # A penalty that was given is meant for the targets as they are.
             uneven=HARMFUL if alpha is None and beta is None else UNEVEN,
         )
@@ -167,105 +175,9 @@ def fit(
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if scale_targets is not None:  # the user's own choice needs no word
-            warnings.simplefilter("ignore", UnevenTargetsWarning)
-        findings = _findings(data, prepare, (rows, held_out), options, stability)
+        findings = run(data, prepare, (rows, held_out), options, stability)
     with np.errstate(over="ignore", invalid="ignore"):  # a wild value gets a notice instead
-        return Report(findings, notices.collect(findings, caught))
-
-
-def _findings(
-    data: Dataset, prepare: Prepare, split: Split, options: Options, stability: bool
-) -> Findings:
-    training, held_out = prepare(split[0]), split[1]
-    later = later_splits(training, held_out, options.seed)
-    refits = len(held_out) > 0 and data.n_train is None
-    count, turns, shares = 1 + len(later), [], None
-    with job(count + _REFIT * refits + stability, options.progress) as work:
-        with work.stage(f"Tuning, turn 1 of {count}" if later else "Tuning", 1):
-            estimator = tune(training, options)
-            if len(held_out):
-                turns.append(take_turn(training, held_out, estimator, options))
-        turns += _later_turns(prepare, later, options, work)
-        if refits:
-            with work.stage("Fitting all the rows", _REFIT):
-                training = training.on_rows(parts.measured_rows(data), data)
-                estimator = refit(estimator, training, options)
-        if stability:
-            with work.stage("Refitting halves", 1):
-                shares = _stability(training, estimator, options)
-    model = training.model(estimator)
-    return Findings(
-        training=training,
-        options=options,
-        estimator=estimator,
-        model=model,
-        weighing=Weighing(turns, training, model) if turns else None,
-        stability=shares,
-    )
-
-
-def _later_turns(prepare: Prepare, splits: list[Split], options: Options, work: Job) -> list[Turn]:
-    """Prepare and tune afresh in each, since the first turn learnt from their held-out rows."""
-    turns = []
-    for number, (rows, held_out) in enumerate(splits, start=2):
-        # Only their scores are used, so they are solved no more exactly than a fold.
-        own = replace(options, tol=max(options.tol, FOLD_TOL), folds=min(options.folds, len(rows)))
-        with work.stage(f"Tuning, turn {number} of {len(splits) + 1}", 1):
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # they are not about the final model
-                    training = prepare(rows)
-                    turns.append(take_turn(training, held_out, tune(training, own), own))
-            except ValueError as error:  # such as a score that these rows do not define
-                notice = f"The holdout was not rotated, since turn {number} failed: {error}"
-                warnings.warn(notice, stacklevel=1)
-                return []
-    return turns
-
-
-def _stability(training: parts.Training, estimator: Any, options: Options) -> np.ndarray:
-    groups = training.groups
-    if training.ordered:  # neighbours in both halves would make any trend look stable
-        groups = order.stretches(len(training.Y), _STRETCHES, groups)
-    shares = sign_stability(
-        estimator,
-        training.G,
-        targets(training),
-        groups=groups,
-        n_jobs=options.n_jobs,
-        progress=options.progress,
-        random_state=options.seed,
-    )
-    return np.atleast_2d(shares)
-
-
-def _dataset(data: Any, Y: Any, task: Any, groups: Any, loss: str) -> Dataset:
-    if not isinstance(data, Dataset):
-        return _from_arrays(data, Y, task, groups, loss)
-    if Y is not None:
-        raise ValueError("A Dataset holds its own targets, so Y must be left out.")
-    if groups is not None:
-        data = copy(data)
-        data.groups = checked_groups(groups, len(data.Y))
-    return data
-
-
-def _from_arrays(X: Any, Y: Any, task: Any, groups: Any, loss: str) -> Dataset:
-    if Y is None:
-        raise ValueError(
-            "Give a Dataset, or both X and Y. To read a file use stnr.load, and for a named set "
-            "stnr.fetch."
-        )
-    may_be_classes = task is None and np.ndim(Y) == 1 and np.asarray(Y).dtype.kind in "iu"
-    if may_be_classes and loss == "logistic":
-        task = "labels"
-    data = Dataset(X, Y, task=task, groups=groups)
-    if may_be_classes and data.task == "regression" and len(np.unique(data.Y)) <= FEW_VALUES:
-        data.notices.append(
-            'Y was fitted as a real number. If it holds classes, give task="labels".'
-        )
-    return data
+        return Report(findings, notices.collect(findings, caught, scale_targets is not None))
 
 
 def _check_choices(data: Dataset, task: Any, threshold: Any, holdout: Any, ordered: Any) -> None:

@@ -6,22 +6,30 @@ from warnings import WarningMessage
 
 import numpy as np
 
-from stnr.learning._estimators.notices import EmptyLabelWarning
-from stnr.learning._estimators.target_scale import deviations
+from stnr.learning._estimators.notices import EmptyLabelWarning, UnevenTargetsWarning
+from stnr.learning._estimators.target_scale import HARMFUL, deviations, uneven_pair
 from stnr.learning._features import ranges
+from stnr.learning._metrics.base import known_means
 from stnr.learning._pipeline.facts import Findings
-from stnr.learning._pipeline.parts import measured_rows
-from stnr.learning._pipeline.verdict import row_name
+from stnr.learning._pipeline.parts import beyond_offset, measured_rows
+from stnr.learning._pipeline.turns import feature_theta
+from stnr.learning._pipeline.verdict import listing, row_name
 
-NAMES_SHOWN = 5
+_REWORDED = (EmptyLabelWarning, UnevenTargetsWarning)
+# Counts are skewed to the right. Without a zero among them, only a long tail tells them from marks
+# or ages.
+_SKEWED, _LONG_TAILED = 0.3, 1.5
 
 
-def collect(found: Findings, caught: list[WarningMessage]) -> list[str]:
+def collect(found: Findings, caught: list[WarningMessage], is_scale_given: bool) -> list[str]:
     """The data's notices, the estimators' warnings, and what else calls for a word."""
-    # That of empty labels is reworded here.
-    warned = [str(each.message) for each in caught if each.category is not EmptyLabelWarning]
-    checks = (_unused_rows, _shared_groups, _neighbours, _far_rows, _empty_targets, _ridge_alone)
+    warned = [str(each.message) for each in caught if not issubclass(each.category, _REWORDED)]
+    checks = (
+        *(_unused_rows, _shared_groups, _neighbours, _far_rows),
+        *(_counts, _empty_targets, _ridge_alone),
+    )
     own = [notice for check in checks for notice in check(found)]
+    own += [] if is_scale_given else _uneven_targets(found)
     return list(dict.fromkeys([*found.training.data.notices, *warned, *own]))
 
 
@@ -62,39 +70,70 @@ def _neighbours(found: Findings) -> Iterator[str]:
         )
 
 
+def _counts(found: Findings) -> Iterator[str]:
+    training = found.training
+    Y = training.data.Y[training.rows]
+    values = Y[~np.isnan(Y)]
+    is_whole = (values >= 0).all() and (values == np.round(values)).all()
+    if training.task != "regression" or training.are_counts or not is_whole:
+        return
+    Y = Y[:, deviations(Y) > 0]
+    means, spreads = known_means(Y, None), deviations(Y)
+    skews = known_means(((Y - means) / spreads) ** 3, None)
+    # A Poisson count's variance is its mean, and a real count's is more.
+    like_counts = (spreads**2 > means / 2) & (
+        skews > np.where((Y == 0).any(0), _SKEWED, _LONG_TAILED)
+    )
+    if like_counts.sum() > len(like_counts) / 2:
+        yield (
+            'The targets look like counts. If they are, loss="poisson" (--loss poisson) may fit '
+            "them much better, and never predicts a negative count."
+        )
+
+
+def _uneven_targets(found: Findings) -> Iterator[str]:
+    training = found.training
+    if training.task != "regression" or training.scaled_targets:
+        return
+    Y = beyond_offset(training.data, training.rows)
+    if pair := uneven_pair(Y, None, HARMFUL):
+        least, most = (training.data.target_names[j] for j in pair)
+        ratio = np.divide(*deviations(Y)[list(pair[::-1])])
+        yield (
+            f"The targets are on different scales: {most} varies {ratio:.2g} times as much as "
+            f"{least}, and one penalty for all shrinks the small ones away. Give "
+            "scale_targets=True (--scale-targets) to treat them alike."
+        )
+
+
 def _empty_targets(found: Findings) -> Iterator[str]:
-    model, estimator = found.model, found.estimator
+    model, estimator, theta = found.model, found.estimator, feature_theta(found.model)
     names, varies = np.array(model.target_names), deviations(found.training.Y) > 0
     if not varies.all():
         yield (
-            f"Nothing can be learnt of {_listing(names[~varies].tolist())}: fewer than two "
+            f"Nothing can be learnt of {listing(names[~varies].tolist())}: fewer than two "
             "different values are known."
         )
-    empty = varies & ~model.theta.any(axis=0)
-    if empty.any() and not model.theta.any() and not found.options.cross_validates:
+    empty = varies & ~theta.any(axis=0)
+    if empty.any() and not theta.any() and not found.options.cross_validates:
         yield (
             "These penalties make every coefficient zero. Stay well below alpha "
             f"{estimator.alpha_max_:.3g} and beta {estimator.beta_max_:.3g}, "
             "or leave them out to cross-validate."
         )
     elif empty.any():
-        advice = " A smaller beta keeps more." if model.beta and model.theta.any() else ""
+        advice = " A smaller beta keeps more." if model.beta and theta.any() else ""
         yield (
-            f"No coefficient is left for {empty.sum():,} of {len(names):,} targets, which score "
-            f"the same in every row: {_listing(names[empty].tolist())}.{advice}"
+            f"No coefficient is left for {empty.sum():,} of {len(names):,} targets, so no feature "
+            f"moves their scores: {listing(names[empty].tolist())}.{advice}"
         )
 
 
 def _ridge_alone(found: Findings) -> Iterator[str]:
-    model, options = found.model, found.options
+    model, options, theta = found.model, found.options, found.model._penalised_theta
     searched = options.alpha is None and options.beta is None
-    if searched and model.ridge and not (model.alpha or model.beta) and model.theta.any():
+    if searched and model.ridge and not (model.alpha or model.beta) and theta.any():
         yield (
             "Cross-validation chose ridge alone, so the model is neither sparse nor of low rank. "
             "For a smaller one, set ridge to 0."
         )
-
-
-def _listing(names: list[str]) -> str:
-    more = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

@@ -11,23 +11,27 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from stnr.data import Dataset
 from stnr.learning._estimators.classifier import SparseTraceNormClassifier
 from stnr.learning._estimators.labels import Coding
-from stnr.learning._estimators.target_scale import UNEVEN, target_scale, uneven_pair
+from stnr.learning._estimators.target_scale import UNEVEN, evened, target_scale, uneven_pair
 from stnr.learning._features.dictionary import Dictionary, make_preprocessor
+from stnr.learning._inputs import family_for
+from stnr.learning._metrics.counts import CountMetrics
 from stnr.learning._metrics.labels import LabelMetrics
 from stnr.learning._metrics.probabilities import probabilities
 from stnr.learning._metrics.regression import RegressionMetrics
 from stnr.learning._models.model import Model
 from stnr.learning._pipeline import order
+from stnr.learning._pipeline.measurement import Measurement
 from stnr.learning._selection.folds import DEFAULT_FOLDS, Split, split_rows
 from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.solver import Problem, Solution
+from stnr.solver._families import get_family
+from stnr.solver._objective import Objective
 
 Fitted = Any  # a Solution of a Training's problem, or one of the estimators fitted to it
 
@@ -83,85 +87,55 @@ def prepare(
     seed: int = 0,
     ordered: bool = False,
     uneven: float = UNEVEN,
+    loss: str = "squared",
 ) -> "Training":
     """Fill, scale and expand the features, and scale real targets, by these rows alone.
 
     By default real targets are scaled if one's deviation is over `uneven` times another's.
+    With a `loss` for counts they keep their units, and scaling them means weighting their losses.
     """
     if data.task == "labels" and scale_targets:
         raise ValueError("Only real targets can be scaled, and these are labels.")
-    if scale_targets is None:
-        scale_targets = data.task == "regression" and bool(uneven_pair(data.Y[rows], None, uneven))
+    are_counts = family_for(loss, labels=data.task == "labels").is_for_counts
+    if scale_targets is None and data.task == "regression":
+        scale_targets = are_counts or bool(uneven_pair(beyond_offset(data, rows), None, uneven))
     if not isinstance(dictionary, Dictionary):
         dictionary = Dictionary(dictionary, random_state=seed)
     steps = make_preprocessor(scaling, clone(dictionary)).set_output(transform="default")
     steps["scaler"]._covariates = data._covariates
     steps["scaler"].set_params(text=_text_columns(data)).fit(data.X[rows])
-    return _training(data, rows, task_of(data), steps, bool(scale_targets), ordered)
+    return _training(data, rows, task_of(data), steps, bool(scale_targets), are_counts, ordered)
 
 
 def _text_columns(data: Dataset) -> list[range] | None:
     return list(data.text_features.values()) or None
 
 
+def offset_of(data: Dataset, rows: np.ndarray) -> np.ndarray | None:
+    """The offset of these rows, as one column or one for each target."""
+    return None if data._offset is None else data._offset[rows].reshape(len(rows), -1)
+
+
+def beyond_offset(data: Dataset, rows: np.ndarray) -> np.ndarray:
+    """What the offset leaves of real targets to be explained."""
+    return data.Y[rows] if data._offset is None else data.Y[rows] - offset_of(data, rows)
+
+
 def _training(
-    data: Dataset, rows: Any, task: str, steps: Pipeline, scaled: bool, ordered: bool
+    data: Dataset, rows: Any, task: str, steps: Pipeline, scaled: bool, counts: bool, ordered: bool
 ) -> "Training":
     """Finish preparing, given a fitted scaler."""
     Y, groups = data.Y[rows], _groups(data, rows)
-    units = target_scale(Y) if scaled else np.ones(Y.shape[1])
+    has_units = scaled and not counts
+    units = target_scale(beyond_offset(data, rows)) if has_units else np.ones(Y.shape[1])
     Y = Y / units
     y = Y[:, 0] if Y.shape[1] == 1 else Y
     dictionary = steps["dictionary"]
+    dictionary._covariates = data._covariates
     if ordered and not dictionary._is_linear:
         dictionary._folds = order.forward_folds(len(Y), DEFAULT_FOLDS, groups)
     G = dictionary.fit_transform(steps["scaler"].transform(data.X[rows]), y, groups)
-    return Training(data, rows, task, steps, G, Y, units, scaled, groups, ordered)
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """How well some rows are predicted, over their known targets."""
-
-    detail: LabelMetrics | RegressionMetrics
-    accuracy: float | None = None  # for classes
-
-    @cached_property
-    def metrics(self) -> dict[str, float]:
-        """Every overall metric, under the names that `stnr fit --json` gives them."""
-        return (
-            {} if self.accuracy is None else {"accuracy": self.accuracy}
-        ) | self.detail.summary()
-
-    @property
-    def of_targets(self) -> str:
-        """The main column of `table`."""
-        return "auc" if isinstance(self.detail, LabelMetrics) else "r2"
-
-    @property
-    def main_name(self) -> str:
-        """The metric that the evidence is of."""
-        if self.accuracy is not None:
-            return "accuracy"
-        return "macro_auc" if self.of_targets == "auc" else self.of_targets
-
-    @property
-    def main(self) -> float:
-        return getattr(self.detail, self.main_name) if self.accuracy is None else self.accuracy
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row of metrics for each target."""
-        return self.detail.table()
-
-    @property
-    def undefined(self) -> list[str]:
-        """The targets that do not vary over these rows, and so have no AUC or R²."""
-        return self.detail.undefined
-
-    @property
-    def known(self) -> int:
-        return int(self.detail.n_known.sum())
+    return Training(data, rows, task, steps, G, Y, units, scaled, groups, ordered, counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,10 +152,12 @@ class Training:
     G, Y : matrix and ndarray
         Y has NaN where it is unknown, and is divided by `units`.
     units : ndarray of shape (k,)
-        The targets' deviations if `scaled_targets`, and otherwise ones.
+        The targets' deviations if `scaled_targets`; but ones otherwise, and if they `are_counts`.
     groups : ndarray or None
     ordered : bool
         Whether the rows are in time order, so that a fold may train on earlier rows only.
+    sparsity, shared
+        The form of its `problem`. An estimator from `tuning` has its own.
     """
 
     data: Dataset
@@ -194,6 +170,23 @@ class Training:
     scaled_targets: bool
     groups: np.ndarray | None
     ordered: bool = False
+    are_counts: bool = False
+    sparsity: str = "entries"
+    shared: bool = False
+
+    @property
+    def offset(self) -> np.ndarray | None:
+        """In the targets' own units."""
+        return offset_of(self.data, self.rows)
+
+    @property
+    def covariates(self) -> tuple[int, ...]:
+        """The columns of G that no penalty touches."""
+        return self.preprocessor["dictionary"]._covariate_columns
+
+    @property
+    def _target_scale(self) -> np.ndarray | None:
+        return self.units if self.scaled_targets and not self.are_counts else None
 
     @cached_property
     def basis_names(self) -> list[str]:
@@ -207,7 +200,8 @@ class Training:
         data, scaler = data or self.data, copy(self.preprocessor["scaler"])
         scaler._refit(data.X[rows], _text_columns(data), data._covariates)
         steps = Pipeline([("scaler", scaler), ("dictionary", clone(self.preprocessor[-1]))])
-        return _training(data, rows, self.task, steps, self.scaled_targets, self.ordered)
+        choices = self.scaled_targets, self.are_counts, self.ordered
+        return _training(data, rows, self.task, steps, *choices)
 
     def design(self, rows: np.ndarray) -> Any:
         """G for any rows of the data."""
@@ -215,21 +209,32 @@ class Training:
 
     def as_rows(self, loss: str = "squared") -> Rows:
         """What the folds and the search work on."""
-        if loss == "logistic" and self.task == "regression":
-            raise ValueError("The logistic loss is for labels, and these targets are real numbers.")
-        scale, exclusive = self.units if self.scaled_targets else None, self.task == "classes"
-        return Rows(
-            self.G, self.Y, groups=self.groups, loss=loss, exclusive=exclusive, target_scale=scale
+        objective = Objective.of(
+            loss=family_for(loss, labels=self.task != "regression"),
+            fit_intercept=True,
+            offset=None if self.offset is None else self.offset / self.units,
+            covariates=self.covariates,
+            sparsity=self.sparsity,
         )
+        exclusive = self.task == "classes"
+        rows = Rows(
+            self.G, self.Y, objective, self.groups, exclusive, self._target_scale, self.shared
+        )
+        return evened(rows) if self.scaled_targets and self.are_counts else rows
 
     def problem(self, loss: str = "squared") -> Problem:
-        return self.as_rows(loss).problem(True)
+        return self.as_rows(loss).problem()
 
-    def scores(self, fitted: Fitted, G: Any) -> np.ndarray:
-        """Of shape (n, k), in the targets' own units."""
+    def scores(self, fitted: Fitted, G: Any, rows: np.ndarray | None = None) -> np.ndarray:
+        """Of shape (n, k), in the targets' own units. With their `rows`, the offset is added."""
         if isinstance(fitted, Solution):
-            return fitted.predict(G) * self.units
-        return G @ np.atleast_2d(fitted.coef_).T + fitted.intercept_
+            scores = fitted.predict(G, np.zeros(G.shape[0])) * self.units
+        else:
+            scores = G @ np.atleast_2d(fitted.coef_).T + fitted.intercept_
+        return scores if rows is None else self.plus_offset(scores, rows)
+
+    def plus_offset(self, scores: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        return scores if self.data._offset is None else scores + offset_of(self.data, rows)
 
     def thresholds(
         self, solution: Solution, rule: str = "prevalence", *, folds: int | None = 5, seed: int = 0
@@ -245,7 +250,7 @@ class Training:
         def out_of_fold() -> np.ndarray:
             splits = rows.folds(folds and self.cv(folds), stratify=True, random_state=seed)
             penalties = solution.alpha, solution.beta
-            return rows.out_of_fold(splits, True, *penalties, ridge=solution.ridge, tol=FOLD_TOL)
+            return rows.out_of_fold(splits, *penalties, ridge=solution.ridge, tol=FOLD_TOL)
 
         classifier = SparseTraceNormClassifier(threshold=rule, loss=solution.loss)
         classifier._set_coding(Coding("binary" if k == 1 else "multilabel", np.arange(2), k))
@@ -267,19 +272,22 @@ class Training:
         self, fitted: Fitted, rows: np.ndarray, thresholds: Any = None, *, G: Any = None
     ) -> Measurement:
         """Score a fit on rows of the data. Give their `G` if you have it."""
-        scores = self.scores(fitted, self.design(rows) if G is None else G)
+        scores = self.scores(fitted, self.design(rows) if G is None else G, rows)
         thresholds = getattr(fitted, "thresholds_", None) if thresholds is None else thresholds
-        return self.measure_scores(scores, rows, thresholds, getattr(fitted, "loss", "squared"))
+        return self.measure_scores(scores, rows, thresholds, fitted.loss)
 
     def measure_scores(
         self, scores: np.ndarray, rows: np.ndarray, thresholds: Any, loss: str
     ) -> Measurement:
         """`measure`, for scores from anywhere."""
-        Y, names = self.data.Y[rows], self.data.target_names
+        Y, names, family = self.data.Y[rows], self.data.target_names, get_family(loss)
+        if family.is_for_counts:
+            expected, offset = family.inverse_link(scores), offset_of(self.data, rows)
+            return Measurement(CountMetrics(Y, expected, offset=offset, loss=loss, names=names))
         if self.task == "regression":
             return Measurement(RegressionMetrics(Y, scores, names=names))
         exclusive = self.task == "classes"
-        chances = probabilities(scores, exclusive) if loss == "logistic" else None
+        chances = probabilities(scores, exclusive) if family.is_for_labels else None
         cuts = None if exclusive else self._required(thresholds)
         labels = LabelMetrics(Y, scores, cuts, names=names, probabilities=chances)
         if not exclusive:
@@ -297,7 +305,9 @@ class Training:
                 model,
                 theta=model.theta * self.units,
                 intercept=model.intercept * self.units,
-                target_scale=self.units if self.scaled_targets else None,
+                target_scale=self._target_scale,
+                _sparsity=self.sparsity,
+                _has_offset=data._offset is not None,
             )
         else:
             model = Model.from_estimator(make_pipeline(self.preprocessor, fitted), **names)

@@ -11,6 +11,7 @@ from stnr._console import for_console, printable
 from stnr.learning._evidence.evidence import Evidence
 from stnr.learning._pipeline import facts, report_html, report_plots, report_text
 from stnr.learning._pipeline.facts import Findings
+from stnr.learning._pipeline.turns import feature_theta
 
 TOP = 3
 
@@ -91,7 +92,7 @@ class Report:
         return {name: report_plots.standalone(svg) for name, svg in self._plots().items()}
 
     def _plots(self) -> dict[str, str]:
-        theta = self.model._penalised_theta
+        theta = feature_theta(self.model)
         return report_plots.plots(self.to_dict(), theta, self._basis_names, self._ridge_targets)
 
     def _held_out_table(self) -> pd.DataFrame:
@@ -105,7 +106,9 @@ class Report:
             columns |= {"class (true)": decode(Y), "class (predicted)": decode(scores)}
         for j, name in enumerate(model.target_names):
             if model.task != "classes":
-                predicted = 1 * (margins[:, j] > 0) if model.task == "labels" else scores[:, j]
+                is_label = model.task == "labels"
+                expected = model._family.inverse_link(scores[:, j])
+                predicted = 1 * (margins[:, j] > 0) if is_label else expected
                 columns |= {f"{name} (true)": Y[:, j], f"{name} (predicted)": predicted}
             if model.task != "regression":
                 columns[f"{name} (score)"] = scores[:, j]

@@ -7,7 +7,13 @@ import numpy as np
 from stnr._console import printable
 from stnr.learning._metrics.rank import FAINT, MEANING, STRONG, count_patterns
 from stnr.learning._pipeline.facts import Facts
-from stnr.learning._pipeline.report_text import TITLES, figure, has_findings, target_figures
+from stnr.learning._pipeline.report_text import (
+    TITLES,
+    figure,
+    has_findings,
+    target_figures,
+    target_metrics,
+)
 
 # Both colours have a contrast of 3 or more against white and against near-black.
 BLUE, ORANGE = "#2f86d6", "#d9701a"
@@ -40,8 +46,11 @@ def standalone(svg: str) -> str:
 
 def scores(r: Facts, ridge_targets: list[Facts] | None) -> str:
     """Each target's held-out AUC or R², best first, beside tuned ridge's."""
-    metric, chance = ("r2", 0.0) if r["task"] == "regression" else ("auc", 0.5)
-    own = np.array([each.get(metric) for each in target_figures(r)], dtype=float)
+    if not r["metrics"]:
+        return ""
+    metric = target_metrics(r)[0]
+    chance = 0.0 if r["task"] == "regression" else 0.5
+    own = np.array([each[metric] for each in target_figures(r)], dtype=float)
     ridge = np.array([each[metric] for each in ridge_targets or ()], dtype=float)
     order = np.argsort(-own, kind="stable")[: np.isfinite(own).sum()]
     if not len(order):
@@ -59,7 +68,7 @@ def scores(r: Facts, ridge_targets: list[Facts] | None) -> str:
         marks.append(_dot(x, _y(own[j], low), radius - 0.5, BLUE, "none", tip))
     key = "Dots: this model. Rings: tuned ridge." if len(ridge) else ""
     return _plot(
-        f"Held-out {TITLES[metric]} of each target",
+        f"Each target's held-out {TITLES[metric]}",
         key,
         "targets, best first; point at one for its name",
         marks,

@@ -3,8 +3,9 @@
 from stnr._console import printable
 from stnr.learning._metrics.rank import PatternCount
 from stnr.learning._pipeline.facts import Facts
-from stnr.learning._pipeline.verdict import BASELINES, row_name
+from stnr.learning._pipeline.verdict import BASELINES, listing, row_name
 from stnr.learning._structure.stability import STABLE
+from stnr.solver._families import get_family
 
 Table = list[list[str]]  # the first row holds the headings
 
@@ -22,10 +23,12 @@ TITLES = {
     "brier_score": "Brier score",
     "r2": "R^2",
     "rmse": "RMSE",
+    "deviance_explained": "deviance explained",
+    "deviance": "mean deviance",
     "auc": "AUC",
     "f1": "F1",
 }
-_OF_TARGETS = ("auc", "f1", "r2", "rmse")
+_OF_TARGETS = ("auc", "f1", "r2", "deviance_explained", "rmse")
 
 
 def as_text(r: Facts) -> str:
@@ -97,7 +100,12 @@ def lists_patterns(r: Facts) -> bool:
 def setup(r: Facts) -> dict[str, str]:
     """What was fitted and how, as a few titled facts."""
     data, count = r["data"], PatternCount(**r["pattern_count"])
-    kind = "real targets" if r["task"] == "regression" else r["task"]
+    family, kind = get_family(r["loss"]), "real targets" if r["task"] == "regression" else r["task"]
+    kind = "counts" if family.is_for_counts else kind
+    evened = "fitted at unit variance, predicted in their own units"
+    if family.is_for_counts:
+        evened = "weighted by one over their dispersion, so that none drowns the rest"
+    meaning = family.score_meaning and f": scores are {family.score_meaning}"
     entries = data["rows"] * data["targets"]
     facts = {
         "Data": f"{data['name']}: {data['rows']:,} rows, {data['features']:,} features, "
@@ -109,11 +117,14 @@ def setup(r: Facts) -> dict[str, str]:
         "Groups": r["groups"] and f"{r['groups']:,}, each kept whole in every split",
         "Order": r["ordered"] and "by time: every split trains on earlier rows only",
         "Features": f"{r['scaling_description']} (--scale {r['scaling']})",
-        "Targets": r["scaled_targets"] and "fitted at unit variance, predicted in their own units",
+        "Targets": r["scaled_targets"] and evened,
+        "Covariates": r["covariates"] and f"{listing(r['covariates'])}: linear and not penalised",
+        "Offset": r["offset"] and "added to every score, and needed again to predict",
         "Dictionary": r["dictionary"] != "linear"
         and f"{r['dictionary']}, {r['basis_functions']:,} basis functions",
-        "Loss": r["loss"] == "logistic" and "logistic: scores are log-odds",
+        "Loss": not family.is_quadratic and f"{family.name}{meaning}",
         "Penalties": _penalties(r),
+        "Form": _form(r),
         "Refined": r["refined"] and "by reweighted solves: each certified, the whole not convex",
         "Thresholds": r["threshold"],
         "Model": f"rank {count.total} ({count}), {r['nonzeros']:,} non-zeros "
@@ -143,9 +154,11 @@ def metrics(r: Facts) -> Table:
 
 
 def metrics_remarks(r: Facts) -> list[str]:
-    metric = "R^2" if r["task"] == "regression" else "the macro AUC"
-    names = ", ".join(r["undefined"])
-    return [f"Constant there, so left out of {metric}: {names}"] if names else []
+    if not r["undefined"]:
+        return []
+    return [
+        f"Constant there, so without {TITLES[target_metrics(r)[0]]}: {', '.join(r['undefined'])}"
+    ]
 
 
 def patterns(r: Facts, minus: str = "-") -> Table:
@@ -176,9 +189,14 @@ def target_figures(r: Facts) -> list[Facts]:
     return r["evidence"]["targets"] if r["evidence"] else r["targets"]
 
 
+def target_metrics(r: Facts) -> list[str]:
+    """Those that are shown, the main one first."""
+    return [name for name in _OF_TARGETS if name in r["targets"][0]]
+
+
 def targets(r: Facts) -> Table:
     figures = target_figures(r)
-    shown = [name for name in _OF_TARGETS if name in figures[0]]
+    shown = target_metrics(r)
     known = ["Known"] if r["missing_targets"] else []
     strongest = "Strongest features (effect of one deviation)" if has_findings(r) else ""
     rows = [["Target", *known, *(TITLES[name] for name in shown), strongest]]
@@ -207,6 +225,19 @@ def _penalties(r: Facts) -> str:
         chosen = f"{pick}{among} by {search['folds']}-fold {search['scoring']}"
     ridge = f", ridge {r['ridge']:.4g}" if r["ridge"] else ""
     return f"alpha {r['alpha']:.4g}, beta {r['beta']:.4g}{ridge} ({chosen})"
+
+
+def _form(r: Facts) -> str:
+    """The kind of sparsity and the shared part, if either was chosen or is not the paper's."""
+    if not (r["chosen"] or r["shared"] or r["sparsity_kind"] != "entries"):
+        return ""
+    removed = "single coefficients" if r["sparsity_kind"] == "entries" else "whole features"
+    shared = "no shared part"
+    if r["shared"]:
+        shared = "a shared part, and the rank and non-zeros are of each target's departures from it"
+    parts = {"sparsity": f"beta removes {removed}", "shared": shared}
+    chosen = " and ".join(f"--{name}" for name in r["chosen"])
+    return "; ".join(parts.values()) + (chosen and f" ({chosen} chosen by cross-validation)")
 
 
 def _pattern_lines(r: Facts) -> list[str]:

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from stnr.learning._evidence.layers import Layers
+from stnr.learning._features.bases import dense
 from stnr.learning._models.model import Model
 from stnr.learning._pipeline.baselines import Predictor, fit_baselines
-from stnr.learning._pipeline.parts import Measurement, Training
+from stnr.learning._pipeline.measurement import Measurement
+from stnr.learning._pipeline.parts import Training
 from stnr.learning._pipeline.tuning import Options
 from stnr.learning._selection.folds import Split, make_folds
+from stnr.solver._solution import without_rows
 
 # The size rule. Rotating takes four times as long and narrows an interval by a quarter, which
 # matters where rows are few. The work of a search grows with rows × basis functions × targets.
@@ -47,6 +50,15 @@ class Turn:
         }
 
 
+def feature_theta(model: Model) -> np.ndarray:
+    """What the features do to the targets as they were fitted: Θ with its shared part, if any.
+
+    The report's patterns are of this, so they do not depend on whether that part was fitted apart.
+    """
+    theta = model.theta if model.target_scale is None else model.theta / model.target_scale
+    return without_rows(theta, model._covariates)
+
+
 def later_splits(first: Training, held_out: np.ndarray, seed: int) -> list[Split]:
     """The turns that hold out the first one's training rows; none if the holdout stays put."""
     data, n = first.data, len(first.rows) + len(held_out)
@@ -71,6 +83,7 @@ def take_turn(training: Training, rows: np.ndarray, tuned: Any, options: Options
     entrants = {"model": Predictor.of(tuned, training), **fit_baselines(training, options, tuned)}
     predictions = {name: predict(fitted) for name, fitted in entrants.items()}
     designs, scores = (training.G, G), predictions["model"].scores / training.units
-    free = [np.ones((each.shape[0], 1)) for each in designs]
-    layers = Layers.of(model._penalised_theta, scores, designs, free).times(training.units)
+    covariates = [dense(each[:, list(training.covariates)]) for each in designs]
+    free = [np.c_[np.ones(len(each)), each] for each in covariates]
+    layers = Layers.of(feature_theta(model), scores, designs, free).times(training.units)
     return Turn(training, rows, model, predictions, layers)

@@ -17,12 +17,12 @@ from stnr.learning._evidence.evidence import (
 from stnr.learning._evidence.layers import count_confirmed
 from stnr.learning._evidence.rows import deciding_rows
 from stnr.learning._evidence.sample import Sample, time_blocks
-from stnr.learning._metrics.base import known_means, known_variances
+from stnr.learning._metrics.base import known_means
 from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._models.model import Model
-from stnr.learning._pipeline.parts import Training
-from stnr.learning._pipeline.turns import Turn
-from stnr.solver._families import get_family
+from stnr.learning._pipeline.parts import Training, offset_of
+from stnr.learning._pipeline.turns import Turn, feature_theta
+from stnr.solver._objective import Objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Weighing:
         over_ridge = None
         if all("ridge" in turn.predictions for turn in self.turns):
             over_ridge = gain_interval(model, self._entrant("ridge"), sample, lowest)
-        most = count_patterns(self.model._penalised_theta).total if over_constant.low > 0 else 0
+        most = count_patterns(feature_theta(self.model)).total if over_constant.low > 0 else 0
         confirmed = count_confirmed([t.layers for t in self.turns], self._row_losses, sample, most)
         score = score_interval(model, sample, lowest)
         return Evidence(score, over_constant, over_ridge, confirmed, len(self.rows))
@@ -74,7 +74,7 @@ class Weighing:
         """Each target's AUC, or the share of its variation that is explained."""
         if self.final.task != "regression":
             return scores.auc(self.Y, self._scores(name), self.sample)
-        return scores.explained(self._losses(self._scores(name)), self._null_losses, self.sample)
+        return scores.explained(self._errors(self._scores(name)), self._null_errors, self.sample)
 
     @cached_property
     def predicted(self) -> np.ndarray:
@@ -104,8 +104,8 @@ class Weighing:
         """The few rows, if any, that hold most of the error, and the score without them."""
         if self.final.task != "regression":  # no row can move an AUC or an accuracy far
             return self.rows[:0], np.nan
-        losses, null = self._losses(self._scores("model")), self._null_losses
-        totals = np.nansum(null, axis=0)
+        losses = self._pooled(self._errors(self._scores("model")))
+        totals = np.nansum(self._pooled(self._null_errors), axis=0)
         few = deciding_rows(np.nansum(losses / np.where(totals > 0, totals, np.nan), axis=1))
         kept = ~np.isin(np.arange(len(losses)), few)
         predicted = self._scores("model")[kept]
@@ -115,8 +115,11 @@ class Weighing:
     def _entrant(self, name: str) -> Entrant:
         if self.final.task == "classes":
             score = scores.accuracy(self.Y, self._scores(name), self.sample)
-        else:
+        elif self.final.task == "labels":
             score = self.by_target(name)
+        else:
+            errors, null = map(self._pooled, (self._errors(self._scores(name)), self._null_errors))
+            score = scores.explained(errors, null, self.sample)
         seen = np.mean([turn.predictions[name].on_training_rows for turn in self.turns])
         added = 1 - np.mean([len(turn.training.rows) for turn in self.turns]) / len(self.final.rows)
         return Entrant(score, headroom(float(seen), score.mean().values[0], float(added)))
@@ -124,16 +127,38 @@ class Weighing:
     def _scores(self, name: str) -> np.ndarray:
         return np.vstack([turn.predictions[name].scores for turn in self.turns])
 
-    def _losses(self, scores: np.ndarray) -> np.ndarray:
-        """Of each entry, on the scale on which the final model was fitted. NaN is missing."""
-        units = self.final.units
-        return get_family(self.model.loss).loss(scores / units, self.Y / units)
-
     def _row_losses(self, scores: np.ndarray) -> np.ndarray:
-        return np.nansum(self._losses(scores), axis=1)
+        """The loss that the final model was fitted by, summed over each row's known targets."""
+        units, weights = self.final.units, self._objective.target_weights
+        losses = self._objective.family.loss(scores / units, self.Y / units)
+        return np.nansum(losses if weights is None else losses * weights, axis=1)
 
     @cached_property
-    def _null_losses(self) -> np.ndarray:
+    def _objective(self) -> Objective:
+        return self.final.as_rows(self.model.loss).objective
+
+    def _errors(self, scores: np.ndarray) -> np.ndarray:
+        """What the main metric sums, for each entry: a deviance or a square. NaN is missing."""
+        if self.final.are_counts:
+            return self._objective.family.deviance(scores, self.Y)
+        return ((scores - self.Y) / self.final.units) ** 2
+
+    @cached_property
+    def _null_errors(self) -> np.ndarray:
         """Those of the constant that is best on the held-out rows themselves."""
-        varies = known_variances(self.Y / self.final.units, None) > 0
-        return self._losses(known_means(self.Y, None)) * varies
+        best = known_means(self.Y, None)
+        if self.final.are_counts:
+            offset = offset_of(self.final.data, self.rows)
+            constant = Objective(family=self._objective.family, offset=offset).best_constant(self.Y)
+            best = self.final.plus_offset(constant, self.rows)
+        return self._errors(best) * self._varies
+
+    @cached_property
+    def _varies(self) -> np.ndarray:
+        """The targets that have a share to explain, and not only rounding errors."""
+        own = self.final.measure_scores(self._scores("model"), self.rows, None, self.model.loss)
+        return own.table[own.of_targets].notna().to_numpy()
+
+    def _pooled(self, errors: np.ndarray) -> np.ndarray:
+        """The columns whose shares the main metric averages. Counts are all taken together."""
+        return np.nansum(errors, axis=1, keepdims=True) if self.final.are_counts else errors

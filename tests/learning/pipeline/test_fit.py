@@ -119,10 +119,10 @@ def test_refining_finds_the_planted_rank_and_stability_its_features(regression):
 def test_targets_without_a_coefficient_are_named(regression):
     X, Y = regression[0], pd.DataFrame(regression[1], columns=list("abcd"))
     Y["d"] = 0.2 * np.random.default_rng(1).normal(size=120)
-    uneven, notice = fit(X, Y, alpha=0, beta=0.05).notices
+    notice, uneven = fit(X, Y, alpha=0, beta=0.05).notices
     assert "scale_targets" in uneven
     assert "1 of 4 targets" in notice
-    assert "row: d." in notice
+    assert "scores: d." in notice
 
 
 def test_targets_that_say_nothing_and_likely_classes_get_a_word(regression):
