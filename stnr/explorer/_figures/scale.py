@@ -17,7 +17,8 @@ REFIT = "refit"
 class HeldScale:
     """The top of an axis or of a colour bar. It grows when it must, and never shrinks unasked.
 
-    It starts afresh with new data, and when both penalties jump at once, as for a lesson.
+    It starts afresh with new data, when both penalties jump at once, as for a lesson, and at the
+    first penalty: without one, near copies of a feature can make Θ many times larger.
     """
 
     def __init__(self) -> None:
@@ -46,4 +47,5 @@ class HeldScale:
 def _is_jump(before: Result, after: Result) -> bool:
     old, new = before.request, after.request
     both_moved = old.alpha_share != new.alpha_share and old.beta_share != new.beta_share
-    return both_moved or before.prepared is not after.prepared
+    was_unpenalised = not (old.alpha_share or old.beta_share)
+    return both_moved or (was_unpenalised and old != new) or before.prepared is not after.prepared

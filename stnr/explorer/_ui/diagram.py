@@ -20,7 +20,7 @@ class Diagram(Component):
     answered = param.Integer(doc="Counts messages. The browser sends the next when this moves.")
 
     _esm = asset("diagram.js")
-    _stylesheets: ClassVar = [asset("diagram.css")]
+    _stylesheets: ClassVar = [asset("diagram.css"), asset("question.css")]
 
     def _handle_msg(self, data: Any) -> None:
         super()._handle_msg(data)

@@ -83,7 +83,7 @@ class Page(Frame):
         controls = self.part(Controls(state))
         controls.css_classes = [*controls.css_classes, "side"]
         self._layout = box(header, controls, main, *address)
-        self.follow(self._arrange, "view")
+        self.follow(self._arrange, "view", "unfolded")
         return self._layout
 
     def _arrange(self) -> None:
@@ -91,7 +91,8 @@ class Page(Frame):
             "page": True,
             "window": self._owns_address,
             "no-controls": not VIEWS[self.state.view].controls,
-            "no-objective": not VIEWS[self.state.view].objective,
+            "no-objective": not VIEWS[self.state.view].objective
+            or self.state.is_folded("objective"),
         }
         self._layout.css_classes = [name for name, applies in classes.items() if applies]
 

@@ -60,8 +60,8 @@ class State(param.Parameterized):
     loss = param.Selector(objects=LOSSES, label="Loss")
     hidden_share = param.Number(0.0, bounds=(0, 0.95), label="Targets hidden")
     refine = param.Boolean(False, label="Refine")
-    refine_alpha = param.Number(1.0, bounds=(0, 1e3), doc="Refining uses α times this.")
-    refine_beta = param.Number(1.0, bounds=(0, 1e3), doc="Refining uses β times this.")
+    refine_alpha = param.Number(1.0, bounds=(0, 1e3), label="Refine with α ×")
+    refine_beta = param.Number(1.0, bounds=(0, 1e3), label="Refine with β ×")
     alpha_share = param.Number(USUAL_SHARES[0], bounds=(0, 1e12))
     beta_share = param.Number(USUAL_SHARES[1], bounds=(0, 1e12))
     ridge = param.Number(0.0, bounds=(0, 1e12), label="Ridge")
@@ -109,7 +109,6 @@ class State(param.Parameterized):
             self._defaults |= {"data": OWN, "train_share": FULL_TRAIN_SHARE}
         self.apply(settings or {}, reset=True)
         self._started = True
-        self.param.watch(self._forget_factors, ["refine"])
         self.param.watch(self._request, list(_REQUEST))
         self._request()
 
@@ -163,6 +162,10 @@ class State(param.Parameterized):
             self._apply_to_view(view, self._unopened.pop(view, {}), reset=False)
             controls.param.watch(lambda *_: self.param.trigger("edited"), link.fields(controls))
         return self._controls[view]  # type: ignore[return-value]
+
+    def default(self, name: str) -> Any:
+        """A field's value on this page when a link leaves it out."""
+        return self._defaults[name]
 
     def is_folded(self, name: str) -> bool:
         """Whether an open lesson has put a control or a plot away."""
@@ -270,11 +273,6 @@ class State(param.Parameterized):
         self.param.update(values)
         if same and self._started:
             self._request()
-
-    def _forget_factors(self, _event: object) -> None:
-        """They have no control of their own, so they go when refining is switched off."""
-        if not self.refine:
-            self.param.update(_FACTORS)
 
     def _request(self, *_: object) -> None:
         with self.inbox.lock:

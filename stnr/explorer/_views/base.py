@@ -88,6 +88,10 @@ class View:
         self.watch(action, "clicks", on=button)
         return button
 
+    def hint(self, sentence: str) -> str:
+        """A caption's sentence that could give a lesson's answer away, and so waits for its end."""
+        return sentence if self.state.unfolded is None else ""
+
     def receiver(self, callback: Callable[[Any], Any]) -> Callable[[Any], None]:
         """Wrap the handler of a component's messages, so that it runs where that is safe."""
         return lambda message: self.inbox.run(partial(callback, message))

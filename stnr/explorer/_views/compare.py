@@ -86,12 +86,8 @@ class CompareView(View):
         fit = self._found[name].solution
         others: dict[str, Any] = {"refine": name == "refined", "ridge": rounded(fit.ridge)}
         start = self._found["both"].solution if name == "refined" else fit
-        if name == "refined":
-            factors = {
-                "refine_alpha": fit.alpha / start.alpha,
-                "refine_beta": fit.beta / start.beta,
-            }
-            others |= {field: rounded(factor) for field, factor in factors.items()}
+        factors = (fit.alpha / start.alpha, fit.beta / start.beta) if name == "refined" else (1, 1)
+        others |= {"refine_alpha": rounded(factors[0]), "refine_beta": rounded(factors[1])}
         self.state.set_penalties(start.alpha, start.beta, **others)
 
 

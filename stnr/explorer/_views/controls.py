@@ -14,6 +14,7 @@ from stnr.explorer._ui.widgets import PenaltySlider, ShareSlider, Text, box, sty
 from stnr.explorer._views.base import View
 
 PAUSE = 30  # ms between the moves of a drag, for each solve in line: a class may all drag at once
+_TASKS = {"loss": ("labels", "classes"), "threshold": ("labels",)}  # that a control has a say in
 
 
 class Penalties(View):
@@ -48,25 +49,43 @@ class Controls(Penalties):
     def build(self) -> Any:
         about = Text(classes="about")
         self.follow(lambda: about.set(_about(self.state.prepared)), "prepared")
-        return box(
+        controls = [
             self._data_menu(),
-            about,
             self._field(ShareSlider, "train_share", start=0.05, step=0.05),
             self._field(pn.widgets.IntInput, "seed"),
             *self._sliders(),
-            self._only_for(("labels", "classes"), pn.widgets.Select, "loss"),
+            self._field(pn.widgets.Select, "loss"),
             self._field(pn.widgets.Toggle, "refine"),
+            self._field(pn.widgets.FloatInput, "refine_alpha", step=1),
+            self._field(pn.widgets.FloatInput, "refine_beta", step=1),
             self._field(ShareSlider, "hidden_share", step=0.05),
             self._field(pn.widgets.FloatInput, "ridge", step=0.001),
             self._field(pn.widgets.RadioButtonGroup, "solver"),
             self._field(pn.widgets.Select, "dictionary"),
             self._field(pn.widgets.Select, "scaling"),
-            self._only_for(("labels",), pn.widgets.Select, "threshold"),
-            classes="controls",
-        )
+            self._field(pn.widgets.Select, "threshold"),
+        ]
+        self._named = {control.css_classes[0]: control for control in controls}
+        self.follow(self._fold, "prepared", "refine", "unfolded")
+        return box(controls[0], about, *controls[1:], classes="controls")
 
     def _field(self, kind: type, name: str, **options: Any) -> Any:
         return self.widget(kind, name, css_classes=[name], **options)
+
+    def _fold(self) -> None:
+        """Show the controls that have a say, and during a lesson only those that it uses."""
+        state = self.state
+        for name, control in self._named.items():
+            field = f"{name}_share" if isinstance(control, PenaltySlider) else name
+            is_shown = self._has_a_say(field) and not state.is_folded(field)
+            classes = [name] if state.unfolded is None else [name, "used"]
+            control.param.update(visible=is_shown, css_classes=classes)
+
+    def _has_a_say(self, field: str) -> bool:
+        prepared = self.state.prepared
+        if field in _TASKS:
+            return prepared is None or prepared.task in _TASKS[field]
+        return self.state.refine or not field.startswith("refine_")
 
     def _data_menu(self) -> Any:
         state = self.state
@@ -83,16 +102,6 @@ class Controls(Penalties):
         self.watch(offer, "data", what="objects")
         self.watch(choose, "value", on=menu)
         return menu
-
-    def _only_for(self, tasks: tuple[str, ...], kind: type, name: str) -> Any:
-        """A control that shows only for data that it has a say in."""
-        state, control = self.state, self._field(kind, name)
-
-        def show() -> None:
-            control.visible = state.prepared is None or state.prepared.task in tasks
-
-        self.follow(show, "prepared")
-        return control
 
 
 def _about(prepared: PreparedData | None) -> object:

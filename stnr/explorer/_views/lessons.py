@@ -1,75 +1,126 @@
 """The lessons, as a banner above whichever view they open."""
 
-from functools import partial
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
 
 import param
+from markupsafe import Markup
 
+from stnr.explorer._figures.why.markup import button, tag
+from stnr.explorer._lessons.course import Lesson
+from stnr.explorer._lessons.progress import Progress
+from stnr.explorer._lessons.toml_format import NO_LESSON, built_in_course
 from stnr.explorer._ui import link
-from stnr.explorer._ui.lessons import LESSONS
-from stnr.explorer._ui.text import html
-from stnr.explorer._ui.widgets import Text, box
-from stnr.explorer._views.base import View
-
-# A lesson's question holds while the first are as it set them. Its answer also needs the second.
-_DATA = ("data", "train_share", "seed", "dictionary", "scaling", "loss", "hidden_share")
-_MODEL = ("alpha_share", "beta_share", "refine")
-_ASKING = "Try it."
-
-
-class Stage(NamedTuple):
-    lead: str
-    text: str
-    action: str
+from stnr.explorer._ui.view_list import VIEWS
+from stnr.explorer._views.question import QuestionView
 
 
 class LessonsControls(param.Parameterized):
-    lesson = param.Selector(objects=["none", *LESSONS])
-    answered = param.Boolean(False)
+    lesson = param.Selector(objects=[NO_LESSON, *(one.id for one in built_in_course().lessons)])
+    answered = param.Boolean(False, doc="Whether Show me was pressed.")
 
 
-class LessonsView(View):
-    """It compares the settings with the lesson's, so that no text outlives what it describes."""
+@cache
+def _controls_for(ids: tuple[str, ...]) -> type[LessonsControls]:
+    class Controls(LessonsControls):
+        lesson = param.Selector(objects=[NO_LESSON, *ids])
 
+    return Controls
+
+
+class LessonsView(QuestionView):
     def build(self) -> Any:
-        self._controls, self._text = self.state.controls("lessons", LessonsControls), Text()
-        self._buttons = {
-            name: self.button(f"{place}. {lesson.title}", partial(self._open, name, False))
-            for place, (name, lesson) in enumerate(LESSONS.items(), 1)
-        }
-        self._next = self.button("", self._turn, css_classes=["lessons"])
-        self.watch(self._show, *_DATA, *_MODEL)
-        self.follow(self._show, "lesson", "answered", on=self._controls)
-        bar = box(*self._buttons.values(), self._next, classes="toolbar")
-        return box(bar, self._text, classes="card fit")
+        state, diagram = self.state, super().build()
+        self._lessons = state.course.lessons
+        ids = tuple(lesson.id for lesson in self._lessons)
+        self._controls = state.controls("lessons", _controls_for(ids))
+        self._progress: dict[str, Progress] = {}
+        self._folds = True
+        self.follow(self.draw, *link.fields(state), "edited")
+        return diagram
 
-    def _open(self, name: str, answered: bool) -> None:
-        lesson = LESSONS[name]
-        own = {"lessons": True, "lessons.lesson": name, "lessons.answered": answered}
-        self.state.apply(lesson.preset | (lesson.change if answered else {}) | own, reset=True)
+    def close(self) -> None:
+        super().close()
+        if not self.state.lessons:  # or another page of this state still shows them
+            self.state.unfolded = None
 
-    def _turn(self) -> None:
-        self._open(self._controls.lesson, self._stage().lead == _ASKING)
+    @property
+    def lesson(self) -> Lesson | None:
+        return self.state.course.find(self._controls.lesson)
 
-    def _stage(self) -> Stage:
-        lesson = LESSONS.get(self._controls.lesson)
-        if lesson is None:
-            return Stage("Choose a lesson.", "It sets the controls and asks you a question.", "")
-        answer = link.defaults(self.state) | lesson.preset | lesson.change
+    def shows_answer(self) -> bool:
+        progress = self._progress_of(self.lesson)
+        return bool(progress and not progress.pause() and progress.has_arrived(self.was_shown()))
 
-        def as_in_answer(names: tuple[str, ...]) -> bool:
-            return all(getattr(self.state, name) == answer[name] for name in names)
+    def was_shown(self) -> bool:
+        return self._controls.answered
 
-        if not as_in_answer(_DATA):
-            reason = "This is no longer the lesson's data, or it is prepared in another way."
-            return Stage("Paused.", reason, "Back to the lesson")
-        if self._controls.answered and (as_in_answer(_MODEL) or not lesson.follows_sliders):
-            return Stage("Notice.", lesson.notice, "Ask again")
-        return Stage(_ASKING, lesson.question, "Show me")
+    def go(self, lesson: Lesson, revealed: bool) -> None:
+        own = {"lessons": True, "lessons.lesson": lesson.id, "lessons.answered": revealed}
+        # Drawn between its settings, the banner would take a lesson's start for another's answer.
+        with param.parameterized.batch_call_watchers(self.state):
+            self.state.apply(lesson.link | (lesson.reveal if revealed else {}) | own, reset=True)
 
-    def _show(self) -> None:
-        for name, button in self._buttons.items():
-            button.css_classes = ["chosen"] if name == self._controls.lesson else []
-        lead, text, action = self._stage()
-        self._next.param.update(label=action, visible=bool(action))
-        self._text.set(html('<p data-key="lesson" aria-live="polite"><b>{}</b> {}</p>', lead, text))
+    def change(self, values: dict[str, Any]) -> None:
+        if "fold" in values:
+            self._folds = bool(values["fold"])
+            self.draw()
+        if lesson := self.state.course.find(values.get("open")):
+            self._folds = True
+            self.go(lesson, revealed=False)
+        elif "open" in values:
+            self._controls.param.update(lesson=NO_LESSON, answered=False)
+
+    def draw(self) -> None:
+        super().draw()
+        progress = self._progress_of(self.lesson)
+        folds = progress and not progress.pause() and self._folds and self.state.lessons
+        unfolded = progress.used() if progress and folds else None
+        if unfolded != self.state.unfolded:
+            self.state.unfolded = unfolded
+
+    def markup(self) -> Markup:
+        lesson, progress = self.lesson, self._progress_of(self.lesson)
+        if lesson is None or progress is None:
+            return tag("div", "why banner", *self._contents())
+        if reason := progress.pause():
+            text = tag("p", "", tag("b", "", "Paused."), " ", reason, data_key="lesson")
+            body = tag("div", "paused", text, button("Back to the lesson", {"open": lesson.id}))
+        else:
+            body = self.question(lesson, "lesson")
+        return tag("div", "why banner", self._bar(lesson, bool(reason)), body)
+
+    def _progress_of(self, lesson: Lesson | None) -> Progress | None:
+        if lesson is not None and lesson.id not in self._progress:
+            self._progress[lesson.id] = Progress(self.state, lesson)
+        return lesson and self._progress[lesson.id]
+
+    def _contents(self) -> tuple[Markup, ...]:
+        title = tag("h2", "", self.state.course.title, tabindex=-1)
+        hint = tag("p", "", "Each sets the controls and asks you a question.", data_key="lesson")
+        buttons = (
+            button(f"{place}. {lesson.title}", {"open": lesson.id})
+            for place, lesson in enumerate(self._lessons, 1)
+        )
+        return tag("div", "bar", title, hint), tag("p", "contents", *buttons)
+
+    def _bar(self, lesson: Lesson, is_paused: bool) -> Markup:
+        ids = [NO_LESSON, *(one.id for one in self._lessons), NO_LESSON]
+        place = ids.index(lesson.id)
+        count = tag("span", "muted", f"{place} of {len(self._lessons)}")
+        folding = button(
+            "All controls",
+            {"fold": not self._folds},
+            aria_pressed=not self._folds,
+            hidden=(is_paused or not VIEWS[self.state.view].controls) or None,
+        )
+        steps = (
+            folding,
+            button("All lessons", {"open": NO_LESSON}),
+            button("← Previous", {"open": ids[place - 1]}, hidden=place == 1 or None),
+            button("Next →" if place < len(self._lessons) else "Finish", {"open": ids[place + 1]}),
+        )
+        title = tag("h2", "", lesson.title, " ", count, tabindex=-1)
+        return tag("div", "bar", title, tag("div", "steps", *steps))

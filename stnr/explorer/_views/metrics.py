@@ -47,9 +47,12 @@ class MetricsView(View):
         self._table = Text(classes="scores")
         title = defined("Prediction", "How well Θ predicts rows that took no part in fitting it.")
         self._card = Card(title, self._table, classes="metrics")
-        self._card.describe(caption="Far better on training rows means overfitting.")
+        self.follow(self._describe, "unfolded")
         self.follow(self._update, "result")
         return self._card.layout
+
+    def _describe(self) -> None:
+        self._card.describe(caption=self.hint("Far better on training rows means overfitting."))
 
     def _update(self) -> None:
         result = self.state.result

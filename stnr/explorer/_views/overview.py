@@ -1,4 +1,4 @@
-"""The first screen: the four core views."""
+"""The first screen: the four core views, or those of them that a lesson uses."""
 
 from typing import Any
 
@@ -9,8 +9,34 @@ from stnr.explorer._views.metrics import MetricsView
 from stnr.explorer._views.spectrum import SpectrumView
 from stnr.explorer._views.theta import ThetaView
 
+_PLOTS = {
+    "theta": ThetaView,
+    "spectrum": SpectrumView,
+    "metrics": MetricsView,
+    "convergence": ConvergenceView,
+}
+
 
 class Overview(View):
     def build(self) -> Any:
-        kinds = (ThetaView, SpectrumView, MetricsView, ConvergenceView)
-        return box(*(self.part(kind(self.state)) for kind in kinds), classes="overview")
+        self._layout = box(classes="overview")
+        self._built: dict[str, tuple[View, Any]] = {}
+        self.follow(self._arrange, "unfolded")
+        return self._layout
+
+    def _arrange(self) -> None:
+        names = [name for name in _PLOTS if not self.state.is_folded(name)] or list(_PLOTS)
+        if set(names) == self._built.keys():
+            return
+        for name in self._built.keys() - names:  # a plot that is put away stops computing
+            view, _ = self._built.pop(name)
+            self._parts.remove(view)
+            view.close()
+        for name in names:
+            if name not in self._built:
+                view = _PLOTS[name](self.state)
+                self._built[name] = view, self.part(view)
+        self._layout.param.update(
+            objects=[self._built[name][1] for name in names],
+            css_classes=["overview"] if len(names) == len(_PLOTS) else ["row", "few"],
+        )

@@ -20,7 +20,7 @@ class SpectrumView(View):
         )
         refit = self.receiver(self._refit)
         self._card = Card(title, self._figure.plot, classes="spectrum", picked=refit)
-        self.follow(self._update, "result")
+        self.follow(self._update, "result", "unfolded")
         return self._card.layout
 
     def _refit(self, _pick: str) -> None:
@@ -36,5 +36,7 @@ class SpectrumView(View):
             f"Θ's rank: the patterns that the targets share, of {len(values)} possible. {MEANING}",
             "rank",
         )
-        caption = html("Raising α lowers the rank. ○ is 0. {}", self._scale.offer())
+        caption = html(
+            "{}○ is 0. {}", self.hint("Raising α lowers the rank. "), self._scale.offer()
+        )
         self._card.describe(summary, caption if count.total else "Θ = 0, so none is left.")

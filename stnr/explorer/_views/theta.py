@@ -37,6 +37,7 @@ class ThetaView(View):
         self._card = Card(title, self._figure.plot, classes="theta", picked=picked)
         self.watch(self._update, "stability", on=self._controls)
         self.follow(self._update, "result")
+        self.watch(self._describe, "unfolded")
         return self._card.layout
 
     def _pick(self, pick: str) -> None:
@@ -116,7 +117,7 @@ class ThetaView(View):
             "active",
         )
         if len(theta) <= MAX_ROWS:
-            return used + ". Raising β empties cells."
+            return used + "." + self.hint(" Raising β empties cells.")
         how = defined(
             "strongest first",
             f"Only {MAX_ROWS} rows fit, so evenly spaced ones are drawn, and the picture is as "

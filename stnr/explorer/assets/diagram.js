@@ -93,8 +93,14 @@ export function render({ model, el }) {
   }
 
   function write() {
+    const focused = () => el.contains(el.getRootNode().activeElement);
+    const hadFocus = focused();
     patch(el, Object.assign(document.createElement("template"), { innerHTML: model.markup }).content);
     placeSliders();
+    // If the button that was pressed has gone, the keyboard goes on from the heading.
+    if (hadFocus && !(focused() && el.getRootNode().activeElement.checkVisibility?.() !== false)) {
+      el.querySelector("h2")?.focus({ preventScroll: true });
+    }
   }
 
   function on(type, selector, act) {

@@ -26,7 +26,7 @@ export function render({ model, el }) {
   const { symbol, meaning } = model;
   el.innerHTML = `
     <div class="line">
-      <label for="slider"><i>${symbol}</i> ${meaning.replace("for ", "<span>for </span>")}</label>
+      <label for="slider"><i>${symbol}</i> <span id="meaning">${meaning.replace("for ", "<span>for </span>")}</span></label>
       <span id="share"
         title="${symbol} max is the smallest ${symbol} that makes Θ = 0 on its own."></span>
       <input id="value" inputmode="decimal" aria-label="Value of ${symbol}"

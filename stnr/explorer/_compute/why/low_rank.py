@@ -14,7 +14,7 @@ _NEGLIGIBLE = 1e-4  # the prox is iterative, so its vanishing singular values ar
 
 @dataclass(frozen=True)
 class Candidate:
-    """A Θ, and its cost ½‖Θ − Φ‖² + α‖Θ‖_* + β‖Θ‖₁, where Φ is the rough recipe book."""
+    """A Θ, and its cost ½‖Θ − Z‖² + α‖Θ‖_* + β‖Θ‖₁, where Z is the rough recipe book."""
 
     theta: np.ndarray
     cost: float
@@ -32,10 +32,17 @@ def rank(theta: np.ndarray) -> int:
     return int(np.linalg.matrix_rank(theta, tol=_NEGLIGIBLE))
 
 
-def layers(alpha: float) -> list[np.ndarray]:
-    """The rank-one layers of the rough recipe book, each with α taken off its strength."""
+def patterns(alpha: float) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The rough recipe book's patterns with α taken off their strengths: amounts, and mixture.
+
+    A mixture is scaled to one scoop of its main ingredient, and the amounts carry the strength.
+    """
     kept = soft_threshold(SINGULAR_VALUES, alpha)
-    return [strength * np.outer(u, v) for strength, u, v in zip(kept, _U.T, _VT, strict=True)]
+    mains = [v[np.abs(v).argmax()] for v in _VT]
+    return [
+        (strength * main * u + 0.0, v / main)  # adding zero turns −0 into 0
+        for strength, main, u, v in zip(kept, mains, _U.T, _VT, strict=True)
+    ]
 
 
 def threshold_spectrum(matrix: np.ndarray, alpha: float) -> np.ndarray:

@@ -55,13 +55,21 @@ def matrix(
     return table(caption, *names, cell, classes)
 
 
-def heatmap(
-    caption: str, values: np.ndarray, names: tuple[Sequence[str], Sequence[str]], largest: float
+def outer_product(
+    caption: object,
+    amounts: np.ndarray,
+    mixture: np.ndarray,
+    names: tuple[Sequence[str], Sequence[str]],
+    largest: float,
 ) -> Markup:
-    """Like `matrix`, with the colours alone."""
+    """A times table: the amounts down its side, the mixture along its top, and their products."""
 
     def cell(i: int, j: int) -> Markup:
-        return tag("td", "", style=tint(values[i, j], largest))
+        if i and j:
+            product = amounts[i - 1] * mixture[j - 1]
+            return tag("td", "", decimal(product), style=tint(product, largest))
+        if i or j:
+            return tag("td", "factor", decimal(amounts[i - 1] if i else mixture[j - 1]))
+        return tag("td", "times", "×")
 
-    picture = table(caption, *names, cell, "small")
-    return tag("div", "", picture, role="img", aria_label=caption)
+    return table(caption, ["mixture", *names[0]], ["amount", *names[1]], cell, "small pattern")

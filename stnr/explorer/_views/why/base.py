@@ -1,4 +1,4 @@
-"""What the "why" views share: one diagram, drawn from the view's settings, with its lesson."""
+"""What the "why" views share: one diagram, drawn from the view's settings, with its question."""
 
 from __future__ import annotations
 
@@ -10,14 +10,13 @@ import param
 from markupsafe import Markup
 
 from stnr.explorer._figures.why.markup import button, tag
+from stnr.explorer._lessons.course import Lesson
 from stnr.explorer._ui import link
-from stnr.explorer._ui.diagram import Diagram
-from stnr.explorer._ui.lessons import WHY_LESSONS
 from stnr.explorer._ui.why_list import WHY_VIEWS
-from stnr.explorer._views.base import View
+from stnr.explorer._views.question import QuestionView
 
 
-class WhyView(View):
+class WhyView(QuestionView):
     """A subclass names itself and its settings, and draws its cards."""
 
     name: ClassVar[str]
@@ -25,44 +24,54 @@ class WhyView(View):
     introduction: ClassVar[str]
 
     def build(self) -> Any:
+        diagram = super().build()
         self.settings = self.state.controls(self.name, self.Settings)
-        self.diagram = Diagram(self.receiver(self._change), css_classes=["fit"])
+        self._was_shown = self.settings_differ()  # a link's answer is not the student's own
+        self.watch(self.draw, "unfolded")
         self.follow(self.draw, *link.fields(self.settings), on=self.settings)
-        return self.diagram
+        return diagram
 
     def cards(self) -> Iterable[Markup]:
         raise NotImplementedError
 
-    def shows_answer(self) -> bool:
-        """Whether the figures now show what the lesson says to notice."""
-        raise NotImplementedError
+    @property
+    def lesson(self) -> Lesson:
+        return self.state.course.learn[self.name]
 
-    def draw(self) -> None:
-        title = tag("h2", "", WHY_LESSONS[self.name].title, tabindex=-1)
-        opening = tag("div", "", title, tag("p", "", self.introduction))
-        head = tag("div", "head", opening, self._lesson())
-        cards = tag("div", "cards", *self.cards())
-        self.diagram.markup = str(tag("div", f"why {self.name}", head, cards, self._onward()))
+    @property
+    def is_told(self) -> bool:
+        """Whether the answer has been seen, so that the captions may speak of it."""
+        return self.answers.has_seen(self.lesson)
 
-    def _change(self, values: dict[str, Any]) -> None:
+    def settings_differ(self) -> bool:
+        """Whether any setting has left its start."""
+        start = link.defaults(self.settings)
+        return any(getattr(self.settings, name) != value for name, value in start.items())
+
+    def reason(self, before: object, after: object) -> Markup:
+        """A caption that waits for the answer to give the reason. It keeps room for both."""
+        shown, hidden = (after, before) if self.is_told else (before, after)
+        return tag("span", "either", tag("span", "", shown), tag("span", "spacer", hidden))
+
+    def was_shown(self) -> bool:
+        return self._was_shown
+
+    def go(self, lesson: Lesson, revealed: bool) -> None:
+        self._was_shown = revealed
+        self.change(link.defaults(self.settings) | (lesson.reveal if revealed else {}))
+
+    def change(self, values: dict[str, Any]) -> None:
         own = {name: f"{self.name}.{name}" for name in link.fields(self.settings)}
         self.state.apply({own.get(name, name): value for name, value in values.items()})
 
-    def _lesson(self) -> Markup:
-        """The question, or what to notice for as long as the figures show it."""
-        lesson = WHY_LESSONS[self.name]
-        start = link.defaults(self.settings)
-        answer, answered = start | lesson.change, self.shows_answer()
-        question = tag("b", "", "Try it."), " ", lesson.question
-        notice = tag("b", "", "Notice."), " ", lesson.notice
-        shown, hidden = (notice, question) if answered else (question, notice)
-        return tag(
-            "div",
-            "lesson",
-            tag("p", "", *shown, data_key="why-lesson", aria_live="polite"),
-            tag("p", "spacer", *hidden),  # keeps the height, so the figures below never jump
-            button("Start again", start) if answered else button("Show me", answer),
-        )
+    def markup(self) -> Markup:
+        title = tag("h2", "", self.lesson.title, tabindex=-1)
+        head = tag("div", "head", title, tag("p", "", self.introduction))
+        cards = tag("div", "cards", *self.cards())
+        if self.state.unfolded is not None and self.state.view == self.name:
+            return tag("div", f"why {self.name}", head, cards)  # a teacher's lesson does the asking
+        asked = self.question(self.lesson, "why-lesson")
+        return tag("div", f"why {self.name}", head, asked, cards, self._onward())
 
     def _onward(self) -> Markup:
         """The way to the next view. One that stands alone in a notebook has none."""
@@ -70,5 +79,7 @@ class WhyView(View):
             return Markup()
         following = dict(pairwise(WHY_VIEWS)).get(self.name)
         if following is None:
-            return button("Next: larger data →", {"view": "overview", "lessons": True}, "onward")
+            first = self.state.course.lessons[0]
+            settings = {"view": "overview", "lessons": True, "lessons.lesson": first.id}
+            return button("Next: the lessons →", settings, "onward")
         return button(f"Next: {WHY_VIEWS[following].tab} →", {"view": following}, "onward")

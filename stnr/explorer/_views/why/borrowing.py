@@ -18,6 +18,7 @@ from stnr.explorer._ui.text import html
 from stnr.explorer._views.why.base import WhyView
 
 _SEEDS = 100
+_RIVALS = "Alone is ridge regression at its best penalty. Together is the trace norm"
 
 
 class BorrowingSettings(param.Parameterized):
@@ -34,7 +35,7 @@ class BorrowingView(WhyView):
     Settings = BorrowingSettings
     introduction = (
         "The café has grown to twelve dishes and eight ingredients, and its flour scales keep "
-        "breaking. Fitted together with the trace norm, well-measured targets can help a poor one."
+        "breaking. We can fit the flour alone, or together with the other ingredients."
     )
 
     def build(self) -> Any:
@@ -78,8 +79,9 @@ class BorrowingView(WhyView):
         plane.y_axis("% of flour explained", range(0, 101, 25))
         plane.line([(days, 0), (days, 100)], "dashed")
         scores = 100 * found.scores
+        first = 1 if self.is_told else days  # the curves' left ends are the answer
         for score, look in zip(scores, ("negative dashed", "alpha"), strict=True):
-            plane.line(enumerate(score.clip(0), 1), f"bold {look}")
+            plane.line(enumerate(score.clip(0)[first - 1 :], first), f"bold {look}")
             plane.dot((days, max(score[days - 1], 0)), look.split()[0], 5)
         plane.handle((days, 8), self.settings, "Days with the flour known, on the curve", x="days")
         sentence = html(
@@ -88,8 +90,11 @@ class BorrowingView(WhyView):
         )
         return card(
             "How well new days are predicted",
-            "Alone is ridge regression at its best penalty. Together is the trace norm, which "
-            "has nothing to borrow if you make the flour unrelated to the rest.",
+            self.reason(
+                f"{_RIVALS}, on all eight ingredients.",
+                f"{_RIVALS}, which has nothing to borrow if you make the flour unrelated to the "
+                "rest.",
+            ),
             plane.svg("The share of flour explained, alone and together, by the days known"),
             readout("explained", sentence),
             classes=classes,
@@ -113,7 +118,7 @@ def _records(found: Rescue, days: int, classes: str) -> Markup:
     return card(
         "The records",
         "A column for each day. Blue is more than usual, and orange is less. Rows resemble "
-        "each other, because they share two mixtures.",
+        "each other, because they share two patterns.",
         tag("div", "records", *rows, role="img", aria_label=description),
         readout("known", f"The flour is known on {days} of {DAYS} days."),
         classes=classes,

@@ -12,87 +12,103 @@ from stnr.explorer._compute.why import low_rank
 from stnr.explorer._compute.why.cafe import DISHES, INGREDIENTS, RECIPES, ROUGH_RECIPES
 from stnr.explorer._compute.why.low_rank import SINGULAR_VALUES, Candidate
 from stnr.explorer._figures.why.markup import card, decimal, formula, readout, slider, tag
-from stnr.explorer._figures.why.matrix import heatmap, matrix
+from stnr.explorer._figures.why.matrix import matrix, outer_product
 from stnr.explorer._figures.why.plane import Plane
-from stnr.explorer._ui.text import html, join
+from stnr.explorer._ui.text import html
 from stnr.explorer._views.why.base import WhyView
 
-_LAYERS = ("dough", "coffee", "noise", "noise")
+_NAMES = ("dough", "coffee", "noise", "noise")
 _ORDERS = (
-    "Singular values, then entries",
-    "Entries, then singular values",
+    "Patterns, then weights",
+    "Weights, then patterns",
     "Both at once: the prox",
 )
-_COST = formula("½‖Θ − Φ‖² + α‖Θ‖_{∗} + β‖Θ‖_{1}")
+_COST = formula("½‖Θ − Z‖² + α‖Θ‖_{∗} + β‖Θ‖_{1}")
 
 
 class LowRankSettings(param.Parameterized):
-    alpha = param.Number(1.0, bounds=(0, 9), step=0.1, label="Cut for singular values, α")
-    beta = param.Number(0.4, bounds=(0, 1), step=0.05, label="Cut for entries, β")
+    alpha = param.Number(1.0, bounds=(0, 9), step=0.1, label="Penalty on patterns, α")
+    beta = param.Number(0.4, bounds=(0, 1), step=0.05, label="Penalty on weights, β")
 
 
 class LowRankView(WhyView):
     name = "lowrank"
     Settings = LowRankSettings
     introduction = (
-        "Any table is a sum of layers. A layer is one mixture, of which each dish has its own "
-        "amount. Its strength is called a singular value, and the rank is the number of layers."
+        "Any table is a sum of patterns. A pattern is one mixture, of which each dish has its own "
+        "amount. Its strength is called a singular value, and the rank is the number of patterns."
     )
 
     def cards(self) -> Iterable[Markup]:
-        return self._cut(), self._layers(), self._orders()
+        return self._cut(), self._patterns(), self._sum(), self._orders()
 
     def shows_answer(self) -> bool:
         return np.count_nonzero(self.settings.alpha < SINGULAR_VALUES) == 2
 
     def _cut(self) -> Markup:
         alpha, count = self.settings.alpha, len(SINGULAR_VALUES)
+        shows_loss = self.is_told or self.settings_differ()  # which is what the question asks
         plane = Plane((-0.6, count), (0, 9.5), height=290)
-        plane.x_axis("layer", range(count), [f"{i} {name}" for i, name in enumerate(_LAYERS, 1)])
+        plane.x_axis("pattern", range(count), [f"{i} {name}" for i, name in enumerate(_NAMES, 1)])
         plane.y_axis("singular value", range(0, 10, 2))
         for place, value in enumerate(SINGULAR_VALUES):
             sides, kept = (place - 0.33, place + 0.33), max(value - alpha, 0)
             plane.box(sides, (0, value), "ghost alpha")
-            plane.box(sides, (value - kept, value), "solid alpha" if kept else "unseen")
-            text = f"{decimal(value)} → {decimal(kept)}"
+            floor = value - kept if shows_loss else 0
+            plane.box(sides, (floor, value), "solid alpha" if kept else "unseen")
+            text = decimal(value) + f" → {decimal(kept)}" * (shows_loss or not kept)
             plane.label((place, max(value, alpha)), text, "alpha" if kept else "muted", (0, -10))
         plane.line([(-0.6, alpha), (count, alpha)], "bold")
         plane.label((count - 0.25, alpha), "α", "", (0, -22 if alpha < 8 else 22))
-        plane.handle((count - 0.25, alpha), self.settings, "Height of the cut, α", y="alpha")
+        plane.handle((count - 0.25, alpha), self.settings, "The penalty, α", y="alpha")
         left = np.count_nonzero(alpha < SINGULAR_VALUES)
         sentence = html('With α = {}, the <b class="alpha">rank is {}</b>.', decimal(alpha), left)
         return card(
-            "The same threshold, on layers",
-            "The trace norm takes α off each singular value and stops at 0. Drag the cut: only "
-            "what stands above it is kept.",
-            plane.svg("Four singular values before and after the cut"),
-            readout("layers", sentence),
+            "The patterns' strengths",
+            self.reason(
+                "The trace norm is their sum, and α is its price. The line stands at α.",
+                "The trace norm takes α off each and stops at 0: the soft threshold again. Only "
+                "what stands above the line is kept.",
+            ),
+            plane.svg("Four singular values before and after the penalty"),
+            readout("patterns", sentence),
         )
 
-    def _layers(self) -> Markup:
-        layers = low_rank.layers(self.settings.alpha)
+    def _patterns(self) -> Markup:
+        patterns = low_rank.patterns(self.settings.alpha)
         tables = (
-            heatmap(
-                f"{place} {name}" + ": gone" * (not layer.any()),
-                layer,
-                (DISHES if place == 1 else [""] * len(DISHES), INGREDIENTS),
+            outer_product(
+                html("<b>{}</b> {}", place, name + ": gone" * (not amounts.any())),
+                amounts,
+                mixture,
+                (DISHES, INGREDIENTS),
                 RECIPES.max(),
             )
-            for place, (name, layer) in enumerate(zip(_LAYERS, layers, strict=True), 1)
+            for place, (name, (amounts, mixture)) in enumerate(
+                zip(_NAMES, patterns, strict=True), 1
+            )
         )
         return card(
-            "What is left of each layer",
-            "The café makes everything from dough and milky coffee. Noise in its records adds "
-            "two weak layers that mean nothing.",
-            tag("div", "equation layers", join(tables, tag("span", "sign", "+"))),
+            "Each pattern is amounts × mixture",
+            "A dish's weight is its amount times the mixture. The café makes everything from dough "
+            "and milky coffee; noise in its records adds two weak patterns that mean nothing.",
+            tag("div", "equation patterns", *tables),
+            classes="double",
+        )
+
+    def _sum(self) -> Markup:
+        theta = sum(np.outer(*pattern) for pattern in low_rank.patterns(self.settings.alpha))
+        return card(
+            "The recipe book",
+            "Θ is the four patterns added up, as α leaves them.",
             tag(
                 "div",
                 "equation",
-                _recipes(html("<b>Φ</b> fitted with no penalty"), ROUGH_RECIPES, "small"),
+                _recipes(html("<b>Z</b> fitted with no penalty"), ROUGH_RECIPES, "small"),
                 tag("span", "sign", "→"),
-                _recipes(html("<b>Θ</b> the sum of the layers"), np.sum(layers, axis=0), "small"),
+                _recipes(html("<b>Θ</b> with the penalty"), np.asarray(theta), "small"),
             ),
-            classes="double",
+            classes="whole",
         )
 
     def _orders(self) -> Markup:
@@ -100,11 +116,11 @@ class LowRankView(WhyView):
         sliders = slider(self.settings, "alpha", "alpha"), slider(self.settings, "beta", "beta")
         columns = (_candidate(place, one, found[-1].cost) for place, one in enumerate(found))
         return card(
-            "One cut after the other is not both",
+            "Both penalties at once",
             html(
-                "We want zeros and low rank together. But cutting entries can make new layers, and "
-                "cutting layers can fill zeros in. The table with the least cost {}, called the "
-                "<i>prox</i>, has to weigh the two at once.",
+                "We want zeros and low rank together. But cutting weights can make new patterns, "
+                "and cutting patterns can fill zeros in. The table with the least cost {}, called "
+                "the <i>prox</i>, has to weigh the two at once.",
                 _COST,
             ),
             tag("div", "controls pinned", *sliders),

@@ -24,12 +24,12 @@ class Solver:
 _AG = Solver(
     "The accelerated gradient method goes downhill on the misfit, then pays both penalties.",
     (
-        Move("Start", "theta_before", "Θ", "Θ_{k−1}", "Where the last step ended.", "muted"),
+        Move("Start", "theta_before", "Θ", "Θ_{t−1}", "Where the last step ended.", "muted"),
         Move(
             "1. Momentum",
             "phi",
             "Φ",
-            "Φ_{k} = Θ_{k−1} + m (Θ_{k−1} − Θ_{k−2})",
+            "Φ_{t} = Θ_{t−1} + m (Θ_{t−1} − Θ_{t−2})",
             "Carry on the way the last step went. Here m = {momentum}; it grows toward 1.",
             "negative",
         ),
@@ -37,7 +37,7 @@ _AG = Solver(
             "2. Gradient step",
             "gradient_step",
             "Z",
-            "Z = Φ_{k} − ∇Ŝ(Φ_{k}) / γ",
+            "Z = Φ_{t} − ∇Ŝ(Φ_{t}) / γ",
             "Fit the records better, and ignore the penalties. The step's length is 1/γ, with "
             "γ = {gamma}.",
             "positive",
@@ -46,8 +46,8 @@ _AG = Solver(
             "3. Prox",
             "theta",
             "Θ",
-            "Θ_{k} minimises ½γ‖Θ − Z‖² + α‖Θ‖_{∗} + β‖Θ‖_{1}",
-            "Stay near Z, but cut its weak layers and its small entries.",
+            "Θ_{t} minimises ½γ‖Θ − Z‖² + α‖Θ‖_{∗} + β‖Θ‖_{1}",
+            "Stay near Z, but pay both penalties.",
             "alpha",
         ),
     ),
@@ -77,7 +77,7 @@ _ADMM2 = Solver(
             "3. Make zeros",
             "psi2",
             "Ψ²",
-            "Ψ² = Θ + Γ²/ρ, with entries cut by β/ρ",
+            "Ψ² = Θ + Γ²/ρ, with weights cut by β/ρ",
             "This copy has zeros, and no reason to have low rank.",
             "beta",
         ),

@@ -1,4 +1,4 @@
-"""What is Θ? From the slope of one line to X·Θ = Y, following one prediction."""
+"""What is Θ? From the slope of one line to GΘ ≈ Y, following one prediction."""
 
 from __future__ import annotations
 
@@ -88,8 +88,8 @@ class WeightsView(WhyView):
         )
         return card(
             "One weight is a slope",
-            "Drag the yellow handle until the line fits the days. That is linear regression, "
-            "and the slope is the Coffee weight in Θ's Latte row.",
+            "Fitting a line to the days is linear regression. Its slope is the weight for coffee "
+            "in Θ's Latte row.",
             plane.svg("Coffee used against lattes sold on five days, and a line through zero"),
             readout("slope", sentence),
         )
@@ -135,7 +135,7 @@ def _sold(day: int) -> Markup:
     def cell(i: int, j: int) -> Markup:
         return tag("td", "lit" * (i == day), decimal(SOLD[i, j]))
 
-    return table(html("<b>X</b> features: dishes sold"), DAYS, DISHES, cell)
+    return table(html("<b>G</b> features: dishes sold"), DAYS, DISHES, cell)
 
 
 def _predictions(predicted: np.ndarray, day: int, ingredient: int) -> Markup:
@@ -145,11 +145,11 @@ def _predictions(predicted: np.ndarray, day: int, ingredient: int) -> Markup:
         label = f"{value}: {INGREDIENTS[j]} on {DAYS[i]}"
         return tag("td", "", button(value, settings, aria_pressed=chosen, aria_label=label))
 
-    return table(html("<b>Y</b> targets, as predicted"), DAYS, INGREDIENTS, cell)
+    return table(html("<b>GΘ</b> predicts the targets, Y"), DAYS, INGREDIENTS, cell)
 
 
 def _one_prediction(theta: np.ndarray, day: int, ingredient: int) -> Markup:
-    """A row of X times a column of Θ, written out."""
+    """A row of G times a column of Θ, written out."""
     terms = (
         html(
             '<span class="term">{} {} × <b class="positive">{}</b></span>',

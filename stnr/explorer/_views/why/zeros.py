@@ -17,6 +17,12 @@ from stnr.explorer._views.why.base import WhyView
 _EDGE = 3.0  # of every plot
 _TICKS = range(-2, 3)
 _CONTOURS = np.arange(1, 7) ** 2 / 6  # levels of the loss whose rings are evenly spaced
+_DIAMOND = (
+    "It charges for the weights' sizes: the same all round a diamond. The misfit is the same all "
+    "round an oval. The fit is where the two touch"
+)
+_CIRCLE = "It charges for the weights' squares: the same all round a circle."
+_ONE_WEIGHT = "The latte's weight alone"
 
 
 class ZerosSettings(param.Parameterized):
@@ -30,7 +36,7 @@ class ZerosView(WhyView):
     Settings = ZerosSettings
     introduction = (
         "There is no flour in a latte, but noisy records say that there is some. A penalty charges "
-        "for weights, so that each must earn its place. Only one kind of charge gives exactly 0."
+        "for weights, so that each must earn its place. Here are two ways to charge."
     )
 
     def cards(self) -> Iterable[Markup]:
@@ -52,15 +58,15 @@ class ZerosView(WhyView):
     def _diamond(self, unpenalised: np.ndarray, theta: np.ndarray) -> Markup:
         plane, size = _two_weights(), np.abs(theta).sum()
         across, up = self.settings.beta / zeros.CURVATURE
-        plane.box((-_EDGE, _EDGE), (-up, up), "band beta")
-        plane.box((-across, across), (-_EDGE, _EDGE), "band beta")
-        if up > 0.25:
+        band = "band beta" if self.is_told else "unseen"
+        plane.box((-_EDGE, _EDGE), (-up, up), band)
+        plane.box((-across, across), (-_EDGE, _EDGE), band)
+        if up > 0.25 and self.is_told:
             plane.label((-_EDGE, -up), "a fit in this band gives 0", "beta start", (3, -9))
         plane.polygon([(size, 0), (0, size), (-size, 0), (0, -size)], "area beta")
         return card(
-            "The ℓ1 norm has corners",
-            "It charges for the weights' sizes: the same all round a diamond. The misfit is the "
-            "same all round an oval. The answer is where the two touch, often at a corner.",
+            "The ℓ1 norm",
+            self.reason(f"{_DIAMOND}.", f"{_DIAMOND}, often at a corner."),
             self._touching(plane, unpenalised, theta, "beta", "diamond"),
             _weights("lasso", theta, "beta"),
         )
@@ -69,9 +75,12 @@ class ZerosView(WhyView):
         plane = _two_weights()
         plane.ellipse((0, 0), [np.hypot(*theta)] * 2, "area negative")
         return card(
-            "Ridge has none",
-            "Ridge charges for the weights' squares, which makes a circle. Drag the ovals: no "
-            "point of a circle sticks out, so the weights shrink but do not vanish.",
+            "Ridge",
+            self.reason(
+                f"{_CIRCLE} The ovals are the same, and you can drag them.",
+                f"{_CIRCLE} No point of a circle sticks out, so the weights shrink but do not "
+                "vanish.",
+            ),
             self._touching(plane, unpenalised, theta, "negative", "circle"),
             _weights("ridge", theta, "negative"),
         )
@@ -92,6 +101,14 @@ class ZerosView(WhyView):
 
     def _threshold(self, lasso: float, ridge: float) -> Markup:
         beta, latte = self.settings.beta, self.settings.latte
+        caption = self.reason(
+            "What each penalty makes of it, whatever it was with no penalty.",
+            "The ℓ1 norm subtracts β and stops at 0, which is called the soft threshold. Ridge "
+            "only divides.",
+        )
+        if not (self.settings_differ() or self.is_told):
+            waiting = tag("p", "waiting", "This plot appears when you move β.")
+            return card(_ONE_WEIGHT, caption, waiting)
         plane = Plane((-_EDGE, _EDGE), (-_EDGE, _EDGE))
         plane.x_axis("flour in a latte, with no penalty", _TICKS)
         plane.y_axis("with the penalty", _TICKS)
@@ -112,9 +129,8 @@ class ZerosView(WhyView):
             '{} {} <b class="beta">{}</b>.', decimal(latte, 2), verdict, decimal(lasso, 2)
         )
         return card(
-            "The soft threshold",
-            "The same, for the latte's weight alone. The ℓ1 norm subtracts β and stops at 0. "
-            "Ridge only divides.",
+            _ONE_WEIGHT,
+            caption,
             plane.svg("The weight after each penalty, against the weight before it"),
             readout("threshold", sentence),
         )

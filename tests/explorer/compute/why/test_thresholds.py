@@ -32,14 +32,14 @@ def least_cost(alpha, beta):
     return problem.solve(cp.CLARABEL), theta.value
 
 
-def test_the_layers_add_up_to_the_trace_norms_prox():
-    layers = low_rank.layers(1.0)
-    assert [np.linalg.matrix_rank(layer) for layer in layers] == [1, 1, 1, 0]
-    assert np.allclose(sum(layers), least_cost(1.0, 0)[1], atol=1e-3)
+def test_the_patterns_add_up_to_the_trace_norms_prox():
+    tables = [np.outer(*pattern) for pattern in low_rank.patterns(1.0)]
+    assert [np.linalg.matrix_rank(table) for table in tables] == [1, 1, 1, 0]
+    assert np.allclose(sum(tables), least_cost(1.0, 0)[1], atol=1e-3)
 
 
-def test_the_strong_layers_are_the_mixtures_that_they_are_named_after():
-    dough, coffee, *noise = (layer**2 for layer in low_rank.layers(0))
+def test_the_strong_patterns_are_the_mixtures_that_they_are_named_after():
+    dough, coffee, *noise = (np.outer(*pattern) ** 2 for pattern in low_rank.patterns(0))
     assert dough[:3, :2].sum() > 0.95 * dough.sum()
     assert coffee[3:, 2:].sum() > 0.95 * coffee.sum()
     assert np.linalg.matrix_rank(cafe.RECIPES) == len(noise) == 2

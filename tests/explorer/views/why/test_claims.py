@@ -8,9 +8,11 @@ import pytest
 
 from stnr.explorer._compute.why import cafe, low_rank
 from stnr.explorer._compute.why.step import STEPS
+from stnr.explorer._lessons.toml_format import built_in_course
 from stnr.explorer._ui import link
-from stnr.explorer._ui.lessons import WHY_LESSONS
 from stnr.explorer._ui.why_list import WHY_VIEWS
+
+LEARN = built_in_course().learn
 
 
 def shown(view, key):
@@ -25,7 +27,8 @@ def change(view, **settings):
 
 
 def answer(view):
-    change(view, **WHY_LESSONS[view.name].change)
+    change(view, reveal=True)
+    return LEARN[view.name].choices[LEARN[view.name].answer - 1]
 
 
 def predictions(view):
@@ -39,7 +42,7 @@ def test_weights(open_view):
     assert shown(view, "prediction").startswith(
         "Flour on Tue: 3 cookies × 2 + 1 muffin × 4 + 4 lattes × 0 = 10 scoops."
     )
-    answer(view)
+    assert answer(view) == "Coffee, on every day"
     moved = [key for key, value in predictions(view).items() if value != before[key]]
     assert [ingredient for ingredient, _ in moved] == ["Coffee"] * 5
     assert shown(view, "slope") == "Slope 2 scoops a latte. Squared misses: 4."
@@ -48,7 +51,7 @@ def test_weights(open_view):
 def test_zeros(open_view):
     view = open_view("zeros")
     assert shown(view, "lasso") == "Cookie 1.72, latte 0.5."
-    answer(view)
+    assert answer(view) == "The ℓ1 norm"
     assert shown(view, "lasso") == "Cookie 1.4, latte exactly 0."
     assert shown(view, "ridge") == "Cookie 1.25, latte 0.48."
     change(view, latte=-1.45, cookie=-2.5)
@@ -57,10 +60,11 @@ def test_zeros(open_view):
 
 def test_lowrank(open_view):
     view = open_view("lowrank")
-    assert shown(view, "layers").endswith("rank is 3.")
-    answer(view)
-    assert shown(view, "layers").endswith("rank is 2.")
-    theta, used = sum(low_rank.layers(view.settings.alpha)), cafe.RECIPES > 0
+    assert shown(view, "patterns").endswith("rank is 3.")
+    assert answer(view) == "Each loses the same amount"
+    assert shown(view, "patterns").endswith("rank is 2.")
+    theta = sum(np.outer(*pattern) for pattern in low_rank.patterns(view.settings.alpha))
+    used = cafe.RECIPES > 0
     lost = low_rank.SINGULAR_VALUES - np.linalg.svd(theta, compute_uv=False)
     assert lost[:2] == pytest.approx(view.settings.alpha)
     assert (theta[used] < cafe.RECIPES[used]).all()
@@ -68,7 +72,7 @@ def test_lowrank(open_view):
 
 def test_step(open_view):
     view = open_view("step")
-    answer(view)
+    assert answer(view).startswith("The prox")
     for step in range(view.settings.step, STEPS + 1):
         change(view, step=step)
         assert shown(view, "gradient_step") == "Z rank 4, zeros 0"
@@ -81,7 +85,7 @@ def test_borrowing(open_view):
 
     view = open_view("borrowing")
     assert min(explained()) > 90
-    answer(view)
+    assert answer(view).startswith("Nearly as well")
     alone, together = explained()
     assert view.diagram.markup.count(">?<") == 20
     assert alone < 60
@@ -89,19 +93,54 @@ def test_borrowing(open_view):
     change(view, shared="no")
     alone, together = explained()
     assert together < alone + 5
-    assert shown(view, "why-lesson").startswith("Try it.")
+    assert shown(view, "why-lesson").startswith("Choose")
 
 
 @pytest.mark.parametrize("name", WHY_VIEWS)
 def test_the_answer_stands_only_while_it_is_shown(open_view, name):
     assert f"test_{name}" in globals()
-    view, lesson = open_view(name), WHY_LESSONS[name]
-    assert shown(view, "why-lesson") == f"Try it. {lesson.question}"
-    answer(view)
-    assert shown(view, "why-lesson") == f"Notice. {lesson.notice}"
-    assert shown(open_view(name, **view.state.settings()), "why-lesson").startswith("Notice.")
+    view, lesson = open_view(name), LEARN[name]
+    assert shown(view, "why-lesson-question") == f"Predict. {lesson.question}"
+    change(view, choose=lesson.answer)
+    assert shown(view, "why-lesson") == f"Now try it. {lesson.task}"
+    change(view, **lesson.reveal)
+    assert re.fullmatch(r"You got there\. Yes, it is .\. (.*)", shown(view, "why-lesson"))[1] == (
+        lesson.explanation
+    )
+    assert shown(open_view(name, **view.state.settings()), "why-lesson").startswith("It is")
     change(view, **link.defaults(view.settings))
-    assert shown(view, "why-lesson").startswith("Try it.")
+    assert shown(view, "why-lesson").startswith("Now try it.")
+    change(view, reveal=False)
+    assert shown(view, "why-lesson").startswith("Choose")
+
+
+@pytest.mark.parametrize(
+    ("name", "spoiler"),
+    [
+        ("zeros", "corner"),
+        ("zeros", "stops at 0"),
+        ("lowrank", "takes α off"),
+        ("step", "zeros 0"),
+        ("borrowing", "nothing to borrow"),
+    ],
+)
+def test_the_captions_keep_the_answer_until_it_is_seen(open_view, name, spoiler):
+    def words():
+        return re.sub('<span class="spacer">.*?</span>|<[^>]*>', "", view.diagram.markup)
+
+    view = open_view(name)
+    change(view, choose=1)
+    assert spoiler not in words()
+    answer(view)
+    assert spoiler in words()
+
+
+def test_one_word_and_one_symbol_for_each_thing(open_view):
+    for name in WHY_VIEWS:
+        answer(view := open_view(name))
+        words = re.sub("<[^>]*>", " ", view.diagram.markup)
+        assert not re.search(r"\b(X|[Ll]ayers?|[Ee]ntr(y|ies))\b", words)
+        assert ("Φ" in words) == (name == "step")
 
 
 @pytest.mark.parametrize("name", WHY_VIEWS)

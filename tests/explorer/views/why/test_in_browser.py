@@ -55,7 +55,7 @@ def test_a_visit_to_every_view_on_a_phone(open_page, server):
     page.get_by_role("button", name="Coffee on Fri").tap()
     expect(visitor.value("prediction")).to_contain_text("5 lattes × 5 = 25 scoops")
 
-    for key in ("prediction", "lasso", "layers", "distance", "explained"):
+    for key in ("prediction", "lasso", "patterns", "distance", "explained"):
         expect(visitor.value(key)).to_be_visible()
         if key != "prediction":
             expect(page.locator(".why h2")).to_be_focused()
