@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import has_fit_parameter
 
 from stnr.learning._estimators.linear import LinearModel
+from stnr.learning._metrics.base import known_means
 from stnr.learning._models.model import pipeline_steps
 from stnr.learning._progress import counted
 from stnr.learning._selection.rows import Rows
@@ -154,17 +156,27 @@ class Halves:
         return floored
 
     def _gradient_noise(self, scores: np.ndarray, units: np.ndarray, rng: Any) -> np.ndarray:
-        """The standard deviation of the loss's gradient, by giving each unit a random sign."""
+        """The standard deviation of the loss's gradient, by giving each unit a random sign.
+
+        That finds almost no noise where a rare label happens never to meet a rare feature, and the
+        halves then hardly differ. So where it falls short of the noise of a target spread evenly
+        over its rows, the latter is taken, and the shortfall added for the variation that the
+        halves lack.
+        """
         G, Y, objective = self.data.G, self.data.Y, self.data.objective
         weights = objective.entry_weights(Y)
         residual = objective.family.derivatives(scores, np.nan_to_num(Y))[0]
-        residual = weights * residual / weights.sum()
+        variances = known_means(np.where(weights > 0, residual**2, np.nan), None)
+        shares = weights / weights.sum()
+        residual, even = shares * residual, shares * np.sqrt(np.nan_to_num(variances))
         centre = weights.sum(axis=1) @ G / weights.sum() * objective.fit_intercept
         squares = np.zeros((G.shape[1], residual.shape[1]))
         for _ in range(_NOISE_DRAWS):
             flipped = residual * rng.choice([-1.0, 1.0], units.max() + 1)[units, None]
             squares += (G.T @ flipped - np.outer(centre, flipped.sum(axis=0))) ** 2
-        return np.sqrt(squares / _NOISE_DRAWS)
+        observed = np.sqrt(squares / _NOISE_DRAWS)
+        expected = np.sqrt(np.maximum(_centred_squares(G, centre, even**2), 0))
+        return np.maximum(observed, 2 * expected - observed)
 
     def _with_floor(self, floor: np.ndarray) -> "Halves":
         objective = self.data.objective
@@ -178,6 +190,14 @@ class Halves:
         l1_weights = np.where(penalty > 1e-12 * beta, penalty / beta, 1.0)
         l1_weights = l1_weights[:, 0] if l1_weights.shape[1] == 1 else l1_weights
         return replace(self, data=self.data.fitting(l1_weights=l1_weights), beta=beta)
+
+
+def _centred_squares(G: Any, centre: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Σᵢ wᵢⱼ (Gᵢₗ − centreₗ)² for each feature l and target j. A sparse G stays sparse."""
+    if not sparse.issparse(G):
+        return ((G - centre) ** 2).T @ weights
+    centre = np.reshape(centre, (-1, 1))
+    return G.power(2).T @ weights - 2 * centre * (G.T @ weights) + centre**2 * weights.sum(axis=0)
 
 
 def _units(data: Rows) -> np.ndarray:

@@ -41,6 +41,15 @@ def test_stable_entries_are_real_and_noise_has_almost_none(estimator, task, miss
     assert not hasattr(estimator, "coef_")
 
 
+@pytest.mark.parametrize(("features", "labels"), [(0.1, 0.03), (0.2, 0.08)])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_rare_labels_that_never_meet_a_rare_feature_are_not_stable(features, labels, form):
+    rng = np.random.default_rng(5)
+    X, Y = 1.0 * (rng.random((240, 40)) < features), 1 * (rng.random((240, 10)) < labels)
+    shares = stability(Classifier(0, 0, ridge=0.01, cv=None), form(X), Y, n_resamples=20)
+    assert np.mean(shares >= 0.9) < 0.01
+
+
 def test_repeated_rows_look_stable_unless_they_are_grouped():
     rng, groups = np.random.default_rng(0), np.repeat(np.arange(40), 10)
     X, Y = rng.standard_normal((40, 10))[groups], rng.standard_normal((40, 10))[groups]
