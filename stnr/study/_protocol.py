@@ -15,7 +15,7 @@ from stnr.learning._metrics.base import defined_mean
 from stnr.learning._pipeline.parts import Training, prepare, split
 from stnr.learning._selection.grids import RIDGES
 from stnr.learning._selection.rows import Rows
-from stnr.learning._selection.thresholds import MIDPOINTS
+from stnr.learning._selection.thresholds import midpoint
 from stnr.solver import Solution
 
 # The paper's three methods, a baseline, and all that stnr can do.
@@ -160,7 +160,7 @@ def _search(method: str, training: Training, protocol: Protocol) -> PenaltySearc
 
 
 def _mean_score(names: tuple[str, ...], solution: Solution, train: Rows, test: Rows) -> float:
-    metrics = LabelMetrics(test.Y, solution.predict(test.G), MIDPOINTS["squared"])
+    metrics = LabelMetrics(test.Y, solution.predict(test.G), midpoint("squared"))
     return sum(getattr(metrics, name) for name in names) / len(names)
 
 
@@ -180,16 +180,16 @@ def _choices(fit: MethodFit) -> dict[str, Any]:
 def _scores(fit: MethodFit, test: np.ndarray) -> dict[str, Any]:
     training = fit.training
     scores = training.scores(fit.solution, training.design(test))
-    macro, micro, midpoint = (
+    macro, micro, plain = (
         training.measure_scores(scores, test, cuts, "squared").metrics
-        for cuts in (fit.macro_cuts, fit.micro_cuts, MIDPOINTS["squared"])
+        for cuts in (fit.macro_cuts, fit.micro_cuts, midpoint("squared"))
     )
     return {
         "auc": macro["macro_auc"],
         "macro_f1": macro["macro_f1"],
         "micro_f1": micro["micro_f1"],
-        "macro_f1_midpoint": midpoint["macro_f1"],
-        "micro_f1_midpoint": midpoint["micro_f1"],
+        "macro_f1_midpoint": plain["macro_f1"],
+        "micro_f1_midpoint": plain["micro_f1"],
         "macro_f1_at_micro_cuts": micro["macro_f1"],
         "micro_f1_at_macro_cuts": macro["micro_f1"],
     }

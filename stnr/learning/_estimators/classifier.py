@@ -280,8 +280,8 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
         "macro_auc", "micro_auc", "average_precision", "ranking_precision", "macro_f1" or
         "micro_f1"; "ranking_loss", "hamming_loss", "mse" or, with the logistic loss, "log_loss"
         or "brier_score", all negated; or a scikit-learn scorer or its name. The default is
-        "macro_auc", but for multiclass y "mse", or "log_loss" with the logistic loss. On a fold,
-        the thresholds come from its training scores.
+        "macro_auc". For multiclass y, and wherever the cut is the midpoint, it is "mse", or
+        "log_loss" with the logistic loss. On a fold, thresholds come from its training scores.
     threshold : {"prevalence", "macro_f1", "micro_f1", "tuned", "midpoint"}, default="prevalence"
         As in `SparseTraceNormClassifier`, set on the selected point's out-of-fold scores.
     n_jobs, verbose, random_state, search, refine
@@ -369,6 +369,9 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
         plain = SparseTraceNormClassifier(threshold=self.threshold, loss=self.loss)
         scoring = adapt_scoring(self.scoring, "labels", plain._set_coding(self._coding), data)
         folds, rule = self._folds(data), self._threshold_rule
+        if scoring is None and rule == "midpoint":
+            # The AUC sees only the order, and would accept scores too shrunken to reach the cut.
+            scoring = data.family.measure
         solution, held_out = self._search(data, "labels", cv=folds, scoring=scoring, threshold=rule)
         self._set_thresholds(solution, data, held_out)
         warn_of_empty_labels(solution._penalised, data, self._label_names())

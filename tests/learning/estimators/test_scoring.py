@@ -1,9 +1,14 @@
 """A search's score must judge what the fitted estimator would predict."""
 
+import warnings
+
 import numpy as np
 import pytest
+from scipy.special import expit
+from sklearn import config_context
 from sklearn.datasets import load_iris
-from sklearn.metrics import f1_score, make_scorer
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import f1_score, make_scorer, mean_absolute_error
 from sklearn.preprocessing import scale
 
 from stnr import SparseTraceNormClassifierCV as ClassifierCV
@@ -81,3 +86,58 @@ def test_scaled_targets_are_judged_in_their_own_units_on_request(regression):
 def test_scores_of_probabilities_need_the_logistic_loss(labels):
     with pytest.raises(ValueError, match='need loss="logistic"'):
         scores(ClassifierCV, "log_loss", *labels)
+
+
+@pytest.mark.parametrize("request_", [True, False, None])
+def test_with_routing_a_scorer_gets_weights_unless_it_declines(request_, regression):
+    data = *regression, np.arange(120) % 4
+    with config_context(enable_metadata_routing=True):
+        scorer = make_scorer(mean_absolute_error, greater_is_better=False)
+        found = scores(RegressorCV, scorer.set_score_request(sample_weight=request_), *data)
+    with warnings.catch_warnings(action="ignore"):
+        by_hand = unweighted_error if request_ is False else weighted_error
+        np.testing.assert_allclose(found, scores(RegressorCV, by_hand, *data))
+
+
+def with_rare_class(classes):
+    y = IRIS[1] % (classes - 1)
+    y[[0, 60]] = classes - 1
+    return IRIS[0], y
+
+
+@pytest.mark.parametrize("classes", [2, 4])
+def test_log_loss_scores_the_folds_that_lack_a_class(classes):
+    found, expected = (
+        scores(
+            ClassifierCV,
+            name,
+            *with_rare_class(classes),
+            loss="logistic",
+            alphas=[0.1, 0.01],
+            betas=[0],
+        )
+        for name in ("neg_log_loss", "log_loss")
+    )
+    np.testing.assert_allclose(found, expected)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.UndefinedMetricWarning")
+@pytest.mark.parametrize("name", ["roc_auc_ovr", "roc_auc_ovo", "top_k_accuracy"])
+def test_other_scorers_survive_a_rare_class(name):
+    found = scores(
+        ClassifierCV, name, *with_rare_class(4), loss="logistic", alphas=[0.01], betas=[0]
+    )
+    assert 0.6 < found[0] <= 1
+
+
+@pytest.mark.parametrize(
+    "options", [{"loss": "logistic"}, {"loss": "squared", "threshold": "midpoint"}]
+)
+def test_a_cut_at_the_midpoint_finds_as_many_positives_as_logistic_regression(options):
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(2400, 10))
+    y = rng.random(2400) < expit(0.4 * X[:, :5].sum(axis=1) - 0.7)
+    grid = {"alphas": [0], "betas": [0], "ridges": [100, 10, 1, 0.1, 0.01]}
+    ours = ClassifierCV(**grid, **options).fit(X[:400], y[:400]).predict(X[400:])
+    theirs = LogisticRegression().fit(X[:400], y[:400]).predict(X[400:])
+    assert ours[y[400:]].mean() > 0.7 * theirs[y[400:]].mean()
