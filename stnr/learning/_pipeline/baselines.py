@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from scipy.special import logsumexp
 
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._pipeline.tuning import Options, fit_at
@@ -13,6 +14,8 @@ from stnr.learning._selection.thresholds import midpoint
 
 # So many times its limit, β leaves every feature out on any fold, and the covariates remain.
 _PROHIBITIVE = 1e3
+# A score this far below that of half a count is no estimate, but a fit running off to −∞.
+_IMPOSSIBLE = 7.0
 
 
 class Predictor(NamedTuple):
@@ -24,7 +27,24 @@ class Predictor(NamedTuple):
     @classmethod
     def of(cls, estimator: Any, training: Training) -> Self:
         thresholds = getattr(estimator, "thresholds_", None)
-        return cls(lambda G, rows: training.scores(estimator, G, rows), thresholds)
+
+        def scores(G: Any, rows: np.ndarray) -> np.ndarray:
+            found = training.scores(estimator, G)
+            return training.plus_offset(_possible(found, training), rows)
+
+        return cls(scores, thresholds)
+
+
+def _possible(scores: np.ndarray, training: Training) -> np.ndarray:
+    """Where training saw only zeros, expect half a count in all its rows together, and not none.
+
+    One held-out count there would otherwise have a deviance that drowns all the others.
+    """
+    if not training.are_counts:
+        return scores
+    offset = np.zeros((len(training.Y), 1)) if training.offset is None else training.offset
+    least = np.log(0.5) - logsumexp(offset, axis=0)
+    return np.where(scores < least - _IMPOSSIBLE, least, scores)
 
 
 def fit_baselines(training: Training, options: Options, tuned: Any) -> dict[str, Predictor]:
@@ -73,4 +93,4 @@ def _constant(training: Training, loss: str) -> Predictor:
     def scores(G: Any, rows: np.ndarray) -> np.ndarray:
         return training.plus_offset(np.tile(constant, (len(rows), 1)), rows)
 
-    return Predictor(scores, midpoint(loss))
+    return Predictor(scores, None if training.task == "regression" else midpoint(loss))
