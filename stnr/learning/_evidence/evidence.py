@@ -64,5 +64,6 @@ def gain_interval(model: Entrant, baseline: Entrant, sample: Sample, lowest: flo
 def _interval(score: Score, shift: float, sample: Sample) -> Interval:
     """The `shift` is no measurement, so it only widens the interval on its own side."""
     mean = score.mean()
+    shift += float(mean.understated)
     estimate, margin = float(mean.values[0]), float(mean.margins(sample)[0])
     return Interval(estimate, estimate - margin + min(shift, 0), estimate + margin + max(shift, 0))

@@ -36,15 +36,19 @@ class Score:
         How much each unit adds to it.
     unseen : ndarray of shape (k,)
         Variance that the moves cannot show. Ten right answers of ten do not prove perfection.
+    understated : ndarray of shape (k,), or 0
+        How far the figure may lie below what new rows would give, merely because these are few.
     """
 
     values: np.ndarray
     moves: np.ndarray
     unseen: np.ndarray
+    understated: np.ndarray | float = 0.0
 
     def __sub__(self, other: "Score") -> "Score":
         values, moves = self.values - other.values, self.moves - other.moves
-        return Score(values, moves, self.unseen * (moves.any(axis=0) | (values != 0)))
+        differs = moves.any(axis=0) | (values != 0)
+        return Score(values, moves, self.unseen * differs, self.understated - other.understated)
 
     def mean(self) -> "Score":
         """Over the targets that define it."""
@@ -54,6 +58,7 @@ class Score:
             self.values[defined].sum(keepdims=True) / count,
             self.moves[:, defined].sum(axis=1, keepdims=True) / count,
             self.unseen[defined].sum(keepdims=True) / count**2,
+            np.broadcast_to(self.understated, defined.shape)[defined].sum() / count,
         )
 
     def margins(self, sample: Sample) -> np.ndarray:
@@ -84,7 +89,10 @@ def explained(errors: np.ndarray, null_errors: np.ndarray, sample: Sample) -> Sc
     without = _ratio(above.sum(axis=0) - above, below.sum(axis=0) - below)
     # A target that only one unit has is as uncertain as its figure is large.
     lone = np.isnan(without).any(axis=0)
-    return Score(1 - ratio, np.nan_to_num(without - ratio), np.where(lone, 1.0, 0.0))
+    # The null errors are those of a constant fitted to these very rows, which takes about one
+    # unit's worth off them, and by chance often two.
+    understated = 2 * ratio / np.maximum(np.count_nonzero(below, axis=0), 1)
+    return Score(1 - ratio, np.nan_to_num(without - ratio), 1.0 * lone, understated)
 
 
 def average(values: np.ndarray, sample: Sample) -> Score:

@@ -74,7 +74,7 @@ def evidence_remarks(r: Facts) -> list[str]:
     if has_findings(r) and len(r["targets"]) > 1:
         predicted = sum(target["predicted"] for target in found["targets"])
         remarks.append(
-            f"They confirm {_count(found['confirmed_patterns'], 'pattern')}, and clearly predict "
+            f"They confirm {_count(found['confirmed_patterns'], 'pattern')}, and a clear gain for "
             f"{predicted:,} of {len(r['targets']):,} targets."
         )
     if few := found["deciding_rows"]:
@@ -204,9 +204,13 @@ def targets(r: Facts) -> Table:
         count = [f"{target['known']:,}"] if known else []
         features = ", ".join(map(_effect, target["strongest"])) or "-"
         if not target["nonzeros"]:
-            features = "not predicted: no feature is used"
+            features = (
+                "no feature is used" if r["covariates"] else "not predicted: no feature is used"
+            )
         elif not own.get("predicted", True):
-            features = "not clearly predicted"
+            features = (
+                "no clear gain from the features" if r["covariates"] else "not clearly predicted"
+            )
         rows.append([target["name"], *count, *(figure(own[name]) for name in shown), features])
     return rows
 

@@ -75,6 +75,7 @@ def refit(tuned: Any, training: Training, options: Options) -> Any:
     if not options.cross_validates:
         return tune(training, options)
     estimator = copy(tuned)
+    estimator.covariates = list(training.covariates) or None  # a wider dictionary moves them
     estimator._refit(_rows(estimator, training))
     return estimator
 
