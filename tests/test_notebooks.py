@@ -90,24 +90,27 @@ def worked_answers():
 
 
 def verdicts(capsys, answers=None):
-    """What the exercise sheet prints, with these in place of its blanks."""
+    """What the exercise sheet's checks print, with these in place of its blanks."""
     namespace, answers = {}, list(answers or [])
     for cell in read("5-exercises").cells:
         if cell.cell_type == "code":
             exec(answers.pop(0) if answers and tagged(cell, "exercise") else cell.source, namespace)
-    return [line.partition(": ")[2] for line in capsys.readouterr().out.splitlines()]
+    return re.findall(r": (right\.|not .*)$", capsys.readouterr().out, re.M)
 
 
 def test_a_blank_sheet_prints_for_each_exercise_and_gives_nothing_away(capsys):
-    assert verdicts(capsys) == ["not answered yet."] * 6
+    assert verdicts(capsys) == ["not answered yet."] * 8
     handout = "".join(c.source for c in read("5-exercises").cells if not tagged(c, "answer"))
     for answer in worked_answers():
         assert answer.splitlines()[-1] not in handout
     assert not re.search(r"G\.T|np\.maximum|0\.7|/ k\b|N / 2", handout)
 
 
+def test_the_first_exercises_need_no_svd():
+    assert not re.search(r"linalg", "".join(worked_answers()[:5]))
+
+
 def test_the_checks_accept_the_worked_answers_and_refuse_near_misses(capsys):
-    assert verdicts(capsys, worked_answers())[:6] == ["right."] * 6
-    blanks = ("beta_max *= 1.05; alpha_max *= 0.95", "share = 0.6", "theta *= 1.05", "beta *= 1.1")
-    misses = zip(worked_answers(), (*blanks, "kept = 0.15"), strict=True)
-    assert verdicts(capsys, map("".join, misses))[:6] == ["not right. Try again."] * 6
+    assert verdicts(capsys, worked_answers()) == ["right."] * 8
+    misses = [f"{a}{a.splitlines()[-1].split()[0]} *= 1.1" for a in worked_answers()]
+    assert verdicts(capsys, misses) == ["not right. Try again."] * 8
