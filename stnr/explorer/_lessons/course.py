@@ -44,6 +44,11 @@ class Lesson:
     accept: dict[str, tuple[float, float]] = field(default_factory=dict)
     show: tuple[str, ...] = ()
 
+    def settings(self, revealed: bool) -> dict[str, Any]:
+        """What opens it in the banner, at its question or at its answer."""
+        own = {"lessons": True, "lessons.lesson": self.id, "lessons.answered": revealed}
+        return self.link | (self.reveal if revealed else {}) | own
+
 
 @dataclass(frozen=True)
 class Course:
@@ -52,11 +57,13 @@ class Course:
     title: str
     lessons: tuple[Lesson, ...]
     learn: dict[str, Lesson]
+    is_teachers: bool = True  # and not the one that comes with stnr
 
     @property
     def questions(self) -> tuple[Lesson, ...]:
-        """Everything that a class can vote on."""
-        return (*self.lessons, *self.learn.values())
+        """Everything that a class can vote on, in the order in which the page offers it."""
+        learn = self.learn.values()
+        return (*self.lessons, *learn) if self.is_teachers else (*learn, *self.lessons)
 
     def find(self, name: object) -> Lesson | None:
         return next((lesson for lesson in self.lessons if lesson.id == str(name)), None)
@@ -73,8 +80,7 @@ class Course:
         is_bare = all(name.startswith("lessons.") for name in settings)
         if not is_bare and not _is_on(settings.get("lessons", shown)):
             return settings  # the address still names a lesson that was closed
-        reveal = lesson.reveal if _is_on(settings.get("lessons.answered")) else {}
-        return {"lessons": True, **lesson.link, **reveal, **settings}
+        return {**lesson.settings(_is_on(settings.get("lessons.answered"))), **settings}
 
 
 class Ballot(Protocol):

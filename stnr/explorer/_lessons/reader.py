@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import param
 
@@ -84,11 +85,8 @@ def _applies(view: str, given: dict[str, str], own: DatasetSource | None) -> boo
 
 
 def _check_change(lesson: Lesson) -> None:
-    def is_same(name: str, text: str) -> bool:
-        before = lesson.link.get(name)
-        return before is not None and settings.parse(name, before) == settings.parse(name, text)
-
-    if lesson.reveal and all(is_same(*setting) for setting in lesson.reveal.items()):
+    same = (_start(lesson, name) == settings.parse(name, to) for name, to in lesson.reveal.items())
+    if lesson.reveal and all(same):
         raise ValueError(
             "it changes nothing in `link`. Name what is to change, even if it returns to its "
             "default, which the address bar leaves out"
@@ -101,3 +99,11 @@ def _check_ranges(lesson: Lesson) -> None:
             raise ValueError(f"{name} is not a number that `reveal` changes")
         if not low <= settings.parse(name, lesson.reveal[name]) <= high:
             raise ValueError(f"{name} from {low} to {high} leaves out the value in `reveal`")
+        if low <= _start(lesson, name) <= high:
+            raise ValueError(f"{name} from {low} to {high} holds the value that it starts at")
+
+
+def _start(lesson: Lesson, name: str) -> Any:
+    if name in lesson.link:
+        return settings.parse(name, lesson.link[name])
+    return None if name == "data" else settings.parameter(name).default  # a FILE may be served

@@ -24,7 +24,7 @@ _KEY = re.compile(r"\s*([\w-]+)\s*=")
 
 @cache
 def built_in_course() -> Course:
-    return parse_course(_shipped("lessons.toml"), "lessons.toml")
+    return replace(parse_course(_shipped("lessons.toml"), "lessons.toml"), is_teachers=False)
 
 
 def parse_course(text: str, file: str) -> Course:

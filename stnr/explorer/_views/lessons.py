@@ -58,10 +58,9 @@ class LessonsView(QuestionView):
         return self._controls.answered
 
     def go(self, lesson: Lesson, revealed: bool) -> None:
-        own = {"lessons": True, "lessons.lesson": lesson.id, "lessons.answered": revealed}
         # Drawn between its settings, the banner would take a lesson's start for another's answer.
         with param.parameterized.batch_call_watchers(self.state):
-            self.state.apply(lesson.link | (lesson.reveal if revealed else {}) | own, reset=True)
+            self.state.apply(lesson.settings(revealed), reset=True)
 
     def change(self, values: dict[str, Any]) -> None:
         if "fold" in values:

@@ -114,7 +114,7 @@ export function render({ model, el }) {
   on("input", "input", (_, slider) => server.send({ [slider.name]: slider.valueAsNumber }));
   on("click", "[data-set]", (_, button) => server.send(JSON.parse(button.dataset.set)));
   on("click", ".onward", (_, button) => {
-    window[ARRIVING] = JSON.parse(button.dataset.set).view;
+    window[ARRIVING] = JSON.parse(button.dataset.set).view ?? "banner";
     el.scrollIntoView();
   });
   on("pointerdown", "[data-drag]", drag);

@@ -46,6 +46,7 @@ def test_a_file_replaces_the_lessons_and_keeps_the_learn_views(read):
     assert lesson.link == {"data": "planted", "alpha_share": "0.02", "beta_share": "0"}
     assert (lesson.choices[lesson.answer - 1], lesson.title) == ("They shrink", "Café")
     assert course.learn == built_in_course().learn
+    assert (course.questions[0].id, built_in_course().questions[0].id) == ("1", "learn-weights")
     assert pickle.loads(pickle.dumps(course)) == course
 
 
@@ -106,6 +107,8 @@ def test_a_whole_address_may_be_pasted(read):
         ("reveal", '"beta_share=0.0"', "changes nothing"),
         ("accept", "{ beta_share = [0, 1] }", "not a number that `reveal` changes"),
         ("accept", "{ alpha_share = [0.5, 1] }", "leaves out"),
+        ("reveal", '"seed=0"', "changes nothing"),
+        ("accept", "{ alpha_share = [0, 1] }", "that it starts at"),
         ("accept", "{ alpha_share = 0.4 }", "lowest and highest"),
         ("show", '["thta"]', "did you mean theta?"),
         ("id", '"1"', "is taken"),

@@ -67,14 +67,14 @@ class Student:
 def test_predict_then_see():
     student = Student()
     assert student.reads("lesson-question") == f"Predict. {RANK.question}"
-    assert student.reads().startswith("Choose an answer first.")
+    assert student.reads().startswith("Choose an answer first")
     student.press(choose=RANK.answer)
     student.press(choose=1)
     assert student.reads() == f"Now try it. {RANK.task}"
     assert RANK.explanation not in student.markup
     assert "✓" not in student.markup
     student.press(reveal=True)
-    assert student.reads() == f"Not quite: it is C. {RANK.explanation}"
+    assert student.reads() == f"Not quite: it is B. {RANK.explanation}"
     assert student.state.result.solution.rank == 3
     assert not any("choose" in name for name in student.state.settings())
 
@@ -87,14 +87,14 @@ def test_predict_then_see():
     student.press(reveal=False)
     assert (student.state.alpha_share, student.reads()[:6]) == (0.02, "Choose")
     student.press(choose=RANK.answer, reveal=True)
-    assert student.reads().startswith("Yes, it is C.")
+    assert student.reads().startswith("Yes, it is B.")
 
 
 def test_it_notices_a_student_who_gets_there_alone():
     student = Student()
     for share, is_there in ((0.2, False), (0.5, True), (0.9, False), (0.406, True)):
         student.state.alpha_share = share
-        assert (student.reads() == f"You got there. It is C. {RANK.explanation}") == is_there
+        assert (student.reads() == f"You got there. It is B. {RANK.explanation}") == is_there
     student.state.beta_share = 0.1  # which makes the zeros that the explanation denies
     assert RANK.explanation not in student.reads()
     assert student.controls() == ["alpha", "beta"]

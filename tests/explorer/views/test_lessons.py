@@ -66,6 +66,7 @@ def test_sparsity():
     for after in answered:
         theta, planted = after.solution.theta, after.prepared.true_theta != 0
         assert np.mean(theta == 0) > 0.8
+        assert not theta.all(axis=1).any()
         assert np.abs(theta[planted]).sum() > 0.6 * np.abs(theta).sum()
         assert count_patterns(theta).total == count_patterns(before.solution.theta).total == 24
     assert "all 24 patterns stay" in right("sparsity")

@@ -64,7 +64,7 @@ def _outcome(lesson: Lesson, standing: Standing) -> tuple[str, str]:
         return verdict if standing.was_shown else f"You got there. {verdict}", lesson.explanation
     task = lesson.task or (_ANY_TASK if lesson.reveal else "Press Show me.")
     if standing.choice is None:
-        return "Choose an answer first.", "A wrong guess costs nothing. Then: " + task
+        return "Choose an answer first, then try it.", task
     return "Your vote is in. Now try it." if standing.round else "Now try it.", task
 
 

@@ -61,6 +61,9 @@ class WhyView(QuestionView):
         self.change(link.defaults(self.settings) | (lesson.reveal if revealed else {}))
 
     def change(self, values: dict[str, Any]) -> None:
+        if "lessons" in values:
+            self.state.apply(self.state.course.lessons[0].settings(revealed=False), reset=True)
+            return
         own = {name: f"{self.name}.{name}" for name in link.fields(self.settings)}
         self.state.apply({own.get(name, name): value for name, value in values.items()})
 
@@ -79,7 +82,5 @@ class WhyView(QuestionView):
             return Markup()
         following = dict(pairwise(WHY_VIEWS)).get(self.name)
         if following is None:
-            first = self.state.course.lessons[0]
-            settings = {"view": "overview", "lessons": True, "lessons.lesson": first.id}
-            return button("Next: the lessons →", settings, "onward")
+            return button("Next: the lessons →", {"lessons": True}, "onward")
         return button(f"Next: {WHY_VIEWS[following].tab} →", {"view": following}, "onward")

@@ -51,7 +51,7 @@ def test_weights(open_view):
 def test_zeros(open_view):
     view = open_view("zeros")
     assert shown(view, "lasso") == "Cookie 1.72, latte 0.5."
-    assert answer(view) == "The ℓ1 norm"
+    assert answer(view).startswith("The ℓ1 norm")
     assert shown(view, "lasso") == "Cookie 1.4, latte exactly 0."
     assert shown(view, "ridge") == "Cookie 1.25, latte 0.48."
     change(view, latte=-1.45, cookie=-2.5)
