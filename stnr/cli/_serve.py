@@ -35,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the most processes for a large class (default: one for each core, up to 4)",
     )
+    parser.add_argument(
+        "--lessons", metavar="FILE", help="your own lessons, as TOML, in place of the built-in ones"
+    )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     add_data_options(parser.add_argument_group("reading FILE"))
 
@@ -43,22 +46,34 @@ def run(args: argparse.Namespace) -> int:
     import threading
     import webbrowser
 
+    from stnr.explorer._lessons.reader import read_course
+    from stnr.explorer._lessons.toml_format import built_in_course
+    from stnr.explorer._server import teacher
     from stnr.explorer._server.dispatcher import Dispatcher
+    from stnr.explorer._server.hosts import is_loopback
+    from stnr.explorer._server.site import Site
 
     if args.processes is not None and args.processes < 1:
         raise ValueError(f"--processes must be at least 1, not {args.processes}")
     address = args.address.lower()  # as a browser writes it when it says where a page came from
-    names, port = _names(address), _free_port(address, args.port)
-    hosts = [f"{name}:{port}" for name in names]
-    dispatcher = Dispatcher(
-        _source(args), address=address, port=port, hosts=hosts, processes=args.processes
-    )
-    url = f"http://{hosts[0]}/"
-    print(f"The explorer is at {url} (Ctrl+C stops it)", flush=True)
-    if not args.no_browser:
-        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-    with contextlib.suppress(KeyboardInterrupt):
-        dispatcher.run()
+    names = _names(address)
+    with _listen(address, args.port) as listener:
+        own = _source(args)
+        course = built_in_course() if args.lessons is None else read_course(args.lessons, own)
+        place, port = listener.getsockname()
+        site = Site(own, course, [f"{name}:{port}" for name in names], is_loopback(place))
+        dispatcher = Dispatcher(site, listener, args.processes)
+        url = f"http://{site.hosts[0]}/"
+        print(
+            f"The explorer is at {url} (Ctrl+C stops it)\n"
+            f"The teacher's view of the votes is at {url}{teacher.PATH}?key={site.key} "
+            "(keep it to yourself)",
+            flush=True,
+        )
+        if not args.no_browser:
+            threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        with contextlib.suppress(KeyboardInterrupt):
+            dispatcher.run()
     return 0
 
 
@@ -88,15 +103,15 @@ def _names(address: str) -> list[str]:
     return [address]
 
 
-def _free_port(address: str, wanted: int | None) -> int:
+def _listen(address: str, wanted: int | None) -> socket.socket:
     if wanted is not None and not 0 <= wanted < 2**16:
         raise ValueError(f"--port must be from 0 to 65535, not {wanted}")
     try:
-        with socket.create_server((address, DEFAULT_PORT if wanted is None else wanted)) as probe:
-            return probe.getsockname()[1]
+        port = DEFAULT_PORT if wanted is None else wanted
+        return socket.create_server((address, port), backlog=socket.SOMAXCONN)
     except OSError as error:
         if error.errno != errno.EADDRINUSE:
             raise OSError(f"cannot listen on {address}: {error.strerror}") from None
         if wanted is not None:
             raise OSError(f"port {wanted} is in use; choose another with --port") from None
-        return _free_port(address, 0)
+        return _listen(address, 0)

@@ -17,6 +17,7 @@ from stnr.data import Dataset
 from stnr.explorer._compute import exports
 from stnr.explorer._compute.sources import own_source
 from stnr.explorer._lessons.reader import read_course
+from stnr.explorer._server import hosts
 from stnr.explorer._ui import link
 from stnr.explorer._ui.display import Display
 from stnr.explorer._ui.notebook import load_extension
@@ -39,7 +40,16 @@ class _Displayed(Viewer):
     def show(self, title: str | None = TITLE, *, open: bool = True, **options: Any) -> Any:
         """Serve it to this computer and open a browser. Options are those of `panel.serve`."""
         options = {"address": "localhost"} | options
-        return pn.serve(lambda: self.__panel__(), title=title, show=open, **options)
+        named = options.get("websocket_origin") or ()
+        named = [named] if isinstance(named, str) else named
+
+        def page() -> Any:
+            host = pn.state.curdoc.session_context.request.host
+            if hosts.is_loopback(options["address"] or "") and not hosts.is_allowed(host, named):
+                return pn.pane.Str(hosts.REFUSAL)
+            return self.__panel__()
+
+        return pn.serve(page, title=title, show=open, **options)
 
 
 class Explorer(_Displayed):

@@ -7,6 +7,7 @@ import contextlib
 import threading
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 from weakref import WeakSet
 
@@ -40,6 +41,7 @@ class Inbox:
         self.lock = lock or threading.RLock()  # Jupyter may run callbacks on a second thread
         self.document: Document | None = None
         self.unattended = False  # whether the page has gone, though it may yet come back
+        self.on_session_end: Callable[[], None] = self.close
         self.slots: WeakSet[Any] = WeakSet()
         self.outputs: WeakSet[pn.viewable.Viewable] = WeakSet()
         self._calls: deque[Callable[[], Any]] = deque()
@@ -57,10 +59,12 @@ class Inbox:
 
     def serve(self, document: Document) -> None:
         """Deliver to the current session from when its page has loaded until it ends."""
+        if document is self.document:
+            return
         self.document = document
         self.hold()
-        pn.state.onload(self.release)
-        document.on_session_destroyed(lambda _context: self.close())
+        pn.state.onload(lambda: self.release() if document is self.document else None)
+        document.on_session_destroyed(lambda _context: self._leave(document))
 
     def hold(self) -> None:
         self._held = True
@@ -81,11 +85,13 @@ class Inbox:
 
     def run(self, call: Callable[[], Any]) -> None:
         """Make a call now if that is safe, and otherwise as soon as it is."""
-        # With --num-threads, Panel calls back on threads that must leave the document alone.
-        if not self._held and (self.document is None or pn.state._unblocked(self.document)):
-            self._make(call)
-        else:
+        document = self.document
+        if self._held or document not in (None, pn.state.curdoc):
             self.post(call)
+        elif document is None:
+            self._make(call)
+        else:  # with --num-threads, Panel calls back on threads that must leave the document alone
+            pn.state.execute(partial(self._within, document, partial(self._make, call)))
 
     def wait(self, until: Callable[[], bool] | None = None) -> None:
         """Deliver results here until a condition holds; by default, until all work is done."""
@@ -104,13 +110,28 @@ class Inbox:
         self._loop = self.document = None
         self.hold()
 
+    def _leave(self, document: Document) -> None:
+        with self.lock:
+            if document is self.document:
+                self.hold()
+                self.document = None
+                self.on_session_end()
+
+    def _within(self, document: Document, call: Callable[[], None]) -> None:
+        """Make a call that was meant for a session, or keep it for the one that has followed."""
+        with self.lock:
+            if document is self.document:
+                call()
+            else:
+                self.post(call)
+
     def _wake(self) -> None:
         if self._held or not self._calls:
             return
         if (document := self.document) is None:
             self._deliver()
         elif document.session_context:
-            document.add_next_tick_callback(self._deliver)
+            document.add_next_tick_callback(partial(self._within, document, self._deliver))
 
     def _deliver(self) -> None:
         with self.lock:

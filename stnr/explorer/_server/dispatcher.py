@@ -7,18 +7,23 @@ one process, also after a loss of the network, and a small class has only one.
 
 from __future__ import annotations
 
+import asyncio
+import contextlib
 import logging
-import os
+import signal
 import socket
 import sys
 
 import psutil
+from joblib import cpu_count
+from tornado.ioloop import IOLoop
+from tornado.netutil import add_accept_handler
 
 from stnr._memory import free_memory
-from stnr.explorer._compute.sources import DatasetSource
 from stnr.explorer._server import worker
 from stnr.explorer._server.request import peek
 from stnr.explorer._server.sessions import SessionServer
+from stnr.explorer._server.site import Site
 from stnr.explorer._server.worker import Worker
 
 VISITORS_PER_PROCESS = 32  # before another is started
@@ -29,37 +34,36 @@ log = logging.getLogger("stnr.explorer")
 
 
 class Dispatcher:
-    """Listens from the start, and answers within `run`. Pages may come from the named hosts."""
+    """Answers whoever connects to a listening socket, within `run`."""
 
-    def __init__(
-        self,
-        own: DatasetSource | None,
-        *,
-        address: str,
-        port: int,
-        hosts: list[str],
-        processes: int | None = None,
-    ) -> None:
-        self._own, self._hosts = own, hosts
-        self._most = (processes or min(_cores(), MOST_PROCESSES)) if worker.IS_POSSIBLE else 1
+    def __init__(self, site: Site, listener: socket.socket, processes: int | None = None) -> None:
+        self._site, self._listener, self._room = site, listener, site.room()
+        self._most = (processes or min(cpu_count(), MOST_PROCESSES)) if worker.IS_POSSIBLE else 1
         self._workers: list[Worker] = []
         _allow_many_connections()
-        self._local = SessionServer(own, address, port, hosts)
+        self._local = SessionServer(site, self._room)
         self._local.changed = self._rearrange
-        self._local.divert(self._arrive)
         self._footprint = psutil.Process().memory_info().rss
 
     def run(self) -> None:
+        """Serve until Ctrl+C."""
+        loop, later = asyncio.get_event_loop(), IOLoop.current().add_callback
+        with contextlib.suppress(ValueError):  # only the main thread hears signals
+            signal.signal(signal.SIGINT, lambda *_: loop.call_soon_threadsafe(loop.stop))
+        self._listener.setblocking(False)
+        add_accept_handler(self._listener, lambda connection, _: later(self._arrive, connection))
         self._local.run()
 
     async def _arrive(self, connection: socket.socket) -> None:
-        request = await peek(connection)
+        connection.setblocking(False)
+        if (request := await peek(connection)) is None:
+            connection.close()
+            return
         for other in self._workers:
             other.listen()
-            if request.session in other.sessions and other.send(connection, False):
+            if request.name in other.names and other.send(connection, request.is_page):
                 return
-        is_new = request.is_page and request.session not in self._local.sessions
-        self._local.admit(connection, is_new)
+        self._local.admit(connection, request.is_page, request.name in self._local.names)
         self._rearrange()
 
     def _rearrange(self) -> None:
@@ -91,7 +95,7 @@ class Dispatcher:
         if free_memory() < 3 * self._footprint:
             return
         try:
-            self._workers.append(Worker(self._own, self._hosts, self._rearrange))
+            self._workers.append(Worker(self._site, self._room, self._rearrange))
         except OSError as error:
             self._most -= 1
             log.warning("Could not start another process for the visitors: %s", error)
@@ -117,7 +121,3 @@ def _allow_many_connections() -> None:
         wanted = MOST_CONNECTIONS if hard == resource.RLIM_INFINITY else min(hard, MOST_CONNECTIONS)
         if 0 <= soft < wanted:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

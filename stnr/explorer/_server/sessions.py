@@ -1,4 +1,4 @@
-"""One process's share of a class: its sessions, and the visitors who wait for their page."""
+"""One process's share of a class: its visits, and the visitors who wait for their page."""
 
 from __future__ import annotations
 
@@ -8,116 +8,103 @@ import gc
 import socket
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from time import monotonic
-from typing import Any
 
 import panel as pn
-from tornado.httputil import HTTPHeaders
+from bokeh.server.server import BaseServer
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.iostream import IOStream
-from tornado.web import OutputTransform
 
-from stnr.explorer._compute.sources import DatasetSource
 from stnr.explorer._runtime.scheduler import sliders_waiting
+from stnr.explorer._server.request import LONGEST, PATIENCE
+from stnr.explorer._server.room import Room
+from stnr.explorer._server.site import Application, Site
 from stnr.explorer._server.stream import GatheringStream
-from stnr.explorer._server.visit import tune_for_a_class, visit
-from stnr.explorer._ui.page import TITLE
+from stnr.explorer._server.visit import Visits, tune_for_a_class
 from stnr.explorer._ui.state import State
 
-SESSION_KEPT = 30  # seconds for a page to connect, or to come back
 SLOW_PAGE = 1.0  # seconds after which the next page is begun regardless
 PAUSE = 0.15  # seconds between two pages, at most, for the sliders of those who are in
-
-
-class _OneRequest(OutputTransform):
-    """Asks the browser for a new connection each time, so that each request finds its process."""
-
-    def transform_first_chunk(
-        self, status_code: int, headers: HTTPHeaders, chunk: bytes, finishing: bool
-    ) -> tuple[int, HTTPHeaders, bytes]:
-        headers.setdefault("Connection", "close")
-        return status_code, headers, chunk
+NEW_ROUND_WITHIN = 0.5  # seconds in which a process hears of a round that another has begun
 
 
 class SessionServer:
-    """A Panel server that is handed its connections, and builds one page at a time.
+    """A Bokeh server that is handed its connections, and builds one page at a time.
 
-    Given a hundred requests at once, Panel would build them all before it let anybody connect.
+    Given a hundred requests at once, Bokeh would build them all before it let anybody connect.
 
     Attributes
     ----------
-    sessions : set of str
     waiting : deque of socket
-        The connections whose page has not been begun.
+        The newcomers whose page has not been begun. Another process may take them over.
     changed : callable
-        Called on the event loop when a session has ended, or the last page has been built.
+        Called on the event loop when a visit has ended, or the last page has been built.
     opened : callable
         Called when a session has begun, before its page is sent. It may be on another thread.
     """
 
-    def __init__(
-        self, own: DatasetSource | None, address: str, port: int, hosts: list[str]
-    ) -> None:
+    def __init__(self, site: Site, room: Room) -> None:
         tune_for_a_class()
-        State(own).wait()  # data that cannot be fitted is an error now; the first page is ready
-        self.server = pn.serve(
-            lambda: self._visit(own),
-            address=address,
-            port=port,
-            websocket_origin=hosts,
-            title=TITLE,
-            location=False,
-            unused_session_lifetime_milliseconds=1000 * SESSION_KEPT,
-            check_unused_sessions_milliseconds=5_000,
-            show=False,
-            start=False,
-            verbose=False,
-        )
-        self.server._tornado.add_transform(_OneRequest)
-        self.sessions: set[str] = set()
+        # Data that cannot be fitted is an error now, and the first page is ready.
+        State(site.own, course=site.course).wait()
         self.waiting: deque[socket.socket] = deque()
         self.changed: Callable[[], None] = lambda: None
         self.opened: Callable[[], None] = lambda: None
-        self._answer = self.server._http.handle_stream
+        self._room, self._loop = room, IOLoop.current()
+        self._visits = Visits(site.own, site.course, room)
+        self._visits.ended = partial(self._loop.add_callback, lambda: self.changed())
+        self._sessions: set[str] = set()
+        self._returning: deque[socket.socket] = deque()
         self._is_building = self._is_opening = False
+        application = Application(site, room, self._page)
+        self._web = HTTPServer(
+            application,
+            idle_connection_timeout=PATIENCE,
+            body_timeout=PATIENCE,
+            max_body_size=LONGEST,  # uploads come by the websocket
+        )
+        self._server = BaseServer(self._loop, application, self._web)
 
     @property
     def visitors(self) -> int:
-        """Those who have a session, or soon will."""
-        return len(self.sessions) + len(self.waiting) + self._is_opening
+        """Those who have a visit, or soon will."""
+        return len(self._visits.by_name) + len(self.waiting) + self._is_opening
 
-    def divert(self, arrive: Callable[[socket.socket], Any]) -> None:
-        """Pass each connection that the server accepts to `arrive`, instead of answering it."""
-        self.server._http.handle_stream = lambda stream, _address: self.server.io_loop.add_callback(
-            arrive, stream.socket
-        )
+    @property
+    def names(self) -> list[str]:
+        """Those of its sessions and visits: a request that has one of them belongs here."""
+        return [*self._sessions, *self._visits.by_name]
 
-    def admit(self, connection: socket.socket, is_page: bool) -> None:
+    def admit(self, connection: socket.socket, is_page: bool, is_back: bool = False) -> None:
         """Answer a request: a page in its turn, and anything else at once."""
         if not is_page:
             self._serve(connection)
             return
-        self.waiting.append(connection)
+        (self._returning if is_back else self.waiting).append(connection)
         if not self._is_building:
             self._is_building = True
-            self.server.io_loop.add_callback(self._build_pages)
+            self._loop.add_callback(self._build_pages)
 
     def run(self) -> None:
-        self.server.start()
+        self._server.start()
+        PeriodicCallback(self._room.catch_up, 1000 * NEW_ROUND_WITHIN).start()
         gc.freeze()  # the libraries' objects, which each full collection would go through
-        self.server.io_loop.start()
+        self._loop.start()
 
     def _serve(self, connection: socket.socket) -> IOStream:
         stream, address = GatheringStream(connection), ("", 0)
         with contextlib.suppress(OSError):  # the visitor has gone, as Tornado will find
             address = connection.getpeername()
             stream.set_nodelay(True)  # or an answer waits for the receipt of its "Solving…"
-        self._answer(stream, address)
+        self._web.handle_stream(stream, address)
         return stream
 
     async def _build_pages(self) -> None:
         try:
-            while self.waiting:
-                await self._build_page(self.waiting.popleft())
+            while line := self._returning or self.waiting:
+                await self._build_page(line.popleft())
         finally:
             self._is_building = False
             self.changed()
@@ -128,18 +115,13 @@ class SessionServer:
         self._is_opening = False
         await _until(lambda: not sliders_waiting(), PAUSE)
 
-    def _visit(self, own: DatasetSource | None) -> pn.Column:
-        name, later = pn.state.curdoc.session_context.id, self.server.io_loop.add_callback
-        page = visit(own)
-        self.sessions.add(name)
+    def _page(self) -> pn.Column:
+        page = self._visits.page()
+        self._sessions.add(name := pn.state.curdoc.session_context.id)
         self._is_opening = False
         self.opened()
-        pn.state.on_session_destroyed(lambda _context: later(self._forget, name))
+        pn.state.on_session_destroyed(lambda _context: self._sessions.discard(name))
         return page
-
-    def _forget(self, name: str) -> None:
-        self.sessions.discard(name)
-        self.changed()
 
 
 async def _until(condition: Callable[[], bool], seconds: float) -> None:

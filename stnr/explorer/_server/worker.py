@@ -16,13 +16,16 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from tempfile import TemporaryFile
 from typing import Any
 
 from tornado.ioloop import IOLoop
 
 from stnr.explorer._compute.sources import DatasetSource, listed_sources, own_source
+from stnr.explorer._server.room import Room
 from stnr.explorer._server.sessions import SessionServer
+from stnr.explorer._server.site import Site
 
 IS_POSSIBLE = hasattr(socket, "send_fds")  # not on Windows
 _PAGE, _OTHER = b"p", b"o"
@@ -33,27 +36,27 @@ class Worker:
 
     Attributes
     ----------
-    sessions : set of str
+    names : set of str
+        Those of its sessions and visits.
     unreceived : deque of (socket, bool)
         Connections on their way, and whether each asks for a page. They stay open here until
         they have arrived, which macOS needs, and so that none is lost if the worker ends.
     """
 
-    def __init__(
-        self, own: DatasetSource | None, hosts: list[str], changed: Callable[[], None]
-    ) -> None:
-        self.sessions: set[str] = set()
+    def __init__(self, site: Site, room: Room, changed: Callable[[], None]) -> None:
+        self.names: set[str] = set()
         self.unreceived: deque[tuple[socket.socket, bool]] = deque()
         self.is_ready = self.has_ended = False
         self._changed, self._received, self._visitors, self._unread = changed, 0, 0, b""
         self._line, far_end = socket.socketpair()
         with far_end, TemporaryFile() as brief:
-            pickle.dump((_pack(own), hosts, far_end.fileno()), brief)
+            descriptors = far_end.fileno(), room.descriptor
+            pickle.dump((_pack(site.own), replace(site, own=None), *descriptors), brief)
             brief.seek(0)
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
                 stdin=brief,
-                pass_fds=[far_end.fileno()],
+                pass_fds=descriptors,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
                 process_group=0,  # Ctrl+C is for the first process
             )
@@ -96,10 +99,10 @@ class Worker:
         self.listen()
         self._changed()
 
-    def _note(self, received: int, visitors: int, sessions: list[str]) -> None:
+    def _note(self, received: int, visitors: int, names: list[str]) -> None:
         for _ in range(received - self._received):
             self.unreceived.popleft()[0].close()
-        self._received, self._visitors, self.sessions = received, visitors, set(sessions)
+        self._received, self._visitors, self.names = received, visitors, set(names)
         self.is_ready = True
 
 
@@ -113,14 +116,13 @@ def _unpack(data: Any) -> DatasetSource | None:
 
 def main() -> None:
     """The worker's end."""
-    data, hosts, descriptor = pickle.load(sys.stdin.buffer)
-    local = SessionServer(_unpack(data), "127.0.0.1", 0, hosts)
-    local.server.unlisten()
+    data, site, descriptor, votes = pickle.load(sys.stdin.buffer)
+    local = SessionServer(replace(site, own=_unpack(data)), site.room(votes))
     line, received, reporting = socket.socket(fileno=descriptor), 0, threading.Lock()
 
     def report() -> None:
         with reporting, contextlib.suppress(OSError):  # the line has closed, as `receive` will find
-            line.sendall(f"{json.dumps([received, local.visitors, [*local.sessions]])}\n".encode())
+            line.sendall(f"{json.dumps([received, local.visitors, local.names])}\n".encode())
 
     def receive(*_: object) -> None:
         nonlocal received
@@ -136,6 +138,6 @@ def main() -> None:
         report()
 
     local.changed = local.opened = report
-    local.server.io_loop.add_handler(line, receive, IOLoop.READ)
-    local.server.io_loop.add_callback(report)
+    IOLoop.current().add_handler(line, receive, IOLoop.READ)
+    IOLoop.current().add_callback(report)
     local.run()

@@ -32,13 +32,13 @@ class Display(SharedSheet, pn.Column):
 
     _shared_css: ClassVar = [asset("layout.css")]
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: View, *unseen: Component) -> None:
         shared = view.state.inbox
         if shared.document is None:
             view.inbox = Inbox(shared.on_error, shared.lock)
         with shared.lock:
             parts = [view.build(), *([] if shared.document else [Beacon(self._drawn)])]
-        super().__init__(*parts, css_classes=["root"], margin=0)
+        super().__init__(*parts, *unseen, css_classes=["root"], margin=0)
         self._view = view
 
     def _get_model(

@@ -7,7 +7,6 @@ from urllib.parse import parse_qsl, urlencode
 
 import param
 
-from stnr.explorer._runtime.inbox import session_document
 from stnr.explorer._ui import link
 from stnr.explorer._ui.state import OWN, State
 from stnr.explorer._ui.theme import asset
@@ -33,12 +32,10 @@ class HeaderBar(Component):
 class AddressBar(Component):
     """Writes the query into the address bar, and sends the one that Back or Forward leads to.
 
-    It also says when the server is out of reach, and returns to the session once it is back.
     Panel's Location would fill the browser's history with every position of a slider.
     """
 
     query = param.String()
-    session = param.String()
 
     _esm = asset("address.js")
 
@@ -79,8 +76,6 @@ class Address(View):
 
     def build(self) -> Any:
         self._bar = AddressBar(self.receiver(self._return_to), css_classes=["address"])
-        if document := session_document():
-            self._bar.session = document.session_context.id
         self.follow(self._write, *link.fields(self.state), "edited")
         return self._bar
 

@@ -3,7 +3,8 @@
 import contextlib
 import json
 import re
-from urllib.request import urlopen
+from urllib.error import HTTPError
+from urllib.request import Request, urlopen
 
 import pytest
 import websocket
@@ -15,9 +16,9 @@ PATIENCE = 60
 class Guest:
     """Fetches the page, or takes a token, and pulls the document over its socket."""
 
-    def __init__(self, url, query="", token=None, **options):
+    def __init__(self, url, query="", token=None, headers=(), **options):
         if token is None:
-            with urlopen(f"{url}?{query}", timeout=PATIENCE) as page:
+            with urlopen(Request(f"{url}?{query}", None, dict(headers)), timeout=PATIENCE) as page:
                 token = re.search(r'"token":\s*"([^"]+)"', page.read().decode())[1]
         self.session = get_session_id(token)
         self.socket = websocket.create_connection(
@@ -29,6 +30,14 @@ class Guest:
         self.socket.recv()
         self._send("PULL-DOC-REQ", {})
         self.document = self.hear('{"doc"')
+
+    def value(self, name):
+        """The first text of this name in the document."""
+        return re.search(f'"{name}": ?"([^"]*)"', self.document)[1]
+
+    @property
+    def cookie(self):
+        return {"Cookie": f"stnr-browser={self.value('browser')}"}
 
     def hear(self, text):
         """The next frame that holds this text."""
@@ -45,6 +54,21 @@ class Guest:
     def _send(self, kind, content):
         for part in ({"msgid": "1", "msgtype": kind}, {}, content):
             self.socket.send(json.dumps(part))
+
+
+@pytest.fixture(scope="session")
+def ask():
+    """``ask(url, "PUT", Host=...)`` gives the status, the text and the headers of the answer."""
+
+    def ask_(url, method="GET", **headers):
+        try:
+            answer = urlopen(Request(url, None, headers, method=method), timeout=PATIENCE)
+        except HTTPError as refusal:
+            answer = refusal
+        with answer:
+            return answer.status, answer.read().decode(), answer.headers
+
+    return ask_
 
 
 @pytest.fixture

@@ -1,8 +1,10 @@
-"""A page that loses its network, through a relay on this computer that can be cut."""
+"""A page behind a proxy on this computer, which takes a prefix off its paths and can be cut."""
 
 import contextlib
+import re
 import socket
 import threading
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -11,21 +13,31 @@ import pytest
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
+PREFIX = "/user/ada/proxy/5006"  # as on a JupyterHub
+VISIT = "[...Bokeh.documents[0].all_models].find((model) => model.visit).visit"
+
 # A server that ends a session as soon as it may, and not half a minute later.
 FORGETFUL = """
 from bokeh.server.session import ServerSession
-from stnr.cli import main
 ServerSession.unsubscribe = lambda self, connection, leave=ServerSession.unsubscribe: (
     leave(self, connection), self.request_expiration())
-main(["serve", "--no-browser", "--port", "0"])
 """
+SERVERS = {
+    "": """from stnr.cli import main; from stnr.explorer._server import site
+site.secrets = type("Known", (), {"token_urlsafe": lambda size: "secret"})
+main(['serve', '--no-browser', '--port', '0'])""",
+    "app": f"""from panel.command import main; import sys
+sys.argv[1:] = ['serve', {str(Path(__file__).parents[3] / "app")!r}, '--address', '127.0.0.1',
+    '--port', '0', '--check-unused-sessions', '2000']
+main()""",
+}
 
 
 class Relay:
     def __init__(self):
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.host = f"localhost:{self.listener.getsockname()[1]}"
-        self.port, self.is_up, self.pairs = None, True, []
+        self.port, self.url, self.is_up, self.pairs, self.strays = None, None, True, [], []
         threading.Thread(target=self._accept, daemon=True).start()
 
     def cut(self, *, tell_server):
@@ -58,19 +70,30 @@ class Relay:
     def _pass_on(self, source, sink):
         with contextlib.suppress(OSError):
             while data := source.recv(2**16):
-                sink.sendall(data)
+                sink.sendall(self._rewritten(data))
             if self.is_up:
                 sink.shutdown(socket.SHUT_WR)
 
+    def _rewritten(self, data):
+        if not (asked := re.match(rb"(?:GET|HEAD|PUT) (\S+) HTTP/", data)):
+            return data
+        if not asked[1].startswith(f"{PREFIX}/".encode()):
+            self.strays.append(asked[1])
+        data = data.replace(PREFIX.encode(), b"", 1)
+        return data.replace(f"Host: {self.host}".encode(), b"Host: hub.invalid", 1)
 
-@pytest.fixture(scope="module")
-def relay(start_server, tmp_path_factory):
-    (folder := tmp_path_factory.mktemp("forgetful")).joinpath("forgetful.py").write_text(FORGETFUL)
+
+@pytest.fixture(scope="module", params=SERVERS, ids=["stnr", "panel"])
+def relay(request, start_server, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("forgetful")
+    (folder / "forgetful.py").write_text(FORGETFUL + SERVERS[request.param])
     with contextlib.closing(Relay()) as relay:
-        origin = {"BOKEH_ALLOW_WS_ORIGIN": relay.host}
+        origin = {"BOKEH_ALLOW_WS_ORIGIN": f"{relay.host},hub.invalid"}
         with start_server("forgetful", cwd=folder, env=origin) as url:
             relay.port = urlsplit(url).port
+            relay.url = f"http://{relay.host}{PREFIX}/{request.param}"
             yield relay
+    assert not relay.strays
 
 
 def upload(visitor, tmp_path):
@@ -94,25 +117,58 @@ def lose_the_network(visitor, relay, *, tell_server):
     relay.is_up = True
     expect(lost).to_be_hidden()
     expect(visitor.value("total")).to_have_text(before, use_inner_text=True)
-    visitor.page.wait_for_url(lambda url: "session" not in url)
+    visitor.page.wait_for_url(lambda url: "resume" not in url)
     visitor.slider("β").press("End")
     expect(visitor.value("empty")).to_contain_text("β has reached its maximum")
 
 
 @pytest.mark.parametrize("tell_server", [True, False])
 def test_a_page_comes_back_with_its_upload(open_page, relay, tmp_path, tell_server):
-    visitor = open_page(f"http://{relay.host}/")
+    visitor = open_page(relay.url)
     upload(visitor, tmp_path)
     visitor.slider("α").press("ArrowLeft")
     lose_the_network(visitor, relay, tell_server=tell_server)
     expect(visitor.value("size")).to_have_text("3 features → 2 targets")
 
 
-def test_a_page_whose_session_has_ended_restores_itself_from_its_link(open_page, relay):
-    visitor = open_page(f"http://{relay.host}/?seed=4")
-    visitor.slider("α").press("ArrowLeft")
-    visitor.page.wait_for_url("**alpha_share**")
-    root = "Bokeh.documents[0].roots()[0].id"
-    before = visitor.page.evaluate(root)
-    lose_the_network(visitor, relay, tell_server=True)
-    assert visitor.page.evaluate(root) != before
+def test_another_browser_gets_the_settings_of_that_address_but_no_data(open_page, relay, tmp_path):
+    owner = open_page(f"{relay.url}?solver=ag")
+    upload(owner, tmp_path)
+    owner.page.wait_for_url("**data=own**")
+    with owner.page.expect_request(lambda request: request.is_navigation_request()) as back:
+        relay.cut(tell_server=True)
+        relay.is_up = True
+    assert [cookie["path"] for cookie in owner.page.context.cookies()] == [PREFIX]
+    other = open_page(back.value.url)
+    expect(other.value("size")).to_have_text("103 features → 14 labels")
+    assert "solver=ag" in other.page.url
+    expect(owner.value("size")).to_have_text("3 features → 2 targets")
+
+
+def test_a_page_that_was_left_does_not_wait_to_be_resumed(open_page, relay):
+    visitor = open_page(f"{relay.url}?data=digits")
+    visitor.value("total").wait_for()
+    name = visitor.page.evaluate(VISIT)
+    visitor.page.goto(f"{relay.url}?data=planted")
+    visitor.page.wait_for_timeout(7000)  # past its next look for sessions to end
+    visitor.page.goto(f"{relay.url}?resume={name}")
+    expect(visitor.value("size")).to_have_text("103 features → 14 labels")
+
+
+def test_a_link_that_names_a_session_does_not_lead_an_upload_into_it(open_page, relay, tmp_path):
+    link = f"{relay.url}?bokeh-session-id=chosen"
+    owner = open_page(link)
+    owner.page.wait_for_function("performance.getEntriesByType('navigation')[0].name.at(-1) == '?'")
+    upload(owner, tmp_path)
+    expect(open_page(link).value("size")).to_have_text("103 features → 14 labels")
+
+
+@pytest.mark.parametrize("relay", [""], indirect=True, ids=["stnr"])
+def test_the_teachers_view_stays_within_the_prefix(open_page, relay):
+    page = open_page(f"{relay.url}teacher/?key=secret").page
+    expect(page.get_by_role("status")).to_have_text("0 have answered")
+    with page.expect_response(f"**{PREFIX}/teacher/counts") as counts:
+        pass
+    assert counts.value.ok
+    assert page.locator("#link").get_attribute("href").startswith("../?")
+    assert [cookie["path"] for cookie in page.context.cookies()] == [f"{PREFIX}/teacher"]

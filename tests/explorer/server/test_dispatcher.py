@@ -1,14 +1,17 @@
 """A class that outgrows one process, here with two seats to a process."""
 
+import asyncio
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
 from bokeh.util.token import generate_jwt_token
 
-from stnr.explorer._server import worker
+from stnr.explorer._server import request, worker
+from stnr.explorer._server.dispatcher import Dispatcher
 from stnr.explorer._server.request import RequestLine
 
 SMALL_ROOMS = """
@@ -66,13 +69,14 @@ def test_visitors_spread_stay_with_their_process_and_outlive_it(start_server, gu
 
         late = eventually(join_the_second)
         assert "height" in late.document
-        back = guest(url, f"bokeh-session-id={late.session}")
+        back = guest(url, f"resume={late.value('visit')}", headers=late.cookie)
         assert holds(second, back)
         assert "seed=7" in back.document
 
         second.kill()
         (third,) = eventually(lambda: [child for child in first.children() if child != second])
-        assert "seed=8" in guest(url, f"seed=8&bokeh-session-id={late.session}").document
+        again = guest(url, f"seed=8&resume={late.value('visit')}", headers=late.cookie)
+        assert "seed=8" in again.document
     eventually(lambda: has_ended(third))
 
 
@@ -88,6 +92,16 @@ def test_a_request_in_pieces_is_answered_and_a_silent_one_holds_nobody_up(server
     assert b"Connection: close" in head
 
 
+@pytest.mark.parametrize("sent", [b"", b"GET / HTTP/1.1\r\nHost: loc"], ids=["nothing", "half"])
+def test_a_connection_without_a_request_is_closed(monkeypatch, sent):
+    monkeypatch.setattr(request, "PATIENCE", 0.05)
+    near, far = socket.socketpair()
+    with near, far, ThreadPoolExecutor(1) as thread:  # Playwright's event loop may be on this one
+        far.sendall(sent)
+        thread.submit(asyncio.run, Dispatcher._arrive(None, near)).result(60)
+        assert near.fileno() == -1
+
+
 SOCKET = "GET /ws HTTP/1.1\r\nsec-websocket-protocol: bokeh, {}\r\n\r\n"
 
 
@@ -95,13 +109,14 @@ SOCKET = "GET /ws HTTP/1.1\r\nsec-websocket-protocol: bokeh, {}\r\n\r\n"
     ("head", "expected"),
     [
         ("GET / HTTP/1.1\r\n\r\n", RequestLine(True)),
-        ("GET /?seed=1&bokeh-session-id=aB3 HTTP/1.1\r\n\r\n", RequestLine(True, "aB3")),
-        ("GET /static/a.js HTTP/1.1\r\nReferer: /?bokeh-session-id=aB3\r\n\r\n", RequestLine()),
+        ("GET /?seed=1&resume=aB3 HTTP/1.1\r\n\r\n", RequestLine(True, "aB3")),
+        ("GET /?resume=aB3 HTTP/1.1\r\n\r\n", RequestLine(True, "aB3")),
+        ("GET /static/a.js HTTP/1.1\r\nReferer: /?resume=aB3\r\n\r\n", RequestLine()),
         (SOCKET.format(generate_jwt_token("aB3")), RequestLine(False, "aB3")),
         (SOCKET.format("nonsense"), RequestLine()),
         ("", RequestLine()),
     ],
-    ids=["page", "return", "file", "socket", "bad token", "nothing"],
+    ids=["page", "return", "bare return", "file", "socket", "bad token", "nothing"],
 )
 def test_a_request_is_known_by_its_head(head, expected):
     assert RequestLine.of(head.encode()) == expected

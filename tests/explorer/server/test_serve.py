@@ -2,17 +2,19 @@
 
 import re
 import socket
+from contextlib import nullcontext
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
 import pytest
-import tornado
 from bokeh.server.util import check_allowlist
 from bokeh.util.token import generate_jwt_token
 from websocket import WebSocketBadStatusException
 
 from stnr.cli import main
+from stnr.explorer._server import hosts
 
 PANEL_SERVE = ("panel", "serve", "app", "--address", "127.0.0.1", "--port", "0")
 
@@ -69,32 +71,56 @@ def test_panels_threads_log_no_error_and_keep_the_moves_in_order(start_server, o
 
 
 def test_an_address_with_capitals_allows_the_origin_that_a_browser_sends(monkeypatch, capsys):
-    started = {}
+    sites = []
 
     class Dispatcher:
-        def __init__(self, own, **options):
-            started.update(options)
+        def __init__(self, site, listener, processes):
+            sites.append(site)
 
         def run(self):
             pass
 
+    listener = SimpleNamespace(getsockname=lambda: ("192.0.2.1", 5006))
     monkeypatch.setattr("stnr.explorer._server.dispatcher.Dispatcher", Dispatcher)
-    monkeypatch.setattr("stnr.cli._serve._free_port", lambda address, wanted: 5006)
+    monkeypatch.setattr("stnr.cli._serve._listen", lambda address, wanted: nullcontext(listener))
     assert main(["serve", "--no-browser", "--address", "Lab-MacBook.local"]) == 0
-    assert check_allowlist("lab-macbook.local:5006", started["hosts"])
+    assert check_allowlist("lab-macbook.local:5006", sites[0].hosts)
+    assert not sites[0].is_private
     assert "http://lab-macbook.local:5006/" in capsys.readouterr().out
 
 
-def test_origins_are_as_the_manual_says(server, guest):
-    """The socket always goes to the test's server. Only the names in its headers change."""
+def test_a_server_for_this_computer_answers_no_other_site(server, guest, ask):
+    """Each request goes to the test's server. Only the names in its headers change."""
     other = f"classroom.invalid:{urlsplit(server).port}"
-    with pytest.raises(WebSocketBadStatusException, match="403"):
-        guest(server, origin=f"http://{other}")
-    if tornado.version_info >= (6, 6):
-        assert guest(server, origin=f"http://{other}", host=other).document
-    else:
+    for path in ("", "autoload.js?bokeh-autoload-element=1", "teacher/"):
+        status, text, _ = ask(server + path, Host=other)
+        assert (status, text) == (403, hosts.REFUSAL)
+    for names in ({"origin": f"http://{other}"}, {"origin": f"http://{other}", "host": other}):
         with pytest.raises(WebSocketBadStatusException, match="403"):
-            guest(server, origin=f"http://{other}", host=other)
+            guest(server, token=generate_jwt_token("made-up"), **names)
+    assert ask(f"{server}static/js/bokeh.min.js", "HEAD", Host="127.0.0.1:8")[0] == 200
+
+
+def test_the_names_of_this_computer(monkeypatch):
+    monkeypatch.setenv("BOKEH_ALLOW_WS_ORIGIN", "Hub.invalid:443,*.hubs.invalid")
+    own = ["localhost", "LOCALHOST:9", "127.0.0.2:9", "[::1]:9", "[::1]", "lab:9"]
+    named = ["hub.invalid", "ada.hubs.invalid:8000"]
+    others = ["localhost.invalid", "127.0.0.1.invalid", "hub.invalid.invalid", "192.0.2.1", ""]
+    allowed = [host for host in own + named + others if hosts.is_allowed(host, ["lab:5006"])]
+    assert allowed == own + named
+
+
+def test_a_visit_is_resumed_by_its_address_and_its_cookie_together(server, guest):
+    owner, other = guest(server, "seed=71"), guest(server)
+    address = f"resume={owner.value('visit')}"
+    token = generate_jwt_token(owner.session)
+    for query in (address, f"bokeh-session-id={owner.session}", f"bokeh-token={token}"):
+        stranger = guest(server, query, headers=other.cookie)
+        assert "seed=71" not in stranger.document
+        assert "Ignored" not in stranger.document
+    assert "seed=71" not in guest(server, address).document
+    assert "seed=71" not in guest(server, headers=owner.cookie).document  # another tab
+    assert "seed=71" in guest(server, address, headers=owner.cookie).document
 
 
 def test_a_page_whose_socket_reaches_another_process_needs_no_internet(start_server, guest):
@@ -115,9 +141,23 @@ def test_mistakes_are_one_line(csv, capsys):
             "digits is a named set": ["digits", "--targets", "3", "--port", "0"],
             "at least 1": ["--processes", "0"],
             "absent.csv": ["absent.csv", "--port", "0"],
+            "absent.toml": ["--lessons", "absent.toml", "--port", "0"],
             "targets": [csv, "--port", "0"],
         }
         for message, arguments in cases.items():
             assert main(["serve", "--no-browser", *arguments]) == 1
             (line,) = capsys.readouterr().err.splitlines()
             assert message in line
+
+
+@pytest.mark.slow
+def test_an_explorer_shown_from_a_script_keeps_its_data_from_other_sites(
+    start_server, guest, tmp_path
+):
+    script = "import stnr; stnr.explore(data='planted').show(open=False, port=0)"
+    (tmp_path / "shown.py").write_text(script)
+    with start_server("shown", cwd=tmp_path) as url:
+        assert "Planted" in guest(url).document
+        refused = guest(url, headers={"Host": "classroom.invalid"}).document
+    assert "answers only to" in refused
+    assert "Planted" not in refused

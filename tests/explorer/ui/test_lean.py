@@ -20,7 +20,7 @@ from bokeh.document import Document
 from bokeh.models import Range1d
 from bokeh.plotting import figure
 from bokeh.themes import Theme
-from stnr.explorer._runtime.bokeh_defaults import remember_defaults
+from stnr.explorer._runtime.bokeh_internals import remember_defaults
 
 def document(theme=None):
     page, plot = Document(), figure(x_range=Range1d(0, 2))

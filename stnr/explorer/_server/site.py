@@ -1,0 +1,95 @@
+"""What `stnr serve` answers with: the explorer, its files and the teacher's view."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import panel as pn
+from bokeh.server.tornado import BokehTornado
+from panel.io.application import build_applications
+from panel.io.resources import DIST_DIR
+from tornado.httputil import HTTPHeaders, HTTPMessageDelegate, HTTPServerRequest
+from tornado.web import OutputTransform, RequestHandler
+
+from stnr.explorer._compute.sources import DatasetSource
+from stnr.explorer._lessons.course import Course
+from stnr.explorer._server import hosts
+from stnr.explorer._server.connection import BOKEH_FIELDS, COOKIE
+from stnr.explorer._server.room import Room
+from stnr.explorer._server.teacher import teacher_routes
+from stnr.explorer._ui.page import TITLE
+
+SESSION_KEPT = 30  # seconds for a page to connect
+PING_EVERY = 60  # seconds; a page that has not answered by the next is taken to be gone
+
+
+@dataclass(frozen=True)
+class Site:
+    """What all of the server's processes serve.
+
+    Attributes
+    ----------
+    hosts : list of str
+        The names, with their port, that pages may come from.
+    is_private : bool
+        Whether it listens on this computer alone.
+    key : str
+        The secret in the teacher's link.
+    """
+
+    own: DatasetSource | None
+    course: Course
+    hosts: list[str]
+    is_private: bool
+    key: str = field(default_factory=lambda: secrets.token_urlsafe(16), repr=False)
+
+    def room(self, descriptor: int | None = None) -> Room:
+        """A new room for the course's questions, or the one that another process has."""
+        return Room({ask.id: len(ask.choices) for ask in self.course.questions}, descriptor)
+
+
+class Application(BokehTornado):
+    """Bokeh's web application around the page that `build` makes, with a look at each request."""
+
+    def __init__(self, site: Site, room: Room, build: Callable[[], pn.Column]) -> None:
+        self._site = site
+        super().__init__(
+            build_applications(build, title=TITLE, location=False),
+            extra_patterns=teacher_routes(site.course, room, site.key),
+            extra_websocket_origins=site.hosts,
+            ico_path=str(DIST_DIR / "images" / "favicon.ico"),
+            # Bokeh copies them into the page, and a proxy's hold its users' logins.
+            include_cookies=[COOKIE],
+            include_headers=[],
+            unused_session_lifetime_milliseconds=1000 * SESSION_KEPT,
+            check_unused_sessions_milliseconds=5_000,
+            websocket_ping_interval=PING_EVERY,
+            transforms=[_OneRequest],
+        )
+
+    def find_handler(self, request: HTTPServerRequest, **options: Any) -> HTTPMessageDelegate:
+        if self._site.is_private and not hosts.is_allowed(request.host, self._site.hosts):
+            return self.get_handler_delegate(request, _WrongHost)
+        for name in BOKEH_FIELDS:
+            request.arguments.pop(name, None)
+        return super().find_handler(request, **options)
+
+
+class _WrongHost(RequestHandler):
+    def prepare(self) -> None:
+        self.set_status(403)
+        self.set_header("Content-Type", "text/plain; charset=utf-8")
+        self.finish(hosts.REFUSAL)
+
+
+class _OneRequest(OutputTransform):
+    """Asks the browser for a new connection each time, so that each request finds its process."""
+
+    def transform_first_chunk(
+        self, status_code: int, headers: HTTPHeaders, chunk: bytes, finishing: bool
+    ) -> tuple[int, HTTPHeaders, bytes]:
+        headers.setdefault("Connection", "close")
+        return status_code, headers, chunk
