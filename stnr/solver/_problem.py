@@ -92,6 +92,11 @@ class Problem:
     def limits(self) -> tuple[float, float]:
         return self._penalty(0.0, 0.0).limits(self._data_loss.C)
 
+    @lazy
+    def _scales(self) -> tuple[float, float]:
+        """The α and β of which default penalties and grids are shares."""
+        return self.limits[0], self._penalty(0.0, 0.0).beta_scale(self._data_loss.C)
+
     def __repr__(self) -> str:
         (n, h, k), (alpha, beta) = self.shape, self.limits
         return f"<Problem {n} x {h} -> {k}, alpha_max={alpha:.4g}, beta_max={beta:.4g}>"

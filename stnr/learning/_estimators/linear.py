@@ -110,8 +110,8 @@ class LinearModel(BaseEstimator):
         is_warm = self.warm_start and hasattr(self, "coef_")
         fits = is_warm and np.atleast_2d(self.coef_).T.shape == problem.shape[1:]
         solution = problem.solve(
-            ALPHA_SHARE * problem.limits[0] if self.alpha is None else self.alpha,
-            BETA_SHARE * problem.limits[1] if self.beta is None else self.beta,
+            ALPHA_SHARE * problem._scales[0] if self.alpha is None else self.alpha,
+            BETA_SHARE * problem._scales[1] if self.beta is None else self.beta,
             ridge=self.ridge,
             solver=self.solver,
             tol=self.tol,

@@ -33,8 +33,7 @@ class Climb:
 
     def to_best(self, part: Part) -> Iterator[Index]:
         """Tune the ridge alone, then α and β without it, and then try the three together."""
-        alphas, betas, ridges = part
-        line, plane = (alphas[-1:], betas[-1:], ridges), (alphas, betas, ridges[-1:])
+        line, plane = line_and_plane(part)
         if part in (line, plane):
             yield from self._from_start(part)
             return
@@ -116,6 +115,12 @@ class Climb:
 
 def whole_grid(axes: Axes) -> Part:
     return range(len(axes[0])), range(len(axes[1])), range(len(axes[2]))
+
+
+def line_and_plane(part: Part) -> tuple[Part, Part]:
+    """The points at which the ridge is tuned alone, and those at which α and β are."""
+    alphas, betas, ridges = part
+    return (alphas[-1:], betas[-1:], ridges), (alphas, betas, ridges[-1:])
 
 
 def _clipped(point: Iterable[int], part: Part) -> Index:

@@ -1,19 +1,23 @@
 """Penalty grids, derived from the data."""
 
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from stnr.learning._selection.pooled import total_variance
 from stnr.learning._selection.rows import Rows
+from stnr.solver import Problem
 
 # At its limit a penalty gives theta = 0 alone, so a grid starts below that.
 STRONGEST = 0.6
 # The score changes fastest while singular values are entering, so α's steps start small.
 ALPHA_BEND = 1.3
-RIDGE_DEPTH = 1e-5
+EPS, RIDGE_DEPTH = 1e-3, 1e-5
+# How far a derived axis may grow, as shares of its limit: α's and β's, and the ridge's. Weaker
+# values suit smoother features, but rounding soon keeps their fits from being proven.
+_NORM_REACH, _RIDGE_REACH = (1e-7, 0.9), (1e-13, 1e3)
 PENALTIES = ("alpha", "beta", "ridge")
 # How many ridges `stnr.fit` searches: each is 2.5 times the next, and the last is 0.
 RIDGES = 14
@@ -26,6 +30,47 @@ _START_RIDGE = 10
 
 Axes = tuple[np.ndarray, np.ndarray, np.ndarray]
 Index = tuple[int, int, int]  # a position on each axis
+
+
+class Reach(NamedTuple):
+    """The values to which an axis may grow while the score is rising at its end."""
+
+    weakest: float
+    strongest: float
+    scale: float  # of which the axis's values are shares
+
+
+Reaches = tuple[Reach | None, Reach | None, Reach | None]  # None for an axis that stays as given
+
+
+class Grid(NamedTuple):
+    axes: Axes
+    reaches: Reaches
+    start: Index  # of an adaptive search
+
+
+def make_grid(
+    data: Rows, problem: Problem, alphas: Any, betas: Any, ridges: Any, eps: float
+) -> Grid:
+    """Derive the axes that are given as counts. An `eps` of the user's own fixes α's and β's."""
+    scales = (*problem._scales, 0.0 if ridges is None else ridge_limit(data))
+    axes = (
+        make_axis("alphas", alphas, scales[0], eps, ALPHA_BEND),
+        make_axis("betas", betas, scales[1], eps),
+        make_axis("ridges", [0] if ridges is None else ridges, scales[2], RIDGE_DEPTH),
+    )
+
+    def reach(d: int, values: Any, shares: tuple[float, float]) -> Reach | None:
+        limit = (*problem.limits, scales[2])[d]
+        is_open = isinstance(values, Integral) and limit and (d == 2 or eps == EPS)
+        return Reach(shares[0] * scales[d], shares[1] * limit, scales[d]) if is_open else None
+
+    reaches = (
+        reach(0, alphas, _NORM_REACH),
+        reach(1, betas, _NORM_REACH),
+        reach(2, ridges, _RIDGE_REACH),
+    )
+    return Grid(axes, reaches, starting_index(axes, scales, data))
 
 
 def _spaced(limit: float, count: int, eps: float, bend: float) -> np.ndarray:
@@ -101,29 +146,3 @@ def make_axis(name: str, values: Any, limit: float, eps: float, bend: float = 1.
     if axis.ndim != 1 or not axis.size or not np.all(np.isfinite(axis) & (axis >= 0)):
         raise ValueError(f"{name} must be a count or a list of numbers >= 0; got {values!r}.")
     return np.unique(axis)[::-1]
-
-
-def rim_advice(axes: Axes, gains: np.ndarray, best: Index, error: float) -> list[str]:
-    """Say along which axes the score is still rising where the grid ends.
-
-    `gains` holds each point's score less the best one's, or NaN if the point was not tried.
-    """
-    # A zero closes an axis, unless the leap to it skips the only region that is left.
-    faint = all(i >= np.count_nonzero(axis) - 1 for axis, i in zip(axes, best, strict=True))
-    advice = []
-    for d, (name, axis, i) in enumerate(zip(PENALTIES, axes, best, strict=True)):
-        if len(axis) < 2 or not axis[i]:
-            continue
-        gain = -np.moveaxis(gains, d, -1)[best[:d] + best[d + 1 :]]
-        if i == 0 and gain[1] > 0.1 * error:
-            end, way = "strongest", "larger"
-        elif i == len(axis) - 1 and gain[i - 1] > 0.1 * error:
-            end, way = "weakest", "smaller"
-        elif faint and i > 0 and gain[i - 1] > error and gain[-1] > error:
-            end, way = "weakest above 0", "smaller"
-        else:
-            continue
-        advice.append(
-            f"The best {name}, {axis[i]:.3g}, is the grid's {end}: a {way} one may be better."
-        )
-    return advice

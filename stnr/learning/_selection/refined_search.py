@@ -40,13 +40,13 @@ class RefinedSearch:
     def __init__(self, search: PenaltySearch) -> None:
         self._folds, self._data = search._folds, search._data
         self._convex: Penalties = search.best()[:3]
-        self._lowest = _LOWEST_START * np.array(search.limits)
+        self._lowest = _LOWEST_START * np.array(search._problem._scales)
         self._convex_fits: dict[Fold, Solution] = {}
         self._holds_folds = fit_in_memory(self._folds)
         alphas, betas = (
             shares * limit if searched.any() and limit else np.zeros(1)
             for shares, limit, searched in zip(
-                _SHARES, search.limits, (search.alphas, search.betas), strict=True
+                _SHARES, search._problem._scales, (search.alphas, search.betas), strict=True
             )
         )
         self._table = ScoreTable((alphas, betas, np.array(self._convex[2:])), len(self._folds))

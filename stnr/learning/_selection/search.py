@@ -1,16 +1,17 @@
 """Cross-validation over a grid of penalties."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
 
-from stnr.learning._progress import bar
-from stnr.learning._selection import grids
-from stnr.learning._selection.climb import Climb, Part, whole_grid
-from stnr.learning._selection.elimination import Race, Workers, thread_workers
-from stnr.learning._selection.fold import Fold, FoldSettings
+from stnr.learning._progress import Tick, bar
+from stnr.learning._selection import grids, rim
+from stnr.learning._selection.climb import Climb, Part, line_and_plane, whole_grid
+from stnr.learning._selection.elimination import Race, Workers, fit_in_memory, thread_workers
+from stnr.learning._selection.fold import Fold, FoldSettings, Penalties
 from stnr.learning._selection.grids import RIDGES, Index
 from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
@@ -24,6 +25,9 @@ __all__ = ["RIDGES", "GridPoint", "GridWarning", "PenaltySearch"]
 SEARCHES = ("grid", "adaptive")
 # An adaptive search takes about this many fits on each fold for each penalty that it tunes.
 _USUAL_FITS = 4
+
+Fixed = tuple[float | None, ...]  # each penalty's value, or None where it is to be tuned
+_FREE = None, None, None
 
 
 class GridWarning(UserWarning):
@@ -45,10 +49,12 @@ class PenaltySearch:
         Labels are 0 or 1, and their folds are stratified.
     alphas, betas : int or list of float, default=9 and 7
         How many values to derive from the data's limit, the last of them 0; or the values.
+        A derived axis grows while the score is still rising at one of its ends.
     ridges : int or list of float, optional
         The same for the ridge penalty, which is otherwise 0.
     eps : float, default=1e-3
-        The weakest derived α or β above 0, as a share of its limit.
+        The weakest derived α or β above 0, as a share of its limit. With any other value than the
+        default, these two axes do not grow.
     cv : int, splitter or list of (train, test), default=5
     groups : array of shape (n,), optional
         Rows of one group stay in one fold.
@@ -70,7 +76,7 @@ class PenaltySearch:
     Attributes
     ----------
     alphas, betas, ridges : ndarray
-        The axes, strongest first.
+        The axes, strongest first, as they have grown so far.
     limits : (float, float)
         α_max and β_max of all the rows.
     scoring : str
@@ -83,6 +89,9 @@ class PenaltySearch:
         From 0 to 1. An adaptive search can only estimate it.
     """
 
+    _reaches: grids.Reaches = None, None, None
+    _has_probed = False
+
     def __init__(
         self,
         G: Any,
@@ -92,7 +101,7 @@ class PenaltySearch:
         alphas: Any = 9,
         betas: Any = 7,
         ridges: Any = None,
-        eps: float = 1e-3,
+        eps: float = grids.EPS,
         cv: Any = 5,
         groups: Any = None,
         scoring: str | Scorer | None = None,
@@ -131,14 +140,10 @@ class PenaltySearch:
         self.folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
         self._data = data
         self.limits = self._problem.limits
-        ridge_limit = 0.0 if ridges is None else grids.ridge_limit(data)
-        axes = self.alphas, self.betas, self.ridges = (
-            grids.make_axis("alphas", alphas, self.limits[0], eps, grids.ALPHA_BEND),
-            grids.make_axis("betas", betas, self.limits[1], eps),
-            grids.make_axis(
-                "ridges", [0] if ridges is None else ridges, ridge_limit, grids.RIDGE_DEPTH
-            ),
+        axes, self._reaches, self._start = grids.make_grid(
+            data, self._problem, alphas, betas, ridges, eps
         )
+        self.alphas, self.betas, self.ridges = axes
         self.scoring = default_scoring(data, task, self.folds) if scoring is None else scoring
         settings = FoldSettings(
             make_scorer(self.scoring, task, data.family, threshold), tol, max_iter
@@ -147,7 +152,6 @@ class PenaltySearch:
         self._table = ScoreTable(
             axes, len(self.folds), grids.skipped_corner(axes, data, search == "adaptive")
         )
-        self._start = grids.starting_index(axes, (*self.limits, ridge_limit), data)
         self._is_adaptive, self._has_finished = search == "adaptive", False
         self._n_jobs: int | None = 1
 
@@ -164,9 +168,7 @@ class PenaltySearch:
         return self.scores[..., 0].size - (self._table.skipped is not None)
 
     def __iter__(self) -> Iterator[GridPoint]:
-        if self._is_adaptive:
-            return self.climb()
-        return map(self._table.point, point_by_point(self._table, self._folds))
+        return self.climb() if self._is_adaptive else self._every_point()
 
     def run(self, *, n_jobs: int | None = None, progress: bool = False) -> Self:
         """Carry out the whole search.
@@ -178,10 +180,11 @@ class PenaltySearch:
         with bar("Cross-validating", total, progress) as tick:
             if not self._is_adaptive:
                 fold_by_fold(self._table, self._folds, n_jobs, tick if progress else None)
+                list(self._every_further_point(n_jobs, tick if progress else None))
                 return self
             self._n_jobs = n_jobs
             with thread_workers(n_jobs, tick) as workers:
-                list(self._climb(whole_grid(self._table.axes), workers))
+                list(self._climb(_FREE, workers))
         return self
 
     def climb(
@@ -192,7 +195,8 @@ class PenaltySearch:
         ``alpha=0, ridge=0`` tunes the lasso, ``beta=0, ridge=0`` the trace norm, and
         ``alpha=0, beta=0`` ridge. No fit is repeated.
         """
-        return map(self._table.point, self._climb(self._part(alpha, beta, ridge), Workers()))
+        self._part(fixed := (alpha, beta, ridge))  # refuses a value that is not on the grid
+        return self._climb(fixed, Workers())
 
     @property
     def scores(self) -> np.ndarray:
@@ -224,13 +228,11 @@ class PenaltySearch:
         An adaptive search first climbs along the edge, if it has not done so. Among equal scores,
         as when the AUC is 1, the lowest held-out loss wins.
         """
-        part = self._part(alpha, beta, ridge)
-        if self._is_adaptive and (alpha, beta, ridge) != (None, None, None):
+        fixed = alpha, beta, ridge
+        if self._is_adaptive and fixed != _FREE:
             with thread_workers(self._n_jobs) as workers:
-                list(self._climb(part, workers))
-        allowed = np.zeros(self.scores.shape[:3], dtype=bool)
-        allowed[np.ix_(*part)] = True
-        if (best := self._table.best(allowed)) is None:
+                list(self._climb(fixed, workers))
+        if (best := self._best_in(self._part(fixed))) is None:
             raise ValueError(
                 f"No such grid point has a score: none is solved, or no fold defines "
                 f"{self.scoring!r}."
@@ -269,7 +271,7 @@ class PenaltySearch:
                 f"The scorer gives {best.score:.3g} at every point, so the held-out loss chose. "
                 "Check that it suits these targets."
             ]
-        return grids.rim_advice(self._table.axes, gains, best.position, best.standard_error)
+        return rim.advice(self._table, best.position)
 
     def results(self) -> dict[str, Any]:
         """One entry for each grid point, laid out like `GridSearchCV.cv_results_`.
@@ -281,11 +283,76 @@ class PenaltySearch:
     def _new_climb(self, workers: Workers) -> Climb:
         return Climb(self._table, Race(self._table, self._folds, workers), self._start)
 
-    def _climb(self, part: Part, workers: Workers) -> Iterator[Index]:
-        yield from self._new_climb(workers).to_best(part)
-        self._has_finished |= self._is_adaptive and part == whole_grid(self._table.axes)
+    def _climb(self, fixed: Fixed, workers: Workers) -> Iterator[GridPoint]:
+        """Climb, and whenever the grid has changed, climb again. The old steps cost nothing."""
+        seen, grid = set(), None
+        while grid != (grid := (self._part(fixed), self._start)):
+            for point in map(self._table.point, self._new_climb(workers).to_best(grid[0])):
+                if point[:3] not in seen:
+                    seen.add(point[:3])
+                    yield point
+            list(self._grow(fixed, lambda _: None))
+        self._has_finished |= self._is_adaptive and self._part(fixed) == self._part(_FREE)
 
-    def _part(self, *fixed: float | None) -> Part:
+    def _every_point(self) -> Iterator[GridPoint]:
+        yield from map(self._table.point, point_by_point(self._table, self._folds))
+        yield from self._every_further_point(None, None)
+
+    def _every_further_point(self, n_jobs: int | None, tick: Tick | None) -> Iterator[GridPoint]:
+        solve = partial(fold_by_fold, folds=self._folds, n_jobs=n_jobs, tick=tick)
+        while new := list(self._grow(_FREE, solve)):
+            yield from (self._table.point(self._table.place(penalties)) for penalties in new)
+
+    def _grow(self, fixed: Fixed, solve: Callable[[ScoreTable], None]) -> Iterator[Penalties]:
+        """Extend each derived axis where a summit lies on an open end, and yield the new points."""
+        if ridge := self._deeper_ridge(line_and_plane(self._part(fixed))[0]):
+            while self.ridges[-2] > ridge:
+                yield from self._extend(rim.OpenEnd(2, is_strong=False), solve)
+            self._start = *self._start[:2], int(np.count_nonzero(self.ridges > ridge))
+        part = self._part(fixed)
+        ends = {
+            end
+            for side in (part, *line_and_plane(part))
+            if (summit := self._best_in(side)) is not None
+            for end in rim.open_ends(self._table, summit)
+            if len(side[end.axis]) > 1
+        }
+        for end in sorted(ends):
+            yield from self._extend(end, solve)
+
+    def _deeper_ridge(self, line: Part) -> float | None:
+        """Look once for a higher hill far down the line on which the ridge is tuned alone."""
+        reach, summit = self._reaches[2], self._best_in(line)
+        if self._has_probed or not reach or len(line[2]) == 1 or summit is None:
+            return None
+        if any(self._table.penalties(summit)[:2]) or not rim.is_cheap_to_probe(self._data):
+            return None
+        ridge = rim.deeper_ridge(self._table, summit, self._folds[0], reach.scale)
+        self._has_probed = True
+        if not (self._folds[0].kept and fit_in_memory(self._folds)):
+            self._folds[0].release()
+        return ridge
+
+    def _extend(self, end: rim.OpenEnd, solve: Callable[[ScoreTable], None]) -> list[Penalties]:
+        table, reach, start = (
+            self._table,
+            self._reaches[end.axis],
+            self._table.penalties(self._start),
+        )
+        if not reach or not len(values := rim.further(table.axes[end.axis], end.is_strong, reach)):
+            return []
+        solve(slab := table.slab(end.axis, values))
+        table.insert(end.axis, slab)
+        self.alphas, self.betas, self.ridges = table.axes
+        self._start = table.place(start)
+        return list(map(slab.penalties, product(*whole_grid(slab.axes))))
+
+    def _best_in(self, part: Part) -> Index | None:
+        allowed = np.zeros(self.scores.shape[:3], dtype=bool)
+        allowed[np.ix_(*part)] = True
+        return self._table.best(allowed)
+
+    def _part(self, fixed: Fixed) -> Part:
         """The positions on each axis at which the penalties have these values."""
         part = list(whole_grid(self._table.axes))
         for d, (axis, value) in enumerate(zip(self._table.axes, fixed, strict=True)):

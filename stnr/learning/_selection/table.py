@@ -33,6 +33,25 @@ class ScoreTable:
         self.axes, self.n_folds, self.skipped = axes, n_folds, skipped
         self.records = np.full((*map(len, axes), n_folds, len(Record._fields)), np.nan)
 
+    def insert(self, d: int, slab: "ScoreTable") -> None:
+        """Take in a `slab` whose values all lie between two of this table's, or past an end."""
+        at, axes = int(np.count_nonzero(self.axes[d] > slab.axes[d][0])), list(self.axes)
+        axes[d] = np.insert(axes[d], at, slab.axes[d])
+        before, after = np.split(self.records, [at], axis=d)
+        self.axes = alphas, betas, ridges = axes[0], axes[1], axes[2]
+        self.records = np.concatenate([before, slab.records, after], axis=d)
+        if self.skipped is not None:
+            self.skipped = len(alphas) - 1, len(betas) - 1, len(ridges) - 1
+
+    def slab(self, d: int, values: np.ndarray) -> "ScoreTable":
+        """An empty table with these values in place of axis `d`."""
+        alphas, betas, ridges = (values if i == d else axis for i, axis in enumerate(self.axes))
+        return ScoreTable((alphas, betas, ridges), self.n_folds)
+
+    def place(self, penalties: Penalties) -> Index:
+        i, j, r = (axis.tolist().index(at) for axis, at in zip(self.axes, penalties, strict=True))
+        return i, j, r
+
     def field(self, name: str) -> np.ndarray:
         return self.records[..., Record._fields.index(name)]
 

@@ -15,6 +15,8 @@ OVERSHOOT = 1.8
 # A finer prox saves steps, but each sweep costs an eigendecomposition. More momentum than this
 # overshoots within so few sweeps.
 _FINE_SWEEPS, _FINE_MOMENTUM = 7, 0.6
+# Weights that raise β_max by more than this count as protecting their features.
+_PROTECTED = 4
 
 
 class Split(NamedTuple):
@@ -62,6 +64,19 @@ class Penalty:
     def limits(self, C: Array) -> tuple[float, float]:
         """Return α_max and β_max, the two dual norms of the negative gradient at zero."""
         return spectral_norm(C), float(self.row_levels(C).max())
+
+    def beta_scale(self, C: Array) -> float:
+        """Return the β of which defaults and grids are shares. That is usually β_max.
+
+        A few small weights protect their features, and raise β_max far past the β that removes all
+        the others. Then the scale is what β_max would be if they had the usual weight.
+        """
+        limit = float(self.row_levels(C).max())
+        if self.weights is None:
+            return limit
+        usual = max(float(np.median(self.weights)), min(float(self.weights.max()), 1.0))
+        others = float(self.sparsity.row_sizes(C / np.maximum(self.weights, usual)).max())
+        return others if limit > _PROTECTED * others else limit
 
     def row_levels(self, M: Array) -> Array:
         """Return the least β that each row is within."""

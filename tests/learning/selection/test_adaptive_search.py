@@ -37,7 +37,9 @@ def on_surface(surface, data, **options):
         place = [axis.tolist().index(value) for axis, value in zip(axes, penalties, strict=True)]
         return surface(*place) + 0.01 * test.Y[0, 0]
 
-    search = adaptive(*data, scoring=scorer, cv=3, tol=0.1, **options)
+    grid = adaptive(*data, **options)  # given as lists, its axes do not grow
+    axes = {"alphas": grid.alphas, "betas": grid.betas, "ridges": grid.ridges}
+    search = adaptive(*data, scoring=scorer, cv=3, tol=0.1, **axes)
     return search.run()
 
 
@@ -196,7 +198,7 @@ def test_the_number_of_jobs_changes_nothing(backend, labels, capsys):
 
     with joblib.parallel_config(backend):
         np.testing.assert_array_equal(run(n_jobs=3, progress=True), run(n_jobs=1))
-    assert "best score" in capsys.readouterr().err
+    assert "Cross-validating" in capsys.readouterr().err
 
 
 def test_results_have_means_only_for_complete_points(regression):
