@@ -73,7 +73,7 @@ def moves(count: int) -> Iterator[tuple[str, int]]:
 
 
 def measure(browser: Browser, data: str, count: int, weak: bool, stubbed: bool) -> dict[str, Any]:
-    with running(stubbed=stubbed) as (url, server):
+    with running(stubbed=stubbed) as (url, _, server):
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.goto(f"{url}?data={data}&beta_share={0.015 if weak else 0.15}")
         page.locator('[data-key="steps-ag"]').wait_for(timeout=180_000)

@@ -5,30 +5,37 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
 
+class Server(NamedTuple):
+    url: str
+    teacher: str  # the link to the teacher's view
+    process: psutil.Process
+
+
 @contextlib.contextmanager
-def running(*, stubbed: bool = False) -> Iterator[tuple[str, psutil.Process]]:
-    """Run `stnr serve`, and give its URL and its process."""
+def running(*options: str, stubbed: bool = False) -> Iterator[Server]:
+    """Run `stnr serve` with these options."""
     command = [sys.executable, __file__] if stubbed else [sys.executable, "-m", "stnr"]
     with subprocess.Popen(
-        [*command, "serve", "--no-browser", "--port", "0"],
+        [*command, "serve", "--no-browser", "--port", "0", *options],
         env=os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[1])},
         stdout=subprocess.PIPE,
         text=True,
     ) as server:
         try:
             assert server.stdout is not None
-            words = server.stdout.readline().split()
-            yield next(w for w in words if w.startswith("http")), psutil.Process(server.pid)
+            url, teacher = (re.findall(r"http\S+", server.stdout.readline())[0] for _ in range(2))
+            yield Server(url, teacher, psutil.Process(server.pid))
         finally:
             server.terminate()
 
