@@ -67,8 +67,7 @@ def outer_product(
     def cell(i: int, j: int) -> Markup:
         if i and j:
             product = amounts[i - 1] * mixture[j - 1]
-            shown = decimal(product) if abs(product) >= 0.05 or not product else "≈0"
-            return tag("td", "", shown, style=tint(product, largest))
+            return tag("td", "", decimal(product), style=tint(product, largest))
         if i or j:
             return tag("td", "factor", decimal(amounts[i - 1] if i else mixture[j - 1]))
         return tag("td", "times", "×")
