@@ -15,6 +15,11 @@ def add_table_options(group: Any) -> None:
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="a point or a comma")
     group.add_argument("--sheet", help="the sheet of a workbook (default: the fullest)")
     group.add_argument(
+        "--transpose",
+        action=argparse.BooleanOptionalAction,
+        help="whether each column is a sample (default: if the names show it)",
+    )
+    group.add_argument(
         "--header",
         action=argparse.BooleanOptionalAction,
         help="whether the first row holds names (default: judged from the file)",
@@ -22,12 +27,13 @@ def add_table_options(group: Any) -> None:
 
 
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("encoding", "decimal", "sheet", "header")}
+    names = ("encoding", "decimal", "sheet", "header", "transpose")
+    return {name: getattr(args, name) for name in names}
 
 
 def add_data_options(group: Any) -> None:
     add = group.add_argument
-    add("--targets", help="names, a glob, 6 (the first six) or -6 (the last six)")
+    add("--targets", help="names, a glob, a sheet or array, 6 (the first six) or -6 (the last six)")
     add("--features", metavar="COLUMNS", help="written as --targets (default: all other columns)")
     add("--covariates", metavar="COLUMNS", help="features to adjust for, which get no penalty")
     add("--exposure", metavar="COLUMN", help="for counts: the effort, time or size behind each row")
@@ -36,7 +42,11 @@ def add_data_options(group: Any) -> None:
     add("--nominal", metavar="COLUMNS", help="columns whose numbers are categories")
     add("--text", metavar="COLUMNS", help="columns to use as counts of words or character pieces")
     add("--targets-from", metavar="FILE", help="a second file that holds the targets")
-    add("--key", metavar="COLUMNS", help="what identifies a sample (default: the identifier)")
+    add(
+        "--key",
+        metavar="COLUMNS",
+        help="what identifies a sample, or A=B (default: the identifier)",
+    )
     add("--by", metavar="COLUMN", help="in a long table, the column that names each row's target")
     add("--absent", type=float, metavar="VALUE", help="with --by: what no row means, such as 0")
     add("--groups", metavar="COLUMN", help="keep rows with one value on one side of every split")

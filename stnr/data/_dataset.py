@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from stnr._console import for_console
-from stnr.data._tables import text
+from stnr.data._tables import lists, text
 from stnr.data._tables.features import code_features
 from stnr.data._tables.reading import Reading
 from stnr.data._tables.table import Table
@@ -106,7 +106,7 @@ class Dataset:
             reading = reading or coded.reading.as_json()
             self._texts = coded.texts
         if _needs_coding(Y, "Y") or (task == "labels" and _is_classes(Y)):
-            table = _table(Y, "Y", target_names)
+            table = _table(Y, "Y", target_names, task == "labels")
             targets = code_targets(table, list(range(len(table.names))), task)
             classes = None if targets.classes is None else _as_given(targets, Y)
             Y, target_names, notices = targets.Y, targets.names, notices + table.notices
@@ -213,10 +213,11 @@ def _as_given(targets: CodedTargets, Y: Any) -> np.ndarray:
     return np.array([given.get(name, fallback) for name, fallback in fallbacks])
 
 
-def _table(values: Any, what: str, names: Iterable[str] | None) -> Table:
+def _table(values: Any, what: str, names: Iterable[str] | None, are_labels: bool = False) -> Table:
     from stnr.data._readers import frames
 
     table = frames.read(values, what, what.lower())
+    table = lists.spread(table, labels=range(len(table.names)) if are_labels else ())
     if names is not None:
         option = "feature_names" if what == "X" else "target_names"
         table.names = _names(names, len(table.names), option, "")

@@ -11,14 +11,15 @@ import numpy as np
 
 from stnr.data import _limits
 from stnr.data._dataset import Dataset
-from stnr.data._readers import formats
-from stnr.data._readers.options import ReadOptions, names_in
+from stnr.data._readers.options import Expected, ReadOptions
+from stnr.data._readers.source import Source
 from stnr.data._tables import exposure as exposures
-from stnr.data._tables import new_rows, suspicions
-from stnr.data._tables.choose import Columns
+from stnr.data._tables import keys, new_rows, suspicions, turning
+from stnr.data._tables.choose import Columns, folded
 from stnr.data._tables.features import CodedFeatures, code_features, remember_spelling
 from stnr.data._tables.reading import Reading
-from stnr.data._tables.samples import Roles, Samples, from_one_table, from_two_tables
+from stnr.data._tables.roles import SPELT, Roles
+from stnr.data._tables.samples import Samples, from_one_table, from_two_tables
 from stnr.data._tables.table import Table
 from stnr.data._tables.targets import Task
 
@@ -46,8 +47,9 @@ def load(
     covariates: Columns | None = None,
     exposure: str | None = None,
     absent: float | None = None,
+    transpose: bool | None = None,
 ) -> Dataset:
-    """Read a data file: CSV, TSV, xlsx, Parquet, Feather, ARFF, LIBSVM, MATLAB, npz or R.
+    """Read a data file: CSV, Excel, Parquet, Feather, ARFF, LIBSVM, MATLAB, npz, R, Stata or SPSS.
 
     The format and any compression are told from the content. Whatever was dropped, recoded or
     assumed is listed in the result's `notices`.
@@ -58,7 +60,8 @@ def load(
         A file-like object is read from its start, and leads to no other file being opened.
     targets : list of str, str or int, optional
         Column names or patterns such as ``"label*"``, in a list or separated by commas; or 6 for
-        the first six columns and -6 for the last six, not counting identifiers. Needed
+        the first six columns and -6 for the last six, not counting identifiers. A name may
+        also be that of a sheet, an array or a table of an R list. Needed
         unless the file says which columns are targets, or `targets_from` is given.
     test : path, file-like object or DataFrame, optional
         The test half of a pair. Its rows follow the first `n_train`, with the same coding.
@@ -86,7 +89,7 @@ def load(
         A second file that holds the targets: by default all of its columns but identifiers.
     key : as `targets`, optional
         The columns that identify a sample, in both files or in a long table. By default the
-        identifier that the files share. Rows are never paired by position.
+        identifier that the files share. ``"CID=Stimulus"`` joins columns of different names.
     by : str, optional
         In a long table, with one row for each measurement, the column that says what was
         measured. Each of its values becomes a target, and repeats are averaged.
@@ -103,6 +106,9 @@ def load(
     absent : float, optional
         In a long table, what a measurement with no row stands for, such as 0 for a species that
         was not seen. By default it is missing.
+    transpose : bool, optional
+        Whether each column of the file is a sample. By default only if its header matches the keys
+        of the other file.
 
     Returns
     -------
@@ -125,18 +131,35 @@ def load(
     roles = Roles(
         targets, task, drop, nominal, text, key, by, groups, features, covariates, exposure, absent
     )
-    options = ReadOptions(encoding, decimal, header, sheet, max_bytes, xml, task == "regression")
-    options = replace(options, verbatim=names_in(text, key, groups))
+    options = ReadOptions(encoding, decimal, header, sheet, max_bytes, xml, transpose, roles)
+    options = replace(options, verbatim=frozenset(map(folded, roles.names(*SPELT))))
     files = [path] if test is None else [path, test]
     if targets_from is None:
-        table, name = formats.read(files, options)
-        samples = from_one_table(table, roles)
+        source = Source(files, replace(options, purpose="fit" if by is None else "long"))
+        table = source.table()
+        other, table.long = table.long, None
     else:
-        options = replace(options, purpose="join")
-        table, name = formats.read(files, options)
-        other, _ = formats.read([targets_from], replace(options, sheet=None, xml=None))
-        samples = from_two_tables(table, other, roles)
-    return _dataset(samples, name, roles)
+        source, table, other = _two_files(files, targets_from, replace(options, purpose="join"))
+    samples = (
+        from_one_table(table, roles) if other is None else from_two_tables(table, other, roles)
+    )
+    return _dataset(samples, source.name, roles)
+
+
+def _two_files(files: list[Any], targets: Any, options: ReadOptions) -> tuple[Source, Table, Table]:
+    """Both tables, either of them turned if its header is the other's keys."""
+    roles = options.roles
+    first = Source(files, replace(options, roles=replace(roles, targets=None, by=None)))
+    alone = replace(options, sheet=None, xml=None, transpose=None)
+    second = Source([targets], replace(alone, roles=replace(roles, features=None)))
+    table, other = first.first(), second.first()
+    if options.transpose is not False and not keys.shares_identifier(table, other, roles.key):
+        if not options.transpose and (name := turning.header_key(table, other, options.verbatim)):
+            first.turn(name)
+        elif name := turning.header_key(other, table, options.verbatim):
+            second.turn(name)
+    del table, other
+    return first, first.table(), second.table()
 
 
 def _dataset(samples: Samples, name: str, roles: Roles) -> Dataset:
@@ -148,6 +171,12 @@ def _dataset(samples: Samples, name: str, roles: Roles) -> Dataset:
     coded = code_features(table, uses.features, uses.texts)
     _limits.check_theta(table.source, len(coded.names), len(targets.names))
     coded.reading.identifiers += [table.names[j] for j in uses.identifiers]
+    if len(table.tables) > 1 and not table.separate_targets:
+        used = {*coded.spans, *uses.exposure}
+        parts = {name: part for name, part in table.parts.items() if name in table.tables}
+        widths = {name: len(columns) for name, columns in parts.items() if used & set(columns)}
+        coded.reading.tables = widths
+        coded.reading.turned = [name for name in table.turned if name in widths]
     if uses.exposure:
         alone = len(uses.exposure) == 1
         coded.reading.exposure = table.names[uses.exposure[0]] if alone else roles.exposure
@@ -230,6 +259,7 @@ def load_features(
     sheet: str | None = None,
     max_bytes: int | None = None,
     reading: Mapping[str, Any] | None = None,
+    transpose: bool | None = None,
 ) -> Features:
     """Read new rows, with or without targets, as the features of an earlier Dataset.
 
@@ -246,6 +276,8 @@ def load_features(
         As for `load`.
     reading : dict, optional
         That of the earlier Dataset. Text features need it, and it settles what ``5.200`` means.
+    transpose : bool, optional
+        Whether each column is a sample. By default, if the first column names the features.
 
     Returns
     -------
@@ -253,14 +285,26 @@ def load_features(
     """
     habits, categories = Reading.from_json(reading), categories or {}
     needed = list(new_rows.source_columns(feature_names, categories, habits))
-    options = ReadOptions(encoding, decimal, header, sheet, max_bytes, purpose="predict")
+    columns = [*needed, *filter(None, [habits.exposure])]
+    expected: dict[str, Expected] = dict.fromkeys(columns, "numbers")
+    expected |= dict.fromkeys(habits.vocabularies, "text")
+    expected |= {name: frozenset(map(folded, levels)) for name, levels in categories.items()}
     options = replace(
-        options,
-        verbatim=names_in([*categories, *habits.vocabularies, *habits.identifiers]),
-        only_column=needed[0] if len(needed) == 1 and not habits.exposure else None,
+        ReadOptions(encoding, decimal, header, sheet, max_bytes, None, transpose),
+        roles=Roles(features=[*habits.tables, *columns] if habits.tables and not sheet else None),
+        purpose="predict",
+        verbatim=frozenset(map(folded, [*categories, *habits.vocabularies, *habits.identifiers])),
+        expected={folded(name): kind for name, kind in expected.items()},
+        widths=habits.tables,
+        turned=habits.turned,
+        only_column=columns[0] if len(columns) == 1 else None,
         likely_encoding=habits.encoding,
+        version=habits.version,
     )
-    table, _ = formats.read([path], options)
+    source = Source([path], options)
+    if transpose is None and turning.lies_turned(source.first(), needed):
+        source.turn()
+    table = source.table()
     offset, exposed = new_rows.offset(table, habits)
     ids = new_rows.identifiers(table, [*needed, *exposed], habits)
     X = new_rows.match_features(table, list(feature_names), categories, habits, {*ids, *exposed})

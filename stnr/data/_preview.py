@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stnr.data._readers import formats
 from stnr.data._readers.options import ReadOptions
-from stnr.data._readers.plan import cells_of
+from stnr.data._readers.source import Source
 from stnr.data._tables import column_kinds
-from stnr.data._tables.table import Table
+from stnr.data._tables.table import Table, cells_of
 
 _MOST_ROWS = 20
 _MOST_CELLS = 200_000  # A very wide file shows fewer rows, so that the answer stays small.
@@ -37,14 +36,17 @@ def preview(path: Any, **options: Any) -> Preview:
     Only the start of a text file or a sheet is parsed, and a row of the wrong length is shown
     instead of refused.
     """
-    table, _ = formats.read([path], ReadOptions(purpose="preview", **options))
+    purpose: Any = (
+        "fit" if options.get("transpose") else "preview"
+    )  # Each row is then a column's name.
+    table = Source([path], ReadOptions(purpose=purpose, **options)).table()
     first = table.values[: np.clip(_MOST_CELLS // len(table.names), 2, _MOST_ROWS)]
     first = first.toarray() if sparse.issparse(first) else first
     return Preview(
         table.names,
         [cells_of(first, table.levels, row) for row in range(len(first))],
         _guesses(table),
-        list(table.parts),
+        table.tables if len(table.tables) > 1 else [],
         table.notices,
     )
 

@@ -15,6 +15,8 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._readers.input_file import InputFile, numbered_lines
+from stnr.data._readers.options import ReadOptions
+from stnr.data._tables.cell_text import natural_order
 from stnr.data._tables.table import Origin, Table, quote
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -61,7 +63,7 @@ class _Attribute:
         return list(map(float, self.codes)).index(value)
 
 
-def read(source: InputFile) -> tuple[Table, str]:
+def read(source: InputFile, options: ReadOptions) -> tuple[Table, str]:
     """Return the table and the relation's name.
 
     As in Weka, commas and white space both separate values. Files that Weka cannot read, because
@@ -69,12 +71,12 @@ def read(source: InputFile) -> tuple[Table, str]:
     """
     _check_size(source)
     try:
-        return _read(source, _tokens)
+        return _read(source, _tokens, options)
     except ValueError as error:
         if " the limit of " in str(error):
             raise
         try:
-            return _read(source, _between_commas)
+            return _read(source, _between_commas, options)
         except ValueError:
             raise error from None
 
@@ -106,9 +108,16 @@ def _read_rows(source: InputFile, lines: Iterator[tuple[int, str]], rows: _Rows)
     return numbers
 
 
-def _read(source: InputFile, split: Split) -> tuple[Table, str]:
+def _read(source: InputFile, split: Split, options: ReadOptions) -> tuple[Table, str]:
     lines = _lines(source.text)
     relation, attributes = _header(source.name, lines, split)
+    spelt = [
+        j
+        for j, attribute in enumerate(attributes)
+        if attribute.kind == "numeric" and _keeps_spelling(attribute.name, options)
+    ]
+    for j in spelt:
+        attributes[j] = _Attribute(attributes[j].name, "string", {"0": 0})
     rows = _Rows(attributes, split)
     numbers = _read_rows(source, lines, rows)
     # The positions in {0,1} are the values themselves.
@@ -127,17 +136,22 @@ def _read(source: InputFile, split: Split) -> tuple[Table, str]:
         decimal=".",
     )
     for j in levels.keys() - table.nominal:
-        _remove_blank(table, j)
+        _remove_unused(table, j, sort=j in spelt)
     if rows.weighted:
         table.notices.append("Ignored the weights that the file gives to its rows.")
     return table, relation
 
 
-def _remove_blank(table: Table, j: int) -> None:
-    """Remove the blank level of a string attribute, unless a sparse row relies on it."""
+def _keeps_spelling(name: str, options: ReadOptions) -> bool:
+    return options.purpose != "preview" and options.keeps_spelling(name, is_first=False)
+
+
+def _remove_unused(table: Table, j: int, sort: bool) -> None:
+    """Remove the first level of a string attribute, which is only what a sparse row omits."""
     if not sparse.issparse(table.values):
-        table.values[:, j] -= 1
-        del table.levels[j][0]
+        levels = table.levels[j]
+        used = range(int(not np.any(table.column(j) == 0)), len(levels))
+        table.keep_levels(j, sorted(used, key=lambda i: natural_order(levels[i])) if sort else used)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:

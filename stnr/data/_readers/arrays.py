@@ -4,13 +4,26 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._tables.table import Table, listing, rows_of, side_by_side
+from stnr.data._readers.options import ReadOptions
+from stnr.data._readers.parts import Merger, Parts
+from stnr.data._tables.choose import find_part
+from stnr.data._tables.roles import OF_SAMPLE
+from stnr.data._tables.table import (
+    Table,
+    listing,
+    matrix_table,
+    rows_of,
+    side_by_side,
+    text_table,
+    with_row_names,
+)
 
 _ROLES = {
     "X": ("x", "g", "data", "features", "feature", "fea", "inputs", "instances"),
@@ -21,20 +34,97 @@ _HALVES = {"train": "train|training|trn|tr", "test": "test|testing|tst|te|ts|t"}
 Names = Mapping[str, Sequence[str]]
 
 
-def build(name: str, arrays: Mapping[str, Any], names: Names) -> Table:
-    """Make a table of numeric arrays. `names` holds column names, by array or by role."""
+def build(
+    name: str,
+    arrays: Mapping[str, Any],
+    names: Names,
+    options: ReadOptions,
+    tables: Parts | None = None,
+) -> Table:
+    """Make a table of numeric arrays. `names` holds column names, by array or by role.
+
+    `tables` has R's richer form of some arrays, with row names, and its tables that hold text.
+    """
     matrices = {
         key: value.reshape(-1, 1) if value.ndim == 1 else value
         for key, value in arrays.items()
         if value.ndim in (1, 2) and 0 not in value.shape
     }
-    if not matrices:
+    tables = tables or {}
+    if not matrices and not tables:
         raise ValueError(f"{name}: there is no numeric matrix in it")
     for matrix in matrices.values():
         _limits.check_shape(name, max(matrix.shape), min(matrix.shape))
-    if pairs := xy_names(matrices):
-        return _known(name, matrices, pairs, names)
-    return _unknown(name, matrices, names)
+    asked = options.roles.names("targets", *OF_SAMPLE)
+    pairs, every = xy_names(matrices | tables), list(matrices | tables)
+    used = [key for pair in pairs for key in pair]
+    others = {find_part([*every, *names], each) for each in asked} - {None, *used}
+    is_plain = not (others or options.transpose) and _are_level(used, matrices, tables)
+    if pairs and (len(pairs) > 1 or is_plain):
+        if worded := [key for key in used if key not in matrices]:
+            raise ValueError(f"{name}: {worded[0]!r} has text or factors. Save each half in a file")
+        table = _known(name, matrices, pairs, names)
+        if unused := [key for key in tables if key not in matrices]:
+            table.notices.append(f"Left out {listing(unused)}: neither features nor targets.")
+        table.tables, table.turned = every, used if options.transpose else []
+        return table
+    prefixes = dict(zip(used, "xy", strict=False))
+    parts = {
+        key: tables.get(key) or _part(name, key, matrices[key], names, prefixes.get(key))
+        for key in every
+    }
+    words = {key: cells for key, cells in names.items() if key in others and key not in parts}
+    parts |= {
+        key: text_table(name, key, [cell or None for cell in cells]) for key, cells in words.items()
+    }
+    return _merged(name, parts, used, options)
+
+
+def _are_level(used: list[str], matrices: Mapping[str, Any], tables: Parts) -> bool:
+    """Whether X and Y are plain numbers, with no row names that put them in different orders."""
+    if not all(key in matrices for key in used):
+        return False
+    labels = [tables[key].cells(0) for key in used if key in tables and tables[key].row_labels]
+    turned = len({matrices[key].shape[0] for key in used}) > 1
+    return not labels or (labels[0] == labels[-1] and not turned)
+
+
+def _merged(name: str, parts: Parts, xy: list[str], options: ReadOptions) -> Table:
+    """`xy` are the parts that are named like X and Y, which have those roles by default."""
+    roles = options.roles
+    if xy and roles.features is None:
+        roles = replace(roles, features=xy[:1])
+    if xy and not any(find_part(parts, each) for each in roles.names("targets")):
+        roles = replace(roles, targets=xy[1:])
+    vectors = (
+        key
+        for key, part in parts.items()
+        if len(part.names) - len(part.row_labels) == 1 and part.levels.keys() - part.row_labels
+    )
+    table = Merger(name, parts, replace(options, roles=roles), True, frozenset(vectors)).table()
+    if xy and xy[1] in table.parts:
+        table.targets, table.separate_targets = table.parts[xy[1]], True
+    elif len(parts) > 1 or not table.named:
+        table.why_no_targets = "no two arrays are named like X and Y, or data and target"
+    return table
+
+
+def labelled(name: str, key: str, matrix: Any, names: Names, labels: Sequence[str]) -> Table:
+    """A matrix with its row names. Those that only count the rows are left out."""
+    table = _part(name, key, matrix, names, None)
+    counting = list(labels) == [str(i + 1) for i in range(len(labels))]
+    return table if counting else with_row_names(table, labels)
+
+
+def _part(name: str, key: str, matrix: Any, names: Names, prefix: str | None) -> Table:
+    rows, width = matrix.shape
+    roles = ("target_names", "label_names") if prefix == "y" else ("feature_names",)
+    given = _names(names, (key, *roles), width)
+    made_up = [key] if width == 1 and not prefix else _numbered(prefix or f"{key}_", width)
+    table = matrix_table(name, given or made_up, matrix, named=given is not None)
+    # Names that fit the rows belong to a matrix with a sample in each column.
+    labels = None if given or width == 1 else _names(names, roles, rows)
+    return with_row_names(table, labels) if labels else table
 
 
 def build_tasks(name: str, cells: Mapping[str, list[Any]], names: Names) -> Table | None:
@@ -48,16 +138,17 @@ def build_tasks(name: str, cells: Mapping[str, list[Any]], names: Names) -> Tabl
         if x is None:
             return None
         _check_widths(name, x, cells[x])
-        return build(name, {x: _stack([block for block in cells[x] if block.shape[0]])}, names)
-    stacked, k = {}, len(cells[pairs[0][1]])
+        stacked = _stack([block for block in cells[x] if block.shape[0]])
+        return build(name, {x: stacked}, names, ReadOptions())
+    tasks, k = {}, len(cells[pairs[0][1]])
     for x, y in pairs:
         if not len(cells[x]) == len(cells[y]) == k:
             raise ValueError(
                 f"{name}: {x!r} has {len(cells[x])} cells, but {y!r} has {len(cells[y])}"
             )
-        stacked[x], stacked[y] = _tasks(name, x, cells[x], cells[y])
+        tasks[x], tasks[y] = _tasks(name, x, cells[x], cells[y])
     numbered = {"target_names": names.get("task_names") or _numbered("task", k)}
-    table = _known(name, stacked, pairs, numbered | dict(names), (False, False))
+    table = _known(name, tasks, pairs, numbered | dict(names), (False, False))
     table.notices.append(
         f"Made one target per cell of {pairs[0][1]!r}. Each row has one of the {k}."
     )
@@ -141,6 +232,7 @@ def _known(
         side_by_side([X, Y]),
         rows_of(name, n),
         targets=list(range(h, h + k)),
+        parts={pairs[0][0]: list(range(h)), pairs[0][1]: list(range(h, h + k))},
         separate_targets=True,
         named=features is not None,
         n_train=Xs[0].shape[0] if len(Xs) > 1 else None,
@@ -173,31 +265,6 @@ def _orientation(
     if fits[0][0]:
         notices.append(f"Each column of {pairs[0][0]!r} was read as a sample.")
     return fits[0]
-
-
-def _unknown(name: str, matrices: dict[str, Any], names: Names) -> Table:
-    """Lay side by side the arrays that have as many rows as the largest, for the user to choose."""
-    n = max(matrices.values(), key=lambda matrix: matrix.shape[0] * matrix.shape[1]).shape[0]
-    fitting = {key: m if m.shape[0] == n else m.T for key, m in matrices.items() if n in m.shape}
-    _limits.check_shape(name, n, sum(matrix.shape[1] for matrix in fitting.values()))
-    columns: list[str] = []
-    parts, named = {}, False
-    for key, matrix in fitting.items():
-        width = matrix.shape[1]
-        given = _names(names, (key, "feature_names"), width)
-        named |= given is not None
-        parts[key] = list(range(len(columns), len(columns) + width))
-        columns += given or ([key] if width == 1 else _numbered(f"{key}_", width))
-    unused = [key for key in matrices if key not in fitting]
-    return Table(
-        columns,
-        side_by_side(list(fitting.values())),
-        rows_of(name, n),
-        why_no_targets="no two arrays are named like X and Y, or data and target",
-        parts=parts,
-        named=named,
-        notices=[f"Ignored the arrays {listing(unused)}."] if unused else [],
-    )
 
 
 def _stack(halves: list[Any]) -> Any:

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import re
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from stnr.data import _limits
-from stnr.data._readers.input_file import InputFile
+from stnr.data._readers.input_file import InputFile, require
+from stnr.data._readers.options import ReadOptions
 from stnr.data._tables.table import Table
 
 # In a Feather file, each LZ4 or Zstandard frame follows eight bytes that give its unpacked size.
 _FRAME = re.compile(rb"\0\0\0(?:\x04\x22\x4d\x18|\x28\xb5\x2f\xfd)")
 
 
-def read(file: InputFile) -> Table:
-    if find_spec("pyarrow") is None:
-        raise ValueError(
-            f"{file.name}: reading Parquet and Feather needs the parquet extra: pip install pyarrow"
-        )
+def read(file: InputFile, options: ReadOptions) -> Table:
+    require(file.name, "Parquet and Feather", "pyarrow", "parquet")
     import pyarrow
 
     from stnr.data._readers import frames
@@ -32,7 +29,7 @@ def read(file: InputFile) -> Table:
             raise
         reason = " ".join(str(error).split())
         raise ValueError(f"{file.name}: damaged or cut short ({reason})") from None
-    return frames.read(frame, file.name, with_index=True)
+    return frames.read(frame, file.name, with_index=True, options=options)
 
 
 def _parquet(file: InputFile) -> Any:
@@ -50,8 +47,19 @@ def _parquet(file: InputFile) -> Any:
     kinds = (pyarrow.string(), pyarrow.large_string(), pyarrow.binary(), pyarrow.large_binary())
     texts = [column.name for column in stored.schema_arrow if column.type in kinds]
     shared = parquet.ParquetFile(pyarrow.BufferReader(file.data), read_dictionary=texts)
-    frame = shared.read(use_threads=False).to_pandas(use_threads=False)
-    return frame.assign(**{name: _shared(frame[name]) for name in texts if name in frame})
+    frame = _as_frame(shared.read(use_threads=False))
+    for name in set(texts).intersection(frame.columns):
+        frame[name] = _shared(frame[name])
+    return frame
+
+
+def _as_frame(table: Any) -> Any:
+    """By default, whole numbers with a gap become floats, which rounds long identifiers."""
+    import pandas as pd
+    import pyarrow
+
+    whole = {pyarrow.int64(): pd.Int64Dtype(), pyarrow.uint64(): pd.UInt64Dtype()}
+    return table.to_pandas(use_threads=False, types_mapper=whole.get)
 
 
 def _shared(column: Any) -> Any:
@@ -65,16 +73,16 @@ def _feather(file: InputFile) -> Any:
     from pyarrow import feather, ipc
 
     if file.head.startswith(b"FEA1"):  # The first version is never compressed.
-        return feather.read_table(pyarrow.BufferReader(file.data)).to_pandas(use_threads=False)
+        return _as_frame(feather.read_table(pyarrow.BufferReader(file.data)))
     starts = (match.start() for match in _FRAME.finditer(file.data))
     size = sum(int.from_bytes(file.data[at - 5 : at], "little") for at in starts if at % 8 == 5)
     _limits.check_bytes(file.name, size, file.limit)
     options = ipc.IpcReadOptions(use_threads=False)
     stored = ipc.open_file(pyarrow.BufferReader(file.data), options=options)
-    _limits.check_shape(file.name, stored.count_rows(), len(stored.schema), dense=True)
-    table = stored.read_all()
+    table = stored.read_all()  # Its bytes are within the limit, and it is not yet floats.
+    _limits.check_shape(file.name, table.num_rows, table.num_columns, dense=True)
     lists = (
         chunk for column in table.columns for chunk in column.chunks if hasattr(chunk, "values")
     )
     _limits.check_values(file.name, sum(len(chunk.values) for chunk in lists))
-    return table.to_pandas(use_threads=False)
+    return _as_frame(table)

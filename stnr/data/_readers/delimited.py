@@ -7,9 +7,9 @@ from stnr.data._readers import splitting
 from stnr.data._readers.input_file import InputFile, line_end
 from stnr.data._readers.options import ReadOptions
 from stnr.data._readers.plan import Plan, read_rows
-from stnr.data._tables import cell_text
+from stnr.data._tables import cell_text, lists
 from stnr.data._tables.choose import folded
-from stnr.data._tables.table import Table, quote
+from stnr.data._tables.table import Table, listing, quote
 
 _WORTH_PANDAS = 2**15  # characters
 _SAFE_TO_HOLD = 2**25  # bytes
@@ -33,7 +33,20 @@ def read(file: InputFile, options: ReadOptions) -> Table:
     table = table or read_rows(splitter.rows, plan, likely_rows)
     if separator == ";" and table.decimal is None and options.purpose != "predict":
         table.notices += _doubtful_dots(table)
+    if separator == "," and not table.decimal_given and options.purpose != "predict":
+        table.notices += _doubtful_commas(table)
     return table
+
+
+def _doubtful_commas(table: Table) -> list[str]:
+    """Between commas, "1,2" may be a number or two answers, unless decimal points settle it."""
+    found = [table.names[j] for j, cells in table.levels.items() if lists.lists_choices(cells)]
+    if not found or lists.has_decimal_points(table):
+        return []
+    return [
+        f"In {listing(found)}, a comma was read as a decimal mark. If it separates the answers "
+        "that were chosen, set `decimal` to '.', or for a target set `task` to 'labels'."
+    ]
 
 
 def _check_size(file: InputFile) -> None:

@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stnr.data._tables.column_kinds import has_naming_header
-from stnr.data._tables.table import Table, factorise, rows_of
+from stnr.data._readers.options import ReadOptions
+from stnr.data._tables import cell_text, lists
+from stnr.data._tables.table import EXACT, ROW_NAMES, Table, factorise, rows_of
 
 
-def read(data: Any, name: str, prefix: str = "x", *, with_index: bool = False) -> Table:
+def read(
+    data: Any,
+    name: str,
+    prefix: str = "x",
+    *,
+    with_index: bool = False,
+    options: ReadOptions | None = None,
+) -> Table:
     """Unnamed columns are called ``prefix`` and a number. An index can become the first columns."""
+    options = options or ReadOptions()
     frame = _as_pandas(data)
     if 0 in frame.shape:
         raise ValueError(f"{name} must have rows and columns, but its shape is {frame.shape}")
@@ -23,7 +33,7 @@ def read(data: Any, name: str, prefix: str = "x", *, with_index: bool = False) -
         return Table(names, matrix, origins, named=bool(given))
     index = _index_columns(frame, names) if with_index else []
     pairs = zip(names, frame.items(), strict=True)
-    columns = index + [each for key, (_, column) in pairs for each in _spread(key, column)]
+    columns = index + [(key, column) for key, (_, column) in pairs]
     table = Table(
         [key for key, _ in columns],
         np.empty((len(frame), len(columns)), order="F"),
@@ -32,19 +42,26 @@ def read(data: Any, name: str, prefix: str = "x", *, with_index: bool = False) -
         named=bool(given),
         decimal=".",
     )
+    vectors = {}
     for j, (key, column) in enumerate(columns):
-        _fill(table, j, key, column)
-    return table
+        if not options.is_verbatim(key) and (block := _vectors(column)) is not None:
+            vectors[j] = block
+        else:
+            _fill(table, j, column, options.version)
+    return lists.replaced(table, vectors)
 
 
 def _as_pandas(data: Any) -> pd.DataFrame:
     """polars' own conversion needs pyarrow, and pandas' would lose the names."""
     if hasattr(data, "get_columns"):
-        data = {
-            column.name: column.to_numpy() if column.dtype.is_numeric() else column.to_list()
-            for column in data.get_columns()
-        }
+        data = {column.name: _from_polars(column) for column in data.get_columns()}
     return pd.DataFrame(data)
+
+
+def _from_polars(column: Any) -> Any:
+    if column.dtype.is_integer() and column.null_count():  # As floats, long ones would be rounded.
+        return pd.array(column.to_list())
+    return column.to_numpy() if column.dtype.is_numeric() else column.to_list()
 
 
 def _index_columns(frame: pd.DataFrame, names: list[str]) -> list[tuple[str, pd.Series]]:
@@ -52,41 +69,48 @@ def _index_columns(frame: pd.DataFrame, names: list[str]) -> list[tuple[str, pd.
     if index.names == [None] and index.equals(pd.RangeIndex(len(frame))):
         return []
     return [
-        ("Unnamed: 0" if key is None else str(key), pd.Series(index.get_level_values(i)))
+        (ROW_NAMES if key is None else str(key), pd.Series(index.get_level_values(i)))
         for i, key in enumerate(index.names)
         if key not in names
     ]
 
 
-def _spread(name: str, column: pd.Series) -> list[tuple[str, pd.Series]]:
-    """A column of equally long float vectors, such as embeddings, as one column per entry."""
-    if column.dtype != object or not all(isinstance(cell, list | np.ndarray) for cell in column):
-        return [(name, column)]
-    first = np.asarray(column.iloc[0])
-    if len(set(map(len, column))) > 1 or first.dtype.kind != "f" or not first.size:
-        return [(name, column)]
-    vectors = np.array(column.tolist(), dtype=float).reshape(len(column), -1)
-    return [(f"{name}.{i + 1}", pd.Series(values)) for i, values in enumerate(vectors.T)]
+def _vectors(column: pd.Series) -> np.ndarray | None:
+    """Equally long lists of floats, such as embeddings, without the detour through their text."""
+    if column.dtype != object:
+        return None
+    known = column.notna().to_numpy()
+    cells = column[known]
+    if not len(cells) or not all(isinstance(cell, list | tuple | np.ndarray) for cell in cells):
+        return None
+    try:
+        first = np.asarray([item for item in cells.iloc[0] if item is not None])
+        if first.dtype.kind != "f" or not first.size:
+            return None
+        vectors = np.array(cells.tolist(), dtype=float).reshape(len(cells), -1)
+    except (ValueError, TypeError):
+        return None
+    block = np.full((len(column), vectors.shape[1]), np.nan)
+    block[known] = vectors
+    return block
 
 
-def _fill(table: Table, j: int, name: str, column: pd.Series) -> None:
+def _fill(table: Table, j: int, column: pd.Series, version: int) -> None:
     if column.dtype == object and pd.api.types.infer_dtype(column) != "string":
         column = column.infer_objects()
     if isinstance(column.dtype, pd.CategoricalDtype):
         table.values[:, j] = np.where(column.isna(), np.nan, column.cat.codes)
         table.levels[j] = [str(level) for level in column.cat.categories]
         table.nominal.add(j)
-    elif column.dtype.kind in "biuf" and not _are_long_identifiers(name, column):
+    elif column.dtype.kind in "biuf" and not _is_too_long(column):
         table.values[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
     else:
-        table.values[:, j], table.levels[j] = factorise(map(_text, column))
+        table.values[:, j], table.levels[j] = factorise(_text(v, version) for v in column.tolist())
 
 
-def _are_long_identifiers(name: str, column: pd.Series) -> bool:
-    """Floats would round them, and so make two of them equal."""
-    return (
-        column.dtype.kind in "iu" and has_naming_header(name) and bool((column.abs() > 2**53).any())
-    )
+def _is_too_long(column: pd.Series) -> bool:
+    """Whether floats would round its whole numbers, and so make two identifiers equal."""
+    return column.dtype.kind in "iu" and bool((column.abs() > EXACT).any())
 
 
 def column_names(frame: pd.DataFrame) -> list[str] | None:
@@ -103,7 +127,22 @@ def as_sparse(frame: pd.DataFrame) -> Any:
     return None
 
 
-def _text(value: Any) -> str | None:
-    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
-        return f"[{';'.join(sorted(map(str, value)))}]"
-    return None if pd.isna(value) else str(value).strip() or None
+def _text(value: Any, version: int) -> str | None:
+    if isinstance(value, str):
+        return value.strip() or None
+    if not isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        return None if pd.isna(value) else str(value).strip() or None
+    items = list(map(_item if version > 1 else str, value))
+    if isinstance(value, set | frozenset) and version > 1:
+        return f"{{{';'.join(sorted(items))}}}"
+    # The positions of numbers matter, and those of tags do not.
+    are_tags = version == 1 or any(isinstance(item, str) for item in value)
+    return f"[{';'.join(sorted(items) if are_tags else items)}]"
+
+
+def _item(item: Any) -> str:
+    """Anything but a plain word is quoted, so that it is neither cut nor taken for a number."""
+    is_word = isinstance(item, str) and item.isidentifier() and not cell_text.is_missing(item)
+    if isinstance(item, str) and not (is_word and cell_text.truth(item) is None):
+        return json.dumps(item, ensure_ascii=False)
+    return str(item)

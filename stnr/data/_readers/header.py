@@ -37,6 +37,23 @@ class Top:
             if known and 2 * sum(map(cell_text.is_value, known)) >= len(known):
                 self.valued.append(j)
 
+    def first_wide(self) -> int:
+        return next((i for i, row in enumerate(self.rows) if self._is_wide(row)), 0)
+
+    def below_survey_header(self) -> tuple[int, int] | None:
+        """As `locate`, if a survey tool has put each question's wording below the names."""
+        at = self.first_wide()
+        if self._over_values(self.rows[at])[0]:
+            return None
+        for i, row in enumerate(self.rows[at + 1 : at + 3], at + 1):
+            if row[0].startswith('{"ImportId"'):  # Qualtrics
+                return at, i + 1
+        below = self.rows[at + 1 :]
+        worded = len(below) > 1 and not self._over_values(below[0])[0]
+        return (
+            (at, at + 2) if worded and _are_questions(self.rows[at], below[0], below[1:]) else None
+        )
+
     def locate(self, header: bool | None) -> tuple[int | None, int]:
         """The positions of the header, if there is one, and of the first row of data."""
         if header is not False and (at := self._below_metadata()) is not None:
@@ -126,6 +143,22 @@ class Top:
             if classes and j < len(row) and row[j] and row[j] not in column:
                 return not cell_text.is_missing(row[j]) and _is_rising(values)
         return False
+
+
+def _are_questions(names: list[str], row: list[str], below: list[list[str]]) -> bool:
+    """Whether a row spells out the names ("Start Date" under StartDate) or the kinds of answer."""
+    cells = [
+        (name, cell)
+        for j, (name, cell) in enumerate(zip(names, row, strict=False))
+        if cell and all(other[j : j + 1] != [cell] for other in below)
+    ]
+    if not row[0] and any(cell in ("Response", "Open-Ended Response") for _, cell in cells):
+        return True  # SurveyMonkey
+    restated = any(
+        " " in cell and re.sub(r"\W", "", cell).casefold() == name.casefold()
+        for name, cell in cells
+    )
+    return restated and 2 * len(cells) > len(names)
 
 
 def _are_units(row: list[str]) -> bool:

@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
+from importlib.util import find_spec
 from pathlib import Path, PureWindowsPath
 from typing import IO, Any, NamedTuple
 
@@ -109,6 +110,17 @@ class InputFile:
         with on_disk.open("rb") if on_disk else io.BytesIO(self._stored or b"") as file:
             yield Stream(self.name, file, limit)
 
+    @contextmanager
+    def guarded(self, problem: str) -> Iterator[None]:
+        """Turn whatever a damaged file leads another library to raise into a ValueError."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, MemoryError) or str(error).startswith(self.name):
+                raise
+            reason = " ".join(str(error).split())
+            raise ValueError(f"{self.name}: {problem} ({reason})") from None
+
     @cached_property
     def head(self) -> bytes:
         """The first bytes, from which the format is told."""
@@ -183,6 +195,11 @@ class InputFile:
         text, self.code_page, notice = encodings.guess(self.name, data, at, self._likely)
         self.notices.append(notice)
         return text
+
+
+def require(name: str, what: str, package: str, extra: str) -> None:
+    if find_spec(package) is None:
+        raise ValueError(f"{name}: reading {what} needs the {extra} extra: pip install {package}")
 
 
 def _count(chunk: bytes, character: str) -> int:

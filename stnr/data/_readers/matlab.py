@@ -16,6 +16,7 @@ from scipy import sparse
 from stnr.data import _limits
 from stnr.data._readers import arrays
 from stnr.data._readers.input_file import InputFile
+from stnr.data._readers.options import ReadOptions
 from stnr.data._tables.table import Table
 
 # Codes of the version 5 format: data types, then array classes and flags.
@@ -24,7 +25,7 @@ _SPARSE, _VALUE_CLASSES, _COMPLEX = 5, range(4, 16), 0x800
 _CONTAINERS, _OPAQUE = (1, 2, 3), 17  # cell arrays, structs and objects
 
 
-def read(source: InputFile) -> Table:
+def read(source: InputFile, options: ReadOptions) -> Table:
     from scipy.io import loadmat, whosmat
 
     if source.head.startswith((b"MATLAB 7.3", b"\x89HDF")):
@@ -44,7 +45,7 @@ def read(source: InputFile) -> Table:
             cells[key] = [_checked(source, cell) for cell in value.ravel(order="F")]
     if not arrays.xy_names(numeric) and (table := arrays.build_tasks(source.name, cells, names)):
         return table
-    return arrays.build(source.name, numeric, names)
+    return arrays.build(source.name, numeric, names, options)
 
 
 def _is_matrix(cell: Any) -> bool:
@@ -52,12 +53,8 @@ def _is_matrix(cell: Any) -> bool:
 
 
 def _guarded(source: InputFile, reader: Any) -> Any:
-    try:
+    with source.guarded("not a readable MATLAB file"):
         return reader(io.BytesIO(source.data))
-    except MemoryError:
-        raise
-    except Exception as error:  # scipy raises a dozen kinds on a damaged file
-        raise ValueError(f"{source.name}: not a readable MATLAB file ({error})") from None
 
 
 def _check_structure(source: InputFile) -> None:

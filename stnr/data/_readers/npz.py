@@ -14,10 +14,11 @@ from scipy import sparse
 from stnr.data import _limits
 from stnr.data._readers import arrays
 from stnr.data._readers.input_file import InputFile
+from stnr.data._readers.options import ReadOptions
 from stnr.data._tables.table import Table, listing
 
 
-def read(source: InputFile, archive: zipfile.ZipFile) -> Table:
+def read(source: InputFile, archive: zipfile.ZipFile, options: ReadOptions) -> Table:
     try:
         members = {
             member.filename.removesuffix(".npy"): member
@@ -48,7 +49,7 @@ def read(source: InputFile, archive: zipfile.ZipFile) -> Table:
         if not all(key.endswith("names") for key in pickled):
             raise ValueError(f"{source.name}: cannot read {message}. Save plain numeric arrays")
         source.notices.append(f"Ignored {message}.")
-    return arrays.build(source.name, numeric, names)
+    return arrays.build(source.name, numeric, names, options)
 
 
 def _declared_size(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int | None:

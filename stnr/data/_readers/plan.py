@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from array import array
 from collections import deque
@@ -12,12 +11,13 @@ from itertools import dropwhile, islice
 import numpy as np
 
 from stnr.data._readers.blocks import Block, collect
-from stnr.data._readers.footers import SUMMARY, ends_in_sum, pop_footers
+from stnr.data._readers.footers import NOTE, SUMMARY, ends_in_sum, pop_footers
 from stnr.data._readers.header import Top, filled
-from stnr.data._readers.options import PREVIEW_ROWS, ReadOptions
+from stnr.data._readers.options import PREVIEW_ROWS, Expected, ReadOptions
 from stnr.data._readers.splitting import Row
 from stnr.data._tables import cell_text, column_kinds
-from stnr.data._tables.table import Origin, Table, quote
+from stnr.data._tables.choose import folded
+from stnr.data._tables.table import ROW_NAMES, Origin, Table, cells_of, quote
 
 _SPELT = re.compile(r"0\d|\d{16}")
 _BLOCK = 2**17  # cells held as text at a time
@@ -33,12 +33,12 @@ class Plan:
         if not head:
             raise ValueError(f"{name}: the file is empty")
         top = Top(head)
-        at, start = top.locate(options.header)
+        at, start = self._locate(top)
         self.header, self.width = None if at is None else top.rows[at], top.width
         self.above = [row for i, row in enumerate(head[:start]) if i != at]
         self.last_above = head[start - 1][0] if start else 0
         body = [row for row in head[start:] if not self.is_interruption(row[1])]
-        pop_footers(body, self.width, set())
+        pop_footers(body, self.width, set(), self.could_be_data)
         if not body and not (self.header and options.purpose == "predict"):
             raise self.no_rows()
         self.first_number = body[0][0] if body else self.last_above + 1
@@ -54,6 +54,47 @@ class Plan:
             and all(len(cells) == len(self.names) for _, cells in body)
         )
         self._judge_columns(list(zip(*map(self.fitted, body), strict=True)))
+
+    def _locate(self, top: Top) -> tuple[int | None, int]:
+        """The positions of the header, if there is one, and of the first row of data."""
+        header = self.options.header
+        self._expected: dict[int, Expected] = {}
+        if self.options.transpose and header is not False:  # Its second row may well be words.
+            return top.first_wide(), top.first_wide() + 1
+        survey = None if header is False else top.below_survey_header()
+        at, start = survey or top.locate(header)
+        names = [] if at is None else top.rows[at]
+        shift = len(top.rows[min(start, len(top.rows) - 1)]) == len(names) + 1  # R's row names
+        found = (self.options.expected.get(folded(name)) for name in names)
+        self._expected = {j: each for j, each in enumerate(found, shift) if each is not None}
+        self._expected = self._expected or dict.fromkeys(top.valued, "numbers")
+        if at is not None and not survey:
+            rows = range(at + 1, start)
+            start = next((i for i in rows if self.could_be_data(top.rows[i])), start)
+        return at, start
+
+    def could_be_data(self, cells: list[str]) -> bool:
+        """Whether a row that looks like units, a total or a note is still owed a prediction."""
+        if self.options.purpose != "predict" or len(cells) <= max(self._expected, default=0):
+            return False
+        cells = [cell.strip() for cell in cells]
+        numbers = (cells[j] for j, kind in self._expected.items() if kind == "numbers")
+        if not all(map(_may_be_number, numbers)) or all("--" in cell for cell in cells):
+            return False
+        is_note = filled(cells) == 1 and " " in cells[0] and NOTE.match(cells[0])
+        return not is_note or self._is_expected(0, cells[0])
+
+    def _is_expected(self, j: int, cell: str) -> bool:
+        kind = self._expected.get(j, "numbers")
+        return kind == "text" or (kind != "numbers" and folded(cell) in kind)
+
+    def _ends_in_total(self, table: Table, last: list[str]) -> bool:
+        if self.options.purpose != "predict":
+            return self.options.purpose != "preview" and ends_in_sum(table)
+        # A row that is a sum only by chance must not lose its prediction.
+        labels = [j for j, cell in enumerate(last[:2]) if SUMMARY.fullmatch(cell)]
+        labelled = any(not self._is_expected(j, last[j]) for j in labels)
+        return labelled and ends_in_sum(table, labelled)
 
     def no_rows(self) -> ValueError:
         return ValueError(f"{self.name}: there are no rows of data below the header")
@@ -93,10 +134,11 @@ class Plan:
         self.texts = set()
         undecided = []
         for j, (name, cells) in enumerate(zip(self.names, columns, strict=False)):
-            name = name or ("" if j else "Unnamed: 0")
+            name = name or (ROW_NAMES if self.header and not j else f"column{j + 1}")
             # As floats, 007 and 7 would be one identifier, as would two of 17 digits.
-            spelt = column_kinds.has_id_name(name) and any(map(_SPELT.match, cells))
-            if spelt or self.options.keeps_spelling(name, j):
+            may_be_key = self.options.purpose in ("join", "long") or column_kinds.has_id_name(name)
+            spelt = may_be_key and any(map(_SPELT.match, cells))
+            if spelt or self.options.keeps_spelling(name, j == 0):
                 self.texts.add(j)
             elif plain := cell_text.plain_numbers(cells, self.options.decimal):
                 self.marks |= plain[1]
@@ -118,7 +160,7 @@ class Plan:
         """Name the columns, and give a notice for each row that is not data."""
         kept = [j for j, name in enumerate(self.names) if name or not np.isnan(values[:, j]).all()]
         unnamed = [
-            "Unnamed: 0" if self.header and not j else f"column{j + 1}" for j in range(len(kept))
+            ROW_NAMES if self.header and not j else f"column{j + 1}" for j in range(len(kept))
         ]
         table = Table(
             [self.names[j] or unnamed[i] for i, j in enumerate(kept)],
@@ -129,9 +171,8 @@ class Plan:
             typed=True,
             decimal_given=self.options.decimal is not None,
         )
-        # A row that is a sum only by chance must not lose its prediction.
-        if self.options.purpose in ("fit", "join") and ends_in_sum(table):
-            skipped = [*skipped, (int(numbers[-1]), cells_of(values, levels, -1))]
+        if self._ends_in_total(table, last := cells_of(values, levels, -1)):
+            skipped = [*skipped, (int(numbers[-1]), last)]
             table = table.take(np.arange(table.n_rows - 1))
         for j, spellings in table.levels.items():
             if not column_kinds.has_naming_header(table.names[j]):
@@ -217,7 +258,7 @@ def _body(rows: Iterator[Row], plan: Plan, skipped: list[Row]) -> Iterator[Row]:
             summaries.update(filter(SUMMARY.fullmatch, map(str.strip, tail[0][1][:2])))
             yield tail.popleft()
     body = [row for row in tail if filled(row[1])]
-    if footers := pop_footers(body, plan.width, summaries):
+    if footers := pop_footers(body, plan.width, summaries, plan.could_be_data):
         skipped += footers
         yield from (row for row in tail if row[0] <= body[-1][0])
         return
@@ -241,9 +282,6 @@ def _has_row_names(body: list[Row], width: int) -> bool:
     return distinct and (numbered or named) and any(cells[-1].strip() for _, cells in body)
 
 
-def cells_of(values: np.ndarray, levels: dict[int, list[str]], row: int) -> list[str]:
-    """One row as text again."""
-    return [
-        "" if math.isnan(value) else levels[j][int(value)] if j in levels else f"{value:.15g}"
-        for j, value in enumerate(values[row].tolist())
-    ]
+def _may_be_number(cell: str) -> bool:
+    is_yes_or_no = cell_text.truth(cell) is not None or cell in cell_text.TICKS
+    return cell_text.is_number(cell) or cell_text.is_missing(cell) or is_yes_or_no

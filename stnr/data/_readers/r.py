@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,34 +9,32 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._readers import arrays
-from stnr.data._readers.input_file import InputFile
-from stnr.data._tables.table import Table, factorise, listing, rows_of
+from stnr.data._readers.input_file import InputFile, require
+from stnr.data._readers.options import ReadOptions
+from stnr.data._tables.table import ROW_NAMES, Table, factorise, listing, rows_of, with_row_names
 
 if TYPE_CHECKING:
     from stnr.data._readers.r_parser import Value
 
-_ROW_NAMES = "Unnamed: 0"  # as they are called when they come from a CSV file
-
 
 def require_rdata(name: str) -> None:
-    if find_spec("rdata") is None:
-        raise ValueError(f"{name}: reading R files needs the rdata extra: pip install rdata")
+    require(name, "R files", "rdata", "rdata")
 
 
-def read(source: InputFile) -> Table:
+def read(source: InputFile, options: ReadOptions) -> Table:
     require_rdata(source.name)
     from stnr.data._readers.r_parser import parse
 
     objects = parse(source)
     try:
-        return _table(source.name, objects)
+        return _table(source.name, objects, options)
     except (KeyError, IndexError, TypeError) as error:
         raise ValueError(
             f"{source.name}: an R object is not laid out as expected ({error})"
         ) from None
 
 
-def _table(name: str, objects: dict[str, Value]) -> Table:
+def _table(name: str, objects: dict[str, Value], options: ReadOptions) -> Table:
     if sets := [key for key, value in objects.items() if "mldr" in value.strings("class")]:
         if len(sets) > 1:
             raise ValueError(f"{name}: holds several data sets, {listing(sets)}. Save one per file")
@@ -47,55 +43,40 @@ def _table(name: str, objects: dict[str, Value]) -> Table:
     for key, value in objects.items():
         nested = {} if _is_frame(value) else value.items()
         members |= {f"{key}${part}": item for part, item in nested.items()} or {key: value}
-    frames = {key: _frame(name, value) for key, value in members.items() if _is_frame(value)}
-    matrices, names = {}, {}
     vectors = (value.content for value in members.values() if value.kind == "numbers")
     _limits.check_values(name, sum(map(len, vectors)))  # They are about to be unpacked.
-    for key, value in members.items():
-        if (matrix := _matrix(name, value)) is not None:
-            matrices[key], names[key] = matrix, _column_names(value)
-    if not arrays.xy_names(matrices | frames) and (main := _main_frame(frames, matrices)):
-        if others := [other for other in matrices | frames if other != main]:
-            frames[main].notices.append(f"Left out {listing(others)}: not as long as {main!r}.")
-        return frames[main]
-    return _from_arrays(name, frames, matrices, names)
+    matrices, names, tables = {}, {}, {}
+    # Matrices precede data frames, which fixes the order of the features.
+    for key, value in sorted(members.items(), key=lambda member: _is_frame(member[1])):
+        if _is_frame(value):
+            tables[key] = frame = _frame(name, value)
+            if not frame.levels.keys() - frame.row_labels:
+                first = len(frame.row_labels)
+                matrices[key], names[key] = frame.values[:, first:], frame.names[first:]
+        elif (matrix := _matrix(name, value)) is not None:
+            matrices[key], names[key] = matrix, _dimension_names(value, 1)
+            labels = _dimension_names(value, 0) or value.strings("names")
+            if options.version > 1 and len(labels) == matrix.shape[0] > 0 < matrix.shape[1]:
+                tables[key] = arrays.labelled(name, key, matrix, names, labels)
+        elif (words := _words(name, key, value)) is not None:
+            tables[key] = words
+    return arrays.build(name, matrices, names, options, tables)
 
 
-def _main_frame(frames: dict[str, Table], matrices: dict[str, Any]) -> str | None:
-    """The largest data frame, if nothing else is as long or larger."""
-    key = max(frames, key=lambda key: math.prod(frames[key].values.shape), default=None)
-    if key is None:
+def _words(name: str, key: str, value: Value) -> Table | None:
+    """A factor or a vector of strings as a table of one column."""
+    is_factor = value.kind == "numbers" and "factor" in value.strings("class")
+    if (
+        not (is_factor or value.kind == "strings")
+        or "dim" in value.attributes
+        or not len(value.content)
+    ):
         return None
-    n, size = frames[key].n_rows, math.prod(frames[key].values.shape)
-    if any(frame.n_rows == n for other, frame in frames.items() if other != key):
-        return None
-    rivals = (
-        n in m.shape or (min(m.shape) > 1 and math.prod(m.shape) > size) for m in matrices.values()
-    )
-    return None if any(rivals) else key
-
-
-def _from_arrays(
-    name: str, frames: dict[str, Table], matrices: dict[str, Any], names: dict[str, list[str]]
-) -> Table:
-    """Treat the data frames as matrices. One with text cannot be, and must not be needed."""
-    with_text = {
-        key: frame for key, frame in frames.items() if frame.levels.keys() - frame.row_labels
-    }
-    needed = [key for pair in arrays.xy_names(matrices | frames) for key in pair]
-    for key, frame in frames.items():
-        if key not in with_text:
-            first = len(frame.row_labels)
-            matrices[key], names[key] = frame.values[:, first:], frame.names[first:]
-    table = arrays.build(name, matrices, names) if matrices else None
-    for key, frame in with_text.items():
-        if table is None or key in needed or (not needed and frame.n_rows == table.n_rows):
-            raise ValueError(
-                f"{name}: {key!r} has text or factors, and is not the only table. "
-                "Save features and targets as one data frame"
-            )
-        table.notices.append(f"Left out the table {key!r}, which is neither features nor targets.")
-    return table or arrays.build(name, matrices, names)
+    codes, levels = _column(name, value)
+    origins, nominal = rows_of(name, len(codes)), {0} if is_factor else set()
+    table = Table([key.rpartition("$")[2]], codes[:, None], origins, {0: levels or []}, nominal)
+    labels = value.strings("names")
+    return with_row_names(table, labels) if len(labels) == len(codes) else table
 
 
 def _is_frame(value: Value) -> bool:
@@ -103,7 +84,7 @@ def _is_frame(value: Value) -> bool:
 
 
 def _mldr(name: str, parts: dict[str, Value]) -> Table:
-    table = _frame(name, parts["dataset"], ignore=(".labelcount", ".SCUMBLE", _ROW_NAMES))
+    table = _frame(name, parts["dataset"], ignore=(".labelcount", ".SCUMBLE", ROW_NAMES))
     table.targets = sorted(int(index) - 1 for index in parts["labels"].items()["index"].content)
     if not set(table.targets) <= set(range(len(table.names))):
         raise ValueError(f"{name}: the labels of the mldr object are not among its columns")
@@ -114,13 +95,13 @@ def _frame(name: str, frame: Value, ignore: tuple[str, ...] = ()) -> Table:
     names: list[str] = []
     columns, levels, nominal, parts = [], {}, set(), {}
     members = list(zip(frame.strings("names"), frame.content, strict=False))
-    row_names = [] if _ROW_NAMES in ignore else _row_names(frame)
+    row_names = [] if ROW_NAMES in ignore else _row_names(frame)
     for key, value in row_names + members:
         j = len(names)
         if key in ignore:
             continue
         if "dim" in value.attributes and (matrix := _matrix(name, value)) is not None:
-            labels = _column_names(value) or [str(i + 1) for i in range(matrix.shape[1])]
+            labels = _dimension_names(value, 1) or [str(i + 1) for i in range(matrix.shape[1])]
             names += [f"{key}.{label}" for label in labels]
             columns += list(matrix.T)
             parts[key] = list(range(j, len(names)))
@@ -153,7 +134,7 @@ def _row_names(frame: Value) -> list[tuple[str, Value]]:
         )
     else:
         automatic = found.content == counting.astype(str).tolist()
-    return [] if automatic else [(_ROW_NAMES, found)]
+    return [] if automatic else [(ROW_NAMES, found)]
 
 
 def _column(where: str, value: Value) -> tuple[Any, list[str] | None]:
@@ -169,8 +150,11 @@ def _column(where: str, value: Value) -> tuple[Any, list[str] | None]:
         return factorise(
             None if np.isnan(y) else f"{y:04.0f}-{m:02.0f}-{d:02.0f}" for y, m, d in days
         )
-    if value.kind != "numbers" or "integer64" in classes:
+    if value.kind != "numbers":
         raise ValueError(f"{where}: holds neither plain numbers, text nor a factor")
+    if "integer64" in classes:  # bit64 stores each in the bits of a float, and NA as the smallest.
+        whole = np.asarray(value.content).view(np.int64).tolist()
+        return factorise(None if each == -(2**63) else str(each) for each in whole)
     if "factor" in classes:
         return np.asarray(value.content) - 1, [str(level) for level in value.strings("levels")]
     if classes & {"Date", "POSIXct"}:  # days, or seconds, since 1970
@@ -228,7 +212,8 @@ def _matrix(name: str, value: Value) -> Any:
     return matrix
 
 
-def _column_names(value: Value) -> list[str]:
+def _dimension_names(value: Value, axis: int) -> list[str]:
     both = value.attributes.get("dimnames") or value.attributes.get("Dimnames")
-    named = both and both.kind == "list" and both.content[-1].kind == "strings"
-    return [str(name) for name in both.content[-1].content] if both and named else []
+    named = both and both.kind == "list" and len(both.content) == 2
+    found = both.content[axis] if both and named else None
+    return [str(name) for name in found.content] if found and found.kind == "strings" else []

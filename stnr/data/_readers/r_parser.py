@@ -1,26 +1,30 @@
 """R's serialisation, parsed by the `rdata` package, as plain Python objects.
 
-`rdata.read_rda` holds a file three times over, which is 6 GB for the Health set. Here its parser
-is fed from a stream, and vectors that are mostly zero are packed as they arrive.
+rdata's public functions hold a file three times over and believe every length in it. Here its
+parser is fed from a stream, each length is checked, and vectors that are mostly zero are packed as
+they arrive. That takes private names of rdata, which no other module uses. If one is gone, or is no
+longer called, R files are refused rather than read without limits.
 """
 
 from __future__ import annotations
 
+import io
+import struct
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
-from rdata.parser import DEFAULT_ALTREP_MAP
-from rdata.parser._ascii import ParserASCII
-from rdata.parser._binary import ParserBinary
-from rdata.parser._xdr import ParserXDR
 
 from stnr.data import _limits
 from stnr.data._readers.input_file import InputFile
 
-_PARSERS = {b"X": ParserXDR, b"A": ParserASCII, b"B": ParserBinary}
+_PARSERS = {b"X": "_xdr.ParserXDR", b"A": "_ascii.ParserASCII", b"B": "_binary.ParserBinary"}
+_HOOKS = ("_parse_array", "_parse_array_values", "_parse_vector_value")
+# list(0, 0L, FALSE), which counts as six values: three members, and one number in each.
+_PROBE = b"X\n" + struct.pack(">5i2id6i", 2, 0, 0, 19, 3, 14, 1, 0, 13, 1, 0, 10, 1, 0)
 _SHORT = 100  # Shorter vectors, such as shapes, are always kept as they are.
 _FIRST_TRY = 2**23  # values that are kept before the whole file is known to be within the limit
 _CHUNK = 2**20
@@ -114,13 +118,14 @@ class _Bounded:
 
 
 def _pack(vector: np.ndarray, budget: _Budget) -> Any:
-    stored = int(np.count_nonzero(vector))
+    bits = vector.view(np.int64) if vector.dtype == float else vector  # -0.0 is integer64's NA.
+    stored = int(np.count_nonzero(bits))
     mostly_zero = stored <= len(vector) / 4
     if not budget.keeps(stored if mostly_zero else len(vector)):
         return vector[:0].copy()
     if not mostly_zero:
         return vector
-    positions = np.flatnonzero(vector)
+    positions = np.flatnonzero(bits)
     return Packed(len(vector), positions, vector[positions])
 
 
@@ -131,6 +136,7 @@ def _lean(node: Any) -> Any:
 
 def _altreps(budget: _Budget) -> dict[bytes, Any]:
     """R stores 1:n as two numbers, and rdata expands them."""
+    from rdata.parser import DEFAULT_ALTREP_MAP
 
     def bounded(expand: Any, state: Any) -> Any:
         length = int(state.value[0])
@@ -155,6 +161,7 @@ def _altreps(budget: _Budget) -> dict[bytes, Any]:
     return {
         key: partial(wrappers[key], expand) if key in wrappers else expand
         for key, expand in DEFAULT_ALTREP_MAP.items()
+        if key in wrappers or key.startswith(b"wrap_")  # Any other might expand without bound.
     }
 
 
@@ -163,24 +170,41 @@ def parse(source: InputFile) -> dict[str, Value]:
 
     R does not say beforehand how much a file holds, so a large one is counted first.
     """
-    try:
+    if not _can_bound():
+        raise ValueError(
+            f"{source.name}: with this version of rdata, stnr cannot limit how much of an R file "
+            "it reads. Update stnr or pip install rdata==1.1.0, or save the table as CSV"
+        )
+    with source.guarded("not a readable R file"):
         budget = _Budget(source.name, _FIRST_TRY)
         root = _parse(source, budget)
         if budget.count > budget.most:
             del root
             root = _parse(source, _Budget(source.name, budget.count))
         return _pairs(root) if source.head.startswith(b"RD") else {source.stem: _value(root)}
-    except Exception as error:  # rdata raises whatever a damaged file leads it to
-        if isinstance(error, MemoryError) or str(error).startswith(source.name):
-            raise
-        raise ValueError(f"{source.name}: not a readable R file ({error})") from None
+
+
+def _can_bound() -> bool:
+    """Whether rdata still has the private names, and still reads each length through them."""
+    budget = _Budget("", _FIRST_TRY)
+    try:
+        bases = [_base(code) for code in _PARSERS]
+        _parse(InputFile(io.BytesIO(_PROBE), None), budget)
+    except Exception:  # There is no telling how a changed parser fails.
+        return False
+    return budget.count == 6 and all(hasattr(base, hook) for base in bases for hook in _HOOKS)
+
+
+def _base(code: bytes) -> type:
+    module, name = _PARSERS[code].split(".")
+    return getattr(import_module(f"rdata.parser.{module}"), name)
 
 
 def _parse(source: InputFile, budget: _Budget) -> Any:
     start = source.head.index(b"\n") + 1 if source.head.startswith(b"RD") else 0
     prefix = source.head.index(b"\n", start) + 1
-    base = _PARSERS[source.head[start : start + 1]]
-    is_stream = base is ParserXDR
+    code = source.head[start : start + 1]
+    base, is_stream = _base(code), code == b"X"
     parser = type("Parser", (_Bounded, base), {"budget": budget})(
         memoryview(b"" if is_stream else source.data)[prefix:],
         expand_altrep=True,

@@ -15,16 +15,17 @@ import pandas as pd
 
 from stnr.data._readers.blocks import Block, collect
 from stnr.data._readers.footers import is_footer
-from stnr.data._readers.plan import Plan, cells_of
-from stnr.data._readers.splitting import SPACES
+from stnr.data._readers.input_file import numbered_lines
+from stnr.data._readers.plan import Plan
+from stnr.data._readers.splitting import SPACES, Splitter
 from stnr.data._tables import cell_text
-from stnr.data._tables.table import Table
+from stnr.data._tables.table import Table, cells_of
 
 _BLOCK = 2**18  # cells
-# Before 3.1, pandas' default parser can be wrong in the last digit.
-_EXACT: dict[str, Any] = {}
-if tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1):
-    _EXACT["float_precision"] = "round_trip"
+# Before 3.1, pandas' default parser can be wrong in the last digit, and it silently cuts a row
+# that is too long if that row is the first of a block.
+_IS_OLD = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_OLD else {}
 
 
 class _Slice:
@@ -52,7 +53,7 @@ def read(text: str, separator: str, plan: Plan, likely_rows: int) -> Table | Non
     if not plan.is_regular or not separator.isascii() or _has_odd_quote(text, separator):
         return None
     # pandas cannot take the separator as decimal mark, and its older exact parser takes any dot.
-    if plan.decimal == "," and (separator == "," or (_EXACT and "." in text)):
+    if plan.decimal == "," and (separator == "," or (_IS_OLD and "." in text)):
         return None
     try:
         values, levels = collect(
@@ -73,7 +74,24 @@ def read(text: str, separator: str, plan: Plan, likely_rows: int) -> Table | Non
         if separator == SPACES or separators != text.count(separator, start, end):
             return None
     numbers = plan.first_number + np.cumsum(lines) - lines
+    if _IS_OLD and not _are_whole(text, numbers[:: _block_rows(plan)], separator, plan):
+        return None
     return plan.table(values, levels, numbers, [])
+
+
+def _block_rows(plan: Plan) -> int:
+    return max(500, _BLOCK // len(plan.names))
+
+
+def _are_whole(text: str, numbers: np.ndarray, separator: str, plan: Plan) -> bool:
+    """Whether the lines of these numbers have one cell for each name."""
+    width, wanted = len(plan.names), set(numbers.tolist())
+    lines = (line for number, line in numbered_lines(text) if number in wanted)
+    try:
+        rows = (row for line in lines for row in Splitter("", line, separator, width).rows())
+        return all(len(cells) == width for _, cells in rows)
+    except ValueError:
+        return False
 
 
 def _has_odd_quote(text: str, separator: str) -> bool:
@@ -97,7 +115,7 @@ def _blocks(body: _Slice, separator: str, plan: Plan, texts: set[int]) -> Iterat
         skipinitialspace=separator != SPACES,
         skip_blank_lines=False,
         low_memory=False,
-        chunksize=max(500, _BLOCK // width),
+        chunksize=_block_rows(plan),
         **_EXACT,
     ) as frames:
         for frame in frames:

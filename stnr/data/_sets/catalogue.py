@@ -198,5 +198,30 @@ _SETS = [
         (15362, 28, 139),
         "regression",
     ),
+    DatasetInfo(
+        "nutrimouse",
+        "Nutrimouse",
+        "Fatty acids in the livers of 40 mice, from the expression of genes.",
+        "Martin et al., 2007",
+        (40, 120, 21),
+        "regression",
+    ),
+    DatasetInfo(
+        "tecator",
+        "Tecator",
+        "Water, fat and protein in meat, from near-infrared spectra. Very collinear features.",
+        "Tecator AB, Infratec Food and Feed Analyzer",
+        (215, 100, 3),
+        "regression",
+    ),
+    DatasetInfo(
+        "barents",
+        "Barents fish",
+        "Counts of fish species in trawls, from place, depth and temperature. The trawling effort "
+        "is the exposure.",
+        "Fossheim, Nilssen and Aschan, 2006",
+        (89, 4, 30),
+        "regression",
+    ),
 ]
 SETS = {info.name: info for info in _SETS}

@@ -111,18 +111,27 @@ def _get(url: str, checksum: str) -> bytes:
 
     try:
         with requests.get(url, stream=True, timeout=_TIMEOUTS) as response:
-            answer = f"the server answered {response.status_code} {response.reason}"
-            if response.status_code == 429 or response.status_code >= 500:
-                wait = response.headers.get("Retry-After", "")
-                raise _Passing(answer, int(wait) if wait.isdecimal() else 0)
             if not response.ok:
-                raise OSError(answer)
+                wait = response.headers.get("Retry-After", "")
+                raise _refusal("server", response.status_code, response.reason, wait)
             content = _receive(response, url.rpartition("/")[2])
     except requests.RequestException as error:
         raise _explained(error) from None
     if hashlib.sha256(content).hexdigest() != checksum:
         raise _Passing("its checksum is wrong")  # Without a stated length, so is a cut one's.
     return content
+
+
+def _refusal(who: str, status: int, reason: str, wait: str = "") -> OSError:
+    if status == 407:
+        return OSError(
+            "the proxy asks for a password. Set HTTPS_PROXY to its address with your name and "
+            "password, as in user:password@host:port"
+        )
+    answer = f"the {who} answered {status} {reason}"
+    if status == 429 or status >= 500:
+        return _Passing(answer, int(wait) if wait.isdecimal() else 0)
+    return OSError(answer)
 
 
 def _receive(response: Any, file: str) -> bytes:
@@ -151,6 +160,14 @@ def _explained(error: Exception) -> OSError:
         )
     if is_tls:
         return _Passing("the secure connection failed")
+    if isinstance(error, exceptions.ConnectTimeout):
+        return _Passing("the server did not answer in time")
+    if isinstance(error, exceptions.ProxyError):  # Only the message holds the proxy's answer.
+        if answer := re.search(r"Tunnel connection failed: (\d{3}) ?([\w ]*)", str(error)):
+            return _refusal("proxy", int(answer[1]), answer[2])
+        if "timed out" in str(error):
+            return _Passing("the proxy did not answer in time")
+        return OSError("no connection to the proxy")
     if error.args and isinstance(error.args[0], MaxRetryError):  # None was ever made.
         return OSError("no connection")
     cut = exceptions.ConnectionError | exceptions.ChunkedEncodingError | exceptions.Timeout

@@ -64,7 +64,15 @@ def _published(name: str) -> Dataset:
         require_rdata(name)
     paths = list(downloads.obtain(name).values())
     xml = paths.pop() if paths[-1].suffix == ".xml" else None
-    data = load(paths[0], remote.targets, test=paths[1] if paths[1:] else None, xml=xml)
+    test = paths[1] if paths[1:] else None
+    data = load(
+        paths[0],
+        remote.targets,
+        test=test,
+        xml=xml,
+        features=remote.features,
+        exposure=remote.exposure,
+    )
     return yahoo.convert(name, data) if remote.word_counts else data
 
 

@@ -138,6 +138,18 @@ def plain_numbers(cells: Sequence[str], decimal: str | None) -> tuple[np.ndarray
     return None
 
 
+def natural_order(name: str) -> tuple[bool, float, str]:
+    """Sorts numbers by their value, and then words."""
+    return (False, float(name), name) if _PLAIN.fullmatch(name) else (True, 0, name)
+
+
+def without_zero_fraction(levels: list[str]) -> list[str]:
+    """A column of whole numbers with one gap is written by pandas as 1.0, 2.0 and so on."""
+    if all(level in MISSING or re.fullmatch(r"-?(0|[1-9]\d*)\.0", level) for level in levels):
+        return [level.removesuffix(".0") for level in levels]
+    return levels
+
+
 def tidy(name: str) -> str:
     """A name with composed accents and single spaces."""
     return " ".join(unicodedata.normalize("NFC", name).split())

@@ -63,9 +63,8 @@ def choose_targets(table: Table, targets: Columns | None, dropped: set[int]) -> 
         except LookupError as error:
             problem = error.args[0]
     names = [table.names[j] for j in offered]
-    arrays = (
-        f" A whole table or array can be named too: {listing(table.parts)}." if table.parts else ""
-    )
+    tables = table.tables if len(table.tables) > 1 else [*table.parts]
+    arrays = f" A whole table can be named too: {listing(tables)}." if tables else ""
     raise TargetsError(
         f"{table.source}: {problem}. Set `targets` to names, a pattern such as 'label*', 3 for the "
         f"first three columns or -3 for the last three.{arrays} Columns: {listing(names, 30)}",
@@ -168,12 +167,14 @@ def _split(text: str, finder: Finder) -> list[str]:
 def _count(table: Table, count: int, offered: list[int]) -> list[int]:
     """The first or the last so many columns, passing over those that name or date the rows."""
     test = column_kinds.can_be_only_target if abs(count) == 1 else column_kinds.can_be_target
+    whole = {j: table.parts[name] for name in table.lists for j in table.parts.get(name, ())}
+    offered = [j for j in offered if j not in whole or j == whole[j][0]]  # A list counts once.
     counts = partial(test, table)
     candidates = filter(counts, offered if count > 0 else reversed(offered))
     chosen = sorted(islice(candidates, min(abs(count), len(offered))))
     if not 0 < abs(count) == len(chosen):
         raise LookupError(f"cannot take {count} of {sum(map(counts, offered)):,} columns")
-    return chosen
+    return [i for j in chosen for i in whole.get(j, [j])]
 
 
 def _named(

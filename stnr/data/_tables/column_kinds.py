@@ -10,13 +10,13 @@ import numpy as np
 from stnr.data._tables import cell_text
 from stnr.data._tables.table import Table, look_up, quote
 
-_INDEX = re.compile(r"Unnamed: 0(\.\d+)?")
+_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|\.\.\.1|__index_level_0__")  # from pandas, readr and Arrow
 _ID = re.compile(
     r"(?i:(.*[\W_])?(id|uuid|identifier)|id[\W_].*|index|idx|level_0|row[\W_]?(names?|number)?"
     r"|#|no\.?|nr\.?|(sample|subject|patient|record|instance|case|user|item|image|doc)id)"
     r"|.*[a-z]I[dD]"
 )
-_ROW_LABEL = re.compile(r"(?i)Unnamed: 0(\.\d+)?|index|idx|level_0|row[\W_]?(names?|number)?|#")
+_ROW_LABEL = re.compile(rf"{_INDEX.pattern}|(?i:index|idx|level_0|row[\W_]?(names?|number|id)?|#)")
 _NAME = re.compile(
     r"(?i:(.*[\W_])?((file|user|sur|first|last)?names?|title|sample|subject|patient|file|key|url"
     r"|path))|.*[a-z]Name"
@@ -31,7 +31,7 @@ def numbers(table: Table, j: int) -> np.ndarray | None:
     if j not in table.levels:
         return None if j in table.nominal else table.column(j)
     levels = table.levels[j]
-    if (truths := cell_text.truths(levels)) is not None:
+    if j not in table.kept and (truths := cell_text.truths(levels)) is not None:
         return look_up(table.column(j), truths)
     if j in table.nominal or not is_numeric(table, j):
         return None
@@ -104,9 +104,20 @@ def has_naming_header(name: str) -> bool:
     return has_id_name(name) or bool(_NAME.fullmatch(name))
 
 
-def is_row_label(name: str) -> bool:
-    """Whether this is what programs call the row numbers that they add."""
-    return bool(_ROW_LABEL.fullmatch(name))
+def numbers_rows(table: Table, j: int) -> bool:
+    """Whether a column is named like the row numbers that programs add, and holds whole numbers.
+
+    R calls them X once a file has been read and saved again, and data.table V1.
+    """
+    name = table.names[j]
+    is_renamed = j < 3 and re.fullmatch(r"X(\.\d)?|V1", name)
+    if not (is_renamed or _ROW_LABEL.fullmatch(name)):
+        return False
+    _, levels = table.text(j)
+    whole = all(re.fullmatch(r"(0|[1-9]\d{0,8})(\.\d)?", level) for level in levels)
+    if is_renamed:
+        return whole and len(levels) == table.n_rows and all(map(str.isdecimal, levels))
+    return whole and bool(levels)  # R numbers a row that was sampled twice 2 and 2.1.
 
 
 def is_index(table: Table, j: int) -> bool:
@@ -244,3 +255,12 @@ def blank_out_missing(table: Table, j: int, keep: Collection[str] = ()) -> None:
     levels = table.levels.get(j, [])
     if table.typed and (missing := cell_text.MISSING.intersection(levels).difference(keep)):
         table.keep_levels(j, [i for i, level in enumerate(levels) if level not in missing])
+
+
+def settle_codes(table: Table, j: int) -> None:
+    """Put codes that are all numbers in the order of their values, so that 2 precedes 10."""
+    levels = table.levels.get(j, [])
+    if table.typed and levels and all(map(cell_text.is_number, levels)):
+        table.levels[j] = levels = cell_text.without_zero_fraction(levels)
+        order = sorted(range(len(levels)), key=lambda i: cell_text.natural_order(levels[i]))
+        table.keep_levels(j, order)

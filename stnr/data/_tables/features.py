@@ -13,7 +13,7 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._tables import column_kinds, suspicions, text
-from stnr.data._tables.reading import Reading
+from stnr.data._tables.reading import VERSION, Reading
 from stnr.data._tables.table import Table, listing
 
 # Each part of X is a column of the table, taken as it is, or a dense or sparse block made from one.
@@ -36,7 +36,7 @@ class CodedFeatures:
 
 def code_features(table: Table, columns: list[int], texts: Collection[int] = ()) -> CodedFeatures:
     """Code those of the columns that can be features. `texts` are the ones to count terms in."""
-    coded = CodedFeatures(reading=Reading(table.encoding, table.decimal))
+    coded = CodedFeatures(reading=Reading(table.encoding, table.decimal, version=VERSION))
     columns, texts = _usable(table, columns, set(texts), coded.reading)
     parts = []
     for j in columns:
@@ -100,14 +100,16 @@ def _text(table: Table, j: int, coded: CodedFeatures) -> Part:
 def _plain(table: Table, j: int, coded: CodedFeatures) -> Part:
     """A column of ticks, numbers or categories."""
     name = table.names[j]
-    if column_kinds.is_ticked(table, j):
+    # Alone, F is as likely a sex and T a base as they are false and true.
+    is_letter = table.levels.get(j) in (["F"], ["T"], ["f"], ["t"])
+    if not is_letter and column_kinds.is_ticked(table, j):
         coded.reading.ticks.append(name)
         coded.names.append(name)
         return (~np.isnan(table.column(j))).astype(float)[:, None]
     if j not in table.levels and j not in table.nominal:
         coded.names.append(name)
         return j
-    if (values := column_kinds.numbers(table, j)) is not None:
+    if not is_letter and (values := column_kinds.numbers(table, j)) is not None:
         remember_spelling(table, j, coded.reading)
         coded.names.append(name)
         return finite(table, j, values)[:, None]

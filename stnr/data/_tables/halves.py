@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._tables import column_kinds
+from stnr.data._tables import cell_text, column_kinds
 from stnr.data._tables.choose import Finder
 from stnr.data._tables.table import Table, listing, look_up, side_by_side
 
@@ -16,6 +16,8 @@ from stnr.data._tables.table import Table, listing, look_up, side_by_side
 def stack(train: Table, test: Table) -> Table:
     """Stack the test rows under the training rows, matching columns and levels by name."""
     order = _order(train, test)
+    if train.long or test.long:
+        raise ValueError(f"{train.source}: with `test`, give the long table as `targets_from`")
     dense = not sparse.issparse(train.values)
     _limits.check_shape(train.source, train.n_rows + test.n_rows, len(order), dense=dense)
     train.decimal = test.decimal = train.decimal or test.decimal
@@ -27,6 +29,8 @@ def stack(train: Table, test: Table) -> Table:
             upper[j], lower[j] = both
             continue
         (upper[j], first), (codes, second) = train.text(j), test.text(i)
+        if {*first, *second} != set(first):  # One half may have 1.0 for the other's 1.
+            first, second = map(cell_text.without_zero_fraction, (first, second))
         levels[j] = list(dict.fromkeys(first + second))
         position = {level: code for code, level in enumerate(levels[j])}
         lower[j] = look_up(codes, [position[level] for level in second])
@@ -40,6 +44,7 @@ def stack(train: Table, test: Table) -> Table:
         origins=train.origins + test.origins,
         levels=levels,
         nominal=train.nominal & levels.keys(),
+        borrowed={},
         n_train=train.n_rows,
         notices=list(dict.fromkeys(train.notices + test.notices)),
     )

@@ -7,9 +7,9 @@ from collections.abc import Collection
 import numpy as np
 
 from stnr.data import _limits
-from stnr.data._tables import column_kinds
+from stnr.data._tables import cell_text, column_kinds
 from stnr.data._tables.table import Table, listing
-from stnr.data._tables.targets import CodedTargets, Task, is_label, natural_order
+from stnr.data._tables.targets import CodedTargets, Task, is_label
 
 
 def rows_with_a_target(table: Table, by: int) -> np.ndarray:
@@ -40,13 +40,14 @@ def widen(
     n_samples: int = 0,
 ) -> CodedTargets:
     """One row for each sample and one target for each value of `by`, averaging the repeats."""
+    column_kinds.settle_codes(table, by)
     codes, levels = table.text(by)
     known = ~np.isnan(measured.Y)
     used = np.unique(codes[known.any(axis=1)]).astype(int).tolist()
     if unused := [levels[i] for i in np.setdiff1d(codes, used).astype(int)]:
         table.notices.append(f"Left out {listing(unused)}, for which nothing was measured.")
     if by in table.levels and by not in table.nominal:
-        used.sort(key=lambda i: natural_order(levels[i]))
+        used.sort(key=lambda i: cell_text.natural_order(levels[i]))
     position = np.zeros(len(levels), dtype=np.intp)
     position[used] = np.arange(len(used))
     n, k = max(n_samples, int(samples.max()) + 1), len(used) * len(measured.names)
@@ -98,7 +99,8 @@ def find_samples(
     if key:
         samples = _keyed_samples(table, key, features + apart)
     else:
-        repeating = [j for j in others if j in table.levels and _repeats(table, j)]
+        texts = (j for j in others if j in table.levels and not column_kinds.numbers_rows(table, j))
+        repeating = [j for j in texts if _repeats(table, j)]
         samples = _unkeyed_samples(table, sorted({*features, *repeating, *apart}), tasks)
     return samples, key, of_target if _targets_per_sample(samples, tasks) > 1 else []
 
@@ -108,7 +110,8 @@ def _default_key(
 ) -> list[int]:
     """A column named like an identifier that repeats, with its features or across targets."""
     for j in columns:
-        if column_kinds.has_naming_header(table.names[j]) and _repeats(table, j):
+        named = column_kinds.has_naming_header(table.names[j])
+        if named and _repeats(table, j) and not column_kinds.numbers_rows(table, j):
             samples = _combinations(table, [j])
             crosses = _targets_per_sample(samples, tasks) >= max(
                 1.5, 0.25 * table.n_rows / (samples.max() + 1)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._tables import cell_text, column_kinds, text
+from stnr.data._tables import cell_text, column_kinds, lists, text
 from stnr.data._tables.choose import Finder, find_part
 from stnr.data._tables.exposure import as_offset, choose_exposure, read_exposure
 from stnr.data._tables.features import Part, assemble, finite, indicators
+from stnr.data._tables.keys import plain_form
 from stnr.data._tables.reading import Reading
 from stnr.data._tables.table import Table, listing, look_up, quote, side_by_side
 
@@ -76,7 +80,7 @@ def match_features(
         if name in reading.vocabularies:
             parts.append(_counts(table, j, name, reading))
         elif name in categories:
-            block = _recode(table, j, categories[name])
+            block = _recode(table, j, categories[name], reading)
             parts.append(np.nan_to_num(block) if name in reading.ticks else block)
         else:
             parts.append(_numbers(table, j, name, reading))
@@ -106,6 +110,7 @@ def _locate(table: Table, wanted: list[str], ids: set[str]) -> dict[str, int]:
     used = set(found.values())
     if unused := [table.names[j] for j in offered if j not in used]:
         table.notices.append(f"Not used as features: {listing(unused)}.")
+    found |= _empty_lists(table, finder, [name for name in wanted if name not in found])
     absent = [name for name in wanted if name not in found]
     if ("f0" in absent and len(unused) == 1) or ("f0" in unused and table.open_ended):
         table.notices.append(
@@ -113,6 +118,19 @@ def _locate(table: Table, wanted: list[str], ids: set[str]) -> dict[str, int]:
             "0 and 1. If so, the predictions are wrong: write both with the same base."
         )
     return found | _zero_columns(table, absent)
+
+
+def _empty_lists(table: Table, finder: Finder, absent: list[str]) -> dict[str, int]:
+    """Lists in which no row has a value do not show their positions. All of them are missing."""
+    found = {}
+    for name in absent:
+        stem, _, position = name.rpartition(".")
+        j = finder.find(stem) if position.isdecimal() else None
+        if j is not None and not re.search(r"\d", "".join(table.text(j)[1])):
+            if j in table.levels:
+                table.keep_levels(j, [])
+            found[name] = j
+    return found
 
 
 def _zero_columns(table: Table, absent: list[str]) -> dict[str, int]:
@@ -132,8 +150,17 @@ def _numbers(table: Table, j: int, name: str, reading: Reading) -> Part:
         table.notices.append(f"{name!r} has no % sign here. In training, 5% was read as 0.05.")
     if j not in table.levels:
         return j
+    if reading.version > 1 and name not in reading.decimals and _lists_choices(table, j):
+        raise ValueError(
+            f"{table.source}: {name!r} has cells such as 1,2 among decimal points, and held single "
+            "numbers in training. If they are numbers, set `decimal` to ','"
+        )
     mark = _remembered_mark(table, j, name, reading)
     return finite(table, j, column_kinds.parse(table, j, mark))[:, None]
+
+
+def _lists_choices(table: Table, j: int) -> bool:
+    return lists.lists_choices(table.levels[j]) and lists.has_decimal_points(table)
 
 
 def _remembered_mark(table: Table, j: int, name: str, reading: Reading) -> str | None:
@@ -163,16 +190,20 @@ def _counts(table: Table, j: int, name: str, reading: Reading) -> Part:
     return counts
 
 
-def _recode(table: Table, j: int, known: Sequence[str]) -> np.ndarray:
+def _recode(table: Table, j: int, known: Sequence[str], reading: Reading) -> np.ndarray:
     codes, levels = table.text(j)
     finder = Finder(known)
-    by_value = {cell_text.number(level): i for i, level in enumerate(known)}
-    by_value.pop(None, None)
-    positions = []
-    for level in levels:
-        i = finder.find(level)
-        value = cell_text.number(level, table.decimal or ".")
-        positions.append(by_value.get(value, -1) if i is None else i)
+    positions = [-1 if (i := finder.find(level)) is None else i for level in levels]
+    # A column that is stored as numbers has no spelling, and version 1 paid no heed to it.
+    spelt = reading.version > 1 and j in table.levels
+    form = _code if spelt else partial(cell_text.number, decimal=table.decimal or ".")
+    forms = list(map(_code if spelt else cell_text.number, known))
+    by_form = {each: i for i, each in enumerate(forms) if each is not None}
+    if reading.version > 1:  # 38 may be the 038 of training, but not if either file has both.
+        uses = Counter([*forms, *(forms[i] for i in positions if i >= 0)])
+        by_form = {each: i for each, i in by_form.items() if uses[each] == 1}
+    pairs = zip(levels, positions, strict=True)
+    positions = [by_form.get(form(level), -1) if i < 0 else i for level, i in pairs]
     matched = look_up(codes, positions)
     if (unseen := matched == -1).any():
         new = [levels[int(code)] for code in np.unique(codes[unseen])]
@@ -181,3 +212,8 @@ def _recode(table: Table, j: int, known: Sequence[str]) -> np.ndarray:
             f"{unseen.sum():,} of {len(codes):,} rows: {listing(new)}. Their indicators are all 0."
         )
     return indicators(matched, len(known))
+
+
+def _code(level: str) -> Any:
+    """What stays of a code when a spreadsheet saves it: 038 becomes 38, and 2.5 may become 2,5."""
+    return plain_form(level.replace(",", ".") if cell_text.is_number(level) else level)

@@ -6,6 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+# A model reads new rows by the rules that it was trained with. Since version 2, words keep their
+# combining marks, lists their order, codes their spelling and R's matrices their row names.
+VERSION = 2
+
 
 @dataclass
 class Reading:
@@ -20,6 +24,9 @@ class Reading:
     pieces: dict[str, list[str]] = field(default_factory=dict)  # of each column without spaces
     identifiers: list[str] = field(default_factory=list)  # columns to copy into predictions
     exposure: str | None = None  # the column whose logarithm is the offset
+    tables: dict[str, int] = field(default_factory=dict)  # the width of each sheet or array used
+    turned: list[str] = field(default_factory=list)  # those that had their samples in columns
+    version: int = 1
 
     @property
     def vocabularies(self) -> dict[str, list[str]]:
@@ -43,8 +50,12 @@ class Reading:
 def _is_valid(name: str, value: Any) -> bool:
     if name in ("encoding", "exposure"):
         return isinstance(value, str)
+    if name == "version":
+        return value in range(1, VERSION + 1)
     if name == "decimal":
         return value in (".", ",")
+    if name == "tables":
+        return isinstance(value, dict) and all(isinstance(width, int) for width in value.values())
     if name == "decimals":
         return isinstance(value, dict) and all(mark in (".", ",") for mark in value.values())
     if name in ("words", "pieces"):

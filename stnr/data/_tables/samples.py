@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stnr.data import _limits
-from stnr.data._tables import column_kinds, joins, long_tables
+from stnr.data._tables import column_kinds, joins, keys, lists, long_tables
 from stnr.data._tables.choose import (
-    Columns,
     choose_among,
     choose_in_any,
     choose_one,
@@ -18,29 +17,9 @@ from stnr.data._tables.choose import (
     matches,
 )
 from stnr.data._tables.exposure import choose_exposure
+from stnr.data._tables.roles import OF_SAMPLE, Roles
 from stnr.data._tables.table import Table, listing
-from stnr.data._tables.targets import CodedTargets, Task, code_targets
-
-# The roles whose columns describe a sample, and may stand in either of two files.
-_OF_SAMPLE = ("features", "text", "covariates", "exposure", "groups")
-
-
-@dataclass(frozen=True)
-class Roles:
-    """What the user said about the columns; `load` documents each."""
-
-    targets: Columns | None = None
-    task: Task | None = None
-    drop: Columns | None = None
-    nominal: Columns | None = None
-    text: Columns | None = None
-    key: Columns | None = None
-    by: str | None = None
-    groups: str | None = None
-    features: Columns | None = None
-    covariates: Columns | None = None
-    exposure: str | None = None
-    absent: float | None = None
+from stnr.data._tables.targets import CodedTargets, code_targets
 
 
 @dataclass
@@ -65,10 +44,8 @@ class Samples:
 
 
 def from_one_table(table: Table, roles: Roles) -> Samples:
-    if roles.key is not None and roles.by is None and not table.borrowed:
-        raise ValueError("`key` is for two files or a long table: set `targets_from` or `by` too")
     (dropped,) = _drop_and_declare([table], roles)
-    key = [] if roles.by is None else sorted(choose_option(table, "key", roles.key))
+    key = _own_key(table, roles)
     by = choose_one(table, "by", roles.by)
     uses = _uses(table, roles, key if by is None else [*key, by])
     reserved = dropped | uses.texts | uses.covariates | {*uses.identifiers, *uses.exposure}
@@ -106,11 +83,14 @@ def from_two_tables(table: Table, other: Table, roles: Roles) -> Samples:
     dropped, other_dropped = _drop_and_declare([table, other], roles)
     by = choose_one(other, "by", roles.by)
     reserved = set() if by is None else {by}
-    key = joins.choose_key(table, other, roles.key, reserved)
+    key = keys.choose_key(table, other, roles.key, reserved)
+    counters = keys.shared_row_numbers(table, other)
+    table.row_labels |= {j for j, _ in counters}
+    other.row_labels |= {i for _, i in counters}
     lent = _only_in_second(table, other, roles)
     reserved |= other_dropped | {i for _, i in key} | set(lent)
     chosen = _targets_of_second(table, other, roles, reserved)
-    shared = {i: j for j, i in joins.shared_columns(table, other)}
+    shared = {i: j for j, i in keys.shared_columns(table, other)}
     again = [shared[i] for i in chosen if i in shared]
     if by is not None:
         column_kinds.blank_out_missing(other, by, keep=column_kinds.levels_like_missing(other, by))
@@ -138,12 +118,26 @@ def from_two_tables(table: Table, other: Table, roles: Roles) -> Samples:
     return Samples(table, uses, targets)
 
 
-def _uses(table: Table, roles: Roles, keys: list[int]) -> Uses:
+def _own_key(table: Table, roles: Roles) -> list[int]:
+    """The key of a single table. Sheets that were joined on it have already put it to use."""
+    if roles.by is None and table.borrowed:
+        return []
+    key = sorted(choose_option(table, "key", roles.key))
+    named = [each for each in keys.row_keys(table, key) if each]
+    if roles.by is None and len(set(named)) < len(named):
+        raise ValueError(
+            f"{table.source}: the `key` repeats. Set `targets_from` or `by` if the targets are in "
+            "another file or this is a long table, and otherwise use the column as `groups`"
+        )
+    return key
+
+
+def _uses(table: Table, roles: Roles, key: list[int]) -> Uses:
     texts = choose_option(table, "text", roles.text)
     exposure = choose_exposure(table, roles.exposure)
     covariates = set(choose_among(table, "covariates", roles.covariates, texts))
     groups = choose_one(table, "groups", roles.groups)
-    return Uses(texts, covariates, exposure, groups, keys + ([] if groups is None else [groups]))
+    return Uses(texts, covariates, exposure, groups, key + ([] if groups is None else [groups]))
 
 
 def _features(
@@ -154,23 +148,27 @@ def _features(
     taken = (targets | {*uses.identifiers, *uses.exposure}) - always
     if roles.features is not None:
         named = choose_among(table, "features", roles.features, taken)
+        uses.identifiers += [j for j in range(len(table.names)) if column_kinds.is_index(table, j)]
         return [j for j in dict.fromkeys([*named, *sorted(always)]) if j not in unwanted]
     unnamed = set(range(len(table.names))) - taken - unwanted - always
-    if parts := [name for name, columns in table.parts.items() if unnamed.intersection(columns)]:
+    parts = [name for name, columns in table.parts.items() if unnamed.intersection(columns)]
+    if (
+        parts := [name for name in parts if name not in table.lists]
+    ) and not table.separate_targets:
         table.notices.append(f"Took {listing(parts, 12)} as features. To choose, set `features`.")
     return sorted(unnamed | always)
 
 
 def _only_in_second(table: Table, other: Table, roles: Roles) -> list[int]:
     found = (
-        each for role in _OF_SAMPLE for each in matches([table, other], role, getattr(roles, role))
+        each for role in OF_SAMPLE for each in matches([table, other], role, getattr(roles, role))
     )
     return sorted({i for first, second in found if not first for i in second})
 
 
 def _targets_of_second(table: Table, other: Table, roles: Roles, reserved: set[int]) -> list[int]:
     """By default, every column that is neither an identifier nor also among the features."""
-    shared = {i for _, i in joins.shared_columns(table, other)}
+    shared = {i for _, i in keys.shared_columns(table, other)}
     left = [i for i in range(len(other.names)) if i not in reserved]
     if roles.targets is None and not other.targets:
         if roles.by is None:
@@ -193,6 +191,7 @@ def _only_measure(table: Table, reserved: set[int]) -> list[int] | None:
         j
         for j, name in enumerate(table.names)
         if j not in reserved
+        and j not in table.row_labels
         and not column_kinds.has_id_name(name)
         and column_kinds.is_numeric(table, j)
     ]
@@ -205,6 +204,7 @@ def _drop_and_declare(tables: list[Table], roles: Roles) -> list[set[int]]:
     for table, nominal in zip(tables, choose_in_any(tables, "nominal", roles.nominal), strict=True):
         table.kept = nominal
         table.nominal |= nominal
+        lists.mark_choices(table)
     return dropped
 
 
@@ -215,6 +215,8 @@ def _settle_missing(table: Table, targets: list[int]) -> None:
         may_be_level = j not in chosen or j in table.kept
         levels = column_kinds.levels_like_missing(table, j) if may_be_level else []
         column_kinds.blank_out_missing(table, j, keep=levels)
+        if j in table.kept:
+            column_kinds.settle_codes(table, j)
         if levels:
             table.notices.append(
                 f"In {table.names[j]!r}, {listing(levels)} was read as a level and not as missing."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,6 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
+
+ROW_NAMES = "Unnamed: 0"  # what pandas calls a first column that has no name
+EXACT = 2**53  # From here on a float cannot hold every whole number.
 
 
 @dataclass
@@ -40,6 +44,10 @@ class Table:
     targets: list[int] | None = None  # where the file itself says
     why_no_targets: str = "the file does not say which columns are the targets"
     parts: dict[str, list[int]] = field(default_factory=dict)  # columns by array, sheet or table
+    lists: set[str] = field(default_factory=set)  # the parts that were one column of lists
+    tables: list[str] = field(default_factory=list)  # all the file's sheets, arrays or tables
+    turned: list[str] = field(default_factory=list)  # those that had their samples in columns
+    long: Table | None = None  # a long table of targets that the same file holds
     borrowed: dict[int, Origin] = field(default_factory=dict)  # columns from another table
     separate_targets: bool = False  # features and targets were stored apart
     named: bool = True  # false if the names were made up from positions
@@ -82,7 +90,7 @@ class Table:
             return column, self.levels[j]
         found = np.unique(column[~np.isnan(column)])
         codes = np.where(np.isnan(column), np.nan, np.searchsorted(found, column))
-        return codes, [repr(value).removesuffix(".0") for value in found.tolist()]
+        return codes, list(map(_spelling, found.tolist()))
 
     def cells(self, j: int) -> list[str]:
         """Any column as text, blank where it is missing."""
@@ -90,12 +98,23 @@ class Table:
         levels = [*levels, ""]
         return [levels[code] for code in np.nan_to_num(codes, nan=-1).astype(int).tolist()]
 
+    def row(self, row: int) -> list[str]:
+        """One row as text."""
+        values = self.values[[row]]
+        return cells_of(values.toarray() if sparse.issparse(values) else values, self.levels, 0)
+
     def keep_levels(self, j: int, kept: Sequence[int]) -> None:
         """Forget the other levels of a dense text column. Their cells become missing."""
         positions = np.full(len(self.levels[j]), np.nan)
         positions[list(kept)] = np.arange(len(kept))
         self.values[:, j] = look_up(self.values[:, j], positions)
         self.levels[j] = [self.levels[j][i] for i in kept]
+
+    def respell(self, j: int, levels: list[str]) -> None:
+        """Give the levels of a dense text column new names, of which some may be equal."""
+        if levels != self.levels[j]:
+            positions, self.levels[j] = factorise(levels)
+            self.values[:, j] = look_up(self.values[:, j], positions)
 
     def take(self, rows: np.ndarray) -> Table:
         """The table of these rows, which must be in rising order."""
@@ -184,7 +203,9 @@ class Table:
             kept=kept,
             row_labels=labels,
             parts=parts,
+            lists=self.lists.union(*(other.lists for other in others)),
             borrowed=borrowed,
+            named=any(table.named for table in (self, *others)),
             typed=self.typed and dense,
         )
 
@@ -201,11 +222,46 @@ class Table:
         return self.where(int(np.argmax(self.column(j) == level)), j)
 
 
+def _spelling(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def cells_of(values: np.ndarray, levels: dict[int, list[str]], row: int) -> list[str]:
+    """One row as text again."""
+    return [
+        "" if math.isnan(value) else levels[j][int(value)] if j in levels else _spelling(value)
+        for j, value in enumerate(values[row].tolist())
+    ]
+
+
 def _at_rows(borrowed: dict[int, Origin], rows: np.ndarray) -> dict[int, Origin]:
     """Thousands of columns may share one Origin, and still do afterwards."""
     shared = {id(origin): origin for origin in borrowed.values()}
     taken = {key: replace(o, numbers=np.asarray(o.numbers)[rows]) for key, o in shared.items()}
     return {j: taken[id(origin)] for j, origin in borrowed.items()}
+
+
+def matrix_table(source: str, names: list[str], matrix: Any, *, named: bool = True) -> Table:
+    """A table of numbers, in which whole ones too long for a float keep their digits."""
+    values = matrix if sparse.issparse(matrix) else np.asarray(matrix, dtype=float)
+    table = Table(names, values, rows_of(source, matrix.shape[0]), named=named, decimal=".")
+    if matrix.dtype.kind in "iu" and not sparse.issparse(matrix):
+        for j in np.flatnonzero(np.abs(values).max(axis=0) >= EXACT).tolist():
+            table.values[:, j], table.levels[j] = factorise(map(str, matrix[:, j].tolist()))
+    return table
+
+
+def text_table(source: str, name: str, cells: Sequence[str | None]) -> Table:
+    codes, levels = factorise(cells)
+    return Table([name], codes[:, None], rows_of(source, len(codes)), {0: levels}, decimal=".")
+
+
+def with_row_names(table: Table, cells: Sequence[str | None], name: str = ROW_NAMES) -> Table:
+    """The table behind a first column that names its rows."""
+    codes, levels = factorise(cells)
+    first = Table([name], codes[:, None], table.origins, {0: levels}, row_labels={0}, named=False)
+    width = len(table.names)
+    return table.beside([first]).select([width, *range(width)])
 
 
 def rows_of(name: str, count: int) -> list[Origin]:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from stnr.data import _limits
-from stnr.data._tables import cell_text, column_kinds
+from stnr.data._tables import cell_text, column_kinds, lists
 from stnr.data._tables.features import finite, indicators
 from stnr.data._tables.suspicions import case_variants
 from stnr.data._tables.table import Table, listing, look_up, quote
@@ -17,7 +17,6 @@ from stnr.data._tables.table import Table, listing, look_up, quote
 Task = Literal["labels", "regression"]
 
 _TWO_TAGS = re.compile(r"\d\d?,\d\d?")
-_NUMBERED_TAGS = re.compile(r"\d+( ?[;|] ?\d+)+|\d+(, ?\d+){2,}|\d+(, \d+)+|\d+( \d\d?)+|\[.*\]")
 
 
 @dataclass
@@ -67,7 +66,7 @@ def _numbers(table: Table, j: int, task: Task | None, alone: bool) -> np.ndarray
     if levels and set(levels) <= cell_text.TICKS:
         return look_up(table.column(j), np.ones(len(levels)))
     if j not in table.nominal and levels and cell_text.truths(levels) is None:
-        if any(map(_NUMBERED_TAGS.fullmatch, levels)) or (task == "labels" and alone):
+        if any(map(lists.NUMBERED_TAGS.fullmatch, levels)) or (task == "labels" and alone):
             return None
         _refuse_stray_word(table, j)
     values = column_kinds.numbers(table, j)
@@ -88,6 +87,8 @@ def _refuse_stray_word(table: Table, j: int) -> None:
     truths = [cell_text.truth(level) for level in table.levels[j]]
     odd = [i for i, value in enumerate(truths) if value is None]
     odd = [i for i in odd if not cell_text.is_missing(table.levels[j][i])]
+    if all(map(cell_text.is_number, table.levels[j])):
+        return
     if {0, 1} <= set(truths) and odd and np.isin(table.column(j), odd).mean() < 0.5:
         raise ValueError(
             f"{table.where_level(odd[0], j)}: {quote(table.levels[j][odd[0]])} is neither yes nor "
@@ -97,14 +98,15 @@ def _refuse_stray_word(table: Table, j: int) -> None:
 
 def _classes(table: Table, j: int, earlier: int) -> CodedTargets:
     """One label for each class or tag in a column that follows `earlier` other targets."""
+    column_kinds.settle_codes(table, j)
     codes, levels = table.text(j)
     name = table.names[j]
-    whole = j in table.kept or (j in table.nominal and not re.search("[;|]", "".join(levels)))
-    tags = None if whole else _split(levels)
+    is_list = re.search("[;|]", "".join(levels)) or lists.lists_choices(levels)
+    tags = None if j in table.kept or (j in table.nominal and not is_list) else lists.tags(levels)
     names = (
         levels
         if tags is None
-        else sorted({tag for cell in tags for tag in cell}, key=natural_order)
+        else sorted({tag for cell in tags for tag in cell}, key=cell_text.natural_order)
     )
     if not names:
         raise ValueError(f"{table.source}: the target {name!r} has no values")
@@ -124,31 +126,6 @@ def _classes(table: Table, j: int, earlier: int) -> CodedTargets:
     blank = " An empty cell means no tags." if np.isnan(codes).any() else ""
     table.notices.append(f"Made one label per tag in {name!r}: {listing(names)}.{blank}")
     return CodedTargets(np.nan_to_num(look_up(codes, carried)), names)
-
-
-def _split(levels: list[str]) -> list[list[str]] | None:
-    """The tags in each distinct cell, or None if every cell is a single class."""
-    listed = all(re.fullmatch(r"(?s)\[.*\]|\{.*\}", level) for level in levels)
-    if listed:
-        levels = [level[1:-1] for level in levels]
-    for separator in ";|,\n":
-        if any(separator in level for level in levels):
-            break
-    else:
-        # Spaces separate tags only if the same few words keep recurring in new combinations.
-        words = {word for level in levels for word in level.split()}
-        if len(words) < len(levels) or any(map(_NUMBERED_TAGS.fullmatch, levels)):
-            separator = " "
-        elif not listed:
-            return None
-    levels = ["" if cell_text.is_missing(level) else level for level in levels]
-    padding = " \t\n'\"" if listed else None
-    cells = ([tag.strip(padding) for tag in level.split(separator)] for level in levels)
-    return [[tag for tag in cell if tag] for cell in cells]
-
-
-def natural_order(tag: str) -> tuple[int, str]:
-    return (len(tag) if tag.isdigit() else 1000), tag
 
 
 def _fill_blanks(table: Table, Y: np.ndarray) -> np.ndarray:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from stnr.data._tables.reading import Reading
 MAX_TERMS = 20_000
 _LONGEST_PIECE = 4
 _SAMPLE = 5_000_000  # characters to choose terms from: every candidate takes memory
+_FIRST_WORD = r"[\w\u0900-\u0963\u0966-\u0dff]+"  # a word in version 1 of the reading
 
 Cells = tuple[np.ndarray, list[str]]  # each row's position among the distinct texts, and those
 
@@ -27,7 +30,9 @@ def learn_vocabulary(source: str, name: str, cells: Cells, reading: Reading) -> 
     is_prose = 4 * sum(len(text.split(maxsplit=1)) > 1 for text in texts) >= len(texts)
     for fewest_rows in (2, 1):  # A term of one row predicts nothing, but may be all there is.
         try:
-            counter = _vectoriser(is_prose, min_df=fewest_rows, max_features=MAX_TERMS).fit(texts)
+            counter = _vectoriser(
+                is_prose, reading, min_df=fewest_rows, max_features=MAX_TERMS
+            ).fit(texts)
         except ValueError:
             continue
         terms = counter.get_feature_names_out().tolist()
@@ -50,7 +55,9 @@ def count_terms(source: str, name: str, cells: Cells, reading: Reading) -> spars
     lengths = np.array([len(level) for level in levels])
     most = np.minimum(lengths // 2 + 1 if is_prose else lengths * _LONGEST_PIECE, len(terms))
     _limits.check_values(f"{source}, column {name!r}", int(most[rows].sum()))
-    return sparse.csr_array(_vectoriser(is_prose, vocabulary=terms).transform(levels))[rows]
+    return sparse.csr_array(_vectoriser(is_prose, reading, vocabulary=terms).transform(levels))[
+        rows
+    ]
 
 
 def relearn(
@@ -70,15 +77,29 @@ def term_names(name: str, reading: Reading) -> list[str]:
     return [f"{name}:{term}" for term in reading.vocabularies[name]]
 
 
-def _vectoriser(is_prose: bool, **options: Any) -> Any:
+def _vectoriser(is_prose: bool, reading: Reading, **options: Any) -> Any:
     from sklearn.feature_extraction.text import CountVectorizer
 
-    if is_prose:
-        # Single letters count ("vitamin C"), as do the marks that Indic scripts write vowels with.
-        return CountVectorizer(
-            token_pattern=r"[\w\u0900-\u0963\u0966-\u0dff]+", dtype=float, **options
-        )
-    # Case matters in such strings: in SMILES, "c" is an aromatic carbon and "C" is not.
-    return CountVectorizer(
-        analyzer="char", ngram_range=(1, _LONGEST_PIECE), lowercase=False, dtype=float, **options
-    )
+    if is_prose:  # Single letters count, as in "vitamin C".
+        options["token_pattern"] = _word() if reading.version > 1 else _FIRST_WORD
+    else:  # Case matters in such strings: in SMILES, "c" is an aromatic carbon and "C" is not.
+        options |= {"analyzer": "char", "ngram_range": (1, _LONGEST_PIECE), "lowercase": False}
+    if reading.version > 1:
+        options["preprocessor"] = _composed_lower if is_prose else _composed
+    return CountVectorizer(dtype=float, **options)
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _composed_lower(text: str) -> str:
+    return _composed(text).lower()
+
+
+@cache
+def _word() -> str:
+    """Python's \\w lacks combining marks, and the joiners within Persian and Sinhala words."""
+    characters = map(chr, range(0x300, 0x1F000))
+    marks = "".join(each for each in characters if unicodedata.category(each)[0] == "M")
+    return rf"\w(?:[\u200c\u200d]?[\w{marks}])*"

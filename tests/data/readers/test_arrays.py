@@ -215,3 +215,49 @@ def test_r_integers_keep_their_gaps_when_packed_and_when_read_twice(tmp_path, mo
         monkeypatch.setattr("stnr.data._readers.r_parser._FIRST_TRY", first_try)
         assert_array_equal(load(path, "a").X, frame[["n", "x"]].to_numpy(float, na_value=np.nan))
         assert_array_equal(load(path, "a").Y.ravel(), frame.a)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"_parser.Parser._parse_{end}" for end in ("array", "vector_value")),
+        *("_xdr.ParserXDR._parse_array_values", "_xdr.ParserXDR"),
+        *("_ascii.ParserASCII", "_binary.ParserBinary", "bypassed"),
+    ],
+)
+def test_without_a_private_name_of_rdata_r_files_are_refused(tmp_path, monkeypatch, name):
+    pytest.importorskip("rdata").write_rds(path := tmp_path / "t.rds", {"x": X, "y": Y})
+    assert load(path).shape == (5, 3, 2)
+    if name == "bypassed":
+        monkeypatch.setattr(
+            "rdata.parser._parser.Parser.parse_double_array",
+            lambda self: self._parse_array_values(float, self.parse_int()),
+        )
+    else:
+        monkeypatch.delattr(f"rdata.parser.{name}")
+    with pytest.raises(ValueError, match="cannot limit how much of an R file"):
+        load(path)
+
+
+def test_r_tables_follow_their_row_names(tmp_path):
+    rdata, path = pytest.importorskip("rdata"), tmp_path / "t.rds"
+    x = pd.DataFrame(X, pd.Index(list("abcde"), dtype=object), ["p", "q", "r"])
+    y = pd.DataFrame(Y * 1.0, x.index, ["s", "t"])[::-1]
+    for features in (x, x.T.set_axis(pd.Index(x.columns, dtype=object))):
+        rdata.write_rds(path, {"x": features, "y": y})
+        data = load(path)
+        assert (data.feature_names, data.target_names) == (["p", "q", "r"], ["s", "t"])
+        assert_array_equal(np.c_[data.X, data.Y], np.c_[X, Y])
+        assert_array_equal(load_features(path, data.feature_names, reading=data.reading).X, X)
+    rdata.write_rds(path, {"bare": X, "x1": x, "y1": y})
+    with pytest.raises(ValueError, match="different orders"):
+        load(path, "y1", features="bare,x1")
+
+
+def test_names_that_two_tables_share_stay_with_their_table(tmp_path):
+    rdata, path = pytest.importorskip("rdata"), tmp_path / "t.rds"
+    rna, protein = (pd.DataFrame(values, columns=["p", "q", "r"]) for values in (X**2, X + 0.5))
+    rdata.write_rds(path, {"protein": protein, "rna": rna})
+    data = load(path, "protein", features="rna")
+    assert_array_equal(np.c_[data.X, data.Y], np.c_[rna, protein])
+    assert_array_equal(load_features(path, data.feature_names, reading=data.reading).X, rna)

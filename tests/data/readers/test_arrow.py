@@ -45,7 +45,7 @@ def test_a_cut_file_and_a_missing_extra(read, monkeypatch, kind):
     content = stored(FRAME, kind).getvalue()
     with pytest.raises(ValueError, match="cut short"):
         read(content[:-20], "tags")
-    monkeypatch.setattr("stnr.data._readers.arrow.find_spec", lambda name: None)
+    monkeypatch.setattr("stnr.data._readers.input_file.find_spec", lambda name: None)
     with pytest.raises(ValueError, match="pip install pyarrow"):
         read(content, "tags")
 

@@ -1,8 +1,10 @@
 import hashlib
 import os
 import shutil
+import socket
 import ssl
 import subprocess
+import sys
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -51,6 +53,8 @@ def serving(monkeypatch, tls=None):
                 self.send_header("Content-Length", str(len(ARFF)))
             self.end_headers()
             self.wfile.write(server.body[:20] if isinstance(fault, str) else server.body)
+
+        do_CONNECT = do_GET  # as a proxy
 
         def log_message(self, *_):
             pass
@@ -147,7 +151,7 @@ def test_word_counts_are_filtered_and_cached(tmp_path, monkeypatch):
 
 
 def test_a_missing_extra_is_reported_before_any_download(monkeypatch):
-    monkeypatch.setattr("stnr.data._readers.r.find_spec", lambda name: None)
+    monkeypatch.setattr("stnr.data._readers.input_file.find_spec", lambda name: None)
     with pytest.raises(ValueError, match="pip install rdata"):
         fetch("cellcycle")
 
@@ -187,3 +191,29 @@ def test_other_accounts_can_read_a_download(server, tmp_path):
         os.umask(before)
     path = tmp_path / "cache/jura/jura.arff"
     assert (path.stat().st_mode & 0o777, path.parent.stat().st_mode & 0o777) == (0o644, 0o755)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a full queue to ignore a connection")
+def test_a_connection_that_times_out_is_tried_again(monkeypatch, jura, pauses):
+    monkeypatch.setattr(downloads, "_TIMEOUTS", (0.02, 0.02))
+    with socket.create_server(("127.0.0.1", 0), backlog=0) as busy:
+        monkeypatch.setattr(published, "HOST", f"http://127.0.0.1:{busy.getsockname()[1]}")
+        with socket.create_connection(busy.getsockname()), pytest.raises(OSError, match="in time"):
+            fetch("jura")
+    assert pauses == [0.5, 1, 2, 4]
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+@pytest.mark.parametrize(
+    ("status", "message", "requests"),
+    [(407, "proxy asks for a password", 1), (403, "answered 403", 1), (503, "answered 503", 5)],
+)
+def test_a_proxys_answer_is_named(server, monkeypatch, scheme, status, message, requests):
+    server.status = status
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv(f"{scheme}_proxy", published.HOST)
+    monkeypatch.setattr(published, "HOST", published.HOST.replace("http", scheme))
+    with pytest.raises(OSError, match=message):
+        fetch("jura")
+    assert len(server.requests) == requests

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.io import loadmat
 
-from stnr.data import TargetsError, catalogue, fetch, load
+from stnr.data import TargetsError, catalogue, fetch, load, load_features
 from stnr.data._sets import published
 
 YAHOO = ["arts", "business", "health"]
@@ -112,3 +112,22 @@ def test_drug_responses_agree_with_a_pivot_table(folder):
     X = X[X.index.isin(Y.index)]
     assert_allclose(data.X, X)
     assert_allclose(data.Y, Y.loc[X.index, data.target_names])
+
+
+@pytest.mark.parametrize("name", ["nutrimouse", "tecator", "barents"])
+def test_small_studies_match_an_independent_conversion(folder, name):
+    data, stored = fetch(name), np.load(folder.parent / "studies" / f"{name}.npz")
+    assert_allclose(data.X, stored["X"], rtol=1e-6)
+    assert_allclose(data.Y, stored["Y"], rtol=1e-6)
+    assert (data._offset is None) == ("offset" not in stored)
+    if "offset" in stored:
+        assert_allclose(data._offset, stored["offset"].reshape(len(data.Y), -1)[:, 0], rtol=1e-6)
+
+
+def test_the_factors_of_an_r_list_can_be_named(folder):
+    path = folder / "nutrimouse/nutrimouse.rda"
+    data = load(path, "lipid", features="gene", covariates="genotype", groups="diet")
+    assert [data.feature_names[j] for j in data._covariates] == ["genotype=wt", "genotype=ppar"]
+    assert (data.shape, np.bincount(data.groups).tolist()) == ((40, 122, 21), [8] * 5)
+    new = load_features(path, data.feature_names, data.categories, reading=data.reading)
+    assert_array_equal(new.X, data.X)

@@ -26,7 +26,18 @@ def join(upload):
         (FEATURES, "id,y\nS3,30\nS1,10\nS2,20\n"),
         ("site,x\n7,1\n8,2\n9,3\n", "site,y\n009,30\n007,10\n8.0,20\n"),
         ("id,x\n1.1,1\n1.10,2\n1.100,3\n", "id,y\n1.100,30\n1.1,10\n1.10,20\n"),
-        (",x\n1,1\n2,2\n3,3\n", ",y\n3,30\n1,10\n2,20\n"),
+        (",x\n1,1\n2,2\n3,3\n", ",y\n1,10\n2,20\n3,30\n"),
+        (",x\n101,1\n102,2\n103,3\n", ",y\n103,30\n101,10\n102,20\n"),
+        (",id,x\n2,a,1\n0,b,2\n1,c,3\n", ",id,y\n1,c,30\n0,a,10\n2,b,20\n"),
+        (",x,SEQN\n0,1,7\n1,2,9\n2,3,8\n", ",SEQN,y\n0,8,30\n1,7,10\n2,9,20\n"),
+        (",x,SEQN\n0,1,38\n1,2,038\n2,3,8\n", ",SEQN,y\n0,8,30\n1,038,20\n2,38,10\n"),
+        ("X,id,x\n1,a,1\n2,b,2\n3,c,3\n", "X,id,y\n1,c,30\n2,a,10\n3,b,20\n"),
+        (",line,x\n0,a,1\n1,b,2\n2,c,3\n", ",cell,y\n0,c,30\n1,a,10\n2,b,20\n"),
+        (",x\na,1\nb,2\nc,3\n", ",sample,y\n0,c,30\n1,a,10\n2,b,20\n"),
+        (
+            ",x,plot,year\n0,1,a,1\n1,2,a,2\n2,3,b,1\n",
+            ",y,plot,year\n0,30,b,1\n1,10,a,1\n2,20,a,2\n",
+        ),
         (",id,x\n0,a,1\n1,b,2\n2,c,3\n", ",id,y\n0,c,30\n1,a,10\n2,b,20\n"),
         ("id,visit,x\na,1,1\na,2,2\nb,1,3\n", "visit,id,y\n1,b,30\n1,a,10\n2,a,20\n"),
     ],
@@ -52,6 +63,17 @@ def test_unmatched_and_repeated_keys_are_reported(join):
     ("features", "targets", "options", "message"),
     [
         ("x\n1\n2\n", "y\n1\n2\n", {}, "never paired by position"),
+        (",x\n1,1\n2,2\n3,3\n", ",y\n3,30\n1,10\n2,20\n", {}, "only row numbers.*'Unnamed: 0'"),
+        ("id,name,x\n1,a,1\n2,b,2\n", "id,name,y\n1,b,2\n2,a,1\n", {}, "by 'id'.*by 'name'"),
+        ("id,name,x\n1,a,1\n2,b,2\n", "id,name,y\n1,c,2\n2,d,1\n", {}, "by 'id'.*by 'name'"),
+        (",CID,x\n0,7,1\n1,9,2\n", ",Odour,y\n0,9,2\n1,7,1\n", {}, "row numbers.*'CID=Odour'"),
+        ("CID,x\n7,1\n9,2\n", "Odour,y\n9,2\n7,1\n", {}, "no identifier.*'CID=Odour'"),
+        (
+            ",sex,x\n0,f,1\n1,m,2\n2,m,2\n3,m,1\n",
+            ",sex,y\n0,m,2\n1,f,1\n2,m,2\n3,m,1\n",
+            {},
+            "'sex'",
+        ),
         (FEATURES, "id,y\nt1,1\nt2,2\n", {}, "no value of 'id' is in both"),
         (FEATURES, "id,y\ns1,1\ns1,2\n", {}, "y.csv, line 3.*'s1' is repeated.*`by`"),
         (FEATURES, "id,y\ns1,1\n", {"key": "x"}, "y.csv: in `key`, no column matches 'x'"),
@@ -84,3 +106,34 @@ def test_frames_are_joined_on_their_index_unless_it_only_counts():
     assert_array_equal(load(X, targets_from=Y).Y.ravel(), [10, 20])
     with pytest.raises(ValueError, match="by position"):
         load(X.reset_index(drop=True), targets_from=Y.reset_index(drop=True))
+
+
+@pytest.mark.parametrize("key", ["CID=Odour", "Odour = CID", ["CID=Odour"]])
+def test_keys_may_have_different_names(join, key):
+    data = join("x,CID\n1,1.1\n2,1.10\n", "y,Odour\n20,1.10\n10,1.1\n", key=key)
+    assert (data.X.tolist(), data.Y.tolist()) == ([[1], [2]], [[10], [20]])
+
+
+def test_row_numbers_are_a_key_only_on_the_users_word(join):
+    data = join(",x\n1,1\n2,2\n3,3\n", ",y\n3,30\n1,10\n", key="Unnamed: 0")
+    assert_array_equal(data.Y, 10 * data.X)
+
+
+OTUS = "# from a biom file\n#OTU ID\t7\t12\t9\ttaxonomy\no1\t1\t2\t3\tk__A\no2\t4\t5\t6\tk__B\n"
+
+
+def test_a_table_whose_header_is_the_other_files_keys_is_turned(join):
+    samples = "sample_id,ph\n9,30\n7,10\n12,20\n"
+    data = join(OTUS, samples)
+    assert (data.feature_names, data.Y.ravel().tolist()) == (["o1", "o2"], [10, 20, 30])
+    assert_array_equal(data.X, [[1, 4], [2, 5], [3, 6]])
+    assert "Read each column of x.csv as a sample." in data.notices
+    data = join(samples, OTUS)
+    assert (data.target_names, data.Y.tolist()) == (["o1", "o2"], [[3, 6], [1, 4], [2, 5]])
+    with pytest.raises(ValueError, match="`transpose`"):
+        join(OTUS, samples, transpose=False)
+
+
+def test_a_kinship_matrix_is_not_turned(join):
+    data = join("id,a,b\na,1,2\nb,3,4\n", "id,y\nb,20\na,10\n")
+    assert data.X.tolist() == [[1, 2], [3, 4]]

@@ -82,6 +82,34 @@ def test_the_halves_of_a_pair_are_not_merged():
     assert_allclose(data.Y, np.r_[WIDE, WIDE])
 
 
-def test_a_key_alone_is_a_mistake():
+def test_a_key_alone_must_not_repeat():
+    assert load(CELLS.assign(cell=range(20)), "w", key="cell").feature_names == ["x"]
     with pytest.raises(ValueError, match="`targets_from` or `by`"):
         load(BOTH, "effect", key="cell_id")
+
+
+@pytest.mark.parametrize("options", [{}, {"key": "age"}])
+def test_two_groups_are_never_one_sample(read, options):
+    people = ["a,30,1", "b,30,1", "c,41,2"]
+    rows = [f"{who},s{k},{i}{k}" for i, who in enumerate(people, 1) for k in (0, 1)]
+    data = read("\n".join(["who,age,w,scale,y", *rows]), "y", by="scale", groups="who", **options)
+    assert (data.Y.tolist(), data.groups.tolist()) == ([[10, 11], [20, 21], [30, 31]], [0, 1, 2])
+
+
+def test_row_numbers_do_not_name_the_samples(read):
+    text = ",sample,x,drug,y\n0,a,1,p,1\n1,b,1,p,2\n2,c,2,p,3\n0,b,1,q,20\n1,a,1,q,10\n2,c,2,q,30\n"
+    assert read(text, "y", by="drug").Y.tolist() == [[1, 10], [2, 20], [3, 30]]
+
+
+def test_an_absent_row_may_mean_zero_while_a_blank_stays_missing(read, upload):
+    counts = "site,river,species,n\nA,R,pike,4\nB,S,trout,7\nB,S,pike,\n"
+    options = {"targets_from": upload(counts), "by": "species", "absent": 0}
+    data = read("site,x\nA,1\nB,2\nC,3\n", "n", groups="river", **options)
+    assert_array_equal(data.Y, [[4, 0], [nan, 7], [0, 0]])
+    assert data.groups.tolist() == [0, 1, 2]
+    assert_array_equal(read(counts, "n", by="species", key="site", absent=0).Y, data.Y[:2])
+    options["targets_from"] = upload(counts.replace("S,pike", "T,pike"))
+    with pytest.raises(ValueError, match="line 4, column 'river': an earlier row has the same key"):
+        read("site,x\nA,1\nB,2\n", "n", groups="river", **options)
+    with pytest.raises(ValueError, match="`absent` needs to know"):
+        read("x,species,n\n1.5,pike,4\n2.5,trout,7\n3.5,pike,1\n", "n", by="species", absent=0)

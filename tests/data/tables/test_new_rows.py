@@ -3,6 +3,7 @@
 import io
 
 import openpyxl
+import pandas as pd
 import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
@@ -105,3 +106,35 @@ def test_identifiers_are_copied_as_written(upload, name):
 def test_a_damaged_reading_is_refused(upload, reading):
     with pytest.raises(ValueError, match="`reading`"):
         load_features(upload("p\n1\n"), ["p"], reading=reading)
+
+
+@pytest.mark.parametrize(
+    ("new", "rows"),
+    [
+        ("c,x\ngood,1\npoor,2\naverage,3\n", 3),
+        ("name,c,x\nAda,good,1\nBo,poor,2\nSum,good,7\n", 3),
+        ("name,c,x\nAda,good,1\nBo,poor,2\nTotal,,3\n", 2),
+        ("name,c,x\nAda,good,1\nBo,poor,2\n\nCy,,\n", 3),
+        ("c,x\ngood,1\npoor,2\nSource: a survey,\n", 2),
+        ("c,x,u,v\ngood,,pending,pending\npoor,2,1,1\ngood,3,2,5\ngood,4,2,5\n", 4),
+        ("c,x,u\n,kg,cm\npoor,2,1\ngood,3,2\n", 2),
+    ],
+)
+def test_no_row_that_could_be_data_is_dropped(predict, new, rows):
+    assert len(predict("c,x,y\naverage,1,0\ngood,2,1\npoor,3,1\n", new).X) == rows
+
+
+def test_new_rows_may_come_in_columns(predict):
+    new = predict("p,q,y\n1,u,0\n2,v,1\n", "gene,s1,s2,s3\nq,v,u,v\np,5,6,7\n")
+    assert new.X.tolist() == [[5, 0, 1], [6, 1, 0], [7, 0, 1]]
+    assert new.ids == {"sample": ["s1", "s2", "s3"]}
+
+
+def test_a_released_model_reads_words_lists_and_codes_as_it_did(upload):
+    reading = {"words": {"t": ["อร", "อย"]}}
+    new = load_features(upload("t\nอร่อย\n"), ["t:อร", "t:อย"], reading=reading)
+    assert new.X.toarray().tolist() == [[1, 1]]
+    levels = {"v": ["[0;1]", "[a b;c]"], "code": ["1.1"]}
+    frame = pd.DataFrame({"v": [[1, 0], ["c", "a b"]], "code": ["1.10", "1.1"]})
+    new = load_features(frame, ["v=[0;1]", "v=[a b;c]", "code=1.1"], levels, reading={})
+    assert new.X.tolist() == [[1, 0, 1], [0, 1, 1]]

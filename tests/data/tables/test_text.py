@@ -1,6 +1,7 @@
 """Text columns as features."""
 
 import json
+import unicodedata
 from collections import Counter
 
 import pandas as pd
@@ -74,3 +75,9 @@ def test_dropped_text_names_the_option_unless_it_is_all_there_is():
 def test_the_test_half_adds_no_terms():
     data = load(FRAME, "a", text="note", test=FRAME.assign(note="unheard of"))
     assert "note:unheard" not in data.feature_names
+
+
+@pytest.mark.parametrize("word", ["อร่อย", "كَتَبَ", "שָׁלוֹם", "မြန်မာ", "می\u200cروم", "cafe\u0301"])
+def test_words_keep_their_marks(word):
+    data = load(pd.DataFrame({"t": [f"{word} a", f"b {word}!"], "y": [0, 1]}), "y", text="t")
+    assert data.feature_names == [f"t:{unicodedata.normalize('NFC', word)}"]

@@ -1,0 +1,95 @@
+"""Stata's files through pandas, and SPSS's through pyreadstat."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from typing import Any
+
+from stnr.data import _limits
+from stnr.data._readers.input_file import InputFile, require
+from stnr.data._readers.options import ReadOptions
+from stnr.data._tables.choose import folded
+from stnr.data._tables.table import Table, listing
+
+Labels = Mapping[str, Mapping[Any, str]]  # by column, the words that stand for its codes
+
+_BLOCK = 2**22  # cells read between two checks of the size
+
+
+def read_stata(file: InputFile, options: ReadOptions) -> Table:
+    with file.guarded("not a readable Stata file"), warnings.catch_warnings(action="ignore"):
+        frame, labels = _stata(file)
+    return _table(file, frame, labels, options)
+
+
+def _stata(file: InputFile) -> tuple[Any, Labels]:
+    import pandas as pd
+
+    def reader(**options: Any) -> Any:
+        return pd.read_stata(io.BytesIO(file.data), iterator=True, **options)
+
+    with reader() as stored:
+        width = len(stored.variable_labels())
+        has_labels = bool(stored.value_labels())
+    blocks, rows = [], 0
+    with reader(convert_categoricals=False, chunksize=1 + _BLOCK // width) as stored:
+        for block in stored:
+            _limits.check_shape(file.name, rows := rows + len(block), width, dense=True)
+            blocks.append(block)
+    frame = pd.concat(blocks, ignore_index=True)
+    labels: dict[str, Any] = {}
+    if has_labels:  # pandas tells which labels a column has only by applying them.
+        with reader(order_categoricals=False) as stored:
+            worded = stored.read()
+        for name in worded.select_dtypes("category"):
+            pairs = dict(zip(frame[name], worded[name], strict=True))
+            labels[name] = {code: word for code, word in pairs.items() if isinstance(word, str)}
+    return frame, labels
+
+
+def read_spss(file: InputFile, options: ReadOptions) -> Table:
+    require(file.name, "SPSS files", "pyreadstat", "spss")
+    import pyreadstat
+
+    with file.guarded("not a readable SPSS file"):
+        _, about = pyreadstat.read_sav(io.BytesIO(file.data), metadataonly=True)
+        width = about.number_columns
+        _limits.check_shape(file.name, about.number_rows or 0, width, dense=True)
+        # A file need not say how many rows it has. One too many shows that it is past a limit.
+        most = min(_limits.MAX_ROWS, _limits.MAX_CELLS // width) + 1
+        frame, about = pyreadstat.read_sav(
+            io.BytesIO(file.data), encoding=options.encoding, row_limit=about.number_rows or most
+        )
+        _limits.check_shape(file.name, len(frame), width, dense=True)
+    return _table(file, frame, about.variable_value_labels, options)
+
+
+def _table(file: InputFile, frame: Any, labels: Labels, options: ReadOptions) -> Table:
+    """A column holds categories if each of its codes has a label, and otherwise numbers."""
+    import pandas as pd
+
+    from stnr.data._readers import frames
+
+    partly = []
+    for name, words in labels.items():
+        codes = sorted(set(frame[name].dropna()) - {""})
+        levels = [words.get(code) for code in codes]
+        if None in levels or len(set(levels)) < len(levels):
+            partly += [name] * any(levels)
+        elif options.roles.task != "regression" or not _is_target(name, options):
+            frame[name] = pd.Categorical(frame[name].map(words), levels)
+    table = frames.read(frame, file.name, options=options)
+    if partly:
+        table.notices.append(
+            f"Only some values of {listing(partly)} have labels, so the numbers were read. Check "
+            "that none of them, such as 99, stands for a missing answer."
+        )
+    return table
+
+
+def _is_target(name: str, options: ReadOptions) -> bool:
+    """With `task` set to regression, a labelled scale among the targets is read as its numbers."""
+    return any(fnmatchcase(folded(name), folded(each)) for each in options.roles.names("targets"))
