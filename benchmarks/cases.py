@@ -35,6 +35,11 @@ def arrays(name: str, step: int, first: int = 0) -> tuple[Any, np.ndarray]:
     return normalize(G) if sparse.issparse(G) else np.ascontiguousarray(G), Y
 
 
+def penalty(theta: np.ndarray, alpha: float, beta: float, sparsity: str) -> float:
+    sizes = np.linalg.norm(theta, axis=1) if sparsity == "features" else np.abs(theta)
+    return alpha * np.linalg.norm(theta, "nuc") + beta * sizes.sum()
+
+
 @dataclass(frozen=True)
 class Case:
     name: str
@@ -42,22 +47,30 @@ class Case:
     Y: np.ndarray
     alpha: float
     beta: float
+    sparsity: str = "entries"
 
     @classmethod
     def of(
-        cls, name: str, step: int, alpha_share: float, beta_share: float, first: int = 0
+        cls,
+        name: str,
+        step: int,
+        alpha_share: float,
+        beta_share: float,
+        first: int = 0,
+        sparsity: str = "entries",
     ) -> "Case":
         G, Y = arrays(name, step, first)
-        alpha_max, beta_max = stnr.penalty_limits(G, Y, fit_intercept=True)
+        alpha_max, beta_max = stnr.penalty_limits(G, Y, fit_intercept=True, sparsity=sparsity)
         alpha, beta = (float(f"{x:.4g}") for x in (alpha_share * alpha_max, beta_share * beta_max))
         rows = {1: "all", 10: "tenth"}.get(step, f"1in{step}")
-        return cls(f"{name}-{rows}-a{alpha_share:g}-b{beta_share:g}", G, Y, alpha, beta)
+        return cls(f"{name}-{rows}-a{alpha_share:g}-b{beta_share:g}", G, Y, alpha, beta, sparsity)
 
     def solve(self, **settings: Any) -> Any:
-        return stnr.solve(self.G, self.Y, self.alpha, self.beta, fit_intercept=True, **settings)
+        problem = self.G, self.Y, self.alpha, self.beta
+        return stnr.solve(*problem, fit_intercept=True, sparsity=self.sparsity, **settings)
 
     def score(self, theta: np.ndarray) -> float:
         """Return the objective at Θ with its best intercept, without using the solver."""
         theta = theta.reshape(self.G.shape[1], -1)
         loss = (self.G @ theta - self.Y).var(axis=0).mean()
-        return loss + self.alpha * np.linalg.norm(theta, "nuc") + self.beta * np.abs(theta).sum()
+        return loss + penalty(theta, self.alpha, self.beta, self.sparsity)

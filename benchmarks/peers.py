@@ -72,11 +72,20 @@ def _copt(
     case: Case, gram: bool, order: int, step: float | None, iterations: int, watch: Any
 ) -> None:
     loss = _Loss(case, gram)
-    proxes = [
-        copt.penalty.TraceNorm(case.alpha, loss.shape).prox,
-        copt.penalty.L1Norm(case.beta).prox,
-    ]
-    three_split(loss, int(np.prod(loss.shape)), proxes[::order], step, iterations, watch)
+    both = proxes(case.alpha, case.beta, case.sparsity, loss.shape)
+    three_split(loss, int(np.prod(loss.shape)), both[::order], step, iterations, watch)
+
+
+def proxes(alpha: float, beta: float, sparsity: str, shape: tuple[int, int]) -> list[Any]:
+    """Return copt's two proxes. Its group norm loops in Python, so it gets a faster one."""
+
+    def shrink_rows(x: np.ndarray, step: float) -> np.ndarray:
+        rows = x.reshape(shape)
+        lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
+        return (rows * (1 - beta * step / np.maximum(lengths, beta * step))).ravel()
+
+    sparse_prox = shrink_rows if sparsity == "features" else copt.penalty.L1Norm(beta).prox
+    return [copt.penalty.TraceNorm(alpha, shape).prox, sparse_prox]
 
 
 def three_split(
@@ -123,7 +132,7 @@ def _time_to_reach(peer: Peer, score: Score, target: float, patience: float) -> 
             raise StopIteration
         resumed = perf_counter()
 
-    with suppress(StopIteration):
+    with suppress(StopIteration, ValueError):  # a step that is too long ends in an SVD of NaN
         peer(10**6, watch)
     run = partial(peer, iterations, None)
     return Timed(best_time(run, budget=0.5), run, iterations) if reached else Timed()
