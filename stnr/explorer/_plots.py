@@ -22,6 +22,7 @@ from stnr.explorer._ui.text import defined, html, number, percent
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.learning import Patterns, PenaltySearch, Report, patterns
 from stnr.learning._metrics.rank import MEANING, count_patterns
+from stnr.learning._pipeline.facts import feature_theta
 from stnr.learning._structure.coefficients import (
     Coefficients,
     Names,
@@ -48,7 +49,7 @@ def plot(
         A path shows the singular values along α at its weakest β, and the coefficients along β
         at its weakest α. An estimator or a Model shows Θ and its singular values, and a
         cross-validated estimator also its α–β map. A Pipeline counts as its last step. A Report
-        shows all that and its three leading patterns, rotated. Patterns show their leading
+        shows all that and up to three confirmed patterns, rotated. Patterns show their leading
         features and targets, and a PenaltySearch its map.
     feature_names, target_names : sequence of str, optional
         The names of Θ's rows and columns, in place of those that `result` knows.
@@ -96,10 +97,18 @@ def _fit(result: Any, named: Coefficients, stability: Any) -> list[list[Card]]:
         limits = estimator.alpha_max_, estimator.beta_max_
         mark = "Refining started here." if estimator.refine else "Selected."
         cards.insert(0, _map(estimator.cv_results_, limits, chosen, estimator.best_score_, mark))
-    if not is_report or not named.theta.any():
-        return [cards]
-    found = patterns(result, rotate=True, feature_names=named.features, target_names=named.targets)
-    return [cards, _patterns(found)[0]]
+    return [cards, _reported_patterns(result, named)] if is_report else [cards]
+
+
+def _reported_patterns(report: Report, named: Coefficients) -> list[Card]:
+    """Those that the report lists, with the same shares."""
+    count = report.evidence.confirmed_patterns if report.evidence else None
+    if count == 0:
+        card = Card("Patterns", Text("Held-out rows confirm none."), classes="fit")
+        card.describe(caption=report.to_dict(0)["evidence"]["verdict"])
+        return [card]
+    names = {"feature_names": named.features, "target_names": named.targets}
+    return _patterns(patterns(feature_theta(report.model), count, rotate=True, **names))[0]
 
 
 def _theta(named: Coefficients, stability: Any) -> Card:
@@ -115,7 +124,7 @@ def _theta(named: Coefficients, stability: Any) -> Card:
         summary += f", {np.count_nonzero(theta[~unstable]):,} stable"
         caption = f" Grey entries keep their sign in under {STABLE:.0%} of the refits."
     figure.update(*named, faded=unstable)
-    card = Card("Coefficients Θ", figure.plot)
+    card = Card("Weights Θ", figure.plot)
     card.describe(summary, f"White is exactly 0.{caption}")
     return card
 
@@ -189,7 +198,7 @@ def _paths(path: SolutionPath, features: Names, targets: Names) -> list[Card]:
     if len(columns) > 1:
         names = named_coefficients(path[0, 0], features, targets)[1:]
         lines = coefficient_lines(path.betas[columns], lambda at: path[i, columns[at]], *names)
-        drawn.append(("Coefficients", "β", lines, f"With α = {number(path.alphas[i])}."))
+        drawn.append(("Weights", "β", lines, f"With α = {number(path.alphas[i])}."))
     if not drawn:
         raise ValueError("A path needs at least two positive values of α or of β to be drawn")
     cards = []

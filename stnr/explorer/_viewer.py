@@ -70,7 +70,7 @@ class Explorer(_Displayed):
         `SparseTraceNormClassifier` or a `SparseTraceNormRegressor`.
     metrics : dict of str to float
         The held-out "auc", "macro_f1" and "micro_f1", or "r2" and "rmse". Classes also get
-        "accuracy", and the logistic loss "log_loss".
+        "accuracy", and the logistic loss "log_loss". Counts have "deviance_explained" for "r2".
     """
 
     def __init__(self, state: State) -> None:
@@ -151,8 +151,9 @@ def explore(X: Any = None, Y: Any = None, **settings: Any) -> Explorer:
     **settings
         Where the controls start: `alpha` and `beta`, or `alpha_share` and `beta_share` of their
         maxima; `data`, `train_share`, `seed`, `dictionary`, `scaling`, `threshold`, `solver`,
-        `loss`, `ridge`, `hidden_share`, `refine` and `view`. Without any penalty, a short
-        cross-validation of the training rows finds a pair that suits the data.
+        `loss`, `ridge`, `sparsity`, `shared`, `ordered`, `scale_targets`, `hidden_share`, `refine`
+        and `view`. Without any penalty, a short cross-validation of the training rows finds a
+        pair that suits the data.
         `lessons` is True to open the built-in lessons, or the path of a file with your own.
 
     Returns

@@ -141,6 +141,15 @@ class Visitor:
                 self.open_tab(visit)
         header.get_by_role("button", name=label, exact=True).click()
 
+    def upload(self, *paths, targets):
+        """Open files, make the columns that `targets` finds the targets, and wait for the data."""
+        self.open_tab("1. Open")
+        self.page.locator("input[type=file]").set_input_files(paths)
+        self.page.get_by_label("Find columns").last.fill(targets)
+        self.value("found").last.wait_for()
+        self.page.get_by_label("Role for").last.select_option(label="Target")
+        self.value("read").wait_for()
+
     def current_tab(self):
         return self.page.locator(".tabs [aria-current]")
 

@@ -7,7 +7,7 @@ nothing. These runs are of the same convex problem, each from a cold start.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from time import thread_time
 
@@ -122,10 +122,13 @@ def _solve(
     # Every early step is kept, and then ever fewer: about 100 in all, or 20 of a large Θ.
     spacing = 1.5 if optimum.theta.size > LARGE else 1.06
 
+    def drawn(theta: np.ndarray) -> np.ndarray:
+        return replace(optimum, theta=theta)._penalised
+
     def watch(step: Progress) -> bool:
         job.check()
         if record and (not snapshots or step.iteration >= int(spacing * snapshots[-1].iteration)):
-            snapshots.append(Snapshot.of(step.iteration, step.time, step.gap, step.theta))
+            snapshots.append(Snapshot.of(step.iteration, step.time, step.gap, drawn(step.theta)))
         return step.iteration >= MOST_STEPS or thread_time() > deadline
 
     try:
@@ -142,7 +145,7 @@ def _solve(
         return Run(None, refusal=str(error))
     if record:
         snapshots = [shot for shot in snapshots if shot.iteration < run.n_iter]
-        snapshots.append(Snapshot.of(run.n_iter, run.history["time"][-1], run.gap, run.theta))
+        snapshots.append(Snapshot.of(run.n_iter, run.history["time"][-1], run.gap, run._penalised))
     return Run(
         run.history,
         optimal=run.gap <= TOLERANCE,

@@ -1,15 +1,15 @@
-"""Five ways to regularise, each tuned on the same folds of the training rows."""
+"""Five ways to regularise, each tuned on the training rows as `stnr.fit` would."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stnr.explorer._compute.cross_validation import WEAKEST, search
+from stnr.explorer._compute.cross_validation import search_as_fit
 from stnr.explorer._compute.leads import all_but_a_block, is_clear
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._compute.scores import LOWER_IS_BETTER, Scores, headlines, score
@@ -20,7 +20,12 @@ from stnr.learning._selection.refined_search import RefinedSearch
 from stnr.solver import Solution
 
 METHODS = ("ridge", "l1", "trace", "both", "refined")  # the quickest first
-SHARES = np.geomspace(1, WEAKEST, 10)
+_HELD: dict[str, dict[str, Any]] = {
+    "ridge": {"alphas": [0], "betas": [0], "ridges": RIDGES},
+    "l1": {"alphas": [0]},
+    "trace": {"betas": [0]},
+    "both": {},
+}
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,10 @@ def contenders(prepared: PreparedData, rule: str, job: Job) -> dict[str, Contend
         return searched[method]
 
     # At its maximum α leaves Θ = 0. Every row then ties, so a label is predicted if most have it.
-    constant = prepared.problem.solve(2 * prepared.limits[0], 0)
+    plain = (
+        replace(prepared.rows, shared=False).problem() if prepared.rows.shared else prepared.problem
+    )
+    constant = plain.solve(2 * plain.limits[0] or 1.0, 0)
     found = {"constant": _measure(prepared, constant, "midpoint", job)}
     for method in METHODS:
         tune = partial(_tune, prepared, method, finished_search, job)
@@ -64,7 +72,7 @@ def contenders(prepared: PreparedData, rule: str, job: Job) -> dict[str, Contend
 
 
 def _measure(prepared: PreparedData, fit: Solution, rule: str, job: Job) -> Contender:
-    scores, predicted = score(prepared, fit, rule, job), prepared.predict(fit, prepared.G_test)
+    scores, predicted = score(prepared, fit, rule, job), prepared.held_out_scores(fit)
 
     def on(kept: np.ndarray) -> dict[str, float]:
         job.check()
@@ -79,14 +87,7 @@ def _measure(prepared: PreparedData, fit: Solution, rule: str, job: Job) -> Cont
 
 def _search(prepared: PreparedData, method: str, job: Job) -> PenaltySearch:
     job.defer()
-    alphas, betas = np.outer(prepared.limits, SHARES)
-    axes: dict[str, dict[str, Any]] = {
-        "ridge": {"alphas": [0], "betas": [0], "ridges": RIDGES},
-        "l1": {"alphas": [0], "betas": betas},
-        "trace": {"alphas": alphas, "betas": [0]},
-        "both": {"alphas": alphas, "betas": betas},
-    }
-    folds = search(prepared, search="adaptive", **axes[method])
+    folds = search_as_fit(prepared, **_HELD[method])
     for _ in folds:
         job.check()
     return folds

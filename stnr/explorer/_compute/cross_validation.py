@@ -11,6 +11,8 @@ from stnr.explorer._compute.prepared import LARGE, PreparedData
 from stnr.explorer._runtime.jobs import Job
 from stnr.learning import GridPoint, PenaltySearch
 from stnr.learning._metrics.rank import PatternCount, count_patterns
+from stnr.learning._selection.folds import DEFAULT_FOLDS
+from stnr.learning._selection.rows import Rows
 
 WEAKEST = 1e-3  # share of a penalty's maximum
 
@@ -26,6 +28,7 @@ class CvGrid:
 
     shares: np.ndarray
     scoring: str
+    label: str  # of the loss's own measure, which scores all but labels and counts
     folds: int
     score: np.ndarray
     rank: np.ndarray
@@ -43,19 +46,32 @@ class CvGrid:
         return PatternCount(int(self.strong[at]), int(self.rank[at] - self.strong[at]))
 
 
-def search(prepared: PreparedData, most_folds: int = 5, **options: Any) -> PenaltySearch:
-    """A search of the training rows that has not begun. Every such search has the same folds."""
-    n, h, k = prepared.problem.shape
-    if n < 4:
+def search(
+    prepared: PreparedData, most_folds: int = DEFAULT_FOLDS, **options: Any
+) -> PenaltySearch:
+    """A quick search of the training rows, not yet begun, that scores classes label by label."""
+    _, h, k = prepared.problem.shape
+    rows = replace(prepared.rows, exclusive=False)
+    return _search(prepared, rows, min(most_folds, 3 if h * k > LARGE else most_folds), options)
+
+
+def search_as_fit(prepared: PreparedData, **held: Any) -> PenaltySearch:
+    """The search that `stnr.fit` makes of these rows, with some penalties held."""
+    exclusive = prepared.rows.exclusive and not prepared.setup.hidden_share
+    options = {"search": "adaptive", **held}
+    return _search(prepared, replace(prepared.rows, exclusive=exclusive), DEFAULT_FOLDS, options)
+
+
+def _search(prepared: PreparedData, rows: Rows, folds: int, options: dict) -> PenaltySearch:
+    if (n := len(rows.Y)) < 4:
         raise ValueError("Cross-validation needs at least 4 training rows. Raise their share.")
-    # Classes too are scored label by label, which still works when some are hidden.
-    rows = replace(prepared.training.as_rows(prepared.loss), exclusive=False)
     parts = n // 2 if rows.groups is None else len(np.unique(rows.groups))
     return PenaltySearch(
         rows,
         None,
         task="labels" if prepared.is_labels else "regression",
-        cv=min(3 if h * k > LARGE else 5, most_folds, parts),
+        cv=prepared.training.cv(min(folds, parts)),
+        random_state=prepared.setup.seed,
         **options,
     )
 
@@ -77,10 +93,12 @@ def _solve_grid(prepared: PreparedData, ridge: float, job: Job) -> CvGrid:
         job.check()
         fit = prepared.problem.solve(point.alpha, point.beta, ridge=ridge, tol=1e-5, init=fit)
         i, j = point.position[:2]
-        count = count_patterns(fit.theta)
-        structure[:, i, j] = count.total, count.strong, np.count_nonzero(fit.theta) / fit.theta.size
+        count = count_patterns(theta := fit._penalised)
+        structure[:, i, j] = count.total, count.strong, np.count_nonzero(theta) / theta.size
         rank, strong, density = structure.copy()
         arrays = folds.mean[..., 0], rank, strong, density
-        found = CvGrid(shares, str(folds.scoring), len(folds.folds), *arrays)
+        found = CvGrid(
+            shares, str(folds.scoring), prepared.family.measure_label, len(folds.folds), *arrays
+        )
         job.report(found)
     return replace(found, best=folds.best(), simplest=folds.one_standard_error())

@@ -16,6 +16,7 @@ from stnr.explorer._compute.cross_validation import search
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._compute.result import Request, Result, compute_result, prepared_for
 from stnr.explorer._runtime.jobs import Job
+from stnr.learning._selection.scorers import EXPLAINED
 
 USUAL_SHARES = 0.2, 0.15  # of α and β
 ALPHA_SHARES = np.array([0.4, 0.2, 0.1, 0.05, 0.015, 0.005])
@@ -56,6 +57,13 @@ def _shares(prepared: PreparedData, job: Job) -> tuple[float, float]:
     return float(alphas.flat[nearest]), float(betas.flat[nearest])
 
 
+def _scoring(prepared: PreparedData) -> str:
+    """A score that runs from guessing up to 1, so that `NEAR` means the same for all data."""
+    return (
+        "macro_auc" if prepared.is_labels else EXPLAINED if prepared.family.is_for_counts else "r2"
+    )
+
+
 def _scores(prepared: PreparedData, job: Job) -> np.ndarray:
     """The cross-validated AUC or R² on the grid of shares, NaN where it was not found."""
     alpha_max, beta_max = prepared.limits
@@ -66,7 +74,7 @@ def _scores(prepared: PreparedData, job: Job) -> np.ndarray:
             most_folds=3,
             alphas=ALPHA_SHARES * alpha_max,
             betas=BETA_SHARES * beta_max,
-            scoring="macro_auc" if prepared.is_labels else "r2",
+            scoring=_scoring(prepared),
             tol=1e-2,
             search="adaptive",
         )

@@ -63,11 +63,11 @@ def coefficient_lines(
     """Follow the entries of Θ that grow largest, and those that are the last to vanish."""
     size, lifetime = np.zeros((2, len(features) * len(targets)))
     for at in range(len(x)):
-        entries = np.abs(solutions(at).theta.ravel())
+        entries = np.abs(solutions(at)._penalised.ravel())
         size, lifetime = np.maximum(size, entries), lifetime + (entries > 0)
     longest = np.lexsort((-size, -lifetime))[: MOST_LINES // 2]
     largest = np.argsort(-size)[:MOST_LINES]
     chosen = np.array(list(dict.fromkeys([*longest, *largest]))[:MOST_LINES])
-    ys = np.array([solutions(at).theta.ravel()[chosen] for at in range(len(x))]).T
+    ys = np.array([solutions(at)._penalised.ravel()[chosen] for at in range(len(x))]).T
     names = [f"{features[at // len(targets)]} → {targets[at % len(targets)]}" for at in chosen]
     return Lines(x, ys, names, True, len(size))

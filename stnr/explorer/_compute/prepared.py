@@ -12,8 +12,11 @@ from scipy import sparse
 
 from stnr.data import Dataset
 from stnr.explorer._compute.sources import DatasetSource
-from stnr.learning._pipeline.parts import Training, prepare, split
+from stnr.learning._estimators.target_scale import HARMFUL, uneven_pair
+from stnr.learning._pipeline.parts import Training, measured_rows, prepare, split
 from stnr.solver import Solution
+from stnr.solver._families import FAMILIES, SQUARED, Family
+from stnr.solver._penalty.sparsity import SPARSITIES
 
 T = TypeVar("T")
 
@@ -28,10 +31,14 @@ SCALINGS = {
     "Automatic": "auto",
     "Unit variance": "standard",
     "Largest is 1": "maxabs",
+    "Unit variance, far values held in": "clipped",
     "Tf-idf, for word counts": "tfidf",
     "None": "none",
 }
-LOSSES = {"Squared": "squared", "Logistic": "logistic"}
+TARGET_SCALINGS = {"Automatic": "auto", "Unit variance": "standard", "None": "none"}
+LOSSES = {family.label: name for name, family in FAMILIES.items()}
+SPARSITY_KINDS = {norm.label.capitalize(): name for name, norm in SPARSITIES.items()}
+TRAIN_SHARES = 0.01, 0.95
 LARGE = 20_000  # entries of Θ, past which grids are coarser and folds are fewer
 MOST_CELLS = 40_000_000  # of an expanded G, since a visitor can ask for one with a click
 MOST_ENTRIES = 5_000_000
@@ -47,6 +54,10 @@ class Setup:
     scaling: str
     loss: str
     hidden_share: float
+    sparsity: str = "entries"
+    shared: bool = False
+    ordered: bool = False
+    scale_targets: str = "auto"
 
 
 class PreparedData:
@@ -66,8 +77,13 @@ class PreparedData:
         G is X imputed, scaled and expanded, by what the training rows alone show. Y is in the
         targets' own units, with NaN where a value is missing or hidden.
     task : {"regression", "labels", "classes"}
-    loss : {"squared", "logistic"}
-        The one in effect: real targets always get the squared loss.
+    families : list of Family
+        The losses that suit the data.
+    family : Family
+    loss : str
+        The one in effect, and its name: the one that is set if it suits, and else the first.
+    rows : Rows
+        The training rows with all that says how to fit them.
     n_known : int
         The entries of `Y_train` that the loss sees.
     feature_names, target_names : list of str
@@ -85,9 +101,10 @@ class PreparedData:
         self.setup = setup
         self.dataset = data = setup.source.load()
         self.is_labels: bool = data.task == "labels"
-        self.loss = setup.loss if self.is_labels else "squared"
-        self.train, self.test = split(data, setup.train_share, seed=setup.seed)
-        _check_expansion(setup, data, self.train)
+        self.families, self.family = families_for(data), family_for(data, setup.loss)
+        self.loss = self.family.name
+        self.train, self.test = _split(setup, data)
+        check_expansion(setup, data, self.train)
         check()
         self.training = training = _hide(_prepare(setup, data, self.train), setup)
         check_theta(training.G.shape[1], data.Y.shape[1])
@@ -100,20 +117,24 @@ class PreparedData:
         self.n_known: int = int(np.count_nonzero(~np.isnan(training.Y)))
         self.feature_names, self.target_names = training.basis_names, data.target_names
         check()
-        self.problem = training.problem(self.loss)
+        self.rows = training.as_rows(self.loss)
+        self.problem = self.rows.problem()
         self.reserved_bytes = 8 * min(self.G_train.shape) ** 2  # ADMM's factor, made on first use
         # If nothing varies both are 0, and so is Θ whatever the penalties.
         self.limits = self.problem.limits if all(self.problem.limits) else (1.0, 1.0)
-        self.notices = [*data.notices, *_notices(training, len(self.train) + len(self.test))]
+        self.notices = [*data.notices, *_notices(setup, training, len(self.train) + len(self.test))]
         linear, scaler = setup.dictionary == "linear", self.preprocessor["scaler"]
         self.image_shape: tuple[int, int] | None = data.image_shape if linear else None
         self.true_theta: Any = None
         if linear and data.true_theta is not None and scaler.method_ != "tfidf":
             self.true_theta = data.true_theta / scaler.scale_[:, None] / training.units
 
-    def predict(self, solution: Solution, G: Any) -> np.ndarray:
-        """Scores in the targets' own units; log-odds under the logistic loss."""
-        return self.training.scores(solution, G)
+    def held_out_scores(self, solution: Solution) -> np.ndarray:
+        """In the targets' own units, unless the family gives its scores another meaning."""
+        return self.training.scores(solution, self.G_test, self.test)
+
+    def training_scores(self, solution: Solution) -> np.ndarray:
+        return self.training.scores(solution, self.G_train, self.train)
 
     def recall(self, key: Hashable) -> Any:
         """What was remembered about this prepared data under a key, or None."""
@@ -130,8 +151,52 @@ class PreparedData:
         return value
 
 
+def families_for(data: Dataset) -> list[Family]:
+    """The losses that suit some data. An exposure means counts."""
+
+    def suits(family: Family) -> bool:
+        if family.is_for_counts:
+            return data.task != "labels" and not (data.Y < 0).any()
+        return data._offset is None and (data.task == "labels" or not family.is_for_labels)
+
+    return [family for family in FAMILIES.values() if suits(family)] or [SQUARED]
+
+
+def family_for(data: Dataset, loss: str) -> Family:
+    suitable = families_for(data)
+    return next((family for family in suitable if family.name == loss), suitable[0])
+
+
+def scaling_as_fit(data: Dataset) -> str:
+    """The `scale_targets` for new data. When `stnr.fit` tunes, it scales from a smaller ratio."""
+    return "standard" if data.task != "labels" and uneven_pair(data.Y, None, HARMFUL) else "auto"
+
+
+def keeps_halves(setup: Setup, data: Dataset) -> bool:
+    """Whether the training share is exactly that of the file's own training half."""
+    return data.n_train is not None and setup.train_share == data.n_train / len(data.Y)
+
+
+def _split(setup: Setup, data: Dataset) -> tuple[np.ndarray, np.ndarray]:
+    if keeps_halves(setup, data):
+        rows = measured_rows(data)
+        return rows[rows < data.n_train], rows[rows >= data.n_train]
+    return split(data, setup.train_share, seed=setup.seed, ordered=setup.ordered)
+
+
 def _prepare(setup: Setup, data: Dataset, rows: np.ndarray) -> Training:
-    return prepare(data, rows, scaling=setup.scaling, dictionary=setup.dictionary, seed=setup.seed)
+    asked = {"standard": True, "none": False}.get(setup.scale_targets)
+    training = prepare(
+        data,
+        rows,
+        scaling=setup.scaling,
+        dictionary=setup.dictionary,
+        scale_targets=None if data.task == "labels" else asked,
+        seed=setup.seed,
+        ordered=setup.ordered,
+        loss=family_for(data, setup.loss).name,
+    )
+    return replace(training, sparsity=setup.sparsity, shared=setup.shared)
 
 
 def _hide(training: Training, setup: Setup) -> Training:
@@ -152,7 +217,7 @@ def _as_seen(training: Training) -> Training:
     return replace(training, data=data)
 
 
-def _check_expansion(setup: Setup, data: Dataset, train: np.ndarray) -> None:
+def check_expansion(setup: Setup, data: Dataset, train: np.ndarray) -> None:
     if setup.dictionary == "linear":
         return
     sample, X = _prepare(setup, data, train[:5]).G, data.X
@@ -174,7 +239,7 @@ def check_theta(h: int, k: int) -> None:
         )
 
 
-def _notices(training: Training, used_rows: int) -> Iterator[str]:
+def _notices(setup: Setup, training: Training, used_rows: int) -> Iterator[str]:
     data = training.data
     if unused := len(data.Y) - used_rows:
         yield f"Left out {unused:,} of {len(data.Y):,} rows, which have no known target."
@@ -183,11 +248,17 @@ def _notices(training: Training, used_rows: int) -> Iterator[str]:
             f"{missing:,} of {data.Y.size:,} target values are missing. The fit and the scores "
             "use those that are known."
         )
-    if training.scaled_targets:
-        yield "The targets differ in size, so Θ is fitted to each divided by its deviation."
+    if training.scaled_targets and training.are_counts:
+        yield "A count that varies more than the loss expects is given less weight."
+    elif training.scaled_targets:
+        yield "Θ is fitted to each target divided by its deviation, so that all count alike."
     if training.task == "classes":
         yield "Every row has exactly one label, so the highest score is the prediction."
     if missing := data.n_missing[0]:
         yield f"Filled {missing:,} missing values with their feature's mean on the training rows."
-    if data.n_train is not None:
-        yield "The training and test halves were pooled, and are split again at random."
+    if count := len(data._covariates):
+        yield f"The covariates take {count:,} rows of Θ. They have no penalty, and are drawn empty."
+    if keeps_halves(setup, data):
+        yield "The file's own test half is held out."
+    elif data.n_train is not None:
+        yield "The training and test halves were pooled, and are split again."

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from stnr.explorer._compute.prepared import PreparedData, Setup
 from stnr.explorer._compute.scores import Scores, score
@@ -13,6 +16,7 @@ from stnr.solver import Solution
 
 TOLERANCE = 1e-6
 MOST_STEPS = 10_000
+MOST_FACTOR = 1e4  # by which refining may multiply a penalty
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,11 @@ class Result:
     scores: Scores
 
     @property
+    def theta(self) -> np.ndarray:
+        """Θ as the penalties see it: without the covariates' rows, or a shared part."""
+        return self.solution._penalised
+
+    @property
     def iterative(self) -> bool:
         """Whether AG and ADMM have steps to take: not if Θ = 0, and not without a penalty."""
         return bool(self.convex.rank and (self.convex.alpha or self.convex.beta))
@@ -49,6 +58,19 @@ def penalties(request: Request, prepared: PreparedData) -> tuple[float, float]:
     alpha_max, beta_max = prepared.limits
     alpha, beta = request.alpha_share * alpha_max, request.beta_share * beta_max
     return float(f"{alpha:.14g}"), float(f"{beta:.14g}")
+
+
+def settings_at(
+    prepared: PreparedData, convex: Sequence[float], final: Sequence[float], ridge: float
+) -> dict[str, float]:
+    """The settings for a fit at one α and β, which refining may take on to a `final` pair."""
+    settings = {"ridge": ridge}
+    for name, limit, first, last in zip(
+        ("alpha", "beta"), prepared.limits, convex, final, strict=True
+    ):
+        first = max(first, last / MOST_FACTOR)  # refining may add a penalty that was 0
+        settings |= {f"{name}_share": first / limit, f"refine_{name}": last / first if first else 1}
+    return {name: float(f"{value:.6g}") for name, value in settings.items()}
 
 
 def cached_result(request: Request, current: PreparedData | None) -> Result | None:

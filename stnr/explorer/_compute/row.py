@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from stnr.explorer._compute.result import Result
+from stnr.explorer._compute.scores import weights
 from stnr.explorer._runtime.jobs import Job
 
 
@@ -53,14 +54,14 @@ class Row:
     def pushes(self, target: int) -> np.ndarray:
         """What each column of G adds to a target's score."""
         units = self.result.prepared.training.units[target]
-        return self.scaled * self.result.solution.theta[:, target] * units
+        return self.scaled * weights(self.result.solution)[:, target] * units
 
 
 def held_out_row(result: Result, index: int, job: Job) -> Row:
     """The held-out row at a position, or the last if there are fewer."""
     prepared = result.prepared
     index = min(index, len(prepared.test) - 1)
-    scores = prepared.predict(result.solution, prepared.G_test)
+    scores = prepared.held_out_scores(result.solution)
     job.check()
     predicted, misses = _judge(result, scores)
     return Row(
@@ -78,7 +79,8 @@ def _judge(result: Result, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     prepared, cuts, Y = result.prepared, result.scores.cuts, result.prepared.Y_test
     if not prepared.is_labels:
         spread = np.ma.masked_invalid(Y).std(axis=0).filled(0)
-        return scores, ((scores - Y) / np.where(spread > 0, spread, 1)) ** 2
+        expected = prepared.family.inverse_link(scores)
+        return expected, ((expected - Y) / np.where(spread > 0, spread, 1)) ** 2
     if cuts is None:  # a class must beat the best of the others
         second, first = np.sort(scores, axis=1)[:, -2:].T[:, :, None]
         predicted = np.arange(Y.shape[1]) == scores.argmax(axis=1)[:, None]

@@ -8,7 +8,7 @@ import numpy as np
 
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._runtime.jobs import Job
-from stnr.learning._pipeline.parts import Measurement
+from stnr.learning._pipeline.measurement import Measurement
 from stnr.solver import Solution
 
 THRESHOLDS = {
@@ -25,6 +25,7 @@ LOWER_IS_BETTER = ("rmse", "log_loss")
 _LABELS = {"auc": "macro_auc", "macro_f1": "macro_f1", "micro_f1": "micro_f1"}
 _HEADLINES = {
     "regression": {"r2": "r2", "rmse": "rmse"},
+    "counts": {"deviance_explained": "deviance_explained", "rmse": "rmse"},
     "labels": _LABELS,
     "classes": _LABELS | {"accuracy": "micro_f1"},  # the same, when each row has one label
 }
@@ -34,7 +35,8 @@ _HEADLINES = {
 class Scores:
     """Headline metrics by name: "auc", "macro_f1" and "micro_f1", or "r2" and "rmse".
 
-    Classes also get "accuracy", and the logistic loss "log_loss".
+    Classes also get "accuracy", and the logistic loss "log_loss". Counts have
+    "deviance_explained" in place of "r2".
 
     Attributes
     ----------
@@ -60,8 +62,8 @@ def score(prepared: PreparedData, solution: Solution, rule: str, job: Job) -> Sc
     """Score any solution of the prepared data's problem. Cuts come from the training rows alone."""
     training, cuts = prepared.training, _cuts(prepared, solution, rule)
     job.check()
-    fitted = prepared.predict(solution, prepared.G_train)
-    predicted = prepared.predict(solution, prepared.G_test)
+    fitted = prepared.training_scores(solution)
+    predicted = prepared.held_out_scores(solution)
     held_out = training.measure_scores(predicted, prepared.test, cuts, prepared.loss)
     seen = prepared.as_seen.measure_scores(fitted, prepared.train, cuts, prepared.loss)
     return Scores(
@@ -69,16 +71,21 @@ def score(prepared: PreparedData, solution: Solution, rule: str, job: Job) -> Sc
         headlines(prepared, seen),
         cuts,
         held_out.undefined,
-        [prepared.target_names[j] for j in np.flatnonzero(~solution.theta.any(axis=0))],
-        training.as_rows(prepared.loss).mean_loss(fitted / training.units),
+        [prepared.target_names[j] for j in np.flatnonzero(~weights(solution).any(axis=0))],
+        prepared.rows.mean_loss(fitted / training.units),
     )
 
 
 def headlines(prepared: PreparedData, measured: Measurement) -> dict[str, float]:
-    keys = _HEADLINES[prepared.task] | (
-        {"log_loss": "log_loss"} if prepared.loss == "logistic" else {}
-    )
+    keys = _HEADLINES["counts" if prepared.family.is_for_counts else prepared.task]
+    keys = keys | ({"log_loss": "log_loss"} if prepared.family.is_for_labels else {})
     return {name: getattr(measured.detail, key) for name, key in keys.items()}
+
+
+def weights(solution: Solution) -> np.ndarray:
+    """What each feature adds to each score: Θ with the covariates' rows, and any shared part."""
+    shared = getattr(solution, "shared", None)
+    return solution.theta if shared is None else solution.theta + shared[:, None]
 
 
 def _cuts(prepared: PreparedData, solution: Solution, rule: str) -> np.ndarray | None:

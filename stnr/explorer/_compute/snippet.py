@@ -8,9 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._compute.prepared import PreparedData, keeps_halves
 from stnr.explorer._compute.result import Result
 from stnr.explorer._compute.scores import FROM_OWN_SCORES
+
+_FROM_THE_EXPLORER = "solution, metrics = explorer.solution, explorer.metrics"
 
 
 def snippet(result: Result, defaults: Mapping[str, Any]) -> str:
@@ -22,16 +24,25 @@ def snippet(result: Result, defaults: Mapping[str, Any]) -> str:
             "# Display this in a notebook, or call explorer.show().",
             f"explorer = stnr.explore({', '.join(_arguments(result, defaults))})",
             "",
-            *_splitting(prepared),
-            *_preparing(prepared),
-            "",
-            *_solving(result),
-            *_scoring(result),
+            *(_steps(result) if _is_plain(prepared) else [_FROM_THE_EXPLORER]),
             'print(solution, metrics, sep="\\n")',
         ]
     )
     numpy = "import numpy as np\n" if "np." in body else ""
     return f"{numpy}import stnr\nfrom stnr import learning\n\n{body}\n"
+
+
+def _is_plain(prepared: PreparedData) -> bool:
+    """Whether the public parts can take each step. The others are taken only within `stnr.fit`."""
+    setup, data = prepared.setup, prepared.dataset
+    is_split_anew = not setup.ordered and not keeps_halves(setup, data)
+    is_one_solve = not (setup.shared or data._covariates or prepared.family.is_for_counts)
+    return is_split_anew and is_one_solve
+
+
+def _steps(result: Result) -> list[str]:
+    prepared = result.prepared
+    return [*_splitting(prepared), *_preparing(prepared), "", *_solving(result), *_scoring(result)]
 
 
 def _arguments(result: Result, defaults: Mapping[str, Any]) -> Iterator[str]:
@@ -80,9 +91,8 @@ def _solving(result: Result) -> Iterator[str]:
     if result.request.refine:
         yield "solution = explorer.solution  # refined, with these penalties"
     else:
-        options = (
-            f"fit_intercept=True, solver={result.request.solver!r}{_ridge(result)}{_loss(prepared)}"
-        )
+        options = f"fit_intercept=True, solver={result.request.solver!r}"
+        options += _penalties(result) + _loss(prepared)
         yield f"solution = stnr.solve(G, Y, alpha, beta, {options})"
     units = " * units" if prepared.training.scaled_targets else ""
     yield f"scores = solution.predict(prepare.transform(data.X[test])){units}"
@@ -100,16 +110,17 @@ def _scoring(result: Result) -> Iterator[str]:
         yield "fitted = solution.predict(G)"
         if rule not in FROM_OWN_SCORES:
             groups = "" if prepared.dataset.groups is None else ", groups=data.groups[train]"
-            options = groups + _ridge(result) + _loss(prepared)
+            options = groups + _penalties(result) + _loss(prepared)
             yield f"unseen = learning.out_of_fold_scores(G, Y, alpha, beta{options})"
             basis = "unseen, fitted=fitted"
         yield f"cuts = learning.choose_thresholds({rule!r}, Y, {basis}{_loss(prepared)})"
     yield "metrics = learning.LabelMetrics(data.Y[test], scores, cuts)"
 
 
-def _ridge(result: Result) -> str:
-    return f", ridge={result.request.ridge!r}" if result.request.ridge else ""
+def _penalties(result: Result) -> str:
+    ridge, norm = result.request.ridge, result.prepared.rows.objective.sparsity
+    return f", ridge={ridge!r}" * bool(ridge) + f", sparsity={norm.name!r}" * norm.ties_targets
 
 
 def _loss(prepared: PreparedData) -> str:
-    return "" if prepared.loss == "squared" else f", loss={prepared.loss!r}"
+    return "" if prepared.family.is_quadratic else f", loss={prepared.loss!r}"

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from stnr.data import Dataset, catalogue, fetch
+from stnr.explorer._compute.calls import Call
 from stnr.explorer._runtime.child_process import run_in_child
 from stnr.explorer._runtime.lru import Cache
 
@@ -25,15 +26,15 @@ class DatasetSource:
     ----------
     listed : bool
         Whether `stnr.fetch` knows it by `key`.
-    origin : str
-        Python that gives the Dataset again, for the downloadable snippet.
+    origin : Call or str
+        Prints as Python that gives the Dataset again. Only a `Call` has a command too.
     """
 
     key: Hashable
     title: str = field(compare=False)
     load: Callable[[], Dataset] = field(compare=False)
     cache: Cache = field(compare=False)
-    origin: str = field(compare=False)
+    origin: Call | str = field(compare=False)
     description: str = field(default="", compare=False)
     listed: bool = field(default=False, compare=False)
 
@@ -45,7 +46,7 @@ def listed_sources() -> dict[str, DatasetSource]:
             info.title if info.available else f"{info.title} (download)",
             partial(SHARED.share, name, partial(_fetch, name)),
             SHARED,
-            f"stnr.fetch({name!r})",
+            Call("fetch", name),
             info.description,
             listed=True,
         )
@@ -57,12 +58,11 @@ def _fetch(name: str) -> Dataset:
     return fetch(name) if name in _QUICK else run_in_child(partial(fetch, name))
 
 
-def own_source(dataset: Dataset, origin: str) -> DatasetSource:
+def own_source(dataset: Dataset, origin: Call | str) -> DatasetSource:
     """Somebody's own data. Its results have a cache of their own, which goes when it goes."""
     return DatasetSource(object(), dataset.name, lambda: dataset, Cache(PRIVATE_LIMIT), origin)
 
 
-def load_call(path: str, options: dict[str, Any]) -> str:
+def load_call(path: str, options: dict[str, Any]) -> Call:
     """The call of `stnr.load` that reads a file with these options."""
-    given = [f"{name}={value!r}" for name, value in options.items() if value is not None]
-    return f"stnr.load({', '.join([repr(path), *given])})"
+    return Call("load", path, options)

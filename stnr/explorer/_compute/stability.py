@@ -19,8 +19,7 @@ MEANING = (
 def unstable_entries(result: Result, job: Job) -> np.ndarray:
     """Which entries of Θ are not stable. Reports the share of the work that is done."""
     prepared, fit = result.prepared, result.convex
-    data = prepared.training.as_rows(prepared.loss)
-    halves = Halves(data, fit.alpha, fit.beta, fit.ridge, callback=lambda _: job.check())
+    halves = Halves(prepared.rows, fit.alpha, fit.beta, fit.ridge, callback=lambda _: job.check())
 
     def signs() -> Iterator[np.ndarray]:
         job.defer()

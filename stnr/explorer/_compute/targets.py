@@ -46,16 +46,17 @@ class TargetDetail:
 
 def target_detail(result: Result, target: int, job: Job) -> TargetDetail:
     prepared, cuts = result.prepared, result.scores.cuts
-    Y, scores = prepared.Y_test, prepared.predict(result.solution, prepared.G_test)
+    Y, scores = prepared.Y_test, prepared.held_out_scores(result.solution)
     metrics = prepared.training.measure_scores(scores, prepared.test, cuts, prepared.loss).table
     job.check()
     known = np.flatnonzero(~np.isnan(Y[:, target]))
     if not prepared.is_labels:
         rows = known[:: len(known) // MOST_DOTS + 1]
-        return TargetDetail(metrics, (Y[rows, target], scores[rows, target]), [])
+        expected = prepared.family.inverse_link(scores[rows, target])
+        return TargetDetail(metrics, (Y[rows, target], expected), [])
     others = [roc(Y[:, j], scores[:, j]) for j in range(min(Y.shape[1], MOST_CURVES))]
     chosen = roc(Y[:, target], scores[:, target])
-    if prepared.loss == "logistic":
+    if prepared.family.is_for_labels:
         scores = probabilities(scores, prepared.task == "classes")
     chances = scores[known, target]
     outside = np.count_nonzero((chances < 0) | (chances > 1)) / max(len(known), 1)

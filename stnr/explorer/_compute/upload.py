@@ -6,13 +6,16 @@ import re
 from collections.abc import Callable
 from functools import partial
 from io import BytesIO
-from typing import Any
+from typing import Any, TypeVar
 
 from stnr._memory import free_memory
 from stnr.data import load
+from stnr.data._preview import Preview, preview
 from stnr.explorer._compute.prepared import check_theta
 from stnr.explorer._compute.sources import DatasetSource, load_call, own_source
 from stnr.explorer._runtime.child_process import MEGABYTE, LimitError, Limits, run_in_child
+
+T = TypeVar("T")
 
 UNPACKED_LIMIT = 400 * MEGABYTE  # after decompression
 READER_MEMORY = 2048 * MEGABYTE
@@ -41,21 +44,51 @@ def read_upload(
     """
     roles = _roles(files, targets_in)
     data = roles.pop("path")
-    unpacked = None if data.name.lower().endswith(_R_ENDINGS) else UNPACKED_LIMIT
-    read = partial(load, data, **roles, **options, max_bytes=unpacked)
-    try:
-        dataset = run_in_child(read, cancelled, _limits())
-    except (LimitError, MemoryError) as error:
-        reason = error if isinstance(error, LimitError) else "Reading it ran out of memory."
-        raise ValueError(
-            f"{data.name} is too large to upload. {reason} Upload a part of it, or run "
-            "`stnr serve FILE` on your own computer."
-        ) from None
-    except ImportError as error:  # the format needs an extra, which the message names
-        raise ValueError(str(error)) from None
+    read = partial(load, data, **roles, **options, max_bytes=unpacked_limit(data.name))
+    dataset = read_in_child(read, data.name, cancelled)
     check_theta(*dataset.shape[1:])
     names = {role: file.name for role, file in roles.items()}
     return own_source(dataset, load_call(data.name, names | options))
+
+
+def preview_upload(
+    files: list[BytesIO], options: dict[str, dict[str, Any]], cancelled: Callable[[], bool]
+) -> dict[str, Preview]:
+    """The first rows of each data file. Both they and the `options` are by its name."""
+    data, xml = _by_kind(files)
+    read = partial(_previews, data, {name: options[name] | xml for name in data})
+    return read_in_child(read, " with ".join(data), cancelled)
+
+
+def _previews(files: dict[str, BytesIO], options: dict[str, dict[str, Any]]) -> dict[str, Preview]:
+    """One file's fault need not hide the other. Reading them in earnest will name it."""
+    found, errors = {}, []
+    for name, file in files.items():
+        try:
+            found[name] = preview(file, **options[name], max_bytes=unpacked_limit(name))
+        except ValueError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    return found
+
+
+def read_in_child(read: Callable[[], T], name: str, cancelled: Callable[[], bool]) -> T:
+    """Whatever reads an uploaded file, within the limits for one."""
+    try:
+        return run_in_child(read, cancelled, _limits())
+    except (LimitError, MemoryError) as error:
+        reason = error if isinstance(error, LimitError) else "Reading it ran out of memory."
+        raise ValueError(
+            f"{name} is too large to upload. {reason} Upload a part of it, or run stnr on your "
+            "own computer."
+        ) from None
+    except ImportError as error:  # the format needs an extra, which the message names
+        raise ValueError(str(error)) from None
+
+
+def unpacked_limit(name: str) -> int | None:
+    return None if name.lower().endswith(_R_ENDINGS) else UNPACKED_LIMIT
 
 
 def data_files(names: list[str]) -> list[str]:
@@ -69,18 +102,22 @@ def _limits() -> Limits:
     return Limits(min(READER_MEMORY, free / 3), READER_SECONDS, min(DATASET_LIMIT, free / COPIES))
 
 
-def _roles(files: list[BytesIO], targets_in: str) -> dict[str, Any]:
-    """The files by the argument of `stnr.load` that takes each."""
-    by_name = {file.name: file for file in files}
-    data = data_files(list(by_name))
-    xml = [name for name in by_name if name not in data]
+def _by_kind(files: list[BytesIO]) -> tuple[dict[str, BytesIO], dict[str, BytesIO]]:
+    """The data files by name, and Mulan's list of labels under "xml"."""
+    data = {file.name: file for file in files if data_files([file.name])}
+    xml = [file for file in files if file.name not in data]
     if not data:
         raise ValueError("An XML file only names the labels. Choose its ARFF file along with it.")
     if len(xml) > 1 or len(data) > 2:
         raise ValueError(WHICH_FILES)
-    roles = {"path": data[0]} if len(data) == 1 else _pair(data, targets_in)
-    roles |= {"xml": xml[0]} if xml else {}
-    return {role: by_name[name] for role, name in roles.items()}
+    return data, {"xml": xml[0]} if xml else {}
+
+
+def _roles(files: list[BytesIO], targets_in: str) -> dict[str, Any]:
+    """The files by the argument of `stnr.load` that takes each."""
+    data, xml = _by_kind(files)
+    roles = {"path": next(iter(data))} if len(data) == 1 else _pair(list(data), targets_in)
+    return {role: data[name] for role, name in roles.items()} | xml
 
 
 def _pair(names: list[str], targets_in: str) -> dict[str, str]:

@@ -20,12 +20,12 @@ def figures_page(result: Result, histories: dict[str, History]) -> bytes:
     """The overview's figures as one web page that works offline. Each saves itself as a PNG."""
     solution, prepared = result.solution, result.prepared
     theta, spectrum = ThetaFigure(), SpectrumFigure()
-    theta.update(solution.theta, prepared.feature_names, prepared.target_names)
+    theta.update(result.theta, prepared.feature_names, prepared.target_names)
     spectrum.update(solution.singular_values)
     setting = f"α = {number(solution.alpha)}, β = {number(solution.beta)}"
     setting += ", refined" if result.request.refine else ""
     key = ", ".join(f"{theme.SOLVER_NAMES[name]} {theme.SOLVER_DASHES[name]}" for name in histories)
-    rank = f"Singular values: {count_patterns(solution.theta)}"
+    rank = f"Singular values: {count_patterns(result.theta)}"
     plots = [_framed(spectrum.plot, "singular-values", rank)]
     for quantity in ("objective", "gap") if result.iterative else ():
         (curves := ConvergenceFigure(quantity)).update(histories)

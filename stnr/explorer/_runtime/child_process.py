@@ -1,4 +1,4 @@
-"""Read a file in a child process, within limits on its memory and time.
+"""Read a file or fit a model in a child process, within limits on its memory and time.
 
 Parsers are Python through and through: on a thread, one would hold the interpreter and slow
 every visitor's solves. A process can also be stopped midway, and gives all its memory back.
@@ -40,15 +40,22 @@ except (ValueError, OSError, MemoryError, ImportError) as error:
 pickle.dump(outcome, answer, protocol=5)
 """
 _places = threading.BoundedSemaphore(2)
+# Long work has a line of its own. More at once would finish no sooner, and would hold more memory.
+_patient_places = threading.BoundedSemaphore(max(2, (os.cpu_count() or 1) // 2))
+_LOWEST_PRIORITY = getattr(psutil, "IDLE_PRIORITY_CLASS", 19)  # the name is Windows's
 
 
 @dataclass(frozen=True)
 class Limits:
-    """The most that a child may hold in bytes, take in seconds, and hand back in bytes."""
+    """The most that a child may hold in bytes, take in seconds, and hand back in bytes.
+
+    A `patient` child gets only the processor time that nothing else wants.
+    """
 
     memory: float = math.inf
     seconds: float = math.inf
     answer: float = math.inf
+    patient: bool = False
 
 
 class LimitError(ValueError):
@@ -63,7 +70,8 @@ def run_in_child(
     """Return what a picklable call returns in another process, or raise what it raises."""
     limits = limits or Limits()
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    with _place(cancelled), TemporaryFile() as question, TemporaryFile() as answer:
+    places = _patient_places if limits.patient else _places
+    with _place(places, cancelled), TemporaryFile() as question, TemporaryFile() as answer:
         pickle.dump(call, question)
         question.seek(0)
         command = [sys.executable, "-P", "-c", _CHILD]
@@ -74,7 +82,7 @@ def run_in_child(
                 child.kill()
                 raise
         if child.returncode:
-            raise OSError("The file could not be read; the server's log may say why.")
+            raise OSError("The work ended unfinished; the server's log may say why.")
         if (size := answer.seek(0, os.SEEK_END)) > limits.answer:
             raise LimitError(
                 f"Its data would fill {_megabytes(size)}, and there is room for "
@@ -88,15 +96,15 @@ def run_in_child(
 
 
 @contextlib.contextmanager
-def _place(cancelled: Callable[[], bool]) -> Iterator[None]:
+def _place(places: threading.Semaphore, cancelled: Callable[[], bool]) -> Iterator[None]:
     """Wait until few enough children are running."""
-    while not _places.acquire(timeout=0.1):
+    while not places.acquire(timeout=0.1):
         if cancelled():
             raise Cancelled
     try:
         yield
     finally:
-        _places.release()
+        places.release()
 
 
 def _supervise(child: subprocess.Popen, cancelled: Callable[[], bool], limits: Limits) -> None:
@@ -107,14 +115,17 @@ def _supervise(child: subprocess.Popen, cancelled: Callable[[], bool], limits: L
     """
     with contextlib.suppress(OSError):  # if Linux runs out of memory, it ends this child first
         Path(f"/proc/{child.pid}/oom_score_adj").write_text("1000")
+    if limits.patient:
+        with contextlib.suppress(psutil.Error):  # it has ended already
+            psutil.Process(child.pid).nice(_LOWEST_PRIORITY)
     deadline = monotonic() + limits.seconds
     while child.poll() is None:
         if cancelled():
             raise Cancelled
         if monotonic() > deadline:
-            raise LimitError(f"Reading it took more than {limits.seconds:g} seconds.")
+            raise LimitError(f"It took more than {limits.seconds:g} seconds.")
         if _resident_bytes(child.pid) > limits.memory:
-            raise LimitError(f"Reading it took more than {_megabytes(limits.memory)} of memory.")
+            raise LimitError(f"It took more than {_megabytes(limits.memory)} of memory.")
         with contextlib.suppress(subprocess.TimeoutExpired):
             child.wait(POLL)
 

@@ -4,14 +4,31 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import fields
 from functools import partial
 from typing import Any, TypeVar
 
 import param
 
 from stnr.explorer._compute.opening import FULL_TRAIN_SHARE, USUAL_SHARES, opening_result
-from stnr.explorer._compute.prepared import DICTIONARIES, LOSSES, SCALINGS, PreparedData, Setup
-from stnr.explorer._compute.result import Request, Result, cached_result, compute_result
+from stnr.explorer._compute.prepared import (
+    DICTIONARIES,
+    LOSSES,
+    SCALINGS,
+    SPARSITY_KINDS,
+    TARGET_SCALINGS,
+    TRAIN_SHARES,
+    PreparedData,
+    Setup,
+    scaling_as_fit,
+)
+from stnr.explorer._compute.result import (
+    MOST_FACTOR,
+    Request,
+    Result,
+    cached_result,
+    compute_result,
+)
 from stnr.explorer._compute.scores import THRESHOLDS
 from stnr.explorer._compute.sources import DatasetSource, listed_sources
 from stnr.explorer._lessons.course import Ballot, Course
@@ -21,6 +38,7 @@ from stnr.explorer._runtime.jobs import Job
 from stnr.explorer._runtime.scheduler import Lane, sliders_waiting
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui import link
+from stnr.explorer._ui.fields import ORDERED
 from stnr.explorer._ui.theme import SOLVER_NAMES
 from stnr.explorer._ui.view_list import TABS, VIEWS
 
@@ -33,10 +51,21 @@ FIRST = "yeast"  # the set that the defaults were chosen for
 MOST_NOTICES = 5
 FEW_WAITING = 10  # solves in line that a cached answer may pass
 _SHARES = ("alpha_share", "beta_share")
-_FACTORS = {"refine_alpha": 1.0, "refine_beta": 1.0}
-_SETUP = ("data", "train_share", "seed", "dictionary", "scaling", "loss", "hidden_share")
+_FACTORS = ("refine_alpha", "refine_beta")
+_SETUP = ("data", *(field.name for field in fields(Setup)[1:]))
 _REQUEST = (*_SETUP, *_SHARES, "ridge", "solver", "threshold", "refine", *_FACTORS)
-_RISKY = ("dictionary", "scaling", "threshold", "solver", "loss", "hidden_share", "refine")
+# What was chosen for one data set, and says nothing about the next.
+_FITTED = ("ridge", "shared", "ordered", "scale_targets", *_FACTORS)
+_RISKY = (
+    "dictionary",
+    "scaling",
+    "threshold",
+    "solver",
+    "loss",
+    "hidden_share",
+    "refine",
+    *_FITTED,
+)
 
 log = logging.getLogger("stnr.explorer")
 
@@ -51,7 +80,7 @@ class State(param.Parameterized):
     """
 
     data = param.Selector(default=FIRST, objects=[FIRST], label="Data set")
-    train_share = param.Number(0.1, bounds=(0.01, 0.95), label="Training share")
+    train_share = param.Number(0.1, bounds=TRAIN_SHARES, label="Training share")
     seed = param.Integer(0, bounds=(0, 2**31 - 1), label="Seed")
     dictionary = param.Selector(objects=DICTIONARIES, label="Dictionary of basis functions")
     scaling = param.Selector(objects=SCALINGS, label="Feature scaling")
@@ -60,11 +89,15 @@ class State(param.Parameterized):
     loss = param.Selector(objects=LOSSES, label="Loss")
     hidden_share = param.Number(0.0, bounds=(0, 0.95), label="Targets hidden")
     refine = param.Boolean(False, label="Refine")
-    refine_alpha = param.Number(1.0, bounds=(0, 1e3), label="Refine with α ×")
-    refine_beta = param.Number(1.0, bounds=(0, 1e3), label="Refine with β ×")
+    refine_alpha = param.Number(1.0, bounds=(0, MOST_FACTOR), label="Refine with α ×")
+    refine_beta = param.Number(1.0, bounds=(0, MOST_FACTOR), label="Refine with β ×")
     alpha_share = param.Number(USUAL_SHARES[0], bounds=(0, 1e12))
     beta_share = param.Number(USUAL_SHARES[1], bounds=(0, 1e12))
     ridge = param.Number(0.0, bounds=(0, 1e12), label="Ridge")
+    sparsity = param.Selector(objects=SPARSITY_KINDS, label="β removes")
+    shared = param.Boolean(False, label="Fit a shared part first")
+    ordered = param.Boolean(False, label=ORDERED)
+    scale_targets = param.Selector(objects=TARGET_SCALINGS, label="Target scaling")
     view = param.Selector(objects=TABS)
     lessons = param.Boolean(False, label="Lessons")
 
@@ -188,7 +221,9 @@ class State(param.Parameterized):
     def adopt(self, source: DatasetSource) -> None:
         """Switch to somebody's own data, in place of any earlier data of theirs."""
         self._offer(source)
-        self._open({"data": OWN, "dictionary": "linear", "hidden_share": 0.0}, split=True)
+        fresh = {name: self._defaults[name] for name in (*_RISKY, "sparsity")}
+        fresh |= {"data": OWN, "scale_targets": scaling_as_fit(source.load())}
+        self._open(fresh, split=True)
 
     def wait(self) -> Result:
         """Block until `result` answers the settings. For Python callers; never on a server."""
@@ -265,7 +300,7 @@ class State(param.Parameterized):
             stand_ins["train_share"] = FULL_TRAIN_SHARE
         self._to_choose = {} if values["data"] == FIRST else stand_ins
         self._chosen = {}
-        self._update({"ridge": 0.0} | _FACTORS | values | stand_ins)
+        self._update({name: self._defaults[name] for name in _FITTED} | values | stand_ins)
 
     def _update(self, values: dict[str, Any]) -> None:
         """Set fields and solve once, even if only the source or the opening has changed."""

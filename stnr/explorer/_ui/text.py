@@ -85,11 +85,6 @@ def number(value: float, digits: int = 3) -> str:
     return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
-def rounded(value: float, digits: int = 4) -> float:
-    """A setting that is short enough for its box and for a link."""
-    return float(f"{value:.{digits}g}")
-
-
 def percent(share: float) -> str:
     """A share as a percentage with one decimal."""
     return f"{100 * share:.1f}%" if math.isfinite(share) else "–"

@@ -56,6 +56,7 @@ class DropZone(Component):
     """Takes dropped or chosen files. The server asks for each chunk, so it sets the pace."""
 
     accept = param.String()
+    label = param.String("files", doc="What to choose.")
 
     _esm = asset("drop.js")
     _stylesheets: ClassVar = [asset("drop.css")]

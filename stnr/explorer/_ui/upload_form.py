@@ -2,106 +2,201 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import param
 
 from stnr.data import TargetsError
+from stnr.data._preview import Preview
+from stnr.explorer._compute.roles import (
+    INPUTS,
+    ROLES,
+    Roles,
+    as_read,
+    guessed,
+    load_options,
+    was_turned,
+)
 from stnr.explorer._compute.sources import DatasetSource
-from stnr.explorer._compute.upload import HALVES, data_files, read_upload
+from stnr.explorer._compute.upload import HALVES, data_files, preview_upload, read_upload
 from stnr.explorer._runtime.slot import Slot
-from stnr.explorer._ui.text import html, listing
+from stnr.explorer._ui.fields import TABLE_OPTIONS, LoadOptions, in_the_pages_words
+from stnr.explorer._ui.text import listing
 
 if TYPE_CHECKING:
     from stnr.explorer._ui.state import State
     from stnr.explorer._ui.transfer import Upload
 
-MOST_OFFERED = 400  # columns to pick the targets from
-SHAPE_OPTIONS = ("text", "by", "key")
-MORE_OPTIONS = ("groups", "drop", "nominal", "task", "encoding", "decimal", "header", "sheet")
+REST = 0.6  # seconds without another choice, before the files are read again
+ASK_FOR_TARGETS = "Which columns do you want to predict? Give them the role “Target”."
+_OPTIONS = ("targets", "features", "task", "absent")
 
 
-def _choice(label: str, choices: dict[str, Any]) -> param.Selector:
-    return param.Selector(objects={"Detect": ""} | choices, label=label)
-
-
-class UploadForm(param.Parameterized):
-    """The options are those of `stnr.load`, and empty where it should decide."""
-
-    targets = param.String(label="Targets, unless the file names them")
-    picked = param.List(label="Or pick the target columns (Shift or Ctrl for several)")
-    targets_in = _choice("The targets are in", {})
-    text = param.String(label="Text columns")
-    by = param.String(label="Long table: a target for each")
-    key = param.String(label="Join the files on")
-    groups = param.String(label="Keep rows together by")
-    drop = param.String(label="Drop columns")
-    nominal = param.String(label="Nominal columns")
-    encoding = param.String(label="Encoding")
-    sheet = param.String(label="Sheet")
-    task = _choice("Task", {"Labels": "labels", "Regression": "regression"})
-    decimal = _choice("Decimal mark", {"Point": ".", "Comma": ","})
-    header = _choice("Header row", {"Yes": True, "No": False})
-    more = param.Boolean(label="More options")
+class UploadForm(LoadOptions):
+    """Any change of an option or a role reads the files again."""
 
     files = param.List(doc="The names of the data files that are held.")
-    columns = param.List(doc="The columns to pick the targets from, once they were asked for.")
-    message = param.Parameter("", doc="HTML on how the last reading went.")
+    previews = param.Dict({}, doc="The first rows of each, by its name.")
+    roles = param.Dict({}, doc="Every column's role: as chosen, or else as read or guessed.")
+    source = param.Parameter(doc="What the files gave, as the options and roles are now.")
+    activity = param.String(doc="What is under way.")
+    problem = param.String(doc="Why the files could not be read.")
 
     def __init__(self, state: State) -> None:
         super().__init__()
         self._state, self._slot = state, Slot(state.inbox)
         self._upload: Upload | None = None
+        self._chosen: Roles = {}
+        self._found: Roles = {}
+        self._turned: set[str] = set()  # the files whose columns proved to be the samples
+        self._previewed: dict[str, Any] | None = (
+            None  # the options that the previews were read with
+        )
+        self.param.watch(lambda *_: self._read(), [*TABLE_OPTIONS, *_OPTIONS])
+        self.param.watch(self._pair, "targets_from")
 
     def receive(self, upload: Upload) -> None:
-        """Take new files in place of the old, and read them."""
-        self._upload, files = upload, data_files(list(upload.contents))
-        choices = {"Detect": ""} | {name: name for name in files}
-        self.param.targets_in.objects = choices | {"Both: they are two halves": HALVES}
-        self.param.update(files=files, targets_in="", picked=[], columns=[])
-        self.read()
+        """Take new files in place of the old, and read them with fresh options."""
+        self._upload, self._previewed, self._chosen, self._found = None, None, {}, {}
+        self._turned = set()
+        self.forget(*TABLE_OPTIONS, *_OPTIONS, "targets_from")
+        files = data_files(list(upload.contents))
+        self._offer("targets_from", {name: name for name in files} | {"Both: two halves": HALVES})
+        self.param.update(files=files, previews={}, roles={})
+        self._upload = upload
+        self._read(at_once=True)
 
-    def read(self) -> None:
-        if self._upload is None:
+    def assign(self, file: str, columns: Collection[str], role: str) -> None:
+        """Give some columns of a file a role."""
+        if ROLES[role].takes_one and len(columns) > 1:
+            self.problem = f"Only one column can have the role “{ROLES[role].label}”."
             return
-        files, options, targets_in = self._upload.files(), self._options(), self.targets_in
-        self.message = f"Reading {listing([file.name for file in files])}…"
-        self._slot.submit(
-            lambda job: read_upload(files, options, lambda: job.cancelled, targets_in),
-            self._adopt,
-            failed=self._failed,
-        )
+        if role == "targets" and len(self.files) == 2 and self.targets_from != HALVES:
+            self.targets_from = file
+        for each in self.files if self.targets_from == HALVES else [file]:
+            self._choose(each, [name for name in columns if name in self.roles.get(each, ())], role)
+        self._show_roles()
+        self._read()
 
-    def pair(self, targets_in: str) -> None:
-        """Read two files in new roles. Columns picked from the other file no longer hold."""
-        if targets_in != self.targets_in:
-            self.param.update(targets_in=targets_in, picked=[], columns=[])
-            self.read()
+    @property
+    def is_long(self) -> bool:
+        return any("by" in roles.values() for roles in self._chosen.values())
 
     def refuse(self, problem: str) -> None:
-        self.message = html('<span class="explained" role="alert">{}</span>', problem)
+        self.param.update(problem=in_the_pages_words(problem), activity="")
 
-    def _options(self) -> dict[str, Any]:
-        values = {name: getattr(self, name) for name in (*SHAPE_OPTIONS, *MORE_OPTIONS)}
-        if self.targets_in not in self.files:
-            del values["key"]
-        options = {name: value for name, value in values.items() if value != ""}
-        return options | {"targets": self.picked or self.targets.strip() or None}
+    def _choose(self, file: str, columns: list[str], role: str) -> None:
+        """`stnr.load` takes all the targets, or all the features, once it is given one."""
+        shown, chosen = self.roles.get(file, {}), self._chosen.setdefault(file, {})
+        before = {shown[name] for name in columns}
+        if role == "targets" or (role in INPUTS and "targets" in before):
+            chosen |= {name: now for name, now in shown.items() if now == "targets"}
+        if ROLES[role].takes_one:
+            for roles in self._chosen.values():
+                for name in [name for name, now in roles.items() if now == role]:
+                    del roles[name]
+        found = self._found.get(file, {})
+        if role == "features" and any(found[name] != role for name in columns):
+            chosen |= {name: now for name, now in shown.items() if now == role}
+        chosen |= dict.fromkeys(columns, role)
+        if role == "features" and all(found[n] == role for n, now in chosen.items() if now == role):
+            self._chosen[file] = {name: now for name, now in chosen.items() if now != role}
+
+    def _pair(self, _event: object) -> None:
+        """Targets that were chosen in the other file no longer hold."""
+        for file, roles in self._chosen.items():
+            self._chosen[file] = {c: r for c, r in roles.items() if r not in ("targets", *INPUTS)}
+        self._guess()
+        self._read()
+
+    def _read(self, *, at_once: bool = False) -> None:
+        if self._upload is None:
+            return
+        self.param.update(source=None, problem="", activity=f"Reading {listing(self.files)}…")
+        files, table, targets_in = self._upload.files, self.given(*TABLE_OPTIONS), self.targets_from
+        if (each := self._table_options()) != self._previewed:
+            self._slot.submit(
+                lambda job: (each, preview_upload(files(), each, lambda: job.cancelled)),
+                self._show_previews,
+                failed=self._failed,
+            )
+            return
+        chosen = self._in_order()
+        others = table | self.given(*(n for n in _OPTIONS if n != "absent" or self.is_long))
+        self._slot.submit(
+            lambda job: read_upload(
+                files(), load_options(chosen) | others, lambda: job.cancelled, targets_in
+            ),
+            self._adopt,
+            failed=self._failed,
+            delay=0 if at_once else REST,
+        )
+
+    def _table_options(self) -> dict[str, dict[str, Any]]:
+        """How `stnr.load` reads each file. A sheet and a turn are asked of the features' alone."""
+        options = {}
+        for file in self.files:
+            skipped = ("sheet", "transpose") if file == self.targets_from else ()
+            given = self.given(*(name for name in TABLE_OPTIONS if name not in skipped))
+            options[file] = ({"transpose": True} if file in self._turned else {}) | given
+        return options
+
+    def _in_order(self) -> Roles:
+        """The chosen roles in the files' own order of columns, with the features' file first."""
+        files = sorted(self.previews, key=lambda file: file == self.targets_from)
+        chosen = {file: self._chosen.get(file, {}) for file in files}
+        return {
+            file: {name: roles[name] for name in self.previews[file].names if name in roles}
+            for file, roles in chosen.items()
+        }
+
+    def _show_previews(self, found: tuple[dict[str, Any], dict[str, Preview]]) -> None:
+        self._previewed, previews = found
+        tables = {name: name for preview in previews.values() for name in preview.tables}
+        self._offer("targets", tables)
+        self._offer("features", tables)
+        with param.parameterized.batch_call_watchers(self):
+            self.previews = previews
+            self._chosen = self._in_order()  # other options may have given the columns other names
+            self._guess()
+        self._read(at_once=True)
+
+    def _offer(self, name: str, choices: dict[str, str]) -> None:
+        default = next(iter(self.param[name].get_range()))
+        self.param[name].objects = {default: ""} | choices
+
+    def _guess(self) -> None:
+        self._found = {
+            file: guessed(preview, file == self.targets_from)
+            for file, preview in self.previews.items()
+        }
+        self._show_roles()
+
+    def _show_roles(self) -> None:
+        self.roles = {
+            file: roles | self._chosen.get(file, {}) for file, roles in self._found.items()
+        }
 
     def _adopt(self, source: DatasetSource) -> None:
-        self.message = html("Read <b>{}</b>. Open the Overview to explore it.", source.title)
+        turned = {file for file, each in self.previews.items() if was_turned(each, source.load())}
+        if not turned <= self._turned:  # show them as they were read, so that roles can be chosen
+            self._turned |= turned
+            self._read()
+            return
+        for file, preview in self.previews.items():
+            holds_targets, chosen = file == self.targets_from, self._chosen.get(file, {})
+            read = as_read(guessed(preview, holds_targets), source.load(), holds_targets)
+            # What a column would be without a choice cannot be learnt from a reading with one.
+            self._found[file] |= {name: role for name, role in read.items() if name not in chosen}
+        self._show_roles()
+        self.param.update(source=source, activity="")
         self._state.adopt(source)
 
     def _failed(self, error: Exception) -> None:
-        if isinstance(error, TargetsError) and error.columns:
-            columns, half = list(error.columns), MOST_OFFERED // 2
-            if len(columns) > MOST_OFFERED:  # targets come first or last
-                columns = columns[:half] + columns[-half:]
-            self.param.update(columns=columns, picked=[])
-            if not self.targets.strip():
-                self.refuse("Which columns are the targets? Type or pick them, then read again.")
-                return
-        self.message = ""
         if not isinstance(error, ValueError | OSError):
+            self.activity = ""
             raise error
-        self.refuse(str(error))
+        chosen = (role for roles in self._chosen.values() for role in roles.values())
+        unasked = isinstance(error, TargetsError) and not self.targets and "targets" not in chosen
+        self.refuse(ASK_FOR_TARGETS if unasked else str(error))

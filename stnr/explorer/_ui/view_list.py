@@ -1,10 +1,14 @@
 """The list of views. A view's module is imported, and the view built, only when it is opened."""
 
+from functools import partial
+
 from stnr.explorer._ui.view_entry import Entry
 from stnr.explorer._ui.why_list import WHY_VIEWS
 
 # People come to learn, to explore or to fit their own data, and see only the tabs for that.
 VISITS = {"learn": "Learn", "explore": "Explore", "data": "Your data"}
+
+_step = partial(Entry, visit="data", controls=False)
 
 VIEWS = {
     "overview": Entry("overview.Overview", "Overview"),
@@ -17,8 +21,9 @@ VIEWS = {
     "images": Entry("images.ImagesView", "Images", lambda e: bool(e.image_shape), "image data"),
     "outputs": Entry("outputs.OutputsView", "Targets"),
     "row": Entry("row.RowView", "One row"),
-    "data": Entry("data.DataView", "Open a file", visit="data", objective=False),
-    "export": Entry("export.ExportView", "Export", visit="data", objective=False),
+    "data": _step("steps.open.OpenView", "1. Open"),
+    "report": _step("steps.report.ReportView", "2. Report"),
+    "export": _step("steps.use.UseView", "3. Use"),
     **WHY_VIEWS,
     "lessons": Entry("lessons.LessonsView"),
     "theory": Entry(

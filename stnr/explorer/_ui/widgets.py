@@ -104,7 +104,7 @@ class ShareSlider(Component):
 class Box(Unthemed, pn.Column):
     """A container that layout.css arranges."""
 
-    _stylesheets: ClassVar = [asset("layout.css")]
+    _stylesheets: ClassVar = [asset("layout.css") + asset("steps.css")]
 
     @property
     def _linked_properties(self) -> tuple[str, ...]:

@@ -9,17 +9,18 @@ import numpy as np
 
 from stnr.explorer._compute.compare import Contender, contenders
 from stnr.explorer._compute.prepared import PreparedData
+from stnr.explorer._compute.result import settings_at
 from stnr.explorer._figures.theta import ThetaFigure
-from stnr.explorer._ui.text import defined, html, listing, percent, rounded, table
+from stnr.explorer._ui.text import defined, html, listing, percent, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.metrics import METRICS, shown_metrics, written
 from stnr.learning._metrics.rank import MEANING, count_patterns
 
 TITLES = {
-    "l1": ("ℓ1 only", "α = 0: the lasso, one target at a time."),
+    "l1": ("ℓ1 only", "α = 0: β alone. On cells that is the lasso, one target at a time."),
     "trace": ("Trace only", "β = 0: low rank, with every feature in use."),
-    "both": ("Both", "α and β are both positive."),
+    "both": ("Both", "α and β are both tuned."),
     "refined": (
         "Refined",
         "Both, solved again with less shrinking of what is clearly there, and as simple as "
@@ -69,10 +70,10 @@ class CompareView(View):
             if name in found:
                 self._tables[name].set(_summary(name, found))
                 if name not in self._found:
-                    self._figures[name].update(found[name].solution.theta, *names)
+                    self._figures[name].update(found[name].solution._penalised, *names)
         self._found = found
         if len(found) > len(TITLES):
-            self._status.set(_conclusion(found))
+            self._status.set(_conclusion(prepared, found))
         else:
             done = len(found.keys() & TITLES)
             self._status.set(
@@ -84,15 +85,14 @@ class CompareView(View):
         if name not in self._found:
             return
         fit = self._found[name].solution
-        others: dict[str, Any] = {"refine": name == "refined", "ridge": rounded(fit.ridge)}
         start = self._found["both"].solution if name == "refined" else fit
-        factors = (fit.alpha / start.alpha, fit.beta / start.beta) if name == "refined" else (1, 1)
-        others |= {"refine_alpha": rounded(factors[0]), "refine_beta": rounded(factors[1])}
-        self.state.set_penalties(start.alpha, start.beta, **others)
+        pairs = (start.alpha, start.beta), (fit.alpha, fit.beta)
+        settings = settings_at(self.state.prepared, *pairs, fit.ridge)
+        self.state.param.update(settings, refine=name == "refined")
 
 
 def _summary(name: str, found: dict[str, Contender]) -> object:
-    theta, scores = found[name].solution.theta, found[name].scores
+    theta, scores = found[name].solution._penalised, found[name].scores
     rows = [_metric_row(name, metric, found) for metric in shown_metrics(scores)]
     density = percent(np.count_nonzero(theta) / theta.size)
     non_zero = "The share of Θ's entries that are not zero."
@@ -120,7 +120,13 @@ def _leader(metric: str, found: dict[str, Contender]) -> str | None:
     return None
 
 
-def _conclusion(found: dict[str, Contender]) -> object:
+def _baseline(prepared: PreparedData) -> tuple[str, str]:
+    if prepared.rows.covariates:
+        return "A fit of the covariates alone", "It ignores the other features."
+    return "A constant", "It ignores the features, and predicts each target's best single value."
+
+
+def _conclusion(prepared: PreparedData, found: dict[str, Contender]) -> object:
     constant = found["constant"]
     main, *_ = metrics = shown_metrics(constant.scores)
     scores = (f"{METRICS[m][0]} {written(m, constant.scores.held_out[m])}" for m in metrics)
@@ -133,7 +139,7 @@ def _conclusion(found: dict[str, Contender]) -> object:
     leads = any(_leader(metric, found) for metric in metrics)
     return html(
         "{} scores {} on the held-out rows. {} {}",
-        defined("A constant", "It ignores the features, and predicts each target's training mean."),
+        defined(*_baseline(prepared)),
         defined(", ".join(scores), "What a model has to beat.", "constant"),
         defined(verdict, f"By {METRICS[main][0]}. {_CLEAR}", "over-constant"),
         defined(

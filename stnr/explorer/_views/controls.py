@@ -9,12 +9,13 @@ import panel as pn
 
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._runtime.scheduler import sliders_waiting
+from stnr.explorer._ui.fields import in_the_pages_words
 from stnr.explorer._ui.text import defined, html, join
-from stnr.explorer._ui.widgets import PenaltySlider, ShareSlider, Text, box, styled
+from stnr.explorer._ui.widgets import PenaltySlider, ShareSlider, Text, box
 from stnr.explorer._views.base import View
+from stnr.explorer._views.menus import Menus
 
 PAUSE = 30  # ms between the moves of a drag, for each solve in line: a class may all drag at once
-_TASKS = {"loss": ("labels", "classes"), "threshold": ("labels",)}  # that a control has a say in
 
 
 class Penalties(View):
@@ -43,18 +44,19 @@ class Penalties(View):
         return slider
 
 
-class Controls(Penalties):
+class Controls(Penalties, Menus):
     """Every control, in one grid: each nested box would add to the cost of opening the page."""
 
     def build(self) -> Any:
         about = Text(classes="about")
         self.follow(lambda: about.set(_about(self.state.prepared)), "prepared")
         controls = [
-            self._data_menu(),
+            self.data_menu(),
             self._field(ShareSlider, "train_share", start=0.05, step=0.05),
             self._field(pn.widgets.IntInput, "seed"),
             *self._sliders(),
-            self._field(pn.widgets.Select, "loss"),
+            self._field(pn.widgets.RadioButtonGroup, "sparsity"),
+            self.loss_menu(),
             self._field(pn.widgets.Toggle, "refine"),
             self._field(pn.widgets.FloatInput, "refine_alpha", step=1),
             self._field(pn.widgets.FloatInput, "refine_beta", step=1),
@@ -64,6 +66,9 @@ class Controls(Penalties):
             self._field(pn.widgets.Select, "dictionary"),
             self._field(pn.widgets.Select, "scaling"),
             self._field(pn.widgets.Select, "threshold"),
+            self._field(pn.widgets.Select, "scale_targets"),
+            self.tick_box("shared"),
+            self.tick_box("ordered"),
         ]
         self._named = {control.css_classes[0]: control for control in controls}
         self.follow(self._fold, "prepared", "refine", "unfolded")
@@ -77,31 +82,9 @@ class Controls(Penalties):
         state = self.state
         for name, control in self._named.items():
             field = f"{name}_share" if isinstance(control, PenaltySlider) else name
-            is_shown = self._has_a_say(field) and not state.is_folded(field)
+            is_shown = self.has_a_say(field) and not state.is_folded(field)
             classes = [name] if state.unfolded is None else [name, "used"]
             control.param.update(visible=is_shown, css_classes=classes)
-
-    def _has_a_say(self, field: str) -> bool:
-        prepared = self.state.prepared
-        if field in _TASKS:
-            return prepared is None or prepared.task in _TASKS[field]
-        return self.state.refine or not field.startswith("refine_")
-
-    def _data_menu(self) -> Any:
-        state = self.state
-        menu = styled(pn.widgets.Select, label=state.param.data.label, css_classes=["data"])
-
-        def offer() -> None:
-            menu.param.update(options=dict(state.param.data.get_range()), value=state.data)
-
-        def choose() -> None:
-            if menu.value != state.data:
-                state.open(menu.value)
-
-        self.follow(offer, "data")
-        self.watch(offer, "data", what="objects")
-        self.watch(choose, "value", on=menu)
-        return menu
 
 
 def _about(prepared: PreparedData | None) -> object:
@@ -115,9 +98,12 @@ def _about(prepared: PreparedData | None) -> object:
         f"The rows and columns of Θ. {prepared.setup.source.description} {credit}",
         "size",
     )
+    which = (
+        "They are the first." if prepared.setup.ordered else "The seed decides which rows they are."
+    )
     rows = defined(
         f"{n:,} rows to train, {len(prepared.Y_test):,} held out",
-        "Θ is fitted on the training rows alone. The seed decides which rows they are.",
+        f"Θ is fitted on the training rows alone. {which}",
         "rows",
     )
     if prepared.n_known < n * k:
@@ -125,7 +111,7 @@ def _about(prepared: PreparedData | None) -> object:
         meaning = "The others are missing or hidden. With α above 0 a target borrows from the rest."
         rows += html("<br>{}", defined(known, meaning, "known"))
     notices = [*prepared.notices, f"Features: {prepared.preprocessor['scaler'].describe()}."]
-    items = join(html("<li>{}</li>", notice) for notice in notices)
+    items = join(html("<li>{}</li>", in_the_pages_words(notice)) for notice in notices)
     notes = f"{len(notices)} notes on this data" if prepared.notices else "How it was prepared"
     template = "{}<br>{}<details><summary>{}</summary><ul>{}</ul></details>"
     return html(template, size, rows, notes, items)

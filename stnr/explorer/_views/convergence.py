@@ -61,7 +61,7 @@ def why_no_steps(result: Result) -> str:
         return "The solvers start from Θ = 0, which is already the optimum here. Lower α or β."
     if result.convex.ridge:
         return "Ridge alone is smooth, and needs no AG or ADMM. Raise α or β."
-    plain = "least squares" if result.prepared.loss == "squared" else "logistic regression"
+    plain = result.prepared.family.model
     return f"With no penalty this is plain {plain}, which needs no AG or ADMM. Raise α or β."
 
 

@@ -26,7 +26,7 @@ class ImagesView(View):
 
     def _update(self) -> None:
         result = self.state.result
-        prepared, theta = result.prepared, result.solution.theta
+        prepared, theta = result.prepared, result.theta
         if prepared.image_shape:
             scale = self._scale.hold(result, float(np.abs(theta).max()))
             self._figure.update(theta, prepared.image_shape, prepared.target_names, scale=scale)

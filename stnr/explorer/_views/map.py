@@ -28,6 +28,7 @@ _POINTS = {
         "The model with the fewest parameters whose score is within a standard error of the best.",
     ),
 }
+_SHARES = {"macro_auc": "AUC", "deviance_explained": "Deviance explained"}  # the rest are errors
 
 
 class MapControls(param.Parameterized):
@@ -168,15 +169,15 @@ def _colouring(found: CvGrid, colour: str) -> tuple[np.ndarray, int, str]:
     if colour == "density":
         return 100 * found.density, 0, "Non-zero entries of Θ, in percent."
     over = f"over {found.folds} folds of the training rows; yellow is best."
-    if found.scoring == "macro_auc":
-        return 100 * found.score, 1, f"AUC in percent, {over}"
-    return -found.score, -1, f"Squared error {over}"
+    if found.scoring in _SHARES:
+        return 100 * found.score, 1, f"{_SHARES[found.scoring]} in percent, {over}"
+    return -found.score, -1, f"The {found.label} {over}"
 
 
 def _choices(found: CvGrid | None) -> object:
     if found is None or found.best is None:
         return html('<p class="muted">The best point is marked once the map is complete.</p>')
-    auc, columns = found.scoring == "macro_auc", []
+    share, columns = _SHARES.get(found.scoring), []
     for name in _POINTS:
         point = getattr(found, name)
         at, (alpha, beta) = point.position[:2], _shares(found, point)
@@ -184,17 +185,17 @@ def _choices(found: CvGrid | None) -> object:
             "alpha": (percent(alpha), "α, as a share of its maximum."),
             "beta": (percent(beta), "β, as a share of its maximum."),
             "score": (
-                percent(point.score) if auc else number(-point.score),
+                percent(point.score) if share else number(-point.score),
                 "The mean over the folds.",
             ),
             "error": (
-                percent(point.standard_error) if auc else number(point.standard_error, 2),
+                percent(point.standard_error) if share else number(point.standard_error, 2),
                 "The standard error of that mean.",
             ),
             "rank": (found.patterns(point), f"Of Θ on all training rows. {MEANING}"),
             "density": (percent(found.density[at]), "The share of Θ's entries that are not zero."),
         }
         columns.append([defined(*value, f"{name}-{key}") for key, value in values.items()])
-    labels = ["α", "β", "AUC" if auc else "Error", "±", "Rank", "Non-zero"]
+    labels = ["α", "β", share or "Error", "±", "Rank", "Non-zero"]
     header = [defined(mark_key(name, label), meaning) for name, (label, meaning) in _POINTS.items()]
     return table(["", *header], zip(labels, *columns, strict=True))

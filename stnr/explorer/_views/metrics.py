@@ -29,6 +29,10 @@ METRICS = {
         "Minus the mean logarithm of the probability given to what is true. Lower is better.",
     ),
     "r2": ("R²", "The share of a target's variance that is explained, averaged over the targets."),
+    "deviance_explained": (
+        "Explained",
+        "The share of the deviance that is gone, against a constant rate: R² for counts.",
+    ),
     "rmse": ("RMSE", "The root of a target's mean squared error, averaged. Lower is better."),
 }
 
@@ -88,7 +92,7 @@ def _ignored(result: Result) -> str:
 
 def _left_out(result: Result) -> str:
     scores = result.scores
-    if not scores.left_out:
+    if not scores.left_out or result.prepared.family.is_for_counts:  # counts are scored together
         return ""
     metric, why = ("AUC", "one class") if result.prepared.is_labels else ("R²", "one value")
     note = f"{metric} leaves out {listing(scores.left_out, 3)}: {why} in the held-out rows."

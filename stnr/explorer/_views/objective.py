@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._compute.result import TOLERANCE, Result
 from stnr.explorer._ui.text import defined, html, join, number
 from stnr.explorer._ui.theme import SOLVER_NAMES
@@ -13,12 +14,11 @@ from stnr.solver import Solution
 
 _TERM = '<span class="term {}"><span class="math">{}</span><span>{} <b>{}</b></span></span>'
 _MEAN = '<span class="fraction"><span>1</span><i>{}</i></span>'
-_SQUARED = (
-    '‖<i>G</i>Θ + <i>b</i> − <i>Y</i>‖<span class="scripts"><span>2</span><span>{}</span></span>'
-)
-_LOGISTIC = "Σ<sub>{}</sub> logloss(<i>G</i>Θ + <i>b</i>, <i>Y</i>)"
+_SQUARED = '‖{} − <i>Y</i>‖<span class="scripts"><span>2</span><span>{}</span></span>'
+_SUM = "Σ<sub>{}</sub> loss<sub>{}</sub>({}, <i>Y</i>)"
 _TRACE = html("<i>α</i> ‖Θ‖<sub>∗</sub>")
 _L1 = html("<i>β</i> ‖Θ‖<sub>1</sub>")
+_ROWS = html("<i>β</i> Σ<sub><i>i</i></sub> ‖Θ<sub><i>i</i></sub>‖<sub>2</sub>")
 _RIDGE = html('<i>ridge</i> ‖Θ‖<span class="scripts"><span>2</span><span>F</span></span>')
 _SOLVERS = SOLVER_NAMES | {"admm": "ADMM", "pg": "gradient steps", "newton": "Newton steps"}
 _SYMBOLS = "G holds the features, Y the targets, and b an intercept for each target."
@@ -52,7 +52,7 @@ def _terms(result: Result) -> list[object]:
     solution = result.solution
     if result.request.refine:
         return [_loss_term(result), _reweighted_term(result), *_ridge_term(solution)]
-    trace, l1 = solution.singular_values.sum(), np.abs(solution.theta).sum()
+    trace = solution.singular_values.sum()
     return [
         _loss_term(result),
         _term(
@@ -63,16 +63,28 @@ def _terms(result: Result) -> list[object]:
             f"α = {number(solution.alpha)} times the trace norm, {number(trace)}, which is the sum "
             "of the singular values. It lowers the rank.",
         ),
-        _term(
-            "beta",
-            _L1,
-            "sparsity penalty",
-            solution.beta * l1,
-            f"β = {number(solution.beta)} times the ℓ1 norm, {number(l1)}, which is the sum of the "
-            "entries' sizes. It makes zeros.",
-        ),
+        _sparsity_term(result),
         *_ridge_term(solution),
     ]
+
+
+def _sparsity_term(result: Result) -> object:
+    beta, norm = result.solution.beta, result.prepared.rows.objective.sparsity
+    size = norm.sizes(result.theta).sum()
+    meaning = (
+        f"the ℓ1 norm, {number(size)}, which is the sum of the entries' sizes. It makes zeros."
+    )
+    if norm.ties_targets:
+        meaning = (
+            f"the sum of the lengths of Θ's rows, {number(size)}. It empties whole rows, so a "
+            "feature is used for every target or for none."
+        )
+    meaning = f"β = {number(beta)} times {meaning}"
+    return _term("beta", _sparsity_norm(result), "sparsity penalty", beta * size, meaning)
+
+
+def _sparsity_norm(result: Result) -> object:
+    return _ROWS if result.prepared.rows.objective.sparsity.ties_targets else _L1
 
 
 def _ridge_term(solution: Solution) -> list[object]:
@@ -85,7 +97,7 @@ def _ridge_term(solution: Solution) -> list[object]:
 
 
 def _ridge_penalty(solution: Solution) -> float:
-    return solution.ridge * float(np.square(solution.theta).sum())
+    return solution.ridge * float(np.square(solution._penalised).sum())
 
 
 def _loss_term(result: Result) -> object:
@@ -94,17 +106,30 @@ def _loss_term(result: Result) -> object:
     over = "the n training rows and k targets"
     if not complete:
         over = f"the N = {prepared.n_known:,} training targets that are known"
-    if prepared.loss == "logistic":
-        formula = html(_LOGISTIC, "" if complete else "known")
-        meaning = (
-            f"The mean of log(1 + exp e) − y·e over {over}, where e is an entry of GΘ + b. It is "
-            "small when each true label gets a high probability."
-        )
-    else:
-        formula = html(_SQUARED, "F" if complete else "known")
+    family, (scores, symbols) = prepared.family, _scores(prepared)
+    if family.is_quadratic:
+        formula = html(_SQUARED, scores, "F" if complete else "known")
         meaning = f"The mean squared error over {over}."
+    else:
+        formula = html(_SUM, "" if complete else "known", family.name, scores)
+        meaning = f"The mean of {family.formula} over {over}, where e is a score and y its target."
+        meaning += family.score_meaning and f" The scores are {family.score_meaning}."
+    if prepared.rows.objective.target_weights is not None:
+        meaning += " A target that varies more than the loss expects counts for less."
     mean = html(_MEAN, "nk" if complete else "N")
-    return _term("loss", mean + formula, "misfit", result.scores.misfit, f"{meaning} {_SYMBOLS}")
+    return _term("loss", mean + formula, "misfit", result.scores.misfit, f"{meaning} {symbols}")
+
+
+def _scores(prepared: PreparedData) -> tuple[object, str]:
+    """The scores in symbols, and what those stand for."""
+    formula, symbols = html("<i>G</i>Θ + <i>b</i>"), _SYMBOLS
+    if prepared.rows.shared:
+        formula += html(" + <i>Gs</i>")
+        symbols += " The weights s, which all targets share, are fitted first."
+    if prepared.rows.offset is not None:
+        formula += html(" + log <i>t</i>")
+        symbols += " Each row's exposure is t."
+    return formula, symbols
 
 
 def _reweighted_term(result: Result) -> object:
@@ -118,7 +143,7 @@ def _reweighted_term(result: Result) -> object:
             weights,
         )
         for factor, colour, norm, weights in zip(
-            factors, ("alpha", "beta"), (_TRACE, _L1), "vw", strict=True
+            factors, ("alpha", "beta"), (_TRACE, _sparsity_norm(result)), "vw", strict=True
         )
     )
     return _term(
@@ -146,9 +171,11 @@ def _certificate(result: Result) -> object:
         scope = "for these weights" if result.request.refine else f"to {100 * TOLERANCE:g}%"
         verdict = html("<b>Proven optimal</b> {}", scope)
     meaning = "Whether any other Θ can have a noticeably smaller objective."
-    if not solution.converged and solution.loss == "logistic" and not result.iterative:
+    if not solution.converged and result.prepared.family.score_meaning and not result.iterative:
         verdict = html('<b class="bad">No optimum found</b>')
-        meaning = "Without a penalty, a label that the features separate drives Θ to infinity."
+        meaning = (
+            "Without a penalty, a target whose zeros the features single out drives Θ to infinity."
+        )
     solver = _SOLVERS.get(solution.solver, solution.solver)
     return html(
         "{}<br>{}, {}",

@@ -12,6 +12,7 @@ import panel as pn
 import param
 
 from stnr.explorer._compute.result import Result
+from stnr.explorer._compute.scores import weights
 from stnr.explorer._compute.targets import TargetDetail, target_detail
 from stnr.explorer._figures.calibration import CalibrationFigure
 from stnr.explorer._figures.outputs import OutputsFigure
@@ -39,6 +40,7 @@ _COLUMNS: dict[str, tuple[str, Any, str]] = {
     "recall": ("Recall", percent, "The share of the rows with the label that are predicted."),
     "f1": ("F1", percent, "The harmonic mean of precision and recall."),
     "r2": ("R²", number, "The share of the target's variance that is explained."),
+    "deviance_explained": ("Explained", percent, "The share of its deviance that is explained."),
     "rmse": ("RMSE", number, "The root of the mean squared error."),
 }
 _CALIBRATION = (
@@ -95,7 +97,7 @@ class OutputsView(View):
 
     def _show_features(self, result: Result, target: int) -> None:
         prepared = result.prepared
-        column = result.solution.theta[:, target] * prepared.training.units[target]
+        column = weights(result.solution)[:, target] * prepared.training.units[target]
         scale = self._scales[target].hold(result, float(np.abs(column).max()))
         self._features.set(_strongest(column, prepared.feature_names, scale))
 
@@ -109,9 +111,9 @@ class OutputsView(View):
             caption = "Its ROC curve, with the others in grey. Guessing follows the diagonal."
             if not len(found.chosen[0]):
                 caption = "It has one class in the held-out rows, and so no ROC curve."
-            logistic = result.prepared.loss == "logistic"
-            self._calibration.update(found.calibration, "probability" if logistic else "score")
-            self._chances.describe(caption=_calibration_caption(logistic, found.outside))
+            are_chances = result.prepared.family.is_for_labels
+            self._calibration.update(found.calibration, "probability" if are_chances else "score")
+            self._chances.describe(caption=_calibration_caption(are_chances, found.outside))
         self._fit.describe(short_names(result.prepared.target_names, 24)[target], caption)
         listed = f"the first {MOST_ROWS}" if len(found.metrics) > MOST_ROWS else ""
         self._list.describe(listed, "Click a row to look at that target.")
@@ -119,8 +121,8 @@ class OutputsView(View):
         self._set_stale(False)
 
 
-def _calibration_caption(logistic: bool, outside: float) -> str:
-    if logistic:
+def _calibration_caption(are_chances: bool, outside: float) -> str:
+    if are_chances:
         return "Honest probabilities lie on the diagonal. Strong penalties make them timid."
     if outside:
         return f"{percent(outside)} of scores lie outside 0 to 1. The logistic loss mends that."

@@ -32,9 +32,7 @@ class _Path(View):
         self._drawn: Setup | None = None
 
     def build(self) -> Any:
-        symbol, what = (
-            ("α", "Singular values") if self._moving == "alpha" else ("β", "Coefficients")
-        )
+        symbol, what = ("α", "Singular values") if self._moving == "alpha" else ("β", "Weights")
         self._figure = PathFigure(f"{symbol}, in percent of its maximum", what.lower())
         self._figure.plot.on_event(Tap, self._tap)
         self._undo.append(self._figure.close)

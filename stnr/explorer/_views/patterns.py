@@ -112,7 +112,7 @@ class PatternsView(View):
         self._draw_sides(result, found, chosen)
 
     def _draw_layer(self, result: Result, found: Patterns, chosen: int) -> None:
-        prepared, theta = result.prepared, result.solution.theta
+        prepared, theta = result.prepared, result.theta
         layer = found.layer(chosen).to_numpy() if chosen else np.zeros(theta.shape)
         # A layer is seldom exactly 0, and the palest colour would cover what it leaves alone.
         layer = np.where(np.abs(layer) < NEGLIGIBLE * np.abs(layer).max(), 0, layer)
@@ -183,7 +183,7 @@ class _Side:
 
 
 def _take_apart(result: Result, rotate: bool, job: Job) -> tuple[Result, PatternCount, Patterns]:
-    theta, prepared = result.solution.theta, result.prepared
+    theta, prepared = result.theta, result.prepared
     found = counted_patterns(theta, prepared.feature_names, prepared.target_names, rotate=rotate)
     return result, count_patterns(theta), found
 

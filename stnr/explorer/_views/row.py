@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import param
 
+from stnr.data import Dataset
 from stnr.explorer._compute.row import Row, held_out_row
 from stnr.explorer._figures.row import picture, signed_bar
 from stnr.explorer._ui.text import action, defined, html, join, number, picking_table, table
@@ -15,6 +16,7 @@ from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 
 MOST_VALUES, MOST_PUSHES, MOST_TARGETS = 100, 10, 40
+LONGEST_TEXT = 3000
 _STEPS = {"previous": "Previous", "next": "Next", "worst": "Worst mistake", "milder": "Next worst"}
 _PUSH = "The feature's scaled value in this row, times its weight in Θ."
 
@@ -70,17 +72,20 @@ class RowView(View):
         prepared, target = row.result.prepared, self._controls.target
         if not 0 <= target < len(row.scores):
             target = row.telling_target
-        which = f"row {prepared.test[row.index] + 1:,}"
+        at = prepared.test[row.index]
+        which = ", ".join([f"row {at + 1:,}", *(ids[at] for ids in prepared.dataset._ids.values())])
         self._cards[0].describe(
             defined(which, "Its place among all the rows of the data, from 1.", "row"),
-            f"Number {row.place + 1:,} of {len(row.ranking):,}, from the worst predicted.",
+            f"{_ordinal(row)} of {len(row.ranking):,} held-out rows.",
         )
         self._cards[1].describe(
             defined(_outcome(row), "For this row alone.", "row-outcome"),
             "Click a target to see what pushed its score.",
         )
+        meaning = prepared.family.score_meaning
         self._cards[2].describe(
-            prepared.target_names[target], "Blue raises the score, and orange lowers it."
+            prepared.target_names[target],
+            f"Blue raises the score, and orange lowers it.{meaning and f' Scores are {meaning}.'}",
         )
         self._features.set(_features(row))
         self._targets.set(_targets(row, target))
@@ -92,10 +97,12 @@ def _features(row: Row) -> object:
     data = row.result.prepared.dataset
     if data.image_shape:
         return picture(row.values, data.image_shape, "The row's pixels", signed=False)
+    at = row.result.prepared.test[row.index]
     names, present, texts = data.feature_names, row.values != 0, []
     for column, span in data.text_features.items():
         terms = [names[i].removeprefix(f"{column}:") for i in span if present[i]]
-        texts.append(html("<h3>{}</h3><p>{}</p>", column, " ".join(terms) or "No known term."))
+        text = _text(data, column, at) or " ".join(terms)
+        texts.append(html("<h3>{}</h3><p>{}</p>", column, text or "It has no text."))
         present[span.start : span.stop] = False
     others = len(names) - sum(map(len, data.text_features.values()))
     listed = np.arange(others) if others == len(names) <= MOST_VALUES else np.flatnonzero(present)
@@ -106,8 +113,19 @@ def _features(row: Row) -> object:
     return join([*texts, values, rest and html('<p class="muted">Not shown: {}.</p>', rest)])
 
 
+def _text(data: Dataset, column: str, at: int) -> str:
+    """A text as it was written, if the Dataset kept it."""
+    codes, cells = data._texts.get(column, (None, []))
+    text = "" if codes is None or np.isnan(codes[at]) else cells[int(codes[at])]
+    return text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…"
+
+
 def _value(value: float) -> str:
     return "unknown" if np.isnan(value) else f"{value:.6g}".replace("-", "−")
+
+
+def _ordinal(row: Row) -> str:
+    return f"Predicted better than {row.place:,}" if row.place else "The worst predicted"
 
 
 def _outcome(row: Row) -> str:
@@ -162,7 +180,8 @@ def _pushes(row: Row, target: int) -> object:
         parts.append((f"{count - most:,} others", pushes.sum() - pushes[largest].sum()))
     scale = max((abs(push) for _, push in parts), default=0) or abs(score) or 1.0
     digits = max(2 - int(np.floor(np.log10(scale))), 0)
-    begins = defined("Start", "The score of a row whose scaled features are all 0.")
+    exposed = "" if prepared.dataset._offset is None else ", and whose exposure is this row's"
+    begins = defined("Start", f"The score of a row whose scaled features are all 0{exposed}.")
     rows = [
         [begins, "", _fixed(start, digits)],
         *([name, signed_bar(push, scale), _fixed(push, digits, "+")] for name, push in parts),

@@ -29,7 +29,7 @@ class SpectrumView(View):
 
     def _update(self) -> None:
         result = self.state.result
-        values, count = result.solution.singular_values, count_patterns(result.solution.theta)
+        values, count = result.solution.singular_values, count_patterns(result.theta)
         self._figure.update(values, scale=self._scale.hold(result, float(values.max())))
         summary = defined(
             html('<b class="alpha count">{}</b>', count),

@@ -32,7 +32,7 @@ class ThetaView(View):
         self._controls, self._slot = self.state.controls("theta", ThetaControls), self.slot()
         self._unstable: np.ndarray | None = None
         self._refitted = 0.0  # the share of the stability's refits that are done
-        title = defined("Coefficients Θ", "One weight for each feature (row) and target (column).")
+        title = defined("Weights Θ", "One weight for each feature (row) and target (column).")
         picked = self.receiver(self._pick)
         self._card = Card(title, self._figure.plot, classes="theta", picked=picked)
         self.watch(self._update, "stability", on=self._controls)
@@ -54,7 +54,7 @@ class ThetaView(View):
         self._result: Result = self.state.result
         self._unstable, self._refitted = None, 0.0
         self._slot.cancel()
-        if self._controls.stability and self._result.solution.theta.any():
+        if self._controls.stability and self._result.theta.any():
             work = partial(unstable_entries, self._result)
             self._slot.submit(
                 work, self._grey_out, progress=self._count, failed=self._give_up, delay=REST
@@ -74,7 +74,7 @@ class ThetaView(View):
         self.state.report(error)
 
     def _draw(self) -> None:
-        theta, prepared = self._result.solution.theta, self._result.prepared
+        theta, prepared = self._result.theta, self._result.prepared
         self._figure.update(
             theta,
             prepared.feature_names,
@@ -85,11 +85,11 @@ class ThetaView(View):
         self._describe()
 
     def _describe(self) -> None:
-        theta = self._result.solution.theta
+        theta = self._result.theta
         count = np.count_nonzero(theta)
         summary = defined(
             html('<b class="beta">{}</b> non-zero', percent(count / theta.size)),
-            f"{count:,} of the {theta.size:,} entries of Θ are not zero. Raising β empties more.",
+            f"{count:,} of the {theta.size:,} entries of Θ are not zero. Raising β sets more to 0.",
             "nonzeros",
         )
         switch = action("Stability", "stability", pressed=self._controls.stability)
@@ -110,6 +110,10 @@ class ThetaView(View):
         words = f"{stable:,} of {count:,} non-zeros are stable; grey ones are not."
         return defined(words, MEANING, "stable")
 
+    @property
+    def _by_rows(self) -> bool:
+        return self._result.prepared.rows.objective.sparsity.ties_targets
+
     def _rows(self, theta: np.ndarray) -> object:
         used = defined(
             f"{np.count_nonzero(theta.any(axis=1)):,} of {len(theta):,} features used",
@@ -117,7 +121,11 @@ class ThetaView(View):
             "active",
         )
         if len(theta) <= MAX_ROWS:
-            return used + "." + self.hint(" Raising β empties cells.")
+            return (
+                used
+                + "."
+                + self.hint(f" Raising β sets {'whole rows' if self._by_rows else 'weights'} to 0.")
+            )
         how = defined(
             "strongest first",
             f"Only {MAX_ROWS} rows fit, so evenly spaced ones are drawn, and the picture is as "
@@ -129,13 +137,15 @@ class ThetaView(View):
 
 
 def _why_empty(result: Result) -> object:
-    request = result.request
+    request, rows = result.request, result.prepared.rows
+    is_mean = not (rows.covariates or rows.shared or rows.offset is not None)
     if request.alpha_share >= 1 or request.beta_share >= 1:
         cause = f"{'α' if request.alpha_share >= 1 else 'β'} has reached its maximum"
     else:
         cause = "Together, α and β cost more than any weight would gain"
     return html(
         '<span class="explained" data-key="empty"><b>Θ = 0.</b> {}, so every row gets the same '
-        "prediction: the training mean. Move a slider to the left.</span>",
+        "prediction{}. Move a slider to the left.</span>",
         cause,
+        ": the training mean" if is_mean else ", but for its exposure, covariates or shared part",
     )

@@ -57,12 +57,12 @@ class TruthView(View):
 
     def _update(self) -> None:
         result = self.state.result
-        prepared, theta = result.prepared, result.solution.theta
+        prepared, theta = result.prepared, result.theta
         if (truth := prepared.true_theta) is None:
             return
         names = prepared.feature_names, prepared.target_names
-        # The true Θ is that of least squares. The logistic loss finds log-odds, on another scale.
-        same_scale = prepared.loss == "squared"
+        # The true Θ is that of least squares. Log-odds, for one, are on another scale.
+        same_scale = not prepared.family.score_meaning
         if self._drawn != prepared.setup:
             self._drawn = prepared.setup
             self._figures[0].update(truth, *names)
@@ -79,9 +79,9 @@ class TruthView(View):
 
 def _recovery_table(result: Result, same_scale: bool) -> object:
     """One column for the estimate, and when it is refined, one before it for the convex fit."""
-    truth, fits = result.prepared.true_theta, {"": result.solution.theta}
+    truth, fits = result.prepared.true_theta, {"": result.theta}
     if result.solution is not result.convex:
-        fits = {"convex-": result.convex.theta} | fits
+        fits = {"convex-": result.convex._penalised} | fits
     counts = [defined(count_patterns(theta), MEANING, f"{at}count") for at, theta in fits.items()]
     rows: list[list[object]] = [["Patterns", *counts]]
     figures = {at: recovery(truth, theta) for at, theta in fits.items()}

@@ -10,7 +10,7 @@ const base64 = (blob) =>
 
 export function render({ model, el }) {
   el.innerHTML = `<label><input type="file" multiple>
-    <span><b>Choose files</b> or drop them here</span><progress hidden></progress></label>`;
+    <span><b>Choose ${model.label}</b> or drop here</span><progress hidden></progress></label>`;
   const [zone, input, bar] = ["label", "input", "progress"].map((tag) => el.querySelector(tag));
   input.accept = model.accept;
   let files = [];

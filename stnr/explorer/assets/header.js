@@ -55,7 +55,7 @@ export function render({ model, el }) {
     showButtons(find(".visits"), visits, visit, (name) => open(tabsOf(name)[0][0]));
     showButtons(find(".tabs"), tabsOf(visit), model.view, open);
     find("#lessons").ariaPressed = model.lessons;
-    find("#settings").hidden = visit === "learn";
+    find("#settings").hidden = visit !== "explore";
     if (visit === "learn") rememberWelcome();
     const [first] = tabsOf("learn");
     const isBusy = model.lessons || visit === "data";

@@ -51,7 +51,20 @@ async function drawing(plot) {
   return svg;
 }
 
-async function saveFigures(card, name) {
+// Lines are named in the card's heading, each beside a sample, and the file needs that key too.
+function key(heading, y) {
+  const samples = [...heading.querySelectorAll(".summary svg:has(+ b)")];
+  return samples.map((sample, at) => {
+    const entry = svgElement("g", { transform: `translate(${60 + 110 * at} ${y})` });
+    const name = svgElement("text", { x: 32, y: 8, "font-family": "Arial", "font-size": 13 });
+    name.textContent = sample.nextElementSibling.textContent;
+    entry.append(sample.firstChild.cloneNode(), name);
+    return entry;
+  });
+}
+
+async function saveFigures(card, heading) {
+  const name = heading.querySelector("h2").textContent;
   const page = svgElement("svg", {});
   let [width, height] = [0, 0];
   for (const svg of await Promise.all(plotsWithin(card).map(drawing))) {
@@ -61,6 +74,9 @@ async function saveFigures(card, name) {
     place.append(...svg.childNodes);
   }
   if (!width) return;
+  const entries = key(heading, height + 6);
+  page.append(...entries);
+  height += entries.length ? 22 : 0;
   const size = { width, height, viewBox: `0 0 ${width} ${height}` };
   for (const [key, value] of Object.entries(size)) page.setAttribute(key, value);
   const content = new XMLSerializer().serializeToString(page);

@@ -26,7 +26,7 @@ function dismiss() {
   tooltip().hidden = true;
 }
 
-const STOPS = "[data-tip], button, summary";
+const STOPS = "[data-tip], button, select, summary";
 const MOST_STOPS = 16; // more are one stop for Tab, and the arrow keys move among them
 const ARROWS = { ArrowRight: 1, ArrowLeft: -1, ArrowDown: 1, ArrowUp: -1 };
 
@@ -77,20 +77,24 @@ export function render({ model, el, view }) {
   el.addEventListener("keydown", (event) => {
     if (event.key === "Escape") dismiss();
     if (!(event.key in ARROWS) || event.altKey || !stops.includes(event.target)) return;
+    if (event.target.matches("select") && /Up|Down/.test(event.key)) return; // they choose
     const next = neighbour(stops, event.target, event.key);
     next?.focus();
     if (next) event.preventDefault();
   });
   el.addEventListener("click", (event) => {
     const picked = event.target.closest("[data-pick]");
-    if (picked) model.send_msg(picked.dataset.pick);
-    if (event.target.closest(".save")) saveFigures(view.parent, el.querySelector("h2").textContent);
+    if (picked && !picked.matches("select")) model.send_msg(picked.dataset.pick);
+    if (event.target.closest(".save")) saveFigures(view.parent, el);
+  });
+  el.addEventListener("change", ({ target }) => {
+    if (target.matches("select[data-pick]")) model.send_msg(`${target.dataset.pick}:${target.value}`);
   });
   model.on("markup", write);
   model.on("stale", mark);
   model.on("remove", dismiss);
   model.on("after_render", () => {
-    if (root.host.matches(".scroll")) root.host.tabIndex = 0; // so that the keyboard can scroll it
+    if (root.host.matches(".scroll, .sheet")) root.host.tabIndex = 0; // so that the keyboard can scroll it
   });
   write();
   mark();

@@ -11,12 +11,12 @@ import stnr
 from stnr.explorer._compute import exports
 from stnr.explorer._compute.sources import load_call, own_source
 from stnr.explorer._ui.state import State
-from stnr.explorer._views.export import FILES
+from stnr.explorer._views.steps.use import SLIDERS_FILES
 from stnr.learning import load_model
 
 
 def run(result):
-    exec(FILES["reproduce.py"](result, None), names := {})
+    exec(SLIDERS_FILES["reproduce.py"](result, None), names := {})
     return names
 
 
@@ -58,7 +58,7 @@ def test_the_exports_follow_text_groups_gaps_and_mixed_units(tmp_path):
     result = State(own_source(data, load_call(str(path), options))).wait()
     names, prepared = check_snippet(result), result.prepared
     assert not set(data.groups[prepared.train]) & set(data.groups[prepared.test])
-    model = load_model(io.BytesIO(exports.model_file(result)))
+    model = load_model(io.BytesIO(exports.model_file(exports.model(result))))
     predicted = model.predict(data.X[prepared.test])
     np.testing.assert_allclose(predicted / [1000, 1], names["scores"] / [1000, 1], atol=0.01)
     theta = pd.read_csv(io.BytesIO(exports.theta_csv(result)), index_col=0)
@@ -67,7 +67,10 @@ def test_the_exports_follow_text_groups_gaps_and_mixed_units(tmp_path):
 
 def test_a_logistic_model_file_gives_the_pages_probabilities():
     result = State(settings={"loss": "logistic"}).wait()
-    prepared, model = result.prepared, load_model(io.BytesIO(exports.model_file(result)))
+    prepared, model = (
+        result.prepared,
+        load_model(io.BytesIO(exports.model_file(exports.model(result)))),
+    )
     expected = expit(result.solution.predict(prepared.G_test))
     np.testing.assert_allclose(model.predict_proba(prepared.dataset.X[prepared.test]), expected)
 
@@ -96,6 +99,9 @@ def test_the_csv_holds_theta_exactly_and_no_formulas():
 
 def test_the_model_file_predicts_as_the_page_does():
     result = State(settings={"dictionary": "linear+rbf"}).wait()
-    prepared, model = result.prepared, load_model(io.BytesIO(exports.model_file(result)))
+    prepared, model = (
+        result.prepared,
+        load_model(io.BytesIO(exports.model_file(exports.model(result)))),
+    )
     expected = result.solution.predict(prepared.G_test) > result.scores.cuts
     np.testing.assert_array_equal(model.predict(prepared.dataset.X[prepared.test]), expected)

@@ -33,7 +33,7 @@ def test_a_pair_and_its_xml_are_told_apart_in_any_order():
     )
     data = source.load()
     assert (data.target_names, data.n_train, data.X[:, 0].tolist()) == (["cat"], 2, [1, 3, 9])
-    assert source.origin == "stnr.load('a-train.arff', test='a-test.arff', xml='a.xml')"
+    assert str(source.origin) == "stnr.load('a-train.arff', test='a-test.arff', xml='a.xml')"
 
 
 def test_unknown_targets_bring_the_columns_to_choose_from():
@@ -75,7 +75,7 @@ def test_two_files_are_joined_once_the_visitor_says_which_holds_the_targets():
     source = read(SITES, "fish.csv")
     data = source.load()
     assert np.c_[data.X, data.Y].tolist() == [[1, 1.5], [2, 3.5], [4, 7.5]]
-    assert source.origin == "stnr.load('sites.csv', targets_from='fish.csv')"
+    assert str(source.origin) == "stnr.load('sites.csv', targets_from='fish.csv')"
 
 
 @pytest.mark.parametrize(

@@ -38,8 +38,14 @@ def test_an_answer_that_is_too_large_stays_out_of_this_process():
 
 
 def test_a_child_that_dies_is_an_error():
-    with pytest.raises(OSError, match="could not be read"):
+    with pytest.raises(OSError, match="ended unfinished"):
         run_in_child(partial(os._exit, 1))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has classes of priority")
+def test_a_patient_child_has_the_lowest_priority():
+    ask = partial(eval, "__import__('time').sleep(0.3) or __import__('os').nice(0)")
+    assert run_in_child(ask, limits=Limits(patient=True)) == 19
 
 
 def test_reading_can_be_stopped():

@@ -99,10 +99,7 @@ def relay(request, start_server, tmp_path_factory):
 def upload(visitor, tmp_path):
     path, values = tmp_path / "mine.csv", np.random.default_rng(0).random((40, 5))
     np.savetxt(path, values, delimiter=",", header="a,b,c,d,e", comments="")
-    visitor.open_tab("Open a file")
-    visitor.page.get_by_label("Targets, unless").fill("-2")
-    visitor.page.get_by_label("Targets, unless").press("Enter")
-    visitor.page.locator("input[type=file]").set_input_files(path)
+    visitor.upload(path, targets="-2")
     expect(visitor.value("size")).to_have_text("3 features → 2 targets")
     visitor.open_tab("Overview")
 

@@ -97,5 +97,5 @@ def test_keys_work_the_controls_and_keep_their_place(visit):
     expect(page.get_by_role("button", name="AG", exact=True)).to_be_focused()
 
     page.get_by_role("button", name="Your data").press("Enter")
-    expect(visitor.current_tab()).to_have_text("Open a file")
+    expect(visitor.current_tab()).to_have_text("1. Open")
     expect(page.get_by_role("button", name="Your data")).to_be_focused()

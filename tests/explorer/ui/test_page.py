@@ -87,7 +87,7 @@ def test_a_link_reproduces_the_view_and_a_bad_value_gets_a_notice(visit, open_pa
     page.get_by_label("Value of β").fill("0.02")
     page.keyboard.press("Enter")
     expect(visitor.value("beta")).to_have_attribute("data-tip", re.compile(r"β = 0\.0200 "))
-    visitor.open_tab("Export")
+    visitor.open_tab("3. Use")
     page.wait_for_url("**beta_share=*view=export*")
 
     copy = open_page(page.url.replace("?", "?seed=<i>many&"))

@@ -1,5 +1,7 @@
 """Uploads and downloads, in a real browser."""
 
+from xml.etree import ElementTree
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -37,8 +39,8 @@ def test_from_upload_to_download_names_stay_text_and_private(visit, csv):
     visitor = visit({"view": "data"})
     page = visitor.page
     choose(visitor, csv)
-    page.get_by_label("Or pick the target columns").select_option(label=LABEL)
-    page.get_by_role("button", name="Read again").click()
+    expect(visitor.value("preview")).to_contain_text(FEATURE)
+    page.get_by_label(f"Role of {LABEL}").select_option(label="Target")
     for text in ("a&amp;b", "30,000 rows, 2 features, 1 label", FEATURE, LABEL):
         expect(visitor.value("read")).to_contain_text(text)
 
@@ -56,14 +58,50 @@ def test_from_upload_to_download_names_stay_text_and_private(visit, csv):
     expect(stranger.page.get_by_role("alert")).to_contain_text("a link does not carry")
     expect(stranger.page.get_by_label("Data set")).not_to_contain_text("a&amp;b")
 
-    visitor.open_tab("Export")
+    visitor.open_tab("3. Use")
     assert list(pd.read_csv(download(visitor, "Θ as CSV").path())["feature"]) == [FEATURE, "b"]
-    assert load_model(download(visitor, "Fitted model").path()).target_names == [LABEL]
+    assert load_model(download(visitor, "The sliders' model").path()).target_names == [LABEL]
     code = download(visitor, "Python script").path().read_text(encoding="utf-8")
     assert code.strip() == visitor.value("snippet").text_content().strip()
-    download(visitor, "Figures").save_as(figures := csv.with_name("figures.html"))
+    download(visitor, "The overview's figures").save_as(figures := csv.with_name("figures.html"))
     page.goto(figures.as_uri())
     expect(page.locator(".bk-Figure")).to_have_count(4)
+
+
+@pytest.mark.slow
+def test_from_a_file_to_a_report_and_predictions(visit, tmp_path):
+    X = np.random.default_rng(0).standard_normal((40, 45))
+    frame = pd.DataFrame(X).add_prefix("x").assign(**{FEATURE: X[:, 0], "y": X[:, 0] + X[:, 1]})
+    frame.drop(columns="x0").to_csv(path := tmp_path / "a.csv", index=False)
+    visitor = visit()
+    page = visitor.page
+    visitor.upload(path, targets="-2")
+    expect(visitor.value("read")).to_contain_text("44 features, 2 real targets")
+    page.get_by_role("button", name="Next: the report").click()
+    page.get_by_role("button", name="Fit", exact=True).click()
+    expect(visitor.value("report")).to_contain_text("constant")
+    expect(visitor.value("command")).to_have_text(f"stnr fit a.csv --targets '{FEATURE},y'")
+    assert page.locator("img").count() == 0
+    assert visitor.accessibility_faults() == []
+
+    page.get_by_role("button", name="Next: use the model").click()
+    model = load_model(download(visitor, "Fitted model").path())
+    page.get_by_label("Choose new rows").set_input_files(path)
+    expect(visitor.value("predictions")).to_be_visible()
+    written = pd.read_csv(download(visitor, "Download predictions").path())
+    np.testing.assert_allclose(written, model.predict(frame))
+    assert visitor.accessibility_faults() == []
+
+
+def test_a_heat_map_is_saved_as_vectors_with_its_names(visit):
+    visitor = visit()
+    visitor.settle()
+    with visitor.page.expect_download() as caught:
+        visitor.page.get_by_role("button", name="Save this figure").first.click()
+    svg = ElementTree.parse(caught.value.path())
+    assert not svg.findall(".//{*}image")
+    assert len(svg.findall(".//{*}rect")) > 100
+    assert "Class14" in {text.text for text in svg.findall(".//{*}text")}
 
 
 def test_a_bad_or_oversized_file_leaves_the_view_intact(visit, tmp_path):
@@ -78,6 +116,7 @@ def test_a_bad_or_oversized_file_leaves_the_view_intact(visit, tmp_path):
         choose(visitor, path)
         expect(visitor.page.get_by_role("alert")).to_contain_text(message)
         expect(visitor.value("total")).to_have_text(objective)
+    visitor.open_tab("Overview")
     visitor.slider("α").press("End")
     expect(visitor.value("alpha")).to_contain_text("rank penalty 0")
     expect(visitor.value("total")).not_to_have_text(objective)

@@ -35,6 +35,7 @@ def test_refined_finds_the_planted_rank_and_the_sliders_can_go_there(open_view):
     state, found = view.state, view._found
     assert count_patterns(found["refined"].solution.theta).total == 2
     assert count_patterns(found["both"].solution.theta).total > 2
+    assert "Every method is clearly" in view._status.markup
     for name in ("refined", "ridge", "both"):
         view._go(name)
         theta = found[name].solution.theta
@@ -43,7 +44,16 @@ def test_refined_finds_the_planted_rank_and_the_sliders_can_go_there(open_view):
     assert not {"refine", "refine_alpha", "refine_beta", "ridge"} & set(state.settings())
 
 
-def test_noise_has_no_winner_and_a_signal_beats_the_constant(open_view):
+@pytest.mark.slow
+def test_each_contender_is_the_model_that_stnr_fit_finds(open_view):
+    source = planted("regression")
+    found = open_view("compare", source, seed=4, train_share=0.75)._found
+    for name, held in {"l1": {"alpha": 0}, "both": {"ridge": 0}}.items():
+        report = stnr.fit(source.load(), seed=4, sparsity="entries", shared=False, **held)
+        assert found[name].scores.held_out["r2"] == pytest.approx(report.metrics["r2"], abs=1e-4)
+
+
+def test_noise_has_no_winner(open_view):
     X, Y = np.random.default_rng(0).standard_normal((2, 30, 5))
     view = open_view("compare", own_source(stnr.Dataset(X, Y), "data"))
     prepared = view.state.prepared
@@ -53,7 +63,6 @@ def test_noise_has_no_winner_and_a_signal_beats_the_constant(open_view):
     )
     assert "No method is clearly better" in view._status.markup
     assert not any("<b>" in table.markup for table in view._tables.values())
-    assert "Every method is clearly" in open_view("compare", planted("regression"))._status.markup
 
 
 def test_a_lead_in_a_mean_is_clear_just_when_the_t_test_says_so():
@@ -63,6 +72,7 @@ def test_a_lead_in_a_mean_is_clear_just_when_the_t_test_says_so():
         assert is_clear(gains.mean(), without_each) == (p < 0.025)
 
 
+@pytest.mark.slow
 def test_the_trace_norm_gains_more_when_targets_are_hidden(open_view):
     def gain(share):
         found = open_view("compare", planted("regression"), hidden_share=share)._found

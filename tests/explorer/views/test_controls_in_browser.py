@@ -48,9 +48,8 @@ def test_two_files_with_text_are_joined_and_remembered(visit, tmp_path):
 
     visitor.open_tab("Overview")
     expect(visitor.value("auc")).to_be_visible()
-    visitor.open_tab("Open a file")
-    page.get_by_label("Text columns").fill("notes")
-    page.get_by_label("Text columns").press("Enter")
+    visitor.open_tab("1. Open")
+    page.get_by_label("Role of notes").select_option(label="Text")
     expect(visitor.value("read")).to_contain_text("notes:")
     visitor.open_tab("Overview")
     expect(visitor.value("auc")).to_have_text("100.0%")

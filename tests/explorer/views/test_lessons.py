@@ -43,7 +43,7 @@ def test_labels(open_view):
     worst, prepared = view._row, result.prepared
     assert str(worst.index) == LESSONS["labels"].reveal["row.index"]
     assert (worst.truth.argmax(), worst.scores.argmax(), worst.scores.max().round(1)) == (2, 1, 1.2)
-    scores = prepared.predict(result.solution, prepared.G_test)
+    scores = prepared.held_out_scores(result.solution)
     is_right = scores.argmax(axis=1) == prepared.Y_test.argmax(axis=1)
     assert (len(prepared.train), len(is_right), is_right.mean().round(1)) == (180, 1617, 0.9)
     assert worst.scores.max() > np.median(scores.max(axis=1)[is_right])

@@ -34,7 +34,7 @@ def test_the_pushes_add_up_to_the_models_score_and_follow_the_sliders(open_view,
 def test_the_worst_digit_is_the_most_surely_wrong_and_the_next_is_milder(open_view):
     view = open_view("row", data="digits", alpha_share=0.05, beta_share=0.01)
     prepared = view.state.prepared
-    scores = prepared.predict(view.state.result.solution, prepared.G_test)
+    scores = prepared.held_out_scores(view.state.result.solution)
     behind = scores.max(axis=1) - scores[prepared.Y_test == 1]
     worst, second = np.argsort(-behind)[:2]
     assert step(view, "worst").index == worst
@@ -50,5 +50,5 @@ def test_a_text_shows_its_words_and_markup_stays_text(open_view):
     view = open_view(
         "row", own_source(stnr.load(frame, "liked", text="note"), "data"), beta_share=0.1
     )
-    assert re.search("soup.*&lt;i&gt;", view._features.markup)
+    assert re.search("the (good|bad) soup was.*&lt;i&gt;", view._features.markup)
     assert re.search("note:(good|bad)", view._pushes.markup)

@@ -26,8 +26,8 @@ def test_a_penalty_of_zero_is_not_called_a_norm_of_zero(open_view):
     [
         ({}, ["1 nk ‖", "2 F"]),
         ({"hidden_share": 0.5}, ["1 N ‖", "2 known"]),
-        ({"loss": "logistic"}, ["1 nk Σ logloss"]),
-        ({"loss": "logistic", "hidden_share": 0.5}, ["1 N Σ known logloss"]),
+        ({"loss": "logistic"}, ["1 nk Σ loss logistic"]),
+        ({"loss": "logistic", "hidden_share": 0.5}, ["1 N Σ known loss logistic"]),
         ({"ridge": 0.1}, ["ridge penalty"]),
         ({"refine": 1, "ridge": 0.1}, ["reweighted penalties", "for these weights"]),
     ],

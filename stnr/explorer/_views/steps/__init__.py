@@ -1,0 +1,1 @@
+"""The three steps from a file to predictions: open, report and use."""
