@@ -1,1 +1,1 @@
-"""The page and what it is made of: state, link, widgets, theme and lessons."""
+"""The page and what it is made of: state, link, widgets and theme."""

@@ -44,6 +44,20 @@ def test_handles_follow_the_pointer_and_the_keys(open_page, server):
     expect(page.get_by_role("button", name="Start again")).to_be_focused()
 
 
+def test_a_view_prints_whole_as_a_handout(open_page, server):
+    visitor = open_page(f"{server}?view=lowrank", size=(718, 600))
+    page = visitor.page
+    page.emulate_media(media="print")
+    expect(visitor.value("why-lesson-question")).to_be_visible()
+    for hidden in (".header", ".outcome", ".onward"):
+        expect(page.locator(hidden)).to_be_hidden()
+    last = visitor.value("order-2").bounding_box()
+    assert (
+        600 < last["y"] + last["height"] <= page.evaluate("document.documentElement.scrollHeight")
+    )
+    assert page.locator(".main").evaluate("(main) => main.scrollHeight <= main.clientHeight + 1")
+
+
 def test_a_visit_to_every_view_on_a_phone(open_page, server):
     visitor = open_page(f"{server}?view=weights", size=(360, 740), has_touch=True)
     page, fingers = visitor.page, visitor.page.context.new_cdp_session(visitor.page)
