@@ -134,7 +134,7 @@ class State(param.Parameterized):
         self._chosen: dict[str, float] = {}  # what the last opening gave them
         self._started = False
         self._defaults = link.defaults(self)
-        self._defaults["lessons"] = self.course != built_in_course()  # a teacher's are the point
+        self._defaults["lessons"] = self.course.is_teachers  # they are what the class came for
         self._offer(None if own is None or own.listed else own)
         if own is not None and own.listed:  # it is on the menu already, and only opens first
             self._defaults["data"] = own.key
@@ -142,6 +142,7 @@ class State(param.Parameterized):
             self._defaults |= {"data": OWN, "train_share": FULL_TRAIN_SHARE}
         self.apply(settings or {}, reset=True)
         self._started = True
+        self.param.watch(self._unfold, ["lessons"])
         self.param.watch(self._request, list(_REQUEST))
         self._request()
 
@@ -308,6 +309,10 @@ class State(param.Parameterized):
         self.param.update(values)
         if same and self._started:
             self._request()
+
+    def _unfold(self, _event: object) -> None:
+        if not self.lessons:
+            self.unfolded = None
 
     def _request(self, *_: object) -> None:
         with self.inbox.lock:

@@ -41,11 +41,6 @@ class LessonsView(QuestionView):
         self.follow(self.draw, *link.fields(state), "edited")
         return diagram
 
-    def close(self) -> None:
-        super().close()
-        if not self.state.lessons:  # or another page of this state still shows them
-            self.state.unfolded = None
-
     @property
     def lesson(self) -> Lesson | None:
         return self.state.course.find(self._controls.lesson)

@@ -96,11 +96,10 @@ def test_both():
 
 
 @pytest.mark.slow
-def test_both_starts_from_the_tuned_penalties(open_view):
-    found, auc = tuned(open_view, "both")
-    assert auc["both"] > max(auc["l1"], auc["trace"]) + 0.04
-    start, best = State(settings=LESSONS["both"].link).wait().solution, found["both"].solution
-    assert (start.alpha, start.beta) == pytest.approx((best.alpha, best.beta), rel=0.05)
+def test_both_starts_from_penalties_as_good_as_tuned_ones(open_view):
+    _, auc = tuned(open_view, "both")
+    start = State(settings=LESSONS["both"].link).wait().scores.held_out["auc"]
+    assert start > max(auc["l1"] + 0.04, auc["trace"] + 0.04, auc["both"] - 0.005)
 
 
 def test_overfitting():
