@@ -60,3 +60,21 @@ def test_the_best_constant_is_not_the_mean(outliers):
     assert (best < Y.mean(axis=0) - 1).all()
     empty = stnr.solve(G, Y, 1e3, 1e3, loss="huber", fit_intercept=True)
     np.testing.assert_allclose(empty.intercept, best)
+
+
+@pytest.mark.filterwarnings("ignore::stnr.learning.GridWarning")
+def test_the_estimators_tune_it_by_its_own_measure(outliers):
+    G, Y, truth = outliers
+    tuned = stnr.SparseTraceNormRegressorCV(loss="huber", search="adaptive", shared=True, cv=3)
+    assert tuned.fit(G, Y).scoring_ == "mean_loss"
+    assert np.abs(tuned.coef_.T - truth).max() < 0.3
+
+
+def test_fit_measures_and_saves_it(outliers, tmp_path):
+    G, Y, truth = outliers
+    report = stnr.fit(G, Y, loss="huber", alpha=0.05, folds=2)
+    report.model.save(tmp_path / "model.stnr")
+    model = stnr.load_model(tmp_path / "model.stnr")
+    assert model.loss == "huber"
+    assert "huber" in str(report).lower()
+    assert np.abs(model.predict(G) - G @ truth).mean() < 0.3

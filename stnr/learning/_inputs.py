@@ -1,5 +1,6 @@
 """Checks on what users pass to `fit`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from stnr.solver._families import Family, get_family
 
 # A memory map of more values than this, 128 MiB as floats, is read a block at a time.
 LARGE_MAP = 2**24
+# How many values of a memory map to read at once.
+BLOCK = 2**21
 
 
 def checked_weights(sample_weight: Any, n: int) -> np.ndarray | None:
@@ -146,6 +149,18 @@ def column_names(y: Any) -> np.ndarray | None:
 def is_dask(array: Any) -> bool:
     """Tell a Dask array without importing Dask."""
     return hasattr(array, "dask") and hasattr(array, "chunks")
+
+
+def row_blocks(X: Any) -> Iterator[np.ndarray]:
+    step = max(BLOCK // X.shape[1], 1)
+    return (np.asarray(X[row : row + step]) for row in range(0, len(X), step))
+
+
+def product(X: Any, W: np.ndarray) -> Any:
+    """X @ W, without the copy in double precision that numpy would make of a memory map."""
+    if isinstance(X, np.memmap):
+        return np.concatenate([block @ W for block in row_blocks(X)])
+    return X @ W
 
 
 def is_lazy(array: Any) -> bool:

@@ -22,6 +22,7 @@ from stnr.learning._metrics.probabilities import probabilities
 from stnr.learning._selection.elimination import thread_workers
 from stnr.learning._selection.folds import Split, usable_rows
 from stnr.learning._selection.rows import FOLD_TOL, Rows
+from stnr.learning._selection.search import PenaltySearch
 from stnr.learning._selection.thresholds import choose_thresholds, require_rule
 from stnr.solver import Solution
 from stnr.solver._options import MAX_ITER
@@ -365,17 +366,21 @@ class SparseTraceNormClassifierCV(_Classifier, CrossValidated):
         """
         return self._fit(self._rows(X, y, sample_weight, groups, offset))
 
-    def _fit(self, data: Rows) -> Self:
+    def _fit(self, data: Rows, search: PenaltySearch | None = None) -> Self:
+        search = self._run(self._new_search(data)) if search is None else search
+        solution, held_out = self._choose(search)
+        self._set_thresholds(solution, data, held_out)
+        warn_of_empty_labels(solution._penalised, data, self._label_names())
+        return self
+
+    def _new_search(self, data: Rows) -> PenaltySearch:
         plain = SparseTraceNormClassifier(threshold=self.threshold, loss=self.loss)
         scoring = adapt_scoring(self.scoring, "labels", plain._set_coding(self._coding), data)
         folds, rule = self._folds(data), self._threshold_rule
         if scoring is None and rule == "midpoint":
             # The AUC sees only the order, and would accept scores too shrunken to reach the cut.
             scoring = data.family.measure
-        solution, held_out = self._search(data, "labels", cv=folds, scoring=scoring, threshold=rule)
-        self._set_thresholds(solution, data, held_out)
-        warn_of_empty_labels(solution._penalised, data, self._label_names())
-        return self
+        return self._search_of(data, "labels", cv=folds, scoring=scoring, threshold=rule)
 
     def _refit(self, data: Rows) -> None:
         solution = self._fit_as_chosen(data.problem())

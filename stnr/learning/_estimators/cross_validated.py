@@ -21,20 +21,20 @@ RULES = ("best", "one_se")
 class CrossValidated(LinearModel):
     """A model that chooses its penalties, and can then be fitted to other rows at the same ones."""
 
-    def _search(
-        self, data: Rows, task: str, **options: Any
-    ) -> tuple[Solution, Callable[[], np.ndarray]]:
-        """Choose the penalties, and give the fit to all rows and a way to its held-out scores."""
+    def _search_of(self, data: Rows, task: str, **options: Any) -> PenaltySearch:
+        """The search that the parameters ask for. It has not been run."""
         if self.rule not in RULES:
             raise ValueError(f"Unknown rule {self.rule!r}; choose from {RULES}.")
         checked_flag(self.refine, "refine")
-        names = ("alphas", "betas", "ridges", "eps", "max_iter", "random_state")
+        names = ("alphas", "betas", "ridges", "eps", "max_iter", "random_state", "search")
         settings = {name: getattr(self, name) for name in names} | options
-        search = PenaltySearch(
-            data, None, task=task, tol=self.cv_tol, search=self.search, **settings
-        )
-        running: dict[str, Any] = {"n_jobs": self.n_jobs, "progress": bool(self.verbose)}
-        search.run(**running)
+        return PenaltySearch(data, None, task=task, tol=self.cv_tol, **settings)
+
+    def _run(self, search: PenaltySearch) -> PenaltySearch:
+        return search.run(n_jobs=self.n_jobs, progress=bool(self.verbose))
+
+    def _choose(self, search: PenaltySearch) -> tuple[Solution, Callable[[], np.ndarray]]:
+        """Select the penalties, and give the fit to all rows and a way to its held-out scores."""
         # Refining starts from the best convex fit, and the rule then chooses among the refined.
         point = search.best() if self.rule == "best" or self.refine else search.one_standard_error()
         for sentence in search.advice():
@@ -47,7 +47,7 @@ class CrossValidated(LinearModel):
         chooser: Any = search
         if self.refine:
             chooser = RefinedSearch(search)
-            point = chooser.select(self.rule, **running)
+            point = chooser.select(self.rule, n_jobs=self.n_jobs, progress=bool(self.verbose))
         self.alpha_, self.beta_, self.ridge_ = point[:3]
         return self._fit_as_chosen(search._problem), partial(chooser.out_of_fold, point)
 

@@ -8,12 +8,14 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from stnr.learning._inputs import (
+    BLOCK,
     checked_covariates,
     checked_flag,
     checked_l1_weights,
     checked_offset,
     column_names,
     is_dask,
+    row_blocks,
 )
 from stnr.learning._selection.rows import Rows
 from stnr.solver import Problem, Solution
@@ -22,8 +24,6 @@ from stnr.solver._solution import without_rows
 
 # The default penalties, as shares of their limits.
 ALPHA_SHARE, BETA_SHARE = 0.05, 0.01
-# How many values of a memory map to read at once.
-_BLOCK = 2**21
 
 
 class LinearModel(BaseEstimator):
@@ -145,10 +145,8 @@ class LinearModel(BaseEstimator):
         if is_dask(X):
             self._check_shape(X, reset=False)
             return X @ self.coef_.T + self.intercept_
-        if isinstance(X, np.memmap) and X.ndim == 2 and X.size > _BLOCK:
-            step = max(_BLOCK // X.shape[1], 1)
-            blocks = (np.asarray(X[row : row + step]) for row in range(0, len(X), step))
-            return np.concatenate([self._linear_scores(block) for block in blocks])
+        if isinstance(X, np.memmap) and X.ndim == 2 and X.size > BLOCK:
+            return np.concatenate([self._linear_scores(block) for block in row_blocks(X)])
         X = validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)
         return X @ self.coef_.T + self.intercept_
 

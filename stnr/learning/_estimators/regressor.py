@@ -23,8 +23,10 @@ from stnr.learning._inputs import (
 from stnr.learning._metrics.counts import CountMetrics
 from stnr.learning._metrics.regression import RegressionMetrics
 from stnr.learning._selection.rows import FOLD_TOL, Rows
+from stnr.learning._selection.search import PenaltySearch
 from stnr.solver import Solution
 from stnr.solver._families import FAMILIES
+from stnr.solver._losses.moments import is_out_of_core
 from stnr.solver._objective import Objective
 from stnr.solver._options import MAX_ITER
 
@@ -212,7 +214,7 @@ class SparseTraceNormRegressor(_Regressor):
         offset : array of shape (n,) or (n, k), optional
             A known part of the scores, such as log exposure. Give `predict` its rows' own.
         """
-        if not is_lazy(X) or y is None:
+        if y is None or not is_lazy(X):
             return self._fit(self._rows(X, y, sample_weight, offset=offset))
         self._solve_as_set(self._lazy_rows(X, y, sample_weight, offset).problem())
         return self
@@ -238,6 +240,7 @@ class SparseTraceNormRegressor(_Regressor):
             **self._what_to_fit(X.shape[1], k),
         )
         data = Rows(X, Y, objective, shared=checked_flag(self.shared, "shared"))
+        is_out_of_core(X, Y, objective)  # refuses a loss that chunks cannot sum, before any is read
         if checked_flag(self.scale_targets, "scale_targets"):
             data = evened(data)
         elif not (is_lazy(Y) or is_dask(offset)):
@@ -375,9 +378,12 @@ class SparseTraceNormRegressorCV(_Regressor, CrossValidated):
         """
         return self._fit(self._rows(X, y, sample_weight, groups, offset))
 
-    def _fit(self, data: Rows) -> Self:
+    def _fit(self, data: Rows, search: PenaltySearch | None = None) -> Self:
+        self._choose(self._run(self._new_search(data)) if search is None else search)
+        return self
+
+    def _new_search(self, data: Rows) -> PenaltySearch:
         plain = SparseTraceNormRegressor(scale_targets=self.scale_targets, loss=self.loss)
         plain._vector, plain.target_scale_ = self._vector, self.target_scale_
         scoring = adapt_scoring(self.scoring, "regression", plain, data)
-        self._search(data, "regression", cv=self.cv, scoring=scoring)
-        return self
+        return self._search_of(data, "regression", cv=self.cv, scoring=scoring)

@@ -54,7 +54,7 @@ def adapt_scoring(scoring: Any, task: str, plain: Any, data: Rows) -> str | Scor
         warnings.warn(
             "The scorer takes no sample_weight, so the weights count in the fits but not in the "
             "scores that choose the penalties.",
-            stacklevel=4,
+            stacklevel=5,
         )
     return (_ScoreByTarget if has_gaps else _EstimatorScore)(scorer, plain, weighted)
 

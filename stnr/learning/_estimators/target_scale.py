@@ -10,9 +10,10 @@ from stnr.learning._metrics.base import known_means, known_variances
 from stnr.learning._selection.rows import Rows
 
 # When one target's standard deviation is this many times another's, a shared penalty starts to
-# cost accuracy, and the estimators warn.
+# cost accuracy, and the estimators warn. `stnr.fit` scales them, if it tunes the penalties.
 HARMFUL = 4
-# At this ratio the targets are surely in different units, and `stnr.fit` scales them unasked.
+# At this ratio the targets are surely in different units, and `stnr.fit` scales them even for
+# penalties that were given.
 UNEVEN = 10
 # With fewer known values, a target's deviation says little about its units.
 _ENOUGH = 20
@@ -71,11 +72,6 @@ def uneven_pair(Y: np.ndarray, weights: np.ndarray | None, ratio: float) -> tupl
         return None
     least, most = judged[spread[judged].argmin()], judged[spread[judged].argmax()]
     return (int(least), int(most)) if spread[most] > ratio * spread[least] else None
-
-
-def are_uneven(Y: np.ndarray, weights: np.ndarray | None = None) -> bool:
-    """Whether the targets should be scaled before they share a penalty."""
-    return uneven_pair(Y, weights, UNEVEN) is not None
 
 
 def _divisors(spread: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from stnr.learning._estimators.classifier import (
 from stnr.learning._estimators.cross_validated import RULES
 from stnr.learning._estimators.regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
 from stnr.learning._inputs import checked_flag
+from stnr.learning._pipeline.forms import best_form
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._selection.grids import RIDGES
 from stnr.learning._selection.rows import Rows
@@ -27,7 +28,10 @@ PARALLEL_SIZE = 50_000
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How to fit, as in `stnr.fit`. What is None is cross-validated."""
+    """How to fit, as in `stnr.fit`. A penalty that is None is cross-validated.
+
+    So are `sparsity` and `shared`, if α and β both are. Otherwise None is the plain form.
+    """
 
     loss: str = "squared"
     alpha: float | None = None
@@ -67,7 +71,11 @@ class Options:
 def tune(training: Training, options: Options) -> Any:
     """One of the four estimators, fitted to `training.G` and the targets in their own units."""
     estimator = make_estimator(training, options)
-    return estimator._fit(_rows(estimator, training))
+    data = _rows(estimator, training)
+    if (options.alpha, options.beta) != (None, None):
+        return estimator._fit(data)
+    choices = {"sparsity": options.sparsity is None, "shared": options.shared is None}
+    return best_form(estimator, data, **choices).fit()
 
 
 def refit(tuned: Any, training: Training, options: Options) -> Any:
@@ -89,7 +97,7 @@ def fit_at(training: Training, options: Options) -> Any:
 
 
 def _rows(estimator: Any, training: Training) -> Rows:
-    given = {"groups": training.groups, "offset": getattr(training, "offset", None)}
+    given = {"groups": training.groups, "offset": training.offset}
     if training.task != "classes":
         return estimator._rows(training.G, targets(training), None, **given)
     data = training.data
@@ -114,7 +122,7 @@ def make_estimator(training: Training, options: Options, searching: bool = False
     settings: dict[str, Any] = {
         "tol": options.tol,
         "loss": options.loss,
-        "covariates": list(getattr(training, "covariates", ())) or None,
+        "covariates": list(training.covariates) or None,
         "sparsity": options.sparsity or "entries",
         "shared": bool(options.shared),
     }

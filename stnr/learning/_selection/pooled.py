@@ -6,6 +6,7 @@ Every target has the same weights w, and its own intercept and covariate effects
 targets for the solver would copy G once for each, so this takes Newton steps on G as it is.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
+from stnr.learning._inputs import is_dask, product
+from stnr.solver import Problem
+from stnr.solver._losses.moments import checked_targets, is_out_of_core
 from stnr.solver._objective import Objective
 
 # The ridges to try, as shares of one that halves w in every direction. Finer steps gain little.
@@ -21,10 +25,14 @@ _SHARES = 4.0 ** np.arange(1, -15, -1)
 _FOLDS = 3
 # The walk toward weaker ridges ends after this many in a row that gain less than this share.
 _PATIENCE, _LEAST_GAIN = 2, 1e-4
+# So many of the first ridges can barely move w, which is no sign that weaker ones will not.
+_FEEBLE = 4
 # Newton's method stops at a step that lowers the objective by this share: rough while choosing.
 _ROUGH, _FINE = 1e-5, 1e-14
 # A score whose curvature has fallen to this share is on its way to infinity.
 _FLAT = 0.01
+# Of rows that are not in memory, this many set the scale of the ridges.
+_SAMPLE_ROWS = 1000
 _MOST_NEWTON_STEPS, _MOST_CG_STEPS, _MOST_HALVINGS = 50, 300, 40
 
 
@@ -38,6 +46,8 @@ def shared_weights(G: Any, Y: np.ndarray, objective: Objective, groups: Any) -> 
 
     The ridge is cross-validated within these rows, so a fold's held-out rows take no part in it.
     """
+    if is_out_of_core(G, Y, objective):
+        return _streamed(G, checked_targets(G, Y), objective)
     weights = objective.entry_weights(Y)
     whole = _Pooled(G, Y, objective, weights / weights.sum())
     constant = np.zeros(Y.shape) + objective.fit_intercept * objective.best_constant(Y)
@@ -52,6 +62,29 @@ def shared_weights(G: Any, Y: np.ndarray, objective: Objective, groups: Any) -> 
     ]
     ridge = _best_ridge(whole, folds, start, limit * _SHARES)
     return whole.solve(ridge, start, _FINE).shared
+
+
+def _streamed(G: Any, Y: Any, objective: Objective) -> np.ndarray:
+    """The same for rows that are read by chunks, whose loss is quadratic and targets complete.
+
+    Pooling those is a ridge regression of each row's mean target, which the solver can stream.
+    """
+    y = (Y if objective.offset is None else Y - objective.offset).mean(axis=1)[:, None]
+    weights = np.ones(len(y)) if objective.weights is None else objective.weights
+    single = replace(objective, offset=None, l1_weights=None)
+    is_feature = ~np.isin(np.arange(G.shape[1]), objective.covariates)
+    sample = np.asarray(G[:: max(len(y) // _SAMPLE_ROWS, 1)], dtype=float)
+    ridges = _SHARES * (total_variance(sample, None, is_feature) or 1.0)
+    losses: Any = 0.0
+    for f in range(_FOLDS):
+        is_held = np.arange(len(y)) % _FOLDS == f
+        problem = Problem._of(G, y, replace(single, weights=weights * ~is_held))
+        fits = [problem.solve(0, 0, ridge=ridge) for ridge in ridges]
+        scores = product(G[f::_FOLDS], np.hstack([fit.theta for fit in fits]))
+        errors = scores + np.hstack([fit.intercept for fit in fits]) - y[f::_FOLDS]
+        losses = losses + (weights[f::_FOLDS, None] * errors**2).sum(axis=0)
+    ridge = ridges[np.argmin(losses.compute() if is_dask(losses) else losses)]
+    return Problem._of(G, y, single).solve(0, 0, ridge=ridge).theta[:, 0] * is_feature
 
 
 def total_variance(G: Any, weights: np.ndarray | None, columns: np.ndarray) -> float:
@@ -75,8 +108,7 @@ def _best_ridge(whole: "_Pooled", folds: list["_Pooled"], start: _Fit, ridges: A
         misses = 0 if loss < least * (1 - _LEAST_GAIN) else misses + 1
         if loss < least:
             best, least = ridge, loss
-        # The strongest ridges can barely move w, which is no sign that weaker ones will not.
-        if misses >= _PATIENCE and (ridge < ridges[4] or loss > least):
+        if misses >= _PATIENCE and (ridge < ridges[_FEEBLE] or loss > least):
             break
     return best
 

@@ -1,7 +1,7 @@
 """The data of one fit, in the form that folds, searches and scorers pass around."""
 
 from collections.abc import Iterable
-from dataclasses import InitVar, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from stnr.learning._inputs import (
     checked_offset,
     checked_targets,
     checked_weights,
+    product,
     without_unexposed,
 )
 from stnr.learning._selection.folds import Split, make_folds
@@ -80,11 +81,6 @@ class Rows:
     exclusive: bool = False
     target_scale: np.ndarray | None = None
     shared: bool = False
-    loss: InitVar[str | None] = None
-
-    def __post_init__(self, loss: str | None) -> None:
-        if loss:
-            object.__setattr__(self, "objective", Objective.of(loss=loss, fit_intercept=True))
 
     @classmethod
     def checked(cls, G: Any, Y: Any, **arguments: Any) -> Self:
@@ -151,11 +147,11 @@ class Rows:
         objective = self.objective.take(rows)
         return replace(self, G=self.G[rows], Y=self.Y[rows], objective=objective, groups=groups)
 
-    def problem(self, _: bool = True) -> solver.Problem:
+    def problem(self) -> solver.Problem:
         if not self.shared:
             return EstimatorProblem._of(self.G, self.Y, self.objective)
         shared = shared_weights(self.G, self.Y, self.objective, self.groups)
-        offset = self.plus_offset((self.G @ shared)[:, None])
+        offset = self.plus_offset(product(self.G, shared[:, None]))
         problem = EstimatorProblem._of(self.G, self.Y, replace(self.objective, offset=offset))
         problem.shared = shared
         return problem
@@ -179,7 +175,7 @@ class Rows:
     def out_of_fold(self, folds: list[Split], *penalties: float, **settings: Any) -> np.ndarray:
         """Held-out scores at one α and β; NaN for a row that no fold holds out."""
         scores = (
-            self.take(test).scores(self.take(train).problem().solve(*penalties[-2:], **settings))
+            self.take(test).scores(self.take(train).problem().solve(*penalties, **settings))
             for train, test in folds
         )
         return self.gather(folds, scores)

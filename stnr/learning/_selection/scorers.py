@@ -30,6 +30,9 @@ SCORES = {
 }
 LOSSES = ("mse", "scaled_mse", "rmse", "ranking_loss", "hamming_loss", *PROBABILITY_SCORES)
 EXPLAINED = "deviance_explained"
+# A covariate's level with only zeros in a fold has an expected count of 0, and one held-out count
+# there would drown the others. So no expected count is judged as less than this, beside the mean.
+_LEAST_LOG_RATIO = np.log(1e-3)
 
 # From a solution, the rows it was fitted on and the held-out rows. Higher is better.
 Scorer = Callable[[Solution, Rows, Rows], float]
@@ -94,11 +97,13 @@ class DevianceScore:
             deviances = test.family.deviance(scores[counted], test.Y[counted])
             return float(ratio(weights[counted] @ deviances, weights.sum()))
 
-        deviance = mean_deviance(test.scores(solution))
+        scores = test.scores(solution)
+        constant = test.plus_offset(np.zeros(scores.shape) + train.constant)
+        if test.family.is_for_counts:
+            scores = np.maximum(scores, constant + _LEAST_LOG_RATIO)
         if self.name != EXPLAINED:
-            return -deviance
-        constant = test.plus_offset(np.zeros(test.Y.shape) + train.constant)
-        return float(explained(deviance, mean_deviance(constant)))
+            return -mean_deviance(scores)
+        return float(explained(mean_deviance(scores), mean_deviance(constant)))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from stnr.learning._metrics.base import known_variances
 from stnr.learning._selection.calibration import PlattScaling
 
 THRESHOLD_RULES = ("midpoint", "prevalence", "tuned", "macro_f1", "micro_f1")
-MIDPOINTS = {"squared": 0.5, "logistic": 0.0}
 # With fewer positives, the best F1 is often luck, at a cut that lets most rows through.
 TUNABLE = 10
 # With this many positives, a label's calibrated cut is trusted as much as its prevalence cut.

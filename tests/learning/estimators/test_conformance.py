@@ -42,6 +42,9 @@ def test_logistic_weights_act_as_repeated_rows_at_the_weakest_penalty(search):
         stnr.SparseTraceNormClassifierCV(),
         stnr.SparseTraceNormRegressor(scale_targets=True),
         stnr.SparseTraceNormClassifierCV(loss="logistic", **SMALL),
+        stnr.SparseTraceNormRegressor(loss="poisson", scale_targets=True),
+        stnr.SparseTraceNormRegressor(covariates=[0], sparsity="features", shared=True),
+        stnr.SparseTraceNormClassifier(loss="logistic", sparsity="features", shared=True),
     ],
     ids=repr,
 )
