@@ -147,7 +147,7 @@ class Rows:
         objective = self.objective.take(rows)
         return replace(self, G=self.G[rows], Y=self.Y[rows], objective=objective, groups=groups)
 
-    def problem(self) -> solver.Problem:
+    def problem(self) -> EstimatorProblem:
         if not self.shared:
             return EstimatorProblem._of(self.G, self.Y, self.objective)
         shared = shared_weights(self.G, self.Y, self.objective, self.groups)

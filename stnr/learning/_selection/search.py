@@ -13,11 +13,10 @@ from stnr.learning._selection.climb import Climb, Part, line_and_plane, whole_gr
 from stnr.learning._selection.elimination import Race, Workers, fit_in_memory, thread_workers
 from stnr.learning._selection.fold import Fold, FoldSettings, Penalties
 from stnr.learning._selection.grids import RIDGES, Index
-from stnr.learning._selection.rows import FOLD_TOL, Rows
+from stnr.learning._selection.rows import FOLD_TOL, EstimatorProblem, Rows
 from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
 from stnr.learning._selection.table import GridPoint, ScoreTable
 from stnr.learning._selection.whole_grid import fold_by_fold, point_by_point
-from stnr.solver import Problem
 from stnr.solver._options import MAX_ITER
 
 __all__ = ["RIDGES", "GridPoint", "GridWarning", "PenaltySearch"]
@@ -156,7 +155,7 @@ class PenaltySearch:
         self._n_jobs: int | None = 1
 
     @cached_property
-    def _problem(self) -> Problem:
+    def _problem(self) -> EstimatorProblem:
         """That of all the rows. It gives the limits, and serves the final fit."""
         return self._data.problem()
 
@@ -262,6 +261,8 @@ class PenaltySearch:
     def advice(self) -> list[str]:
         """Sentences on how the grid seems too narrow around the best point; often none."""
         best = self.best()
+        if not best.nonzeros and np.any(self._problem.shared):
+            return []  # the shared part says all
         if not best.nonzeros:
             return ["No grid point beats Θ = 0: the features may say little about the targets."]
         gains = self._table.gains_over(best.position)

@@ -76,6 +76,7 @@ def test_the_reproductions_parts_agree_with_the_command_line(file, capsys):
         solution, cuts = training.problem().solve(ALPHA, BETA), None
     else:
         options = ("--scoring", "macro_auc") + ("--threshold", "macro_f1") * (data.classes is None)
+        options += ("--sparsity", "entries", "--no-shared")  # the paper's form
         reproduced = fit_method("Full", [training], replace(THOROUGH, full_scores=("macro_auc",)))
         solution, cuts = reproduced.solution, reproduced.macro_cuts
     report, model = command_line(first, capsys, *test, *options)
