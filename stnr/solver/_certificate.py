@@ -54,6 +54,7 @@ class Certified(NamedTuple):
 
 def scored(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
     """Find the objective, and leave the bound at zero."""
+    it = it.in_double()
     at, (size, sigma) = it.evaluated(loss), penalty.value(it.theta)
     value = loss.value(at)
     rounding = loss.rounding(at, value).value
@@ -62,7 +63,7 @@ def scored(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
 
 def certify(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
     point = scored(loss, penalty, it, n_iter)
-    at = point.iterate.evaluated(loss)
+    at = (it := point.iterate).evaluated(loss)
     if it.anchor is not None:
         at = loss.evaluate(it.anchor, at)
     rounding = loss.rounding(at, point.objective)

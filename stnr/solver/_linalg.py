@@ -26,9 +26,10 @@ def singular_values(matrix: Array) -> Array:
 
 def eigh(matrix: Array) -> tuple[Array, Array]:
     """Return a symmetric matrix's eigenvalues, ascending, and its eigenvectors."""
-    if len(matrix) <= 24:
-        # On so small a matrix numpy's wrapper costs more than the work.
-        values, vectors, failed = lapack.dsyevd(matrix)
+    single = matrix.dtype == np.float32
+    if len(matrix) <= 24 or single:
+        # On a small matrix numpy's wrapper costs more than the work. It also doubles the precision.
+        values, vectors, failed = (lapack.ssyevd if single else lapack.dsyevd)(matrix)
         if not failed:
             return values, vectors
     try:

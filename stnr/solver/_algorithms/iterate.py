@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from math import nan
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._checks import Array
 from .._losses.interface import Evaluation, Loss
 from .._options import SolverOptions
@@ -27,6 +29,20 @@ class Iterate(NamedTuple):
 
     def evaluated(self, loss: Loss) -> Evaluation:
         return loss.evaluate(self.theta) if self.at is None else self.at
+
+    def in_single(self) -> "Iterate":
+        """Round what a method starts from to single precision, in which it then runs."""
+        theta, A = self.theta.astype(np.float32), self.A.astype(np.float32)
+        at = self.at and self.at._replace(theta=theta, M=self.at.M.astype(np.float32))
+        return self._replace(theta=theta, A=A, at=at, anchor=None, S=None)
+
+    def in_double(self) -> "Iterate":
+        """Return to double precision, and drop an evaluation that was made in less."""
+        if self.theta.dtype == np.float64:
+            return self
+        theta, A = self.theta.astype(float), self.A.astype(float)
+        anchor = None if self.anchor is None else self.anchor.astype(float)
+        return self._replace(theta=theta, A=A, at=None, anchor=anchor, S=None)
 
     def mapped(self, move: Callable[[Array], Array]) -> "Iterate":
         """Carry Θ and A to a smaller or a larger problem, without what holds only in this one."""

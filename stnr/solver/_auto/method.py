@@ -1,8 +1,9 @@
 """`solver="auto"`: run the method that should finish first, and certify only when it may pass."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
-from math import inf, log10, sqrt
+from math import inf, isnan, log10, sqrt
 
 from .._algorithms.ag import ag
 from .._algorithms.iterate import Iterate
@@ -11,11 +12,13 @@ from .._algorithms.splitting import admm, linearised_admm, proximal_gradient
 from .._algorithms.start import starting_point
 from .._certificate import Certified, certify
 from .._linalg import norm
-from .._losses.factor import MAX_SIDE
 from .._losses.interface import ROUNDING, Loss
 from .._losses.squared import SquaredLoss
 from .._options import Settings, SolverOptions
 from .._penalty.norms import Penalty
+from .finish import finished
+from .precision import sharpening
+from .prices import price_of_factoring
 
 _OPTIONS = SolverOptions()
 _MOST_PATIENCE = 3000
@@ -48,17 +51,16 @@ def auto(
     tol = max(settings.tol, ROUNDING)
     if penalty.alpha + penalty.beta < _WEAK * norm(loss.C) and not start.theta.any():
         start = _ridge_start(loss, penalty, start)
-    if quadratic := loss.quadratic():
-        steps = _quadratic_steps(quadratic, penalty, start, digits=log10(min(gap, 1) / tol))
-    else:
-        steps = _general_steps(loss, penalty, start)
+    method = partial(sharpening, partial(_steps, digits=log10(min(gap, 1) / tol)), loss, penalty)
+    steps = method(start) if penalty.alpha else finished(method, loss, penalty, start)
     due, promising, bound = done + _SOONEST, tol * loss.at_zero / _LEAST_GAP_PER_PROGRESS, 0.0
     for n_iter, it in enumerate(steps, done + 1):
-        if n_iter >= min(due, settings.max_iter) or it.progress < promising:
+        if n_iter >= min(due, settings.max_iter) or not it.progress >= promising:
             point = certify(loss, penalty, it, n_iter).with_bound(bound)
             yield point
             bound = point.bound
-            promising = it.progress * min(tol / point.gap, _LEAST_FALL) ** _FALL_POWER
+            if not isnan(it.progress):  # Newton's rounds have none, and each is checked
+                promising = it.progress * min(tol / point.gap, _LEAST_FALL) ** _FALL_POWER
             due = n_iter + min(max((n_iter - done) // 2, _SOONEST), _LATEST)
 
 
@@ -81,6 +83,12 @@ def _ridge_start(loss: Loss, penalty: Penalty, cold: Iterate) -> Iterate:
     return starting_point(loss, penalty, theta) if norm(theta) < 1e30 else cold
 
 
+def _steps(loss: Loss, penalty: Penalty, start: Iterate, digits: float) -> Iterator[Iterate]:
+    if quadratic := loss.quadratic():
+        return _quadratic_steps(quadratic, penalty, start, digits)
+    return _general_steps(loss, penalty, start)
+
+
 def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:
     """Run linearised ADMM, or ADMM itself once the model of the Hessian proves too poor."""
     best, waited = start._replace(progress=inf), 0
@@ -101,7 +109,7 @@ def _quadratic_steps(
     digit of accuracy AG takes about 5√κ steps more than ADMM. Where κ is small its momentum has
     nothing to gain, and the method that accelerates the prox is faster.
     """
-    price = _price_of_factoring(loss)
+    price = price_of_factoring(loss)
     if price > 3 * digits:
         start = start._replace(at=start.evaluated(loss))  # for ρ here, and for the first step
         kappa = loss.curvature / (first_rho(loss, penalty, start) + 2 * loss.ridge)
@@ -113,12 +121,3 @@ def _quadratic_steps(
                     break
                 yield (start := it)
     yield from (ag if price == inf else admm)(loss, penalty, start, _OPTIONS)
-
-
-def _price_of_factoring(loss: SquaredLoss) -> float:
-    """Return about how many AG steps take as long as ADMM's set-up, counting multiply-adds."""
-    hessian, (h, k) = loss.hessian, loss.shape
-    if hessian.side > MAX_SIDE:
-        return inf
-    product, sweeps, passes, interpreter = hessian.cost * k, 5 * h * k * min(h, k), 150 * h * k, 1e6
-    return (hessian.build_cost + 0.4 * hessian.side**3) / (product + sweeps + passes + interpreter)

@@ -21,6 +21,7 @@ from .._losses.interface import Loss
 from .._options import Settings
 from .._penalty.norms import Penalty
 from .method import auto, solved
+from .precision import sharpening
 
 # A smaller first set makes steps cheaper, and more often needs another round.
 MIN_ROWS = 400
@@ -71,7 +72,13 @@ def _screen(
 ) -> Iterable[Certified]:
     count = min(_SCREENING_STEPS, settings.max_iter - done)
     method = ag if loss.quadratic() else linearised_admm
-    it = next(islice(method(loss, penalty, start, settings.options), count - 1, None))
+    it = next(
+        islice(
+            sharpening(partial(method, options=settings.options), loss, penalty, start),
+            count - 1,
+            None,
+        )
+    )
     return [scored(loss, penalty, it, done + count)]
 
 

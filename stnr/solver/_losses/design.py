@@ -34,19 +34,29 @@ class DenseDesign:
     def squares(self) -> Array:
         return column_dots(self.G, self.G)
 
+    @lazy
+    def _single(self) -> Array:
+        return self.G.astype(np.float32)
+
+    def _like(self, X: Array) -> Array:
+        """Return G in the precision of X, which a product keeps."""
+        return self._single if X.dtype == np.float32 else self.G
+
     def times(self, theta: Array) -> Array:
+        G = self._like(theta)
         if not (blocks := self._blocks(theta.shape[1])):
-            return self.G @ theta
-        product, theta = np.empty((len(self.G), theta.shape[1])), np.ascontiguousarray(theta)
+            return G @ theta
+        product, theta = np.empty((len(G), theta.shape[1]), G.dtype), np.ascontiguousarray(theta)
         for rows in blocks:
-            np.matmul(self.G[rows], theta, out=product[rows])
+            np.matmul(G[rows], theta, out=product[rows])
         return product
 
     def transposed_times(self, R: Array) -> Array:
+        G = self._like(R)
         if not (blocks := self._blocks(R.shape[1])):
-            return self.G.T @ R
+            return G.T @ R
         R = np.ascontiguousarray(R.T)
-        return np.ascontiguousarray(np.add.reduce([R[:, rows] @ self.G[rows] for rows in blocks]).T)
+        return np.ascontiguousarray(np.add.reduce([R[:, rows] @ G[rows] for rows in blocks]).T)
 
     def _blocks(self, k: int) -> list[slice]:
         """Cut G's rows into blocks, if that speeds up a product with k columns.
@@ -66,8 +76,12 @@ class DenseDesign:
     def dense(self) -> Array | None:
         return self.G
 
+    def block(self, chosen: Array) -> Array:
+        """Return a few columns as a dense matrix."""
+        return self.G.take(chosen, axis=1)
+
     def columns(self, chosen: Array) -> "DenseDesign":
-        return DenseDesign(self.G.take(chosen, axis=1))
+        return DenseDesign(self.block(chosen))
 
 
 class SparseDesign:
@@ -95,10 +109,21 @@ class SparseDesign:
         return R if self.U is None else R - self.U.dot(self.U.T @ R)
 
     def times(self, theta: Array) -> Array:
-        return self._centre(self.G @ theta)
+        design = self._like(theta)
+        return design._centre(design.G @ theta)
 
     def transposed_times(self, R: Array) -> Array:
-        return self.G_transposed @ self._centre(R)
+        design = self._like(R)
+        return design.G_transposed @ design._centre(R)
+
+    @lazy
+    def _single(self) -> "SparseDesign":
+        G, U = self.G, None if self.U is None else self.U.astype(np.float32)
+        data = G.data.astype(np.float32)
+        return SparseDesign(sparse.csc_array((data, G.indices, G.indptr), G.shape), U)
+
+    def _like(self, X: Array) -> "SparseDesign":
+        return self._single if X.dtype == np.float32 else self
 
     def gram(self) -> Array:
         gram = _inner_products(self.G.tocsr())
@@ -117,6 +142,9 @@ class SparseDesign:
     def dense(self) -> Array | None:
         """Return the matrix itself, unless it is too large."""
         return self._centre(self.G.toarray()) if np.prod(self.shape) <= _BLOCK else None
+
+    def block(self, chosen: Array) -> Array:
+        return self._centre(self.G[:, chosen].toarray())
 
     def columns(self, chosen: Array) -> "SparseDesign":
         return SparseDesign(self.G[:, chosen], self.U)

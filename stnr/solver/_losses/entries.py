@@ -65,7 +65,8 @@ class Entries:
     def transposed_times(self, values: Array) -> Array:
         """Return GᵀR for the R that has these values, and zeros elsewhere."""
         if self._by_copies:
-            return np.ascontiguousarray((self._copies[1] @ values).reshape(len(self.counts), -1).T)
+            product = (self._copies[1] @ values).reshape(len(self.counts), -1)
+            return np.ascontiguousarray(product.T, values.dtype)
         return self.G.transposed_times(self._as_matrix(values))
 
     def grams(self, X: Array, weights: Array) -> Array:
@@ -87,7 +88,7 @@ class Entries:
         n, k = self.G.shape[0], len(self.counts)
         if self._is_complete:
             return values.reshape(k, n).T
-        matrix = np.zeros(n * k)
+        matrix = np.zeros(n * k, values.dtype)
         matrix[self._places] = values
         return matrix.reshape(n, k)
 
@@ -114,6 +115,11 @@ class Entries:
     def where(self, kept: Array) -> "Entries":
         """Return the entries in this mask. Every target stays, if need be without any."""
         return Entries(self.G, self.rows[kept], self.sums(kept.astype(int)).astype(int))
+
+    def of_target(self, j: int) -> tuple["Entries", slice]:
+        """Return one target's entries, and their places."""
+        own = slice(self._starts[j], self._starts[j] + self.counts[j])
+        return Entries(self.G, self.rows[own], self.counts[j : j + 1]), own
 
     def with_features(self, chosen: Array) -> "Entries":
         return Entries(self.G.columns(chosen), self.rows, self.counts)

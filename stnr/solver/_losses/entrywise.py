@@ -21,6 +21,7 @@ from .entries import Entries
 from .free_part import Fit, FreePart
 from .interface import Evaluation, Loss, Rounding
 from .newton import NewtonProx
+from .per_target import TargetSpectra, hessians
 from .preconditioner import Spectrum
 from .residual import Residual
 from .separation import Separation
@@ -64,7 +65,7 @@ class EntrywiseLoss(Loss):
         return loss
 
     def evaluate(self, theta: Array, near: Evaluation | None = None) -> Evaluation:
-        scores = self.entries.scores(theta)
+        scores = self.entries.scores(theta).astype(float, copy=False)
         if self.offset is not None:
             scores += self.offset
         return self._from_scores(theta, scores, near)
@@ -80,7 +81,7 @@ class EntrywiseLoss(Loss):
             guess = guess - self.spectrum.means @ (theta - last.theta)
         accuracy = _NEAR_ACCURACY if near else _ACCURACY
         fit = self.free_part.fit(self._derivatives, scores, guess, accuracy)
-        M = self.entries.transposed_times(fit.residual)
+        M = self.entries.transposed_times(fit.residual.astype(theta.dtype, copy=False))
         if self.ridge:
             M -= (2 * self.ridge) * theta
         if self.linear is not None:
@@ -171,14 +172,29 @@ class EntrywiseLoss(Loss):
         return self.free_part.balanced(fit.curvature * self.entries.scores(X), fit.curvature)
 
     def hessian_times(self, at: Evaluation, X: Array) -> Array:
-        return self.entries.transposed_times(self.residual_change(at.fit, X))
+        change = self.residual_change(at.fit, X)
+        return self.entries.transposed_times(change.astype(X.dtype, copy=False))
+
+    def hessians(self, at: Evaluation, rows: Array, columns: Array) -> Array:
+        return hessians(self, at.fit.curvature, rows, columns)
+
+    @property
+    def cost(self) -> float:
+        return 2 * self.entries.cost
+
+    @lazy
+    def _spectra(self) -> TargetSpectra:
+        return TargetSpectra(self)
 
     def prox(self, rho: float, near: Evaluation, exact: bool) -> NewtonProx:
         return NewtonProx(self, rho, near)
 
     def preconditioner(self, at: Evaluation, rho: float) -> Callable[[Array], Array]:
+        shift, plain = rho + 2 * self.ridge, self.plain or self
+        if self.family.is_quadratic and plain._spectra.pay_off(shift):
+            return plain._spectra.inverse(shift)
         curvatures = self.entries.sums(at.fit.curvature)
-        return self.spectrum.inverse(curvatures, rho + 2 * self.ridge, self.entries.cost)
+        return self.spectrum.inverse(curvatures, shift, self.entries.cost, at.M.dtype)
 
     def rows(self, chosen: Array) -> Self:
         entries = self.entries.with_features(chosen)

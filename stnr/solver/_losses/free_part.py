@@ -47,6 +47,11 @@ class FreePart:
     def __init__(self, entries: Entries) -> None:
         self.entries = entries
 
+    @property
+    def basis(self) -> Array:
+        """The functions of the rows that it fits, as columns."""
+        return np.zeros((self.entries.G.shape[0], 0))
+
     def start(self, scores: Array) -> Array:
         """Return coefficients from which to fit beside these scores."""
         return np.zeros((0, len(self.entries.counts)))
@@ -77,6 +82,10 @@ class Intercepts(FreePart):
         self.entries, self._family, self._best = entries, family, best
         # Labels' residuals all but vanish where huge scores are all right.
         self._negligible = 1e-18 if family.is_for_labels else 0.0
+
+    @property
+    def basis(self) -> Array:
+        return np.ones((self.entries.G.shape[0], 1))
 
     def start(self, scores: Array) -> Array:
         return np.mean(self._bracket(scores), axis=0)[None]
@@ -131,6 +140,10 @@ class Covariates(FreePart):
         self.entries = Entries(DenseDesign(basis), entries.rows, entries.counts)
         self._basis, self._first, self._is_quadratic = basis, first, is_quadratic
         self._last: tuple[Array, Array, Array] | None = None
+
+    @property
+    def basis(self) -> Array:
+        return self._basis
 
     @lazy
     def unseen(self) -> Array:

@@ -2,7 +2,8 @@
 
 Each form gives `cost`, the multiply-adds in a product with one column; `side`, the size of the
 matrix that ADMM would factor; and `build_cost`, the multiply-adds that only ADMM would spend on
-forming it. Its `diagonal` gives the size of the terms that its products add up.
+forming it. Its `diagonal` gives the size of the terms that its products add up. Products keep the
+precision of their argument.
 """
 
 from collections.abc import Callable
@@ -33,12 +34,17 @@ class MatrixHessian:
         return self.small.matrix.diagonal() + self._cancelled
 
     def times(self, theta: Array) -> Array:
-        return self.small.matrix @ theta
+        return (self._single if theta.dtype == np.float32 else self.small.matrix) @ theta
+
+    @lazy
+    def _single(self) -> Array:
+        return self.small.matrix.astype(np.float32)
+
+    def block(self, rows: Array) -> Array:
+        return self.small.matrix[np.ix_(rows, rows)]
 
     def restricted(self, rows: Array) -> "MatrixHessian":
-        return MatrixHessian(
-            len(rows), lambda: self.small.matrix[np.ix_(rows, rows)], self._cancelled[rows]
-        )
+        return MatrixHessian(len(rows), lambda: self.block(rows), self._cancelled[rows])
 
     def solver(self, shift: float, exact: bool) -> Solver:
         return self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
@@ -67,6 +73,10 @@ class ProductHessian:
     def times(self, theta: Array) -> Array:
         return self.design.transposed_times(self.scale * self.design.times(theta))
 
+    def block(self, rows: Array) -> Array:
+        X = self.design.block(rows)
+        return self.scale * (X.T @ X)
+
     def restricted(self, rows: Array) -> "ProductHessian":
         return ProductHessian(self.design.columns(rows), self.scale)
 
@@ -75,8 +85,14 @@ class ProductHessian:
         if not self.wide:
             return inner
         G = self.design
-        # Woodbury's identity.
-        return lambda B: (B - G.transposed_times(self.scale * inner(G.times(B)))) / shift
+
+        def woodbury(B: Array) -> Array:
+            X = G.transposed_times(-self.scale * inner(G.times(B)))
+            X += B
+            X *= 1 / shift
+            return X
+
+        return woodbury
 
 
 class DiagonalHessian:
@@ -88,14 +104,17 @@ class DiagonalHessian:
         self.build_cost = 0
 
     def times(self, theta: Array) -> Array:
-        return self.values * theta
+        return self.values.astype(theta.dtype) * theta
+
+    def block(self, rows: Array) -> Array:
+        return np.diag(self.diagonal[rows])
 
     def restricted(self, rows: Array) -> "DiagonalHessian":
         return DiagonalHessian(self.values[rows, 0])
 
     def solver(self, shift: float, exact: bool) -> Solver:
         scale = 1 / (self.values + shift)
-        return lambda B: scale * B
+        return lambda B: scale.astype(B.dtype) * B
 
 
 Hessian = MatrixHessian | ProductHessian | DiagonalHessian

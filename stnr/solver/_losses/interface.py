@@ -90,6 +90,7 @@ class Loss(ABC):
     n: int
     ridge: float = 0.0
     linear: Array | None = None
+    plain: Any = None  # the loss that `plus` added to, which keeps what the data alone decide
 
     @abstractmethod
     def evaluate(self, theta: Array, near: Evaluation | None = None) -> Evaluation:
@@ -120,6 +121,15 @@ class Loss(ABC):
         """Apply the data term's Hessian at Θ to a direction."""
 
     @abstractmethod
+    def hessians(self, at: Evaluation, rows: Array, columns: Array) -> Array:
+        """Return the data term's Hessian on some rows for each of these columns, or one for all."""
+
+    @property
+    @abstractmethod
+    def cost(self) -> float:
+        """The multiply-adds in an evaluation."""
+
+    @abstractmethod
     def prox(self, rho: float, near: Evaluation, exact: bool) -> LossProx:
         """Prepare ADMM's update. Unless `exact`, it may be rough until it is recentred."""
 
@@ -145,11 +155,12 @@ class Loss(ABC):
 
     def plus(self, *, ridge: float = 0.0, linear: Array | None = None) -> Self:
         """Return the loss f(Θ) + ridge ‖Θ‖² − ⟨linear, Θ⟩."""
+        ridge, plain = self.ridge + ridge, self.plain or self
         if linear is None:
-            return replace(self, ridge=self.ridge + ridge)
+            return replace(self, ridge=ridge, plain=plain)
         origin = self.origin._replace(M=self.C + linear)
         linear = linear if self.linear is None else self.linear + linear
-        return replace(self, origin=origin, ridge=self.ridge + ridge, linear=linear)
+        return replace(self, origin=origin, ridge=ridge, linear=linear, plain=plain)
 
     @property
     def C(self) -> Array:
@@ -177,13 +188,20 @@ class Loss(ABC):
     @lazy
     def curvature(self) -> float:
         """The curvature along C, which is usually within a small factor of the largest."""
-        return self.curvature_along(self.C) or 2 * self.ridge or 1.0
+        plain = self.plain if self.plain and self.linear is None else self
+        return plain._data_curvature + 2 * self.ridge or 1.0
+
+    @lazy
+    def _data_curvature(self) -> float:
+        second = float(np.vdot(self.C, self.hessian_times(self.origin, self.C)))
+        return second / norm(self.C) ** 2 if second > 0 else 0.0
 
     def _restricted(self, take: Callable[[Array], Array], **changes: Any) -> Self:
         """Return a copy for the part of Θ that `take` selects."""
         C, fit = take(self.C), changes.pop("fit", self.origin.fit)
         linear = None if self.linear is None else take(self.linear)
-        return replace(self, origin=Evaluation(zeros_like(C), C, fit), linear=linear, **changes)
+        origin = Evaluation(zeros_like(C), C, fit)
+        return replace(self, origin=origin, linear=linear, plain=None, **changes)
 
     def _column_terms(self, theta: Array) -> Array:
         """Return what the ridge and the linear term add for each column of Θ."""

@@ -18,7 +18,7 @@ def conjugate_gradient(
 
     scipy's `cg` takes one column at a time, and a product with all of them costs little more.
     """
-    X, residual = np.zeros(B.shape), B.copy()
+    X, residual = np.zeros_like(B, order="C"), B.copy()
     direction = precondition(residual)
     size = column_dots(residual, direction)
     enough, count = np.square(share) * size, 0
@@ -51,7 +51,7 @@ class NewtonProx:
     """ADMM's update of Θ, by a Newton step from the last answer. Its error fades in time."""
 
     def __init__(self, loss: Loss, rho: float, near: Evaluation) -> None:
-        self._loss, self._rho, self._B = loss.plus(ridge=rho / 2), rho, np.zeros(loss.shape)
+        self._loss, self._rho, self._B = loss.plus(ridge=rho / 2), rho, np.zeros_like(near.M)
         self._at = near._replace(M=near.M - rho * near.theta)
 
     def recentre(self, theta: Array) -> None:

@@ -6,7 +6,7 @@ few products with G, and then serve every target and every ρ.
 
 from collections.abc import Callable
 from math import sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,9 @@ class Spectrum:
         sums = self.design.sums
         return sums / np.sqrt(self.design.shape[0]) if np.any(sums) else None
 
-    def inverse(self, curvatures: Array, shift: float, cost: float) -> Callable[[Array], Array]:
+    def inverse(
+        self, curvatures: Array, shift: float, cost: float, dtype: Any
+    ) -> Callable[[Array], Array]:
         """Approximate (cⱼ GᵀG/n + shift·I)⁻¹ for each target's curvature cⱼ.
 
         The rank grows while it saves more steps, each of this `cost`, than it takes to find.
@@ -61,6 +63,7 @@ class Spectrum:
                 break
         outside = 1 / (curvatures * rest + shift)
         inside = 1 / (curvatures * values[:, None] + shift) - outside
+        U, inside, outside = (X.astype(dtype, copy=False) for X in (U, inside, outside))
         if U.shape[1] == h:
             return lambda B: U @ ((inside + outside) * (U.T @ B))
         return lambda B: outside * B + U @ (inside * (U.T @ B))

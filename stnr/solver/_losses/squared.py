@@ -94,6 +94,13 @@ class SquaredLoss(Loss):
     def hessian_times(self, at: Evaluation, X: Array) -> Array:
         return self.hessian.times(X)
 
+    def hessians(self, at: Evaluation, rows: Array, columns: Array) -> Array:
+        return self.hessian.block(rows)[None]
+
+    @property
+    def cost(self) -> float:
+        return self.hessian.cost * self.shape[1]
+
     @lazy
     def largest_curvature(self) -> float:
         """An estimate from below, by a few power iterations."""

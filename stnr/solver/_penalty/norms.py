@@ -127,6 +127,9 @@ class Penalty:
         wide, limit = Z.shape[0] < Z.shape[1], self.alpha**2
         tall = Z.T if wide else Z
         squares, V = eigh(tall.T.dot(tall))
+        if tall.dtype == np.float32 and squares[-1] > 1e3 * limit:
+            tall = tall.astype(float)
+            squares, V = eigh(tall.T.dot(tall))
         if squares[-1] > 1e8 * limit:
             # The small Gram matrix has lost the singular values near α to rounding.
             _, sigma, Vt = svd(tall)
@@ -134,7 +137,7 @@ class Penalty:
         cut = len(squares) - int(squares.searchsorted(limit, "right"))
         if not cut:
             return np.copy, 0
-        W = (V * np.sqrt(limit / np.maximum(squares, limit))).dot(V.T)
+        W = (V * np.sqrt(limit / np.maximum(squares, limit))).dot(V.T).astype(Z.dtype, copy=False)
         return W.dot if wide else lambda X: X.dot(W), cut
 
     def split(self, Z: Array, S: Array) -> Split:

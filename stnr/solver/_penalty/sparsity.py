@@ -65,7 +65,11 @@ class _Entries(Sparsity):
         return Z.clip(-thresholds, thresholds)  # the paper's lemma 3.1
 
     def subgradient(self, theta: Array, Z: Array, thresholds: Any) -> Array:
-        return np.where(theta, np.copysign(thresholds, theta), self.clip(Z, thresholds))
+        # A huge multiple of Θ pushes its non-zeros to the bounds, far faster than `where` would.
+        pushed = np.sign(theta)
+        pushed *= np.finfo(theta.dtype).max / 2
+        pushed += Z
+        return pushed.clip(-thresholds, thresholds, out=pushed)
 
     def clip_around(self, centre: Array, thresholds: Any) -> Callable[[Array], Array]:
         low, high = centre - thresholds, centre + thresholds
@@ -85,7 +89,8 @@ class _Features(Sparsity):
 
     def clip(self, Z: Array, thresholds: Any) -> Array:
         # A row inside the ball is multiplied by exactly 1, so Z minus the result has exact zeros.
-        return Z * (thresholds / np.maximum(self.sizes(Z), np.maximum(thresholds, 1e-300)))
+        sizes = np.maximum(self.sizes(Z), np.finfo(Z.dtype).tiny)
+        return Z * (thresholds / np.maximum(sizes, thresholds))
 
     def subgradient(self, theta: Array, Z: Array, thresholds: Any) -> Array:
         sizes = self.sizes(theta)

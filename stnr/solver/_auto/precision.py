@@ -1,0 +1,60 @@
+"""Single precision for as long as it is enough, which halves the cost of a large problem's steps.
+
+Products, factors and projections all keep the precision of the matrix that they are given, so a
+method runs in that of its start. The certificate always works in double precision.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from math import inf, sqrt
+
+import numpy as np
+
+from .._algorithms.iterate import Iterate
+from .._linalg import norm
+from .._losses.interface import Loss
+from .._penalty.norms import Penalty
+from .prices import step_price
+
+Method = Callable[[Loss, Penalty, Iterate], Iterator[Iterate]]
+
+# A cheaper step than this is mostly the interpreter's time, which no precision shortens.
+_LEAST_PRICE = 3e6
+# The penalties must be able to hold this share of C, or the gradient's rounding would drown them.
+_LEAST_HELD = 1e-3
+# Rounding takes over near this progress, as a share of the loss at zero. A later change of
+# precision wastes steps on noise, and an earlier one takes dear steps where cheap ones would do.
+_NOISE = 1e-10
+# In case it takes over sooner: the most steps in all, and the most without a new best.
+_MOST_STEPS, _PATIENCE = 300, 10
+
+
+def sharpening(method: Method, loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:
+    """Run a method in single precision until rounding holds it back, and then in double."""
+    if _suits_single(loss, penalty):
+        weights = None if penalty.weights is None else penalty.weights.astype(np.float32)
+        best, waited = start._replace(progress=inf), 0
+        with suppress(FloatingPointError, np.linalg.LinAlgError):
+            steps = method(loss, replace(penalty, weights=weights), start.in_single())
+            for it in islice(steps, _MOST_STEPS):
+                best, waited = (it, 0) if it.progress < best.progress else (best, waited + 1)
+                if waited > _PATIENCE or not it.progress < inf:
+                    break
+                yield it
+                if it.progress < _NOISE * loss.at_zero:
+                    break
+        start = best.in_double()
+    yield from method(loss, penalty, start)
+
+
+def _suits_single(loss: Loss, penalty: Penalty) -> bool:
+    if step_price(loss) < _LEAST_PRICE:
+        return False
+    (h, k), size = loss.shape, norm(loss.C)
+    parts = h if penalty.sparsity.ties_targets else h * k
+    held = penalty.alpha * sqrt(min(h, k)) + float(np.median(penalty.thresholds)) * sqrt(parts)
+    # These are about the sizes of the dual variables and of Θ, whose squares must stay in range.
+    in_range = all(1e-8 < value < 1e8 for value in (size, loss.at_zero / (size or 1.0)))
+    return in_range and held > _LEAST_HELD * size

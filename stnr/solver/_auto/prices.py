@@ -1,0 +1,25 @@
+"""What the parts of a solve cost, in multiply-adds of a dense product. They choose the route."""
+
+from math import inf
+
+from .._losses.factor import MAX_SIDE
+from .._losses.interface import Loss
+from .._losses.squared import SquaredLoss
+
+# For each entry of Θ a step makes dozens of passes through memory, which cost about this much.
+_PASSES = 150
+_INTERPRETER = 1e6
+
+
+def step_price(loss: Loss) -> float:
+    """Return the cost of one step: a gradient, the sweeps of the prox, and the bookkeeping."""
+    h, k = loss.shape
+    return loss.cost + h * k * (5 * min(h, k) + _PASSES) + _INTERPRETER
+
+
+def price_of_factoring(loss: SquaredLoss) -> float:
+    """Return about how many steps take as long as ADMM's set-up."""
+    hessian = loss.hessian
+    if hessian.side > MAX_SIDE:
+        return inf
+    return (hessian.build_cost + 0.4 * hessian.side**3) / step_price(loss)

@@ -1,0 +1,94 @@
+"""Each target's own Hessian, for a loss in which the targets weight the rows differently."""
+
+from collections.abc import Callable
+from math import sqrt
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._checks import Array
+from .._lazy import lazy
+from .._linalg import eigh
+from .free_part import FreePart
+
+if TYPE_CHECKING:
+    from .entrywise import EntrywiseLoss
+
+# The decompositions may cost this many gradients, and more as the problem's condition grows, up to
+# the second number. A search shares them among dozens of solves, and a single solve does not.
+_CHEAP, _DEAR = 100, 2000
+# What the interpreter spends on a target's decomposition, and on a step, in multiply-adds.
+_OVERHEAD = 2e6
+# The most entries of eigenvectors to hold.
+_MOST_ENTRIES = 2**23
+
+
+def hessians(loss: "EntrywiseLoss", curvature: Array, rows: Array, columns: Array) -> Array:
+    """Return these targets' Hessians for some rows of Θ, while the free part follows."""
+    X = loss.entries.G.block(rows)
+    if len(columns) == loss.shape[1]:
+        return loss.free_part.hessians(X, curvature)
+    parts = (_alone(loss, j) for j in columns)
+    return np.concatenate([free_part.hessians(X, curvature[own]) for free_part, own in parts])
+
+
+def _alone(loss: "EntrywiseLoss", j: int) -> tuple[FreePart, slice]:
+    """Return one target's free part, and where its entries lie among all."""
+    entries, own = loss.entries.of_target(j)
+    return loss.free_part.with_targets(entries, np.array([j])), own
+
+
+class TargetSpectra:
+    """The eigendecomposition of each target's Hessian, for the squared loss with missing targets.
+
+    Those Hessians never change, so one decomposition serves every ρ and every ridge exactly. A
+    model that all targets share fails where their rows differ much, or the penalty is very weak.
+    """
+
+    def __init__(self, loss: "EntrywiseLoss") -> None:
+        self._loss, (h, k) = loss, loss.shape
+        counts = loss.entries.counts.astype(float)
+        sides, step = np.minimum(counts, h), loss.cost + _OVERHEAD
+        self._rank = int(sides.max())
+        self._price = float((_OVERHEAD + counts * h * sides + 6 * sides**3).sum()) / step
+        size = k * h * self._rank
+        # Its products have one column, which makes each multiply-add several times as dear.
+        self._fits = max(size, loss.n * h) <= _MOST_ENTRIES and size <= step
+
+    def pay_off(self, shift: float) -> bool:
+        if not self._fits or self._price > _DEAR:
+            return False
+        return self._price <= _CHEAP or self._price <= 10 * sqrt(self._loss.curvature / shift)
+
+    def inverse(self, shift: float) -> Callable[[Array], Array]:
+        """Return the inverse of each target's Hessian plus shift·I."""
+        U, values = self._eigen
+        outside = 0.0 if self._rank == U.shape[2] else 1 / shift
+        inside = (1 / (values + shift) - outside)[:, :, None]
+
+        def solve(B: Array) -> Array:
+            columns = B.T.astype(float, order="C")[:, :, None]
+            within = (inside * (U @ columns)).mT @ U
+            return (within[:, 0].T + outside * columns[:, :, 0].T).astype(B.dtype, order="C")
+
+        return solve
+
+    @lazy
+    def _eigen(self) -> tuple[Array, Array]:
+        """Each target's eigenvectors, as rows, and eigenvalues. Those that it lacks are zero."""
+        loss, (h, k) = self._loss, self._loss.shape
+        G, curvature = loss.entries.G.block(np.arange(h)), loss.origin.fit.curvature
+        if self._rank == h:
+            values, V = np.linalg.eigh(loss.free_part.hessians(G, curvature))
+            return np.ascontiguousarray(V.mT), np.maximum(values, 1e-15 * values[:, -1:])
+        U, values = np.zeros((k, self._rank, h)), np.zeros((k, self._rank))
+        for j in np.flatnonzero(loss.entries.counts):
+            free_part, own = _alone(loss, j)
+            root = np.sqrt(curvature[own])[:, None]
+            X, basis = (root * Z[loss.entries.rows[own]] for Z in (G, free_part.basis))
+            X -= basis @ (np.linalg.pinv(basis, rcond=1e-7) @ X)
+            squares, V = eigh(X @ X.T)
+            kept = squares > 1e-13 * squares[-1]
+            values[j, : kept.sum()] = squares[kept]
+            U[j, : kept.sum()] = (V[:, kept] / np.sqrt(squares[kept])).T @ X
+        return U, values
