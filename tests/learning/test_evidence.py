@@ -79,7 +79,7 @@ def test_slow_series_get_fewer_blocks_and_units_stay_whole(rng):
 
 
 @pytest.mark.parametrize(
-    ("strengths", "expected"), [([3, 2, 0, 0], 2), ([0, 3, 0, 0], 2), ([0] * 4, 0)]
+    ("strengths", "expected"), [([3, 2, 0, 0], 2), ([3, 0, 3, 0], 3), ([3, 0, 0, 0], 1)]
 )
 def test_patterns_count_up_to_the_last_that_helps(strengths, expected, rng):
     G, theta = rng.normal(size=(200, 4)), np.diag([0.5, 0.4, 0.3, 0.2])

@@ -55,12 +55,13 @@ def count_confirmed(
 ) -> int:
     """Add patterns, strongest first, for as long as each clearly lowers the held-out loss.
 
+    This is for a model that beats its baseline, which it cannot do without a first pattern.
     `losses` gives each row's loss at the scores of all the turns, stacked.
     """
     by_rank = zip(*(turn.growing() for turn in turns), strict=True)
     merits = (average(-losses(np.vstack(scores)), sample) for scores in by_rank)
-    window: list[Score] = list(islice(merits, _TOGETHER))
-    for count in range(most):
+    window: list[Score] = list(islice(merits, 1, 1 + _TOGETHER))
+    for count in range(1, most):
         without, *with_more = window = [*window[-_TOGETHER:], next(merits)]
         if not any((each - without).is_positive(sample)[0] for each in with_more):
             return count

@@ -66,7 +66,7 @@ def _neighbours(found: Findings) -> Iterator[str]:
         yield (
             f"Neighbouring rows are alike: the targets' correlation from one to the next is "
             f"{found.alike:.2f}. If the rows are in time order, give ordered=True (--ordered); if "
-            "several are of one subject, give groups. A random split of them flatters the model."
+            "several are of one subject, give groups. A random split of such rows flatters a model."
         )
 
 

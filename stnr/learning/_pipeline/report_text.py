@@ -84,7 +84,7 @@ def evidence_remarks(r: Facts) -> list[str]:
             f"{figure(found['score_without_them'])}."
         )
     if found["neighbour_correlation"]:
-        remarks.append("Neighbouring rows are alike, so this may be far too good: see --ordered.")
+        remarks.append("Neighbouring rows are alike. If they follow in time, this is too good: use --ordered.")
     return remarks
 
 
