@@ -6,11 +6,12 @@ Each draw fits pure noise, and then data with three planted patterns, with `stnr
 """
 
 import argparse
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.signal import lfilter
-from sklearn.metrics import r2_score, roc_auc_score
+from sklearn.metrics import mean_poisson_deviance, r2_score, roc_auc_score
 from threadpoolctl import threadpool_limits
 
 import stnr
@@ -30,24 +31,31 @@ class Case(NamedTuple):
     missing: float = 0.0
     heavy: bool = False  # features and noise follow Student's t with 3 degrees of freedom
     memory: float = 0.0  # the correlation of each row's features and noise with the last row's
+    rarest: float = 1.6  # the threshold of the rarest label; the commonest's is 1.6 less
+    covariates: int = 0  # features that matter even in the noise, and are given as covariates
 
 
 CASES = {
     "real": Case("real", 120),
     "real, groups": Case("real", 200, group=5),
+    "real, 10 groups": Case("real", 200, group=20),
     "real, missing": Case("real", 160, missing=0.3),
     "real, heavy tails": Case("real", 160, heavy=True),
     "real, time order": Case("real", 600, memory=0.7),
+    "real, slow drift": Case("real", 300, memory=0.99),
+    "real, covariates": Case("real", 120, covariates=2),
     "real, 30 rows": Case("real", 30),
     "labels": Case("labels", 200),
     "labels, groups": Case("labels", 300, group=5),
     "labels, missing": Case("labels", 260, missing=0.3),
     "labels, heavy tails": Case("labels", 260, heavy=True),
+    "labels, rare": Case("labels", 400, rarest=3.0),
     "labels, 30 rows": Case("labels", 30),
     "classes": Case("classes", 400),
     "classes, groups": Case("classes", 500, group=5),
     "classes, missing": Case("classes", 500, missing=0.3),
     "classes, heavy tails": Case("classes", 500, heavy=True),
+    "counts": Case("counts", 200),
 }
 
 
@@ -73,7 +81,9 @@ def sample(case: Case, n: int, theta: np.ndarray, rng: np.random.Generator) -> t
     X, noise = variates(case, n, FEATURES, rng), variates(case, n, TARGETS + 1, rng)
     Y = X @ theta + 0.75**0.5 * noise[:, 1:] + 0.5 * noise[:, :1]
     if case.task == "labels":  # from common to rare
-        Y = 1.0 * (np.linspace(0, 1.6, TARGETS) < Y)
+        Y = 1.0 * (np.linspace(case.rarest - 1.6, case.rarest, TARGETS) < Y)
+    if case.task == "counts":  # the noise makes them overdispersed
+        Y = rng.poisson(np.exp(np.linspace(0, 2, TARGETS) + Y / 2))
     return X, np.eye(TARGETS)[Y.argmax(axis=1)] if case.task == "classes" else Y
 
 
@@ -81,32 +91,52 @@ def true_score(case: Case, model: Any, X: np.ndarray, Y: np.ndarray) -> float:
     scores = model.scores(X)
     if case.task == "classes":
         return np.mean(scores.argmax(axis=1) == Y.argmax(axis=1))
+    if case.task == "counts":
+        guesses = np.exp(scores), np.tile(Y.mean(axis=0), (len(Y), 1))
+        left, whole = (mean_poisson_deviance(Y.ravel(), each.ravel()) for each in guesses)
+        return 1 - left / whole
     return (r2_score if case.task == "real" else roc_auc_score)(Y, scores)
 
 
-def draw(case: Case, seed: int, has_signal: bool) -> tuple[Any, float]:
-    """A report, and its final model's score on many new rows."""
+def draw(case: Case, seed: int, has_signal: bool) -> tuple[Any, float, float]:
+    """The evidence, the final model's score on many new rows, and its gain there over ridge."""
     rng = np.random.default_rng([seed, has_signal, list(CASES.values()).index(case)])
     theta = planted(rng) * has_signal
+    covariates = range(FEATURES - case.covariates, FEATURES)
+    theta[covariates] = rng.normal(size=(case.covariates, TARGETS))
     X, Y = sample(case, case.rows, theta, rng)
     hidden = rng.random((case.rows, 1 if case.task == "classes" else TARGETS)) < case.missing
-    groups = np.arange(case.rows) // case.group if case.group > 1 else None
-    options = {"groups": groups, "ordered": case.memory > 0, "n_jobs": 1, "progress": False}
-    report = stnr.fit(X, np.where(hidden, np.nan, Y), seed=seed, **options)
-    return report, true_score(case, report.model, *sample(case, NEW_ROWS, theta, rng))
+    fit = partial(
+        stnr.fit,
+        X,
+        np.where(hidden, np.nan, Y),
+        loss="poisson" if case.task == "counts" else "squared",
+        groups=np.arange(case.rows) // case.group if case.group > 1 else None,
+        covariates=covariates,
+        ordered=case.memory > 0,
+        seed=seed,
+        n_jobs=1,
+        progress=False,
+    )
+    report, new = fit(), sample(case, NEW_ROWS, theta, rng)
+    truth = true_score(case, report.model, *new)
+    if not has_signal:
+        return report.evidence, truth, np.nan
+    ridge = fit(alpha=0, beta=0, ridge="cv", holdout=0).model
+    return report.evidence, truth, truth - true_score(case, ridge, *new)
 
 
-def outcomes(case: Case, seed: int) -> list[bool]:
-    (noise, chance), (signal, truth) = (draw(case, seed, each) for each in (False, True))
-    null, found = noise.evidence, signal.evidence
-    return [
-        null.over_constant.low > 0,
-        null.score.low <= chance <= null.score.high,
-        found.over_constant.low > 0,
-        found.score.low <= truth <= found.score.high,
-        found.confirmed_patterns == RANK,
-        found.confirmed_patterns > RANK,
-    ]
+def outcomes(case: Case, seed: int) -> dict[str, bool]:
+    (null, chance, _), (found, truth, gain) = (draw(case, seed, each) for each in (False, True))
+    return {
+        "Noise: false claim": null.over_constant.low > 0,
+        "Noise: holds the score": null.score.low <= chance <= null.score.high,
+        "Beats a constant": found.over_constant.low > 0,
+        "Holds the score": found.score.low <= truth <= found.score.high,
+        "Holds the gain over ridge": found.over_ridge.low <= gain <= found.over_ridge.high,
+        "3 confirmed": found.confirmed_patterns == RANK,
+        "More than 3": found.confirmed_patterns > RANK,
+    }
 
 
 def main() -> None:
@@ -114,14 +144,12 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help="such as 'labels, groups'")
     parser.add_argument("--draws", type=int, default=40)
     args = parser.parse_args()
-    header(
-        *("Case", "Rows", "Noise: false claim", "Noise: score held", "Planted: beats a constant"),
-        *("Planted: score held", "Exactly 3 confirmed", "More than 3"),
-    )
-    shares = []
+    shares: list[Any] = []
     for name in args.cases or CASES:
-        seeds = range(FIRST_SEED, FIRST_SEED + args.draws)
-        shares.append(np.mean([outcomes(CASES[name], seed) for seed in seeds], axis=0))
+        draws = [outcomes(CASES[name], FIRST_SEED + number) for number in range(args.draws)]
+        if not shares:
+            header("Case", "Rows", *draws[0])
+        shares.append(np.mean([list(each.values()) for each in draws], axis=0))
         row(name.capitalize(), CASES[name].rows, *(f"{share:.0%}" for share in shares[-1]))
     row("All", "", *(f"{share:.1%}" for share in np.mean(shares, axis=0)))
 

@@ -6,7 +6,7 @@ from stnr.learning._evidence.sample import neighbour_correlations
 
 # Neighbours are clearly alike from this correlation, if it is also this many standard errors.
 _ALIKE, _ERRORS = 0.3, 4
-# A few rows decide a score if no more than this many hold half of its error, and each of them has
+# A few rows decide a score if no more than this many hold a third of its error, and each of them has
 # this many times the others' mean: five standard deviations, which normal noise does not reach.
 _FEW, _OUTSIZED = 5, 25
 
@@ -32,10 +32,10 @@ def alike_neighbours(Y: np.ndarray, groups: np.ndarray | None) -> float | None:
 
 
 def deciding_rows(errors: np.ndarray) -> np.ndarray:
-    """The few rows that hold over half of these errors, largest first; usually none."""
+    """The few rows that hold over a third of these errors, largest first; usually none."""
     order = np.argsort(-errors, kind="stable")
     for count in range(min(_FEW, len(errors) // 4), 0, -1):
         few, rest = errors[order[:count]], errors[order[count:]]
-        if few[-1] > _OUTSIZED * rest.mean() and few.sum() > rest.sum():
+        if few[-1] > _OUTSIZED * rest.mean() and 2 * few.sum() > rest.sum():
             return order[:count]
     return order[:0]

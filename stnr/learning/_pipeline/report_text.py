@@ -64,13 +64,13 @@ def evidence(r: Facts) -> Table:
 def evidence_remarks(r: Facts) -> list[str]:
     if not (found := r["evidence"]):
         return []
-    rows = f"{found['n_rows']:,} rows"
-    if r["ordered"]:
-        rows = f"the last {rows}, in {_count(found['independent_units'], 'block')}"
-    elif r["groups"]:
-        rows += f" in {_count(found['independent_units'], 'group')}"
-    turns = f"all {rows}, each held out in one of {found['turns']} turns"
-    remarks = [f"From {turns if found['turns'] > 1 else rows + ', held out'}."]
+    rows, units = f"{found['n_rows']:,} rows", found["independent_units"]
+    if r["ordered"] or r["groups"]:
+        rows += f" in {_count(units, 'block' if r['ordered'] else 'group')}"
+    if found["turns"] > 1:
+        remarks = [f"From all {rows}, each held out in one of {found['turns']} turns."]
+    else:
+        remarks = [f"From {'the last ' * r['ordered']}{rows}, which were held out."]
     if has_findings(r) and len(r["targets"]) > 1:
         predicted = sum(target["predicted"] for target in found["targets"])
         remarks.append(
@@ -84,7 +84,9 @@ def evidence_remarks(r: Facts) -> list[str]:
             f"{figure(found['score_without_them'])}."
         )
     if found["neighbour_correlation"]:
-        remarks.append("Neighbouring rows are alike. If they follow in time, this is too good: use --ordered.")
+        remarks.append(
+            "Neighbouring rows are alike. If they are in time order, this is too good: use --ordered."
+        )
     return remarks
 
 
