@@ -72,9 +72,10 @@ def test_a_paired_gain_is_clear_where_neither_score_is(rng):
 
 
 def test_slow_series_get_fewer_blocks_and_units_stay_whole(rng):
-    steps, units = rng.normal(size=400), np.arange(400) // 7
-    quick, slow = time_blocks(steps, units), time_blocks(steps.cumsum(), units)
-    assert (quick.max() + 1, slow.max() + 1) == (20, 2)
+    steps, units = rng.normal(size=(400, 3)), np.arange(400) // 7
+    quick, slow = time_blocks(steps, units), time_blocks(steps.cumsum(axis=0), units)
+    assert quick.max() + 1 >= 8
+    assert slow.max() + 1 == 2
     assert len(set(zip(units, quick, strict=True))) == units.max() + 1
 
 

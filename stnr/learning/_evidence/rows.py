@@ -6,7 +6,7 @@ from stnr.learning._evidence.sample import neighbour_correlations
 
 # Neighbours are clearly alike from this correlation, if it is also this many standard errors.
 _ALIKE, _ERRORS = 0.3, 4
-# A few rows decide a score if no more than this many hold a third of its error, and each of them has
+# A few rows decide a score if no more than this many hold a third of its error, and each has
 # this many times the others' mean: five standard deviations, which normal noise does not reach.
 _FEW, _OUTSIZED = 5, 25
 

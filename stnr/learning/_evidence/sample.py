@@ -8,7 +8,7 @@ from scipy import sparse
 
 # A block of rows in time order spans this many of their correlation times. Longer blocks are more
 # nearly independent, but they are fewer, and so the interval is wider.
-_BLOCK_SPAN = 4
+_BLOCK_SPAN = 3
 _MOST_BLOCKS = 20
 
 
@@ -64,11 +64,24 @@ def neighbour_correlations(values: np.ndarray, pairs: np.ndarray | None = None) 
     return (this * following).sum(axis=0) / np.where(sizes > 0, sizes, np.nan)
 
 
-def time_blocks(series: np.ndarray, units: np.ndarray) -> np.ndarray:
-    """Join units that follow each other into blocks, longer as the `series` changes more slowly."""
-    n, alike = len(series), np.nan_to_num(neighbour_correlations(series[:, None])[0])
-    # A short series understates its own correlation by about this much (Kendall, 1954).
-    alike = np.clip(alike + (1 + 3 * alike) / n, 0, 1)
-    count = int(np.clip(n * (1 - alike) / (1 + alike) / _BLOCK_SPAN, 2, _MOST_BLOCKS))
+def time_blocks(residuals: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """Join units that follow each other into blocks, longer as the `residuals` change more slowly.
+
+    A model of unrelated trends errs the same way for a long time, and so gets few blocks.
+    """
+    n = len(residuals)
+    # Noise from row to row can hide a slow drift, which the means of short stretches still show.
+    stretches = np.array_split(residuals, min(n, 2 * _MOST_BLOCKS))
+    means = np.array([np.nansum(each, axis=0) / len(each) for each in stretches])
+    count = int(np.clip(min(map(_independent, (residuals, means))) / _BLOCK_SPAN, 2, _MOST_BLOCKS))
     first_rows = np.unique(units, return_index=True)[1]
     return np.unique(first_rows[units] * count // n, return_inverse=True)[1]
+
+
+def _independent(series: np.ndarray) -> float:
+    """How many independent rows these are worth."""
+    n, correlations = len(series), neighbour_correlations(series)
+    alike = np.nansum(correlations) / max(np.isfinite(correlations).sum(), 1)
+    # A short series understates its own correlation by about this much (Kendall, 1954).
+    alike = np.clip(alike + (1 + 3 * alike) / n, 0, 1)
+    return float(n * (1 - alike) / (1 + alike))

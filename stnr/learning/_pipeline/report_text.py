@@ -85,7 +85,7 @@ def evidence_remarks(r: Facts) -> list[str]:
         )
     if found["neighbour_correlation"]:
         remarks.append(
-            "Neighbouring rows are alike. If they are in time order, this is too good: use --ordered."
+            "Neighbouring rows are alike. If in time order, this is too good: use --ordered."
         )
     return remarks
 

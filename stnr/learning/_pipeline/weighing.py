@@ -48,8 +48,8 @@ class Weighing:
             1
         ]
         if self.final.ordered:
-            model, baseline = (self._row_losses(self._scores(n)) for n in ("model", self.baseline))
-            units = time_blocks(baseline - model, units)
+            expected = self._objective.family.inverse_link(self._scores("model"))
+            units = time_blocks(self.Y - expected, units)
         return Sample(units, np.repeat(np.arange(len(sizes)), sizes))
 
     @property
