@@ -75,7 +75,7 @@ def test_slow_series_get_fewer_blocks_and_units_stay_whole(rng):
     steps, units = rng.normal(size=(400, 3)), np.arange(400) // 7
     quick, slow = time_blocks(steps, units), time_blocks(steps.cumsum(axis=0), units)
     assert quick.max() + 1 >= 8
-    assert slow.max() + 1 == 2
+    assert slow.max() + 1 == 3
     assert len(set(zip(units, quick, strict=True))) == units.max() + 1
 
 

@@ -19,6 +19,7 @@ class Evidence(NamedTuple):
     over_constant, over_ridge : Interval
         How much higher that score is than a constant's, or the covariates' alone, and than tuned
         ridge's, on the same rows. `over_ridge` is None if there are too few rows to tune it.
+        In time order, the constant is the better of the training mean and the latest level.
     confirmed_patterns : int
         How many of Θ's patterns clearly improve the predictions of those rows.
     n_rows : int

@@ -6,10 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-# A block of rows in time order spans this many of their correlation times. Longer blocks are more
-# nearly independent, but they are fewer, and so the interval is wider.
-_BLOCK_SPAN = 3
-_MOST_BLOCKS = 20
+# More blocks of time give a narrower interval, but are less nearly independent.
+_FEWEST_BLOCKS, _MOST_BLOCKS = 3, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +71,7 @@ def time_blocks(residuals: np.ndarray, units: np.ndarray) -> np.ndarray:
     # Noise from row to row can hide a slow drift, which the means of short stretches still show.
     stretches = np.array_split(residuals, min(n, 2 * _MOST_BLOCKS))
     means = np.array([np.nansum(each, axis=0) / len(each) for each in stretches])
-    count = int(np.clip(min(map(_independent, (residuals, means))) / _BLOCK_SPAN, 2, _MOST_BLOCKS))
+    count = int(np.clip(min(map(_independent, (residuals, means))), _FEWEST_BLOCKS, _MOST_BLOCKS))
     first_rows = np.unique(units, return_index=True)[1]
     return np.unique(first_rows[units] * count // n, return_inverse=True)[1]
 

@@ -16,6 +16,9 @@ from stnr.learning._selection.thresholds import midpoint
 _PROHIBITIVE = 1e3
 # A score this far below that of half a count is no estimate, but a fit running off to −∞.
 _IMPOSSIBLE = 7.0
+# The mean age of the rows that give the latest level, as a share of all. Fewer follow a drift more
+# closely, but carry more noise.
+_RECENT = 0.025
 
 
 class Predictor(NamedTuple):
@@ -59,7 +62,12 @@ def fit_baselines(training: Training, options: Options, tuned: Any) -> dict[str,
             beta = _PROHIBITIVE * (tuned.beta_max_ or 1.0)
             fits["covariates"] = fit_at(training, replace(plain, alpha=0.0, beta=beta, ridge=0.0))
     found = {name: Predictor.of(fitted, training) for name, fitted in fits.items()}
-    return found | {"constant": _constant(training, options.loss)}
+    found["constant"] = _constant(training, options.loss)
+    if training.ordered and training.task == "regression":
+        # A model of unrelated trends beats the old mean merely by starting where the rows left off.
+        ages = np.linspace(1, 0, len(training.Y))
+        found["latest"] = _constant(training, options.loss, np.exp(-ages / _RECENT))
+    return found
 
 
 def _ridge(training: Training, options: Options, plain: Options, tuned: Any) -> Any:
@@ -79,9 +87,9 @@ def _best_pure_ridge(results: dict[str, Any]) -> float | None:
     return float(best[0]) if len(best) == 1 else None
 
 
-def _constant(training: Training, loss: str) -> Predictor:
+def _constant(training: Training, loss: str, weights: np.ndarray | None = None) -> Predictor:
     """Each target's best single score on the training rows, beside the offset."""
-    data = training.as_rows(loss)
+    data = training.as_rows(loss).fitting(weights=weights)
     Y, known = data.Y, np.maximum(data.known.sum(axis=0), 1)
     # Half an occurrence keeps the score finite for a label with one class, or a count of none.
     if data.family.is_for_labels:

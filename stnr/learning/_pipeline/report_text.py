@@ -239,11 +239,16 @@ def _form(r: Facts) -> str:
         return ""
     removed = "single coefficients" if r["sparsity_kind"] == "entries" else "whole features"
     shared = "no shared part"
-    if r["shared"]:
-        shared = "a shared part, and the rank and non-zeros are of each target's departures from it"
-    parts = {"sparsity": f"beta removes {removed}", "shared": shared}
-    chosen = " and ".join(f"--{name}" for name in r["chosen"])
-    return "; ".join(parts.values()) + (chosen and f" ({chosen} chosen by cross-validation)")
+    if r["shared"] and r["nonzeros"]:
+        shared = "a shared part, from which the rank and non-zeros count the departures"
+    elif r["shared"]:
+        shared = "all targets follow one shared model"
+    found = {"sparsity": r["sparsity_kind"] != "entries", "shared": r["shared"]}
+    reason = ""
+    if r["chosen"]:
+        has_won = any(found[name] for name in r["chosen"])
+        reason = " (chosen by cross-validation)" if has_won else " (chosen: no other form gained)"
+    return f"beta removes {removed}; {shared}{reason}"
 
 
 def _pattern_lines(r: Facts) -> list[str]:

@@ -2,7 +2,12 @@
 
 from stnr.learning._evidence.evidence import Evidence
 
-BASELINES = {"ridge": "tuned ridge", "constant": "a constant", "covariates": "the covariates alone"}
+BASELINES = {
+    "ridge": "tuned ridge",
+    "constant": "a constant",
+    "covariates": "the covariates alone",
+    "latest": "a constant at the latest level",
+}
 _NAMES_SHOWN = 5
 
 

@@ -52,10 +52,13 @@ class Weighing:
             units = time_blocks(self.Y - expected, units)
         return Sample(units, np.repeat(np.arange(len(sizes)), sizes))
 
-    @property
+    @cached_property
     def baseline(self) -> str:
-        """What the features have to improve on."""
-        return "covariates" if "covariates" in self.turns[0].predictions else "constant"
+        """What the features have to improve on. Of two, it is the one that scores higher."""
+        measured = self.turns[0].measurements
+        names = ["covariates" if "covariates" in measured else "constant"]
+        names += ["latest"] if "latest" in measured else []
+        return max(names, key=lambda name: measured[name].main)
 
     @cached_property
     def evidence(self) -> Evidence:

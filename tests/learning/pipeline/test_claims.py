@@ -99,6 +99,16 @@ def test_walks_get_a_notice_and_in_order_no_findings():
     assert "ordered=True" not in " ".join(ordered.notices)
 
 
+def test_in_order_a_true_relation_between_trends_is_found_and_a_false_one_is_not():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(6):
+        X, unrelated = rng.normal(size=(2, 200, 6)).cumsum(axis=1)
+        for Y in (X[:, :3] + rng.normal(size=(200, 3)), unrelated):
+            report = fit(X, Y, ordered=True, **RIDGE)
+            found.append(report.evidence.over_constant.low > 0)
+    assert (sum(found[::2]) >= 4, sum(found[1::2])) == (True, 0)
+
+
 def test_in_order_a_stacked_estimator_predicts_later_rows_only(labels):
     leaks = []
 

@@ -100,7 +100,7 @@ def test_the_form_is_reported_and_patterns_include_the_shared_part(regression):
     found = report.to_dict()
     assert (found["sparsity_kind"], found["shared"], found["rank"]) == ("features", True, 0)
     assert next(iter(found["patterns"][0]["features"])) == "x1"
-    assert "whole features; a shared part" in str(report)
+    assert "whole features; all targets follow one shared model" in str(report)
 
 
 @pytest.mark.parametrize(
