@@ -20,7 +20,8 @@ from .entries import Entries
 Derivatives = Callable[[Array], tuple[Array, Array]]
 
 _TINY = 1e-300
-_MOST_STEPS = 200
+# A fit that takes more than this is at scores far from any optimum, and is left unbalanced.
+_MOST_EVALUATIONS = 200
 # A sum below this share of its terms is zero but for rounding.
 _NOISE = 1e-13
 # Newton's step is safe while it moves no score by more than this. Longer ones get a line search.
@@ -44,8 +45,10 @@ class Fit(NamedTuple):
 class FreePart:
     """No free part at all, and what the other kinds offer."""
 
-    def __init__(self, entries: Entries) -> None:
-        self.entries = entries
+    def __init__(self, entries: Entries, family: Family) -> None:
+        self.entries, self._family = entries, family
+        # Labels' residuals all but vanish where huge scores are all right.
+        self._negligible = 1e-18 if family.is_for_labels else 0.0
 
     @property
     def basis(self) -> Array:
@@ -72,16 +75,15 @@ class FreePart:
         return self.entries.grams(X, curvature)
 
     def with_targets(self, entries: Entries, chosen: Array) -> "FreePart":
-        return FreePart(entries)
+        return FreePart(entries, self._family)
 
 
 class Intercepts(FreePart):
     """One constant for each target. `best` holds those that are best beside scores of zero."""
 
     def __init__(self, entries: Entries, family: Family, best: Array) -> None:
-        self.entries, self._family, self._best = entries, family, best
-        # Labels' residuals all but vanish where huge scores are all right.
-        self._negligible = 1e-18 if family.is_for_labels else 0.0
+        super().__init__(entries, family)
+        self._best = best
 
     @property
     def basis(self) -> Array:
@@ -99,7 +101,7 @@ class Intercepts(FreePart):
     def fit(self, derivatives: Derivatives, scores: Array, free: Array, accuracy: float) -> Fit:
         """Use Newton's method, which bisects where it would leave its bracket."""
         entries, family, intercept, bracket = self.entries, self._family, free[0], None
-        for count in range(_MOST_STEPS):
+        for count in range(_MOST_EVALUATIONS):
             residual, curvature = derivatives(scores + entries.spread(intercept))
             excess = entries.sums(residual)
             step = excess / np.maximum(entries.sums(curvature), _TINY)
@@ -136,9 +138,9 @@ class Intercepts(FreePart):
 class Covariates(FreePart):
     """Any functions of the rows. A target's first coefficients are `first`."""
 
-    def __init__(self, entries: Entries, basis: Array, first: Array, is_quadratic: bool) -> None:
-        self.entries = Entries(DenseDesign(basis), entries.rows, entries.counts)
-        self._basis, self._first, self._is_quadratic = basis, first, is_quadratic
+    def __init__(self, entries: Entries, family: Family, basis: Array, first: Array) -> None:
+        super().__init__(Entries(DenseDesign(basis), entries.rows, entries.counts), family)
+        self._basis, self._first = basis, first
         self._last: tuple[Array, Array, Array] | None = None
 
     @property
@@ -167,7 +169,7 @@ class Covariates(FreePart):
     def _hessians(self, curvature: Array) -> tuple[Array, Array]:
         """Return each target's Hessian, and one like it that is invertible."""
         last = self._last  # read once, as another thread may replace it
-        if last and (self._is_quadratic or last[0] is curvature):
+        if last and (self._family.is_quadratic or last[0] is curvature):
             return last[1:]
         H = self.entries.grams(self._basis, curvature)
         size = np.maximum(np.einsum("jaa->j", H), 1e-150)[:, None, None]
@@ -181,42 +183,30 @@ class Covariates(FreePart):
     def fit(self, derivatives: Derivatives, scores: Array, free: Array, accuracy: float) -> Fit:
         """Use Newton's method with a line search."""
         entries, total, idle = self.entries, scores + self.scores(free), 0
-        residual, curvature = derivatives(total)
-        for _ in range(_MOST_STEPS):
+        (residual, curvature), budget = derivatives(total), iter(range(_MOST_EVALUATIONS))
+        for _ in budget:
             excess = entries.transposed_times(residual)
             noise = _NOISE * entries.sums(np.abs(residual))
             # Where the loss is flat, dividing noise by noise would give a step of any length.
-            step = self._solve(curvature, excess) * (np.abs(excess).max(axis=0) > noise / 100)
+            settled = np.abs(excess).max(axis=0) <= noise / 100 + self._negligible
+            step = self._solve(curvature, excess) * ~settled
             move = self.scores(step)
             longest = entries.maxima(np.abs(move))
-            if self._is_quadratic or longest.max() <= accuracy:
+            if self._family.is_quadratic or longest.max() <= accuracy:
                 terms = self._hessians(curvature)[0] * step.T[:, None, :]
                 left = np.abs(excess.T - terms.sum(axis=2)).max(axis=1)
-                is_balanced = (left <= noise + _NOISE * np.abs(terms).sum(axis=(1, 2))).all()
-                if is_balanced or (idle := idle + 1) > 2:
+                is_balanced = settled | (left <= noise + _NOISE * np.abs(terms).sum(axis=(1, 2)))
+                if is_balanced.all() or (idle := idle + 1) > 2:
                     residual -= curvature * move
-                    return Fit(scores, free + step, residual, curvature, bool(is_balanced))
-            lengths, residual, curvature = self._search(derivatives, total, move, longest, residual)
-            free, total = free + lengths * step, total + entries.spread(lengths) * move
+                    return Fit(scores, free + step, residual, curvature, bool(is_balanced.all()))
+            search = _LineSearch(entries.sums(residual * move), longest)
+            while True:
+                trial = total + entries.spread(search.lengths) * move
+                residual, curvature = derivatives(trial)
+                if not (next(budget, 0) and search.goes_on(entries.sums(residual * move))):
+                    break
+            free, total = free + search.lengths * step, trial
         return Fit(scores, free, residual, curvature, False)
-
-    def _search(
-        self, derivatives: Derivatives, total: Array, move: Array, longest: Array, residual: Array
-    ) -> tuple[Array, Array, Array]:
-        """Return how much of its move each target takes, and the derivatives there."""
-        entries = self.entries
-        enough = _FLAT_ENOUGH * entries.sums(residual * move)
-        lengths = _FIRST_MOVE / np.maximum(longest, _FIRST_MOVE)
-        low, high = np.zeros(len(lengths)), np.full(len(lengths), np.inf)
-        for count in range(_MOST_STEPS):
-            residual, curvature = derivatives(total + entries.spread(lengths) * move)
-            slope = entries.sums(residual * move)
-            done = (np.abs(slope) <= enough) | (longest <= _SAFE_MOVE) | (enough <= 0)
-            if done.all() or count == _MOST_STEPS // 4:
-                break
-            low, high = np.where(slope > 0, lengths, low), np.where(slope > 0, high, lengths)
-            lengths = np.where(done, lengths, np.minimum(2 * lengths, (low + high) / 2))
-        return lengths, residual, curvature
 
     def balanced(self, change: Array, curvature: Array) -> Array:
         change -= curvature * self.scores(
@@ -230,4 +220,23 @@ class Covariates(FreePart):
         return whole[:, :m, :m] - mixed.mT @ np.linalg.solve(self._hessians(curvature)[1], mixed)
 
     def with_targets(self, entries: Entries, chosen: Array) -> Self:
-        return type(self)(entries, self._basis, self._first[:, chosen], self._is_quadratic)
+        return type(self)(entries, self._family, self._basis, self._first[:, chosen])
+
+
+class _LineSearch:
+    """Find how much of its move each target takes, from the slopes of its loss along that move."""
+
+    def __init__(self, first_slopes: Array, longest: Array) -> None:
+        self.lengths = _FIRST_MOVE / np.maximum(longest, _FIRST_MOVE)
+        is_safe = (longest <= _SAFE_MOVE) | (first_slopes <= 0)
+        self._enough = np.where(is_safe, np.inf, _FLAT_ENOUGH * first_slopes)
+        self._low, self._high = np.zeros(len(longest)), np.full(len(longest), np.inf)
+
+    def goes_on(self, slopes: Array) -> bool:
+        """Double or bisect the lengths whose slopes are still steep, and tell if there were any."""
+        steep, lengths = np.abs(slopes) > self._enough, self.lengths
+        self._low = np.where(slopes > 0, lengths, self._low)
+        self._high = np.where(slopes > 0, self._high, lengths)
+        other = np.minimum(2 * lengths, (self._low + self._high) / 2)
+        self.lengths = np.where(steep, other, lengths)
+        return bool(steep.any())

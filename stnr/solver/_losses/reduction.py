@@ -177,7 +177,9 @@ def _entrywise(
     if basis.has_constant:
         targets, Y_taken[0] = _without_constant_targets(targets, family)
     if basis.has_covariates and (sides := family.open_sides(targets.y)).any():
-        separation, found = Separation.find(targets.entries, sides, targets.offset, basis.values)
+        separation, found = Separation.find(
+            targets.entries, family, sides, targets.offset, basis.values
+        )
         targets = targets.without(found)
     entries = targets.entries
     same = w is None and isinstance(entries.G, DenseDesign)
@@ -208,10 +210,10 @@ def _without_constant_targets(targets: _Targets, family: Family) -> tuple[_Targe
 
 def _free_part(targets: _Targets, family: Family, basis: Basis) -> FreePart:
     entries, offset = targets.entries, targets.offset
-    part, first = FreePart(entries), np.zeros((len(basis.noise), len(entries.counts)))
+    part, first = FreePart(entries, family), np.zeros((len(basis.noise), len(entries.counts)))
     if basis.has_constant:
         part = Intercepts(entries, family, targets.best_constants(family))
     if not basis.has_covariates:
         return part
     first[: basis.has_constant] = part.start(np.zeros(len(targets.y)) if offset is None else offset)
-    return Covariates(entries, basis.values, first, family.is_quadratic)
+    return Covariates(entries, family, basis.values, first)

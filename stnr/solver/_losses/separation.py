@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .._checks import Array
-from .._families import CERTAIN
+from .._families import CERTAIN, Family
 from .entries import Entries
 from .free_part import Covariates
 
@@ -24,12 +24,12 @@ class Separation(NamedTuple):
     entries: Entries
     sides: Array
     offset: Array | float
-    basis: Array
+    part: Covariates
     direction: Array
 
     @classmethod
     def find(
-        cls, entries: Entries, sides: Array, offset: Array | None, basis: Array
+        cls, entries: Entries, family: Family, sides: Array, offset: Array | None, basis: Array
     ) -> tuple[Self | None, Array]:
         """Return the separation if there is one, and a mask of its entries."""
         zero = np.zeros((basis.shape[1], len(entries.counts)))
@@ -40,7 +40,7 @@ class Separation(NamedTuple):
             return np.where(sides, sides * falling, -scores), falling
 
         def part(chosen: Array) -> Covariates:
-            return Covariates(entries.where(chosen), basis, zero, False)
+            return Covariates(entries.where(chosen), family, basis, zero)
 
         whole = part(np.ones(len(sides), bool))
         far = whole.fit(stand_in, np.zeros(len(sides)), zero, accuracy=0.01).free
@@ -49,13 +49,12 @@ class Separation(NamedTuple):
             direction = (part(~found).unseen @ far.T[:, :, None])[:, :, 0].T
             if (moved := sides * whole.scores(direction) > 1)[found].all():
                 shift = 0.0 if offset is None else offset[found]
-                return cls(entries.where(found), sides[found], shift, basis, direction), found
+                return cls(entries.where(found), sides[found], shift, part(found), direction), found
             found &= moved
         return None, found
 
     def pushed(self, theta: Array, free: Array) -> Array:
         """Move the free part's coefficients just far enough."""
-        part = Covariates(self.entries, self.basis, free, False)
-        scores = self.entries.scores(theta) + self.offset + part.scores(free)
-        needed = (CERTAIN - self.sides * scores) / (self.sides * part.scores(self.direction))
+        scores = self.entries.scores(theta) + self.offset + self.part.scores(free)
+        needed = (CERTAIN - self.sides * scores) / (self.sides * self.part.scores(self.direction))
         return free + np.maximum(self.entries.maxima(needed), 0) * self.direction

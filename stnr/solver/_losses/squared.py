@@ -136,7 +136,7 @@ class SquaredLoss(Loss):
             entries=entries,
             y=Y.T.ravel(),
             weights=1 / N,
-            free_part=FreePart(entries),
+            free_part=FreePart(entries, SQUARED),
             centring=self.centring,
         )
         return loss.plus(ridge=self.ridge, linear=self.linear)
