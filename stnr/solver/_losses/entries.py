@@ -1,6 +1,7 @@
 """The known entries of Y as one long vector, target after target, and G's products with it."""
 
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,29 @@ from .design import Design
 
 # The most products of pairs of columns that `grams` holds at once.
 _PAIRS = 2**18
+# Products take the targets in blocks of about this many entries, which stay in the cache. Narrower
+# blocks than these would read G more often than the cache is worth.
+_CACHED, _SPARSE_WIDTH, _DENSE_WIDTH = 2**18, 40, 256
+
+
+class _Block(NamedTuple):
+    """Some neighbouring targets, their entries, and where those lie in a matrix of all rows."""
+
+    targets: slice
+    own: slice
+    shape: tuple[int, int]
+    places: Array | None  # None if every entry is known
+
+    def known(self, matrix: Array) -> Array:
+        return matrix.T.ravel() if self.places is None else matrix.take(self.places)
+
+    def matrix(self, values: Array) -> Array:
+        """Return the matrix that has its share of all entries' values, and zeros elsewhere."""
+        if self.places is None:
+            return values[self.own].reshape(self.shape[::-1]).T
+        matrix = np.zeros(self.shape[0] * self.shape[1], values.dtype)
+        matrix[self.places] = values[self.own]
+        return matrix.reshape(self.shape)
 
 
 class Entries:
@@ -59,15 +83,16 @@ class Entries:
         """Return the known entries of GΘ."""
         if self._by_copies:
             return self._copies[0] @ theta.T.ravel()
-        product = self.G.times(theta)
-        return product.T.ravel() if self._is_complete else product.take(self._places)
+        parts = [block.known(self.G.times(theta[:, block.targets])) for block in self._blocks]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def transposed_times(self, values: Array) -> Array:
         """Return GᵀR for the R that has these values, and zeros elsewhere."""
         if self._by_copies:
             product = (self._copies[1] @ values).reshape(len(self.counts), -1)
             return np.ascontiguousarray(product.T, values.dtype)
-        return self.G.transposed_times(self._as_matrix(values))
+        parts = [self.G.transposed_times(block.matrix(values)) for block in self._blocks]
+        return parts[0] if len(parts) == 1 else np.hstack(parts)
 
     def grams(self, X: Array, weights: Array) -> Array:
         """Return XᵀWX for each target, over its rows of X and with its entries' weights in W."""
@@ -75,7 +100,7 @@ class Entries:
         # One product with all pairs of columns spares the loop, which costs more on small targets.
         if n * m * m <= _PAIRS and m < 2 * k and 4 * len(self.rows) > n * k:
             pairs = (X[:, :, None] * X[:, None, :]).reshape(n, -1)
-            return (self._as_matrix(weights).T @ pairs).reshape(k, m, m)
+            return np.vstack([b.matrix(weights).T @ pairs for b in self._blocks]).reshape(k, m, m)
         grams, root, ends = np.empty((k, m, m)), np.sqrt(weights)[:, None], np.cumsum(self.counts)
         for j, own in enumerate(map(slice, self._starts.tolist(), ends.tolist())):
             part = X.take(self.rows[own], axis=0)
@@ -83,18 +108,19 @@ class Entries:
             grams[j] = part.T.dot(part)
         return grams
 
-    def _as_matrix(self, values: Array) -> Array:
-        """Return the n × k matrix that has these values, and zeros elsewhere."""
-        n, k = self.G.shape[0], len(self.counts)
-        if self._is_complete:
-            return values.reshape(k, n).T
-        matrix = np.zeros(n * k, values.dtype)
-        matrix[self._places] = values
-        return matrix.reshape(n, k)
-
     @lazy
-    def _places(self) -> Array:
-        return self.rows * len(self.counts) + self.spread(np.arange(len(self.counts)))
+    def _blocks(self) -> list[_Block]:
+        n, k = self.G.shape[0], len(self.counts)
+        fewest = _SPARSE_WIDTH if sparse.issparse(self.G.G) else _DENSE_WIDTH
+        count = max(k // max(fewest, _CACHED // n), 1)
+        bounds, ends = np.arange(count + 1) * k // count, np.append(self._starts, len(self.rows))
+        blocks = []
+        for first, last in pairwise(bounds.tolist()):
+            own, width, places = slice(ends[first], ends[last]), last - first, None
+            if not self._is_complete:
+                places = self.rows[own] * width + np.arange(width).repeat(self.counts[first:last])
+            blocks.append(_Block(slice(first, last), own, (n, width), places))
+        return blocks
 
     @lazy
     def _copies(self) -> tuple[Any, Any]:
