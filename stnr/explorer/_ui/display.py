@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import panel as pn
 from bokeh.document import Document
 
-from stnr.explorer._runtime.inbox import Inbox
+from stnr.explorer._runtime.inbox import Inbox, session_document
 
 # Panel sends a component's definition with the page, so these must exist before any page does.
 from stnr.explorer._ui import (
@@ -15,7 +15,7 @@ from stnr.explorer._ui import (
     playback,  # noqa: F401
     transfer,  # noqa: F401
 )
-from stnr.explorer._ui.lean import SharedSheet
+from stnr.explorer._ui.panel_internals import Placed, SharedSheet
 from stnr.explorer._ui.theme import asset
 from stnr.explorer._ui.widgets import Component
 from stnr.explorer._views.base import View
@@ -27,7 +27,7 @@ class Beacon(Component):
     _esm = asset("beacon.js")
 
 
-class Display(SharedSheet, pn.Column):
+class Display(Placed, SharedSheet, pn.Column):
     """The root of a view. It carries the theme, keeps the view alive, and learns where it is."""
 
     _shared_css: ClassVar = [asset("layout.css")]
@@ -39,20 +39,20 @@ class Display(SharedSheet, pn.Column):
         with shared.lock:
             parts = [view.build(), *([] if shared.document else [Beacon(self._drawn)])]
         super().__init__(*parts, *unseen, css_classes=["root"], margin=0)
-        self._view = view
+        self._view, self._is_placed = view, False
 
-    def _get_model(
-        self, doc: Document, root: Any = None, parent: Any = None, comm: Any = None
-    ) -> Any:
-        inbox = self._view.inbox
-        self._view.state.inbox.connect(doc)
-        if comm is not None:
+    def placed(self, document: Document | None, is_output: bool) -> None:
+        self._is_placed, inbox = True, self._view.inbox
+        self._view.state.inbox.connect(document)
+        if is_output:
             inbox.outputs.add(self)
             inbox.hold()
-        elif doc.session_context and inbox.document is None:
-            inbox.serve(doc)
-        return super()._get_model(doc, root, parent, comm)
+        elif document is not None and document.session_context and inbox.document is None:
+            inbox.serve(document)
 
     def _drawn(self, _message: object) -> None:
+        if not self._is_placed:  # this Panel did not say so earlier
+            document = session_document()
+            self.placed(document, document is None)
         if self._view.inbox.document is None:
             self._view.inbox.release()

@@ -6,7 +6,7 @@ import sys
 
 import panel as pn
 
-_carriers: set[str] = set()  # the cell whose output holds the scripts
+_carriers: set[str | None] = set()  # the cell whose output holds the scripts, if it has a name
 
 
 def load_extension() -> None:
@@ -16,6 +16,6 @@ def load_extension() -> None:
         return
     cell = kernel.get_parent().get("metadata", {}).get("cellId")
     # Colab shows each output in a page of its own.
-    if not pn.extension._loaded or cell in _carriers or "google.colab" in sys.modules:
+    if not _carriers or (cell and cell in _carriers) or "google.colab" in sys.modules:
         pn.extension(inline=True)
-        _carriers.update([cell] if cell else [])
+        _carriers.add(cell)

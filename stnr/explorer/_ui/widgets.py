@@ -8,14 +8,11 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
-from bokeh.document import Document
-from bokeh.events import Event
 from bokeh.models import LayoutDOM
 from markupsafe import escape
 from panel.custom import JSComponent
-from panel.io.state import set_curdoc
 
-from stnr.explorer._ui.lean import SharedSheet, Unthemed
+from stnr.explorer._ui.panel_internals import InOrder, SharedSheet, Unthemed
 from stnr.explorer._ui.text import html
 from stnr.explorer._ui.theme import asset
 
@@ -28,23 +25,15 @@ _SAVE = html(
 )
 
 
-class Component(Unthemed, JSComponent):
+class Component(InOrder, Unthemed, JSComponent):
     """A piece that a script in `assets` draws. What the script sends is passed to `receive`.
 
     A message, unlike a changed parameter, skips Panel's 50 ms debounce.
     """
 
-    _bundle_path = None  # or Panel would search the disk for one, for every instance
-
     def __init__(self, receive: Receiver | None = None, **params: Any) -> None:
         super().__init__(margin=0, **params)
         self._receive = receive
-
-    def _comm_event(self, doc: Document, event: Event) -> None:
-        # Panel would count each message for a spinner that the page lacks, and with --num-threads
-        # hand it to any thread, which reorders a slider's moves.
-        with set_curdoc(doc):
-            self._process_event(event)
 
     def _handle_msg(self, data: Any) -> None:
         if self._receive is not None:
@@ -104,11 +93,7 @@ class ShareSlider(Component):
 class Box(Unthemed, pn.Column):
     """A container that layout.css arranges."""
 
-    _stylesheets: ClassVar = [asset("layout.css") + asset("steps.css")]
-
-    @property
-    def _linked_properties(self) -> tuple[str, ...]:
-        return ()  # nothing about a box changes in the browser
+    _stylesheets: ClassVar = [asset("layout.css"), asset("steps.css")]
 
 
 def box(*children: Any, classes: str = "stack") -> pn.Column:
