@@ -9,7 +9,8 @@ import numpy as np
 
 import stnr
 from stnr.learning import LabelMetrics, RegressionMetrics, split_rows
-from stnr.learning._pipeline.parts import Training, prepare
+from stnr.learning._metrics.counts import CountMetrics
+from stnr.learning._pipeline.parts import Training, offset_of, prepare
 
 # A set with at least this many features is trained on fewer rows, to keep a run short.
 WIDE = 1000
@@ -27,6 +28,20 @@ def parser(description: str | None, rows: int) -> ArgumentParser:
     )
     parser.add_argument("--seed", type=int, default=0, help="seeds the split (default: 0)")
     return parser
+
+
+def _some_rows(
+    whole: stnr.Dataset, Y: np.ndarray, rows: np.ndarray, n_train: int | None = None
+) -> stnr.Dataset:
+    kept: dict[str, Any] = {key: getattr(whole, key) for key in ("task", "name", "text_features")}
+    data = stnr.Dataset(whole.X[rows], Y[rows], n_train=n_train, **kept)
+    data._offset = None if whole._offset is None else whole._offset[rows]
+    return data
+
+
+def _loss(data: stnr.Dataset) -> str:
+    """The named sets of counts are those with an exposure."""
+    return "squared" if data._offset is None else "poisson"
 
 
 @dataclass(frozen=True)
@@ -47,17 +62,35 @@ class Split:
         if h >= WIDE:
             share, Y = min(share, most_rows / n), Y[:, :most_targets]
         train, test = split_rows(Y, share, stratify=whole.task == "labels", seed=seed)
-        order = np.concatenate([train, test])
-        data = stnr.Dataset(
-            whole.X[order],
-            Y[order],
-            task=whole.task,
-            name=name,
-            n_train=len(train),
-            text_features=whole.text_features,
-        )
-        training = prepare(data, np.arange(len(train)))
+        data = _some_rows(whole, Y, np.concatenate([train, test]), n_train=len(train))
+        training = prepare(data, np.arange(len(train)), loss=_loss(data))
         return cls(data, training, training.design(np.arange(len(train), n)), Y[test])
+
+    @cached_property
+    def training_data(self) -> stnr.Dataset:
+        return _some_rows(self.data, self.data.Y, self.training.rows)
+
+    @cached_property
+    def loss(self) -> str:
+        return _loss(self.data)
+
+    @cached_property
+    def is_counts(self) -> bool:
+        return self.training.are_counts
+
+    @cached_property
+    def offset_test(self) -> Any:
+        return offset_of(self.data, np.arange(len(self.training.rows), len(self.data.Y)))
+
+    def predictions(self, scores: np.ndarray) -> np.ndarray:
+        """What `score` takes, from the held-out rows' scores without their offset.
+
+        No count is expected below half of one in all the training rows together.
+        """
+        if not self.is_counts:
+            return scores
+        least = np.log(0.5 / np.exp(self.training.offset).sum())
+        return np.exp(np.maximum(scores, least) + self.offset_test)
 
     @cached_property
     def is_labels(self) -> bool:
@@ -68,7 +101,7 @@ class Split:
         return (~np.isnan(self.data.Y)).sum(axis=1).max() == 1 < self.data.Y.shape[1]
 
     def score(self, predictions: np.ndarray, rows: Any = slice(None)) -> float:
-        """Macro AUC or mean R² on the held-out rows, in points.
+        """Macro AUC, deviance explained or mean R² on the held-out rows, in points.
 
         Where each row has one target, as in School, some targets have too few rows for an R² of
         their own. The score is then the share explained of all the variance within targets.
@@ -76,6 +109,9 @@ class Split:
         Y, predictions = self.Y_test[rows], predictions[rows]
         if self.is_labels:
             return 100 * LabelMetrics(Y, predictions, None).macro_auc
+        if self.is_counts:
+            metrics = CountMetrics(Y, predictions, offset=self.offset_test[rows])
+            return 100 * metrics.deviance_explained
         if self.has_one_target_a_row:
             deviations = np.ma.masked_invalid(Y).anom(axis=0)
             return 100 * (1 - np.nansum((Y - predictions) ** 2) / (deviations**2).sum())

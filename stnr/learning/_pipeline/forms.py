@@ -14,9 +14,11 @@ from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.search import PenaltySearch
 from stnr.solver._penalty.sparsity import get_sparsity
 
-# A real gain removes this share of the error that is left, and is this many of its own standard
-# errors. Larger values keep the plain form more often, also where the other is better.
-_LEAST_GAIN, _LEAST_ERRORS = 0.005, 0.5
+# A real gain removes this share of the error that is left.
+_LEAST_GAIN = 0.005
+# It is also this many of its own standard errors. Larger values keep the plain form more often,
+# also where the other is better. A shared part must show more, since it leaves no zero in Θ.
+_FEATURES_ERRORS, _SHARED_ERRORS = 0.5, 1.5
 # With this many known values of a target for each feature, even no penalty is close to the best.
 _PLENTY = 50
 # The trace norm finds a common pattern by itself, unless the targets have few rows or their own.
@@ -75,21 +77,23 @@ def best_form(estimator: Any, data: Rows, *, sparsity: bool, shared: bool) -> Fo
         return best
     is_scarce = n <= _FEW_ROWS or known.mean() < _MOSTLY_MISSING
     if shared and is_scarce and not data.exclusive and _agreement(data) > _LEAST_AGREEMENT:
-        best = _winner(best, best.but(shared=True).run(), plain)
+        rival = best.but(shared=True).run()
+        best = rival if _wins(rival, best, plain, _SHARED_ERRORS) else best
     if sparsity and n_features > 1:
         rival = best.but(sparsity="features", **_FEATURES_GRID)
-        if _may_catch_up(rival, best):
-            best = _winner(best, rival.run(), plain)
+        # At β = 0 the two forms are one, and any gain comes from the grid.
+        if _may_catch_up(rival, best) and rival.run().search.best().beta:
+            best = rival if _wins(rival, best, plain, _FEATURES_ERRORS) else best
     return best
 
 
-def _winner(holder: Form, rival: Form, plain: Form) -> Form:
-    """The rival, if it has a real gain over the holder, and clearly beats using no feature."""
-    if not _gains(rival.scores, holder.scores, _LEAST_ERRORS):
-        return holder
+def _wins(rival: Form, holder: Form, plain: Form, errors: float) -> bool:
+    """Whether the rival has a real gain over the holder, and clearly beats using no feature."""
+    if not _gains(rival.scores, holder.scores, errors):
+        return False
     # No fold has ten times the limits of all the rows, so this Θ is 0.
     empty = plain.scores_at(*(10 * limit for limit in plain.search.limits), 0.0)
-    return rival if _gains(rival.scores, empty, 1.0) else holder
+    return _gains(rival.scores, empty, 1.0)
 
 
 def _gains(scores: np.ndarray, others: np.ndarray, errors: float) -> bool:

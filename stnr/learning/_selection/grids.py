@@ -25,6 +25,8 @@ RIDGES = 14
 _START_ALPHA, _START_BETA = 0.07, 0.013
 # A rare feature, such as a word, has a small gradient however much it tells, so β must be weaker.
 _START_BETA_SPARSE = 0.004
+# The same two where β removes whole features, which pools the targets' evidence and bears more.
+_START_FEATURES = 0.03, 0.08
 # With n rows and R² = 1/2 the best ridge is about its limit over n. A stronger one solves faster.
 _START_RIDGE = 10
 
@@ -107,7 +109,8 @@ def starting_index(axes: Axes, limits: tuple[float, float, float], data: Rows) -
     (n, h), G = data.G.shape, data.G
     filled = G.count_nonzero() if sparse.issparse(G) else np.count_nonzero(G)
     beta = _START_BETA_SPARSE if filled < n * h / 10 else _START_BETA
-    shares = _START_ALPHA, beta, min(_START_RIDGE / n, STRONGEST)
+    norms = _START_FEATURES if data.objective.sparsity.ties_targets else (_START_ALPHA, beta)
+    shares = *norms, min(_START_RIDGE / n, STRONGEST)
     i, j, r = (
         int(np.abs(np.log(np.maximum(axis, 1e-300)) - np.log(share * limit or 1.0)).argmin())
         for axis, share, limit in zip(axes, shares, limits, strict=True)

@@ -1,7 +1,7 @@
 """The scores by which a cross-validation judges one fold's solution."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.thresholds import choose_thresholds
 from stnr.solver import Solution
 from stnr.solver._families import Family
+from stnr.solver._objective import Objective
 
 REGRESSION_SCORES = ("mse", "rmse", "r2")
 RANKING_SCORES = (
@@ -84,26 +85,31 @@ def judged_targets(train: Rows, test: Rows) -> np.ndarray:
 class DevianceScore:
     """The family's own measure, negated; or the share of the training constant's that is gone.
 
-    The targets are weighted as in the fit.
+    Where the fit weights its targets, so does the measure. The share is then the mean of two: with
+    the weights, so that rare targets count; and without, which is the share that users are shown.
     """
 
     name: str
 
     def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
-        weights = test.objective.entry_weights(judged_targets(train, test))
-        counted = weights > 0
-
-        def mean_deviance(scores: np.ndarray) -> float:
-            deviances = test.family.deviance(scores[counted], test.Y[counted])
-            return float(ratio(weights[counted] @ deviances, weights.sum()))
-
-        scores = test.scores(solution)
+        Y, scores = judged_targets(train, test), test.scores(solution)
         constant = test.plus_offset(np.zeros(scores.shape) + train.constant)
         if test.family.is_for_counts:
             scores = np.maximum(scores, constant + _LEAST_LOG_RATIO)
         if self.name != EXPLAINED:
-            return -mean_deviance(scores)
-        return float(explained(mean_deviance(scores), mean_deviance(constant)))
+            return -_mean_deviance(test.objective, scores, Y)
+        shares = [
+            explained(_mean_deviance(objective, scores, Y), _mean_deviance(objective, constant, Y))
+            for objective in (test.objective, replace(test.objective, target_weights=None))
+        ]
+        return float(np.mean(shares))
+
+
+def _mean_deviance(objective: Objective, scores: np.ndarray, Y: np.ndarray) -> float:
+    weights = objective.entry_weights(Y)
+    counted = weights > 0
+    deviances = objective.family.deviance(scores[counted], Y[counted])
+    return float(ratio(weights[counted] @ deviances, weights.sum()))
 
 
 @dataclass(frozen=True)
