@@ -24,6 +24,10 @@ from ._penalty.norms import Penalty
 # A correction moves no part of M by more than a tenth of β. So zero rows of Θ whose M is below
 # this share of β stay within β, and the certificate need not be shown them.
 IRRELEVANT = 0.9
+# The share of the tolerance by which an objective may be overstated, to find it faster.
+OBJECTIVE_SLACK = 1e-3
+# The share of the tolerance that a gap must reach before the remaining bounds are skipped.
+_ROOM = 0.9
 
 
 class Certified(NamedTuple):
@@ -46,28 +50,39 @@ class Certified(NamedTuple):
             return inf
         return (max(self.objective - self.bound, 0.0) + self.rounding) / self.bound
 
+    def proving(self, tol: float) -> float:
+        """Return a bound that would prove `tol`, with room to spare for pruning."""
+        return (self.objective + self.rounding) / (1 + _ROOM * tol) if tol else inf
+
     def with_bound(self, earlier: float) -> "Certified":
         """Take an earlier point's bound, if it is better and this objective does not refute it."""
         usable = self.bound < earlier <= self.objective + self.rounding
         return self._replace(bound=earlier) if usable else self
 
 
-def scored(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
-    """Find the objective, and leave the bound at zero."""
+def scored(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int, tol: float = 0.0) -> Certified:
+    """Find the objective, to a small part of `tol`, and leave the bound at zero."""
     it = it.in_double()
-    at, (size, sigma) = it.evaluated(loss), penalty.value(it.theta)
-    value = loss.value(at)
-    rounding = loss.rounding(at, value).value
-    return Certified(it._replace(at=at), n_iter, value + size, 0.0, rounding, sigma)
+    size, sigma = penalty.value(it.theta, OBJECTIVE_SLACK * tol)
+    if it.at is None and it.anchor is not None and (quadratic := loss.quadratic()):
+        value, rounding = quadratic.value_alone(it.theta)  # the bound will use the anchor's M
+    else:
+        it = it._replace(at=(at := it.evaluated(loss)))
+        value = loss.value(at)
+        rounding = loss.rounding(at, value).value
+    return Certified(it, n_iter, value + size, 0.0, rounding, sigma)
 
 
 def certify(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
-    point = scored(loss, penalty, it, n_iter)
-    at = (it := point.iterate).evaluated(loss)
-    if it.anchor is not None:
-        at = loss.evaluate(it.anchor, at)
+    return bounded(loss, penalty, scored(loss, penalty, it, n_iter))
+
+
+def bounded(loss: Loss, penalty: Penalty, point: Certified, tol: float = 0.0) -> Certified:
+    """Give a scored point its bound. One that proves `tol` is not improved any further."""
+    it = point.iterate
+    at = it.evaluated(loss) if it.anchor is None else loss.evaluate(it.anchor, it.at)
     rounding = loss.rounding(at, point.objective)
-    return point._replace(bound=lower_bound(loss, penalty, at, rounding, it))
+    return point._replace(bound=lower_bound(loss, penalty, at, rounding, it, point.proving(tol)))
 
 
 def lower_bound(
@@ -76,6 +91,7 @@ def lower_bound(
     at: Evaluation,
     rounding: Rounding,
     guess: Iterate,
+    enough: float = inf,
     shown: Array | None = None,
 ) -> float:
     """Bound the optimum from the residual at one point. `guess` suggests how to split its M.
@@ -86,25 +102,21 @@ def lower_bound(
     if shown is not None:
         slack = (1 - IRRELEVANT) * float(np.min(penalty.thresholds))
         slack /= penalty.sparsity.size_of_ones(M.shape[1])
-        dual, theta, M, penalty = (
-            dual.rows(shown, slack),
-            theta[shown],
-            M[shown],
-            penalty.rows(shown),
-        )
-    balls, bound, excess = _Balls(penalty, rounding, loss.linear_norm), 0.0, M
-    if penalty.alpha or penalty.beta:
-        rest = M - guess.A
-        S = penalty.subgradient(guess.theta, rest)
+        dual, penalty = dual.rows(shown, slack), penalty.rows(shown)
+        M = dual.M if loss.linear is None else M[shown]
+    balls, bound = _Balls(penalty, rounding, loss.linear_norm), 0.0
+    enough += rounding.value
+    rest = M - guess.A if penalty.beta else M
+    A = M - penalty.subgradient(guess.theta, rest) if penalty.beta else M
     if penalty.alpha:
-        bound = max(bound, _by_spectrum(dual, balls, M - S, guess.rank))
-    if penalty.beta:
+        bound = _by_spectrum(dual, balls, A, guess.rank, enough)
+    if penalty.beta and bound < enough:
         bound = max(bound, _by_parts(dual, balls, guess.A, rest, bound))
-    if loss.ridge:
+    if loss.ridge and bound < enough:
         # Or let strong convexity pay for what does not fit, at the price of its square.
-        if penalty.alpha or penalty.beta:
-            excess = penalty.split(M, S).rest
+        excess = penalty.split(M, M - A).rest if penalty.alpha or penalty.beta else M
         price = (norm(excess) + rounding.matrix) ** 2 / (4 * loss.ridge)
+        theta = theta if shown is None else theta[shown]
         bound = max(bound, dual.value(1.0) - dot(excess, theta) - price)
     return max(bound - rounding.value, 0.0)
 
@@ -140,13 +152,17 @@ def _by_parts(dual: Dual, balls: _Balls, A: Array, S: Array, to_beat: float) -> 
     return unchecked if limit == 1 else bound(limit)
 
 
-def _by_spectrum(dual: Dual, balls: _Balls, A: Array, rank: int) -> float:
+def _by_spectrum(dual: Dual, balls: _Balls, A: Array, rank: int, enough: float) -> float:
     """Charge the excess to A, after a correction that puts its edge back at α."""
     alpha, error, (sigma, V) = balls.penalty.alpha, balls.rounding.matrix, right_singular(A)
     plain = dual.value(balls.spectral_limit(sigma.max(initial=0), error))
     edge = min(max(rank, int(np.count_nonzero(sigma > alpha))), len(sigma))
     with suppress(np.linalg.LinAlgError):
-        if edge and (better := dual.corrected(A, sigma[:edge], V[:, :edge], alpha)):
+        if (
+            plain < enough
+            and edge
+            and (better := dual.corrected(A, sigma[:edge], V[:, :edge], alpha))
+        ):
             limit = balls.spectral_limit(spectral_norm(A + (better.M - dual.M)), error)
             return max(plain, better.value(limit))
     return plain

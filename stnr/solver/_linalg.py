@@ -1,5 +1,6 @@
 """Norms and decompositions. Where LAPACK's fast driver fails, its older, surer one takes over."""
 
+from contextlib import suppress
 from math import sqrt
 
 import numpy as np
@@ -7,6 +8,13 @@ import scipy.linalg
 from scipy.linalg import lapack
 
 from ._checks import Array
+
+# The error allowed for in a Gram matrix's eigenvalues, as a share of the largest.
+_GRAM_NOISE = 1e-14
+# With fewer entries than this, a decomposition takes no time worth saving.
+_SMALL = 2000
+# Past this side, scipy's LAPACK would wake a second pool of threads that fights numpy's.
+_ONE_THREAD = 200
 
 
 def svd(matrix: Array) -> tuple[Array, Array, Array]:
@@ -17,7 +25,28 @@ def svd(matrix: Array) -> tuple[Array, Array, Array]:
         return scipy.linalg.svd(_finite(matrix), full_matrices=False, lapack_driver="gesvd")
 
 
-def singular_values(matrix: Array) -> Array:
+def singular_values(matrix: Array, slack: float = 0.0) -> tuple[Array, float]:
+    """Return them in descending order, and by how much their sum may be too small.
+
+    The small Gram matrix gives them several times as fast, but to fewer digits the smaller they
+    are. It serves if that error is within `slack`, as a share of the largest.
+    """
+    if slack > _GRAM_NOISE and matrix.size > _SMALL:
+        with suppress(np.linalg.LinAlgError):
+            squares = np.linalg.eigvalsh(_gram(matrix.astype(float, copy=False)))[::-1]
+            noise = _GRAM_NOISE * squares[0]
+            sigma = np.sqrt(np.where(squares > noise, squares, 0.0))
+            error = float((np.sqrt(np.maximum(squares, 0) + noise) - sigma).sum())
+            if error <= slack * sigma[0]:
+                return sigma, error
+    return _exact_singular_values(matrix), 0.0
+
+
+def _gram(matrix: Array) -> Array:
+    return matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
+
+
+def _exact_singular_values(matrix: Array) -> Array:
     try:
         return np.linalg.svd(matrix, compute_uv=False)
     except np.linalg.LinAlgError:
@@ -27,7 +56,7 @@ def singular_values(matrix: Array) -> Array:
 def eigh(matrix: Array) -> tuple[Array, Array]:
     """Return a symmetric matrix's eigenvalues, ascending, and its eigenvectors."""
     single = matrix.dtype == np.float32
-    if len(matrix) <= 24 or single:
+    if len(matrix) <= (_ONE_THREAD if single else 24):
         # On a small matrix numpy's wrapper costs more than the work. It also doubles the precision.
         values, vectors, failed = (lapack.ssyevd if single else lapack.dsyevd)(matrix)
         if not failed:
@@ -47,14 +76,14 @@ def _finite(matrix: Array) -> Array:
 def right_singular(matrix: Array) -> tuple[Array, Array]:
     """Return the singular values, descending, and right vectors. Only the large ones are exact."""
     wide = matrix.shape[0] < matrix.shape[1]
-    squares, V = eigh(matrix @ matrix.T if wide else matrix.T @ matrix)
+    squares, V = eigh(_gram(matrix))
     keep = np.count_nonzero(squares > 1e-6 * squares[-1])
     sigma, V = np.sqrt(squares[::-1][:keep]), V[:, ::-1][:, :keep]
     return sigma, matrix.T @ V / sigma if wide else V
 
 
 def spectral_norm(matrix: Array) -> float:
-    gram = matrix.T @ matrix if matrix.shape[0] >= matrix.shape[1] else matrix @ matrix.T
+    gram = _gram(matrix)
     try:
         largest = np.linalg.eigvalsh(gram)[-1]
     except np.linalg.LinAlgError:

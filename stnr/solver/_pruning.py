@@ -6,7 +6,7 @@ through both penalties together, and then it fades without ever reaching zero.
 
 import numpy as np
 
-from ._certificate import Certified
+from ._certificate import OBJECTIVE_SLACK, Certified
 from ._linalg import norm, row_maxima
 from ._losses.interface import Loss
 from ._penalty.norms import Penalty
@@ -39,7 +39,8 @@ def pruned(
         if (part * faint).any():
             theta, kept = np.zeros(loss.shape), np.where(faint, 0.0, part)
             theta[rows] = kept
-            at, (size, sigma) = loss.evaluate(theta, it.at), penalty.rows(rows).value(kept)
+            at = loss.evaluate(theta, it.at)
+            size, sigma = penalty.rows(rows).value(kept, OBJECTIVE_SLACK * tol)
             smaller = point._replace(
                 iterate=it._replace(theta=theta, at=at),
                 objective=loss.value(at) + size,

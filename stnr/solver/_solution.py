@@ -8,7 +8,7 @@ from scipy import sparse
 
 from . import _checks as checks
 from ._checks import Array
-from ._linalg import row_maxima, singular_values
+from ._linalg import column_dots, row_squares, singular_values
 
 HISTORY_FIELDS = (
     "iteration",
@@ -65,7 +65,7 @@ class Solution:
         The penalties.
     solver : str
         The method that took the last step: "ag", "admm1" or "admm2", "admm" or "pg" for those
-        that only "auto" uses, "newton" where α = β = 0, or "direct" for a closed form.
+        that only "auto" uses, "newton" where α = 0, or "direct" for a closed form.
     loss : {"squared", "logistic", "poisson"}
     """
 
@@ -125,7 +125,15 @@ def without_rows(matrix: Array, rows: tuple[int, ...]) -> Array:
 def spectrum(theta: Array, rank: int, known: Array | None) -> Array:
     """Return Θ's singular values, with zeros for those that are only the solver's remainder."""
     if known is None:
-        known = singular_values(theta[row_maxima(theta) > 0]) if theta.any() else np.zeros(1)
+        known = _singular_values(theta) if theta.any() else np.zeros(1)
     sigma, kept = np.zeros(min(theta.shape)), known[: max(rank, 1)]
     sigma[: len(kept)] = np.where(kept > 1e-10 * kept[0], kept, 0)
     return sigma
+
+
+def _singular_values(theta: Array) -> Array:
+    """Return them to eleven digits. Zero rows and columns would only make that dearer."""
+    for axis in (0, 1):
+        if not (used := (column_dots(theta, theta) if axis else row_squares(theta)) > 0).all():
+            theta = theta.compress(used, axis)
+    return singular_values(theta, 1e-11)[0] if theta.size else np.zeros(1)

@@ -32,6 +32,8 @@ class Iterate(NamedTuple):
 
     def in_single(self) -> "Iterate":
         """Round what a method starts from to single precision, in which it then runs."""
+        if self.theta.dtype == np.float32:
+            return self
         theta, A = self.theta.astype(np.float32), self.A.astype(np.float32)
         at = self.at and self.at._replace(theta=theta, M=self.at.M.astype(np.float32))
         return self._replace(theta=theta, A=A, at=at, anchor=None, S=None)

@@ -29,14 +29,18 @@ def starting_point(loss: Loss, penalty: Penalty, init: Any) -> Iterate:
         raise ValueError(f"init must have Θ's shape {loss.shape}, but has shape {theta.shape}")
     if not theta.any():
         return cold_start(loss)
-    at = loss.evaluate(theta := theta.copy())
-    value = loss.value(at)
-    value += loss.rounding(at, value).value + (penalty.alpha + penalty.beta) * norm(theta)
-    if not value <= _USELESS * loss.at_zero:
-        return cold_start(loss)
+    theta, at, quadratic = theta.copy(), None, loss.quadratic()
+    most = _USELESS * loss.at_zero - (penalty.alpha + penalty.beta) * norm(theta)
+    if not (quadratic and quadratic.most_at(theta) <= most):
+        value = loss.value(at := loss.evaluate(theta))
+        if not value + loss.rounding(at, value).value <= most:
+            return cold_start(loss)
+    if not penalty.alpha:
+        return Iterate(theta, np.zeros(theta.shape), at=at)
     if isinstance(init, Solution) and init.alpha and init._dual is not None:
         return Iterate(theta, penalty.alpha / init.alpha * init._dual, at=at)
     # An optimal Θ is the prox of its own gradient step, and that prox finds the dual variable.
+    at = at or loss.evaluate(theta)
     Z, A = at.M + 4 * norm(at.M) / (norm(theta) or 1.0) * theta, np.zeros(theta.shape)
     for _ in range(4):
         A = penalty.double_split(Z, A).A

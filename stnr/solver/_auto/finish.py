@@ -37,12 +37,12 @@ def finished(
             yield it
         done += count
         budget = done * step_price(loss) / _USUAL_ROUNDS
-        starts = (it.in_double(), sparse, cold_start(loss))
+        starts = (it, sparse, cold_start(loss))
         chosen = next((s for s in starts if _round_price(loss, penalty, s) <= budget), None)
         if chosen is None:
             continue
         with suppress(np.linalg.LinAlgError):
-            for sparse in islice(active_set(loss, penalty, chosen), _MOST_ROUNDS):
+            for sparse in islice(active_set(loss, penalty, chosen.in_double()), _MOST_ROUNDS):
                 yield sparse
                 if _round_price(loss, penalty, sparse) > _USUAL_ROUNDS * budget:
                     break

@@ -1,6 +1,6 @@
 """`solver="auto"`: run the method that should finish first, and certify only when it may pass."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from math import inf, isnan, log10, sqrt
@@ -10,7 +10,7 @@ from .._algorithms.iterate import Iterate
 from .._algorithms.rho import first_rho
 from .._algorithms.splitting import admm, linearised_admm, proximal_gradient
 from .._algorithms.start import starting_point
-from .._certificate import Certified, certify
+from .._certificate import Certified, bounded, scored
 from .._linalg import norm
 from .._losses.interface import ROUNDING, Loss
 from .._losses.squared import SquaredLoss
@@ -46,8 +46,13 @@ def auto(
     settings: Settings,
     done: int = 0,
     gap: float = 1.0,
+    prove: Callable[[Certified], Certified] | None = None,
 ) -> Iterator[Certified]:
-    """Yield the iterates that are checked, from a start with about this gap after `done` steps."""
+    """Yield the iterates that are checked, from a start with about this gap after `done` steps.
+
+    `prove` gives a point its bound, where this problem stands in for a larger one.
+    """
+    prove = prove or partial(bounded, loss, penalty, tol=settings.tol)
     tol = max(settings.tol, ROUNDING)
     if penalty.alpha + penalty.beta < _WEAK * norm(loss.C) and not start.theta.any():
         start = _ridge_start(loss, penalty, start)
@@ -56,7 +61,7 @@ def auto(
     due, promising, bound = done + _SOONEST, tol * loss.at_zero / _LEAST_GAP_PER_PROGRESS, 0.0
     for n_iter, it in enumerate(steps, done + 1):
         if n_iter >= min(due, settings.max_iter) or not it.progress >= promising:
-            point = certify(loss, penalty, it, n_iter).with_bound(bound)
+            point = prove(scored(loss, penalty, it, n_iter, settings.tol)).with_bound(bound)
             yield point
             bound = point.bound
             if not isnan(it.progress):  # Newton's rounds have none, and each is checked

@@ -33,23 +33,24 @@ _MOST_STEPS, _PATIENCE = 300, 10
 
 def sharpening(method: Method, loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:
     """Run a method in single precision until rounding holds it back, and then in double."""
-    if _suits_single(loss, penalty):
+    if suits_single(loss, penalty):
         weights = None if penalty.weights is None else penalty.weights.astype(np.float32)
-        best, waited = start._replace(progress=inf), 0
+        best, waited, count = start._replace(progress=inf), 0, 0
         with suppress(FloatingPointError, np.linalg.LinAlgError):
             steps = method(loss, replace(penalty, weights=weights), start.in_single())
-            for it in islice(steps, _MOST_STEPS):
+            for count, it in enumerate(islice(steps, _MOST_STEPS)):  # noqa: B007
                 best, waited = (it, 0) if it.progress < best.progress else (best, waited + 1)
                 if waited > _PATIENCE or not it.progress < inf:
                     break
                 yield it
                 if it.progress < _NOISE * loss.at_zero:
                     break
-        start = best.in_double()
-    yield from method(loss, penalty, start)
+        if count:  # or else the start was already too good for single precision
+            start = best
+    yield from method(loss, penalty, start.in_double())
 
 
-def _suits_single(loss: Loss, penalty: Penalty) -> bool:
+def suits_single(loss: Loss, penalty: Penalty) -> bool:
     if step_price(loss) < _LEAST_PRICE:
         return False
     (h, k), size = loss.shape, norm(loss.C)

@@ -9,12 +9,24 @@ from .._losses.squared import SquaredLoss
 # For each entry of Θ a step makes dozens of passes through memory, which cost about this much.
 _PASSES = 150
 _INTERPRETER = 1e6
+# An eigenbasis must repay itself within this many steps. A search's solves share it.
+_REPAID_WITHIN = 30
 
 
 def step_price(loss: Loss) -> float:
     """Return the cost of one step: a gradient, the sweeps of the prox, and the bookkeeping."""
-    h, k = loss.shape
-    return loss.cost + h * k * (5 * min(h, k) + _PASSES) + _INTERPRETER
+    return loss.cost + _sweeps(*loss.shape) + _INTERPRETER
+
+
+def _sweeps(h: int, k: int) -> float:
+    return h * k * (5 * min(h, k) + _PASSES)
+
+
+def eigenbasis_pays(loss: SquaredLoss) -> bool:
+    """Tell whether steps on as many rows of Θ as G has would repay the eigendecomposition."""
+    side, (h, k) = loss.hessian.side, loss.shape
+    saving = loss.cost + _sweeps(h, k) - _sweeps(side, k)
+    return h > 2 * side and side <= MAX_SIDE and 6 * side**3 < _REPAID_WITHIN * saving
 
 
 def price_of_factoring(loss: SquaredLoss) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from math import sqrt
 
 import numpy as np
 
@@ -10,21 +11,20 @@ from .._algorithms.admm2 import admm2
 from .._algorithms.ag import ag
 from .._algorithms.iterate import Algorithm, Iterate
 from .._algorithms.start import cold_start
-from .._certificate import Certified, certify
+from .._certificate import Certified, bounded, certify, scored
 from .._checks import Array
-from .._linalg import spectral_norm
+from .._linalg import column_dots, spectral_norm
 from .._losses.interface import Loss
 from .._losses.squared import SquaredLoss
 from .._options import Settings
 from .._penalty.norms import Penalty
 from .eigenbasis import Eigenbasis
 from .method import auto, solved
+from .prices import eigenbasis_pays
 from .unpenalised import unpenalised
 from .working_set import MIN_ROWS, embed, on_working_sets
 
 NAMED: dict[str, Algorithm] = {"ag": ag, "admm1": admm1, "admm2": admm2}
-# Past this many rows, an eigendecomposition costs more than the smaller problem saves.
-_MAX_EIGENBASIS = 2000
 
 
 def route(
@@ -44,10 +44,13 @@ def _is_zero(C: Array, limits: tuple[float, float], penalty: Penalty) -> bool:
     alpha, beta, (alpha_max, beta_max) = penalty.alpha, penalty.beta, limits
     if not alpha_max or alpha / alpha_max + beta / beta_max >= 1:
         return True
-    if penalty.weights is None and alpha + beta < beta_max:
+    if penalty.weights is None and (
+        alpha + beta < beta_max or alpha + beta * sqrt(C.size) < alpha_max
+    ):
         return False
     rows = np.flatnonzero(penalty.row_levels(C) > beta)
-    return spectral_norm(C[rows] - penalty.rows(rows).clip_parts(C[rows])) <= alpha
+    A = (C := C[rows]) - penalty.rows(rows).clip_parts(C)
+    return column_dots(A, A).max() <= alpha**2 and spectral_norm(A) <= alpha
 
 
 def _checked_on_rows(
@@ -77,10 +80,8 @@ def _iterates(
     # Fewer features save less where a step also has to visit every known target.
     if h > (1.5 if quadratic else 4) * MIN_ROWS and penalty.beta:
         return on_working_sets(loss, penalty, start, settings)
-    if quadratic and not penalty.beta and loss.linear is None:
-        side = quadratic.hessian.side
-        if h > 2 * side and side <= _MAX_EIGENBASIS:
-            return _in_eigenbasis(quadratic, penalty, start, settings)
+    if quadratic and not penalty.beta and loss.linear is None and eigenbasis_pays(quadratic):
+        return _in_eigenbasis(quadratic, penalty, start, settings)
     return auto(loss, penalty, start, settings)
 
 
@@ -109,5 +110,7 @@ def _in_eigenbasis(
     it, anchor = point.iterate.mapped(basis.back), point.iterate.anchor
     it = it._replace(anchor=None if anchor is None else basis.back(anchor))
     # The basis drops what rounding hides, so only the whole problem's certificate counts.
-    yield certify(loss, penalty, it, point.n_iter)
+    yield bounded(
+        loss, penalty, scored(loss, penalty, it, point.n_iter, settings.tol), settings.tol
+    )
     yield from auto(loss, penalty, it, settings, done=point.n_iter)

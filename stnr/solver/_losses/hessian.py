@@ -13,6 +13,7 @@ import numpy as np
 
 from .._checks import Array
 from .._lazy import lazy
+from .._linalg import dot, norm
 from .design import Design, SparseDesign
 from .factor import MAX_SIDE, Solver, Symmetric
 
@@ -40,6 +41,10 @@ class MatrixHessian:
     def _single(self) -> Array:
         return self.small.matrix.astype(np.float32)
 
+    def energy(self, theta: Array) -> float:
+        """Return ⟨Θ, HΘ⟩."""
+        return dot(theta, self.times(theta))
+
     def block(self, rows: Array) -> Array:
         return self.small.matrix[np.ix_(rows, rows)]
 
@@ -58,10 +63,15 @@ class ProductHessian:
         self.side, self.cost = min(design.shape), 2 * design.cost
         self.build_cost = design.square_cost
         self.wide = design.shape[1] > design.shape[0]
+        self._whole: tuple[ProductHessian, Array] | None = None
 
     @lazy
     def small(self) -> Symmetric:
         """The smaller of (2/N) GᵀG and (2/N) GGᵀ."""
+        if self._whole:  # whose kernel is known, and whose other columns are the lesser work
+            whole, rows = self._whole
+            others = whole.design.columns(np.delete(np.arange(whole.design.shape[1]), rows))
+            return Symmetric(whole.small.matrix - self.scale * others.kernel())
         matrix = self.design.kernel() if self.wide else self.design.gram()
         matrix *= self.scale
         return Symmetric(matrix)
@@ -73,12 +83,18 @@ class ProductHessian:
     def times(self, theta: Array) -> Array:
         return self.design.transposed_times(self.scale * self.design.times(theta))
 
+    def energy(self, theta: Array) -> float:
+        return self.scale * norm(self.design.times(theta)) ** 2
+
     def block(self, rows: Array) -> Array:
         X = self.design.block(rows)
         return self.scale * (X.T @ X)
 
     def restricted(self, rows: Array) -> "ProductHessian":
-        return ProductHessian(self.design.columns(rows), self.scale)
+        part = ProductHessian(self.design.columns(rows), self.scale)
+        if part.wide and "small" in vars(self) and 2 * part.cost > self.cost:
+            part._whole = self, rows
+        return part
 
     def solver(self, shift: float, exact: bool) -> Solver:
         inner = self.small.exact_solver(shift) if exact else self.small.rough_solver(shift)
@@ -105,6 +121,9 @@ class DiagonalHessian:
 
     def times(self, theta: Array) -> Array:
         return self.values.astype(theta.dtype) * theta
+
+    def energy(self, theta: Array) -> float:
+        return dot(theta, self.times(theta))
 
     def block(self, rows: Array) -> Array:
         return np.diag(self.diagonal[rows])

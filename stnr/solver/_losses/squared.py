@@ -64,6 +64,20 @@ class SquaredLoss(Loss):
         value = self.at_zero - 0.5 * (dot(self.C, at.theta) + dot(at.M, at.theta))
         return max(value, 0.0) if self.linear is None else value
 
+    def value_alone(self, theta: Array) -> tuple[float, float]:
+        """Return f(Θ) and its rounding, for less than the gradient would cost."""
+        value = self.at_zero - dot(self.C, theta) + self.hessian.energy(theta) / 2
+        if self.ridge:
+            value += self.ridge * dot(theta, theta)
+        rounding = self.rounding(self.origin._replace(theta=theta), value).value
+        return max(value, 0.0) if self.linear is None else value, rounding
+
+    def most_at(self, theta: Array) -> float:
+        """Return an upper bound on f(Θ) that takes no product with G."""
+        squares = row_squares(theta)
+        fit = float(np.sqrt(self.hessian.diagonal.clip(0) * squares).sum()) ** 2
+        return self.at_zero + norm(self.C) * norm(theta) + fit + self.ridge * float(squares.sum())
+
     def free_coefficients(self, theta: Array, at: Evaluation | None) -> Array:
         assert self.centring is not None
         return self.centring.coefficients(theta)
@@ -188,9 +202,15 @@ class _Residual(NamedTuple):
         return _Residual(self.f, self.theta[chosen], self.M[chosen])
 
     def corrected(self, A: Array, sigma: Array, V: Array, alpha: float) -> "_Residual | None":
-        MV = self.M @ V
-        X = np.linalg.solve((A @ V).T @ MV, np.diag(sigma * (alpha - sigma)))
+        X = np.linalg.solve(_within(V, A, self.M), np.diag(sigma * (alpha - sigma)))
         # Then T = I + VXVᵀ moves no entry of M by more than a tenth of its row's largest.
         if not (distance := norm(X)) * sqrt(len(V)) <= 0.1:
             return None
-        return _Residual(self.f, self.theta, self.M + MV @ (X @ V.T), distance)
+        moved = np.linalg.multi_dot([self.M, V @ X, V.T])
+        moved += self.M
+        return _Residual(self.f, self.theta, moved, distance)
+
+
+def _within(V: Array, A: Array, M: Array) -> Array:
+    """Return (AV)ᵀMV, in the cheaper order."""
+    return V.T @ (A.T @ M) @ V if 2 * V.shape[1] > len(V) else (A @ V).T @ (M @ V)

@@ -17,6 +17,9 @@ OVERSHOOT = 1.8
 _FINE_SWEEPS, _FINE_MOMENTUM = 7, 0.6
 # Weights that raise β_max by more than this count as protecting their features.
 _PROTECTED = 4
+# Single precision knows the squared singular values near α² well enough while the others are within
+# this factor of it.
+_SINGLE_RANGE = 2e4
 
 
 class Split(NamedTuple):
@@ -98,14 +101,17 @@ class Penalty:
         """Tell which columns of Θ may be non-zero, given the negative gradient at zero."""
         return C.any(axis=0) if self.sparsity.ties_targets else self.column_levels(C) > self.beta
 
-    def value(self, theta: Array) -> tuple[float, Array | None]:
-        """Return the penalty, and Θ's singular values if it took them."""
-        sizes = self.sparsity.sizes(theta)
+    def value(self, theta: Array, slack: float = 0.0) -> tuple[float, Array | None]:
+        """Return the penalty, and Θ's singular values if it took them.
+
+        The first may come out too high by the share `slack`, which can save most of the work.
+        """
+        sizes = self.sparsity.sizes(theta) if self.beta else np.zeros(1)
         sparse = self.beta * float((sizes if self.weights is None else self.weights * sizes).sum())
         if not self.alpha:
             return sparse, None
-        sigma = singular_values(theta)
-        return self.alpha * float(sigma.sum()) + sparse, sigma
+        sigma, error = singular_values(theta, slack)
+        return self.alpha * (float(sigma.sum()) + error) + sparse, sigma
 
     def clip_parts(self, Z: Array) -> Array:
         """Return the nearest S that is within β."""
@@ -126,10 +132,11 @@ class Penalty:
             return np.zeros_like, min(Z.shape)
         wide, limit = Z.shape[0] < Z.shape[1], self.alpha**2
         tall = Z.T if wide else Z
-        squares, V = eigh(tall.T.dot(tall))
-        if tall.dtype == np.float32 and squares[-1] > 1e3 * limit:
+        gram = tall.T.dot(tall)
+        if tall.dtype == np.float32 and not norm(gram) < _SINGLE_RANGE * limit:
             tall = tall.astype(float)
-            squares, V = eigh(tall.T.dot(tall))
+            gram = tall.T.dot(tall)
+        squares, V = eigh(gram)
         if squares[-1] > 1e8 * limit:
             # The small Gram matrix has lost the singular values near α to rounding.
             _, sigma, Vt = svd(tall)
