@@ -1,9 +1,16 @@
 """A loss that is defined in this file alone works everywhere, so nothing else lists the losses."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 import stnr
+from stnr.explorer._compute import compare, cross_validation, opening, row, targets
+from stnr.explorer._compute.prepared import Setup
+from stnr.explorer._compute.result import Request
+from stnr.explorer._compute.sources import own_source
+from stnr.explorer._runtime.jobs import Job
 from stnr.solver._families import FAMILIES, Family
 from stnr.solver._objective import Objective
 
@@ -78,3 +85,30 @@ def test_fit_measures_and_saves_it(outliers, tmp_path):
     assert model.loss == "huber"
     assert "huber" in str(report).lower()
     assert np.abs(model.predict(G) - G @ truth).mean() < 0.3
+
+
+def explored(G, Y, job):
+    setup = Setup(own_source(stnr.Dataset(G, Y), "data"), 0.75, 0, "linear", "none", "huber", 0.0)
+    request = Request(setup, 0.2, 0.15, 0.0, "auto", "prevalence", False, 1.0, 1.0)
+    return opening.opening_result(request, False, job)
+
+
+def test_the_explorer_solves_and_scores_it(outliers):
+    (G, Y, _), job = outliers, Mock(Job)
+    result = explored(G, Y, job)
+    fit, train, test = result.solution, result.prepared.train, result.prepared.test
+    own = stnr.solve(G[train], Y[train], fit.alpha, fit.beta, loss="huber", fit_intercept=True)
+    assert fit.objective == pytest.approx(own.objective, rel=2e-6)
+    assert result.scores.misfit == pytest.approx(Huber().loss(fit.predict(G), Y)[train].mean())
+    expected = fit.predict(G[test])
+    np.testing.assert_allclose(row.held_out_row(result, 0, job).predicted, expected[0])
+    np.testing.assert_allclose(targets.target_detail(result, 1, job).chosen[1], expected[:, 1])
+
+
+@pytest.mark.slow
+def test_the_explorer_tunes_it(outliers):
+    (G, Y, truth), job = outliers, Mock(Job)
+    prepared = explored(G, Y, job).prepared
+    assert cross_validation.cv_grid(prepared, 0.0, job).scoring == "mean_loss"
+    found = compare.contenders(prepared, "prevalence", job)
+    assert np.abs(found["both"].solution.theta - truth).max() < 0.5

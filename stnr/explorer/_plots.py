@@ -96,7 +96,7 @@ def _fit(result: Any, named: Coefficients, stability: Any) -> list[list[Card]]:
         chosen = estimator.best_params_["alpha"], estimator.best_params_["beta"]
         limits = estimator.alpha_max_, estimator.beta_max_
         mark = "Refining started here." if estimator.refine else "Selected."
-        cards.insert(0, _map(estimator.cv_results_, limits, chosen, estimator.best_score_, mark))
+        cards.append(_map(estimator.cv_results_, limits, chosen, estimator.best_score_, mark))
     return [cards, _reported_patterns(result, named)] if is_report else [cards]
 
 
@@ -124,7 +124,7 @@ def _theta(named: Coefficients, stability: Any) -> Card:
         summary += f", {np.count_nonzero(theta[~unstable]):,} stable"
         caption = f" Grey entries keep their sign in under {STABLE:.0%} of the refits."
     figure.update(*named, faded=unstable)
-    card = Card("Weights Θ", figure.plot)
+    card = Card("Weights Θ", figure.plot, classes="double")
     card.describe(summary, f"White is exactly 0.{caption}")
     return card
 

@@ -20,6 +20,7 @@ explorer""",
     "stnr.plot(explorer.solution)",
     'other.view("zeros")',
     'other.view("controls")',
+    'explorer.view("report")',
 ]
 
 PALE = r"""(elements) => {
@@ -59,7 +60,7 @@ def lab(start_server, open_page, tmp_path):
     (themes / "themes.jupyterlab-settings").write_text('{"theme": "JupyterLab Dark"}')
     # Jupyter logs a traceback of its own if a page closes mid-message. Ours would be in a cell.
     with start_server("jupyterlab", *options, env=env, cwd=tmp_path, check_log=False) as url:
-        visitor = open_page(url, size=(1400, 3600))
+        visitor = open_page(url, size=(1400, 4600))
         visitor.page.get_by_text("| Idle").wait_for()
         yield visitor
         visitor.page.close()
@@ -104,6 +105,8 @@ def test_sliders_views_and_python_stay_linked(lab):
     expect(run(5).get_by_role("heading", name="Singular values")).to_be_visible()
     expect(run(6).get_by_role("heading", name="Why zeros")).to_be_visible()
     expect(run(7).get_by_label("Data set")).to_be_visible()
+    (report := run(8)).get_by_role("button", name="Fit", exact=True).click()
+    expect(report.locator('[data-key="report"]')).to_contain_text("Better than a constant")
     expect(lab.page.locator("body")).to_have_attribute("data-jp-theme-light", "false")
     lab.settle()
     # axe-core lets text pass if it has exactly its background's colour, as if it were hidden.

@@ -50,8 +50,8 @@ def model_file(fitted: Model) -> bytes:
 def held_out_csv(report: Report, data: Dataset) -> bytes:
     """Each held-out row's number and identifiers, and its true and predicted targets."""
     frame = report._held_out_table()
-    for name, cells in reversed(data._ids.items()):
-        frame.insert(0, name, [cells[row - 1] for row in frame.index], allow_duplicates=True)
+    for at, (name, cells) in enumerate(data._ids.items()):
+        frame.insert(at, name, [cells[row - 1] for row in frame.index], allow_duplicates=True)
     frame = frame.rename(columns=inert)
     frame = frame.map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
     return frame.to_csv().encode(_FOR_EXCEL)

@@ -64,7 +64,7 @@ class Fitted:
         origin = self.request.source.origin
         if isinstance(origin, Call):
             return fit_command(origin, self.options)
-        return python_call("fit", "X, Y", self.options)
+        return python_call("fit", "data", self.options)
 
 
 def run_fit(request: FitRequest, job: Job) -> Fitted:

@@ -33,14 +33,13 @@ ROLES = {
     "drop": Role("Ignored", "Left out."),
 }
 INPUTS = ("features", "nominal", "text", "covariates")
-_GUESSES = {"target": "targets", "feature": "features", "identifier": "key"}
 
 Roles = dict[str, dict[str, str]]  # by file, and then by column
 
 
-def guessed(preview: Preview, holds_targets: bool) -> dict[str, str]:
-    """The roles that a file's first rows suggest."""
-    roles = _GUESSES | ({"feature": "targets"} if holds_targets else {})
+def guessed(preview: Preview, usable: str) -> dict[str, str]:
+    """The roles that a file's first rows suggest. A column of values gets `usable`."""
+    roles = {"target": "targets", "identifier": "key", "feature": usable}
     pairs = zip(preview.names, preview.guesses, strict=True)
     return {name: roles.get(guess, "drop") for name, guess in pairs}
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -84,14 +85,15 @@ def _judge(result: Result, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if cuts is None:  # a class must beat the best of the others
         second, first = np.sort(scores, axis=1)[:, -2:].T[:, :, None]
         predicted = np.arange(Y.shape[1]) == scores.argmax(axis=1)[:, None]
-        cuts = np.where(predicted, second, first)
+        margins = scores - np.where(predicted, second, first)
     else:
-        predicted = scores > cuts
-    # Wrong labels count first. How sure the model was only orders rows with equally many.
-    sureness = np.tanh(np.abs(scores - cuts)) / (2 * Y.shape[1])
-    misses = np.where(predicted != Y, 1 + sureness, (1 / (2 * Y.shape[1]) - sureness) / Y.shape[1])
+        predicted, margins = scores > cuts, scores - cuts
+    # Wrong labels count first. Then comes how surely they were wrong, and last how narrowly
+    # the others were right.
+    against = np.tanh(np.where(Y == 1, -margins, margins)) / (2 * Y.shape[1])
+    misses = np.where(predicted != Y, 1 + against, against / Y.shape[1] ** 3)
     return predicted.astype(float), np.where(np.isnan(Y), np.nan, misses)
 
 
-def _dense_row(matrix: np.ndarray, row: int) -> np.ndarray:
+def _dense_row(matrix: Any, row: int) -> np.ndarray:
     return matrix[[row]].toarray()[0] if sparse.issparse(matrix) else matrix[row]

@@ -123,10 +123,15 @@ def _roles(files: list[BytesIO], targets_in: str) -> dict[str, Any]:
 def _pair(names: list[str], targets_in: str) -> dict[str, str]:
     if targets_in in names:
         return {"path": names[1 - names.index(targets_in)], "targets_from": targets_in}
-    if targets_in != HALVES and _lateness(names[0]) == _lateness(names[1]):
+    if targets_in != HALVES and not are_halves(names):
         raise ValueError("Which of the two files holds the targets? Choose it below.")
     first, second = sorted(names, key=_lateness)
     return {"path": first, "test": second}
+
+
+def are_halves(names: list[str]) -> bool:
+    """Whether their names say that two files are a training and a test half."""
+    return len(names) == 2 and _lateness(names[0]) != _lateness(names[1])
 
 
 def _lateness(name: str) -> int:

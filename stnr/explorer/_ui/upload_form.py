@@ -19,7 +19,13 @@ from stnr.explorer._compute.roles import (
     was_turned,
 )
 from stnr.explorer._compute.sources import DatasetSource
-from stnr.explorer._compute.upload import HALVES, data_files, preview_upload, read_upload
+from stnr.explorer._compute.upload import (
+    HALVES,
+    are_halves,
+    data_files,
+    preview_upload,
+    read_upload,
+)
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui.fields import TABLE_OPTIONS, LoadOptions, in_the_pages_words
 from stnr.explorer._ui.text import listing
@@ -63,7 +69,9 @@ class UploadForm(LoadOptions):
         self.forget(*TABLE_OPTIONS, *_OPTIONS, "targets_from")
         files = data_files(list(upload.contents))
         self._offer("targets_from", {name: name for name in files} | {"Both: two halves": HALVES})
-        self.param.update(files=files, previews={}, roles={})
+        self.param.update(
+            files=files, previews={}, roles={}, targets_from=HALVES if are_halves(files) else ""
+        )
         self._upload = upload
         self._read(at_once=True)
 
@@ -72,7 +80,8 @@ class UploadForm(LoadOptions):
         if ROLES[role].takes_one and len(columns) > 1:
             self.problem = f"Only one column can have the role “{ROLES[role].label}”."
             return
-        if role == "targets" and len(self.files) == 2 and self.targets_from != HALVES:
+        if role == "targets" and len(self.files) == 2 and self.targets_from not in (file, HALVES):
+            self._chosen.setdefault(file, {}).update(dict.fromkeys(columns, role))
             self.targets_from = file
         for each in self.files if self.targets_from == HALVES else [file]:
             self._choose(each, [name for name in columns if name in self.roles.get(each, ())], role)
@@ -104,9 +113,10 @@ class UploadForm(LoadOptions):
             self._chosen[file] = {name: now for name, now in chosen.items() if now != role}
 
     def _pair(self, _event: object) -> None:
-        """Targets that were chosen in the other file no longer hold."""
+        """One file has the targets and the other the features, whatever was chosen before."""
         for file, roles in self._chosen.items():
-            self._chosen[file] = {c: r for c, r in roles.items() if r not in ("targets", *INPUTS)}
+            gone = INPUTS if file == self.targets_from else ("targets",)
+            self._chosen[file] = {name: role for name, role in roles.items() if role not in gone}
         self._guess()
         self._read()
 
@@ -167,11 +177,13 @@ class UploadForm(LoadOptions):
         self.param[name].objects = {default: ""} | choices
 
     def _guess(self) -> None:
-        self._found = {
-            file: guessed(preview, file == self.targets_from)
-            for file, preview in self.previews.items()
-        }
+        self._found = {file: self._guesses(file) for file in self.previews}
         self._show_roles()
+
+    def _guesses(self, file: str) -> dict[str, str]:
+        """Every column of the targets' file is one, unless some were chosen."""
+        usable = "drop" if "targets" in self._chosen.get(file, {}).values() else "targets"
+        return guessed(self.previews[file], usable if file == self.targets_from else "features")
 
     def _show_roles(self) -> None:
         self.roles = {
@@ -184,9 +196,9 @@ class UploadForm(LoadOptions):
             self._turned |= turned
             self._read()
             return
-        for file, preview in self.previews.items():
+        for file in self.previews:
             holds_targets, chosen = file == self.targets_from, self._chosen.get(file, {})
-            read = as_read(guessed(preview, holds_targets), source.load(), holds_targets)
+            read = as_read(self._guesses(file), source.load(), holds_targets)
             # What a column would be without a choice cannot be learnt from a reading with one.
             self._found[file] |= {name: role for name, role in read.items() if name not in chosen}
         self._show_roles()

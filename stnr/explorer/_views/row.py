@@ -145,7 +145,7 @@ def _targets(row: Row, chosen: int) -> object:
         weight = np.nan_to_num(row.misses, nan=-1) + prepared.is_labels * (row.truth == 1) / 2
         order = np.argsort(-weight, kind="stable")[:MOST_TARGETS]
     header = ["Target", "True", "Predicted", *["Score"] * prepared.is_labels]
-    rows = {int(j): [prepared.target_names[j], *_cells(row, j)] for j in order}
+    rows = {j: [prepared.target_names[j], *_cells(row, j)] for j in order.tolist()}
     more = len(row.scores) - len(order)
     rest = html('<p class="muted">Not shown: {:,} that are predicted better.</p>', more)
     return picking_table(header, rows, chosen) + (rest if more else "")

@@ -46,6 +46,7 @@ export function render({ model, el }) {
     </aside>`;
   const find = (selector) => el.querySelector(selector);
   const part = (selector) => el.getRootNode().host.getRootNode().querySelector(selector);
+  if (!model.landmarks) find("header").role = "none"; // a notebook has a banner of its own
   const open = (view) => model.send_msg({ view });
   const tabsOf = (visit) => model.tabs.filter((tab) => tab[2] === visit);
 

@@ -51,9 +51,9 @@ async function drawing(plot) {
   return svg;
 }
 
-// Lines are named in the card's heading, each beside a sample, and the file needs that key too.
-function key(heading, y) {
-  const samples = [...heading.querySelectorAll(".summary svg:has(+ b)")];
+// Lines are named in the card's text, each beside a sample, and the file needs that key too.
+function key(card, y) {
+  const samples = card.child_views.flatMap(({ el }) => [...el.shadowRoot.querySelectorAll("svg:has(+ b)")]);
   return samples.map((sample, at) => {
     const entry = svgElement("g", { transform: `translate(${60 + 110 * at} ${y})` });
     const name = svgElement("text", { x: 32, y: 8, "font-family": "Arial", "font-size": 13 });
@@ -74,7 +74,7 @@ async function saveFigures(card, heading) {
     place.append(...svg.childNodes);
   }
   if (!width) return;
-  const entries = key(heading, height + 6);
+  const entries = key(card, height + 6);
   page.append(...entries);
   height += entries.length ? 22 : 0;
   const size = { width, height, viewBox: `0 0 ${width} ${height}` };

@@ -102,11 +102,11 @@ def test_each_role_reaches_the_data_and_a_new_file_starts_afresh(state, study):
     data = assign(state, "a.csv", features="salt eel")
     assert (data.feature_names, data.target_names) == (["depth", "heat", "salt", "eel"], ["cod"])
 
-    form.decimal, state.ordered = ".", True
+    form.decimal, state.refine = ".", True
     opened(state, b_csv=study)
     assert (form.problem, form.decimal) == (ASK_FOR_TARGETS, "")
     assert assign(state, "b.csv", targets="eel").groups is None
-    assert (state.ordered, state.result.solution.loss) == (False, "squared")
+    assert (state.refine, state.result.solution.loss) == (False, "squared")
 
 
 def test_two_files_are_paired_by_keys_with_different_names(state, study):
@@ -116,6 +116,12 @@ def test_two_files_are_paired_by_keys_with_different_names(state, study):
     data = assign(state, "fish.csv", key="station", targets="cod")
     assert form.targets_from == "fish.csv"
     np.testing.assert_array_equal(np.c_[data.X, data.Y], study[["depth", "cod"]])
+
+
+def test_a_role_in_one_half_holds_for_both(state, study):
+    form = opened(state, test_csv=study[30:], train_csv=study[:30])
+    data = assign(state, "train.csv", targets="cod")
+    assert (data.n_train, len(data.Y), form.roles["test.csv"]["cod"]) == (30, 40, "targets")
 
 
 def test_a_long_table_in_which_an_absent_row_is_zero(state, study):
