@@ -13,8 +13,10 @@ from typing import Any
 # Private classes that public objects hold. A pickle calls each by its key, which can never change.
 PIECES = {
     "Coding": "stnr.learning._estimators.labels.Coding",
+    "Evidence": "stnr.learning._evidence.evidence.Evidence",
     "Gaussian": "stnr.learning._features.bases.Gaussian",
     "History": "stnr.solver._solution.History",
+    "Interval": "stnr.learning._evidence.scores.Interval",
     "Linear": "stnr.learning._features.bases.Linear",
     "Polynomial": "stnr.learning._features.bases.Polynomial",
     "Predictions": "stnr.learning._features.stacking.Predictions",
@@ -30,16 +32,28 @@ _OLD = {
     ),
     "learning": (
         "_bases _classifier _crossfit _dictionary _folds _label_metrics _labels _model "
-        "_regression_metrics _regressor _scaling _search _thresholds "
+        "_regression_metrics _regressor _scaling _scoring _search _thresholds "
         "_estimators.classifier _estimators.labels _estimators.regressor _features.bases "
         "_features.dictionary _features.scaling _features.stacking _metrics.labels "
         "_metrics.regression _models.model _pipeline.fit _pipeline.report _selection.crossfit "
-        "_selection.folds _selection.search _selection.table _selection.thresholds "
+        "_selection.fold _selection.folds _selection.rows _selection.scorers _selection.search "
+        "_selection.table _selection.thresholds "
         "_structure.patterns _structure.stability"
     ),
     "study": "_bound _operators _simulation",
 }
 OLD_MODULES = [f"stnr.{part}.{name}" for part, names in _OLD.items() for name in names.split()]
+# What an old `PenaltySearch` held. `upgrades.released_search` only reads their fields.
+_RETIRED = ("Fold", "FoldPath", "FoldSettings", "NamedScore", "Rows", "ScoreTable")
+
+
+class _Retired:
+    """Holds whatever a pickle gives it: fields by name, or a tuple's `items`."""
+
+    def __new__(cls, *items: Any) -> "_Retired":
+        made = super().__new__(cls)
+        vars(made)["items"] = items
+        return made
 
 
 def piece(key: str) -> Any:
@@ -66,4 +80,4 @@ class OldModules:
         part = sys.modules[".".join(module.__name__.split(".")[:2])]
         vars(module).update({name: getattr(part, name) for name in part.__all__})
         here = (key for key, path in PIECES.items() if path.startswith(f"{part.__name__}."))
-        vars(module).update({key: piece(key) for key in here})
+        vars(module).update(dict.fromkeys(_RETIRED, _Retired), **{key: piece(key) for key in here})

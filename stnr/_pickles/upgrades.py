@@ -52,3 +52,32 @@ UPGRADES: dict[str, Callable[[State], None]] = {
     "LabelMetrics": _metrics,
     "RegressionMetrics": _metrics,
 }
+
+
+def released_search(state: State) -> State:
+    """The first two releases pickled all of a `PenaltySearch`. Keep its arguments and scores."""
+    is_first = "_path" in state
+    settings = vars(state["_path"] if is_first else state["_folds"][0].settings)
+    rows, scorer = vars(state["_data"]), settings["scorer"]
+    G, Y, weights = rows["items"] if is_first else (rows["G"], rows["Y"], rows["weights"])
+    axes = state["alphas"], state["betas"], state["ridges"]
+    arguments = {
+        "G": G,
+        "Y": Y,
+        "sample_weight": weights,
+        "task": "labels" if np.isin(Y[~np.isnan(Y)], (0, 1)).all() else "regression",
+        "cv": state["folds"],
+        "scoring": state["scoring"],
+        "threshold": getattr(scorer, "threshold", "prevalence"),
+        "fit_intercept": settings["fit_intercept"] if is_first else state["_fit_intercept"],
+        "search": "adaptive" if state.get("_is_adaptive") else "grid",
+        **dict(zip(("alphas", "betas", "ridges"), axes, strict=True)),
+        **{name: settings[name] for name in ("tol", "max_iter")},
+        **{name: rows[name] for name in ("groups", "loss", "l1_weights") if name in rows},
+    }
+    table = {"records": state["_records"]} if is_first else vars(state["_table"])
+    fields = "score", "loss", "rank", "nonzeros", "parameters", "gap"
+    found = dict(zip(fields, np.moveaxis(table["records"], -1, 0), strict=True))
+    start, has_finished = state.get("_start", (0, 0, 0)), state.get("_has_finished", False)
+    place = start, table.get("skipped"), has_finished, True
+    return {"arguments": arguments, "axes": axes, "found": found, "place": place}

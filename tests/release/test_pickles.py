@@ -24,7 +24,6 @@ RELEASED = {
     (file.parent.name, name): entry
     for file in sorted(HERE.glob("*/objects.pickle"))
     for name, entry in pickle.loads(file.read_bytes()).items()
-    if name != "search"
 }
 PARTS = {f"stnr.{part}" for part in ("solver", "learning", "data", "study")}
 
@@ -95,6 +94,20 @@ def test_a_released_dataset_can_be_fitted(release):
     assert stnr.fit(data, alpha=0.01, beta=0, holdout=0).model.theta.shape == (data.shape[1], 1)
 
 
+@pytest.mark.parametrize("search", ["grid", "adaptive"])
+def test_a_search_goes_on_where_it_was_pickled(search):
+    def new():
+        return stnr.learning.PenaltySearch(
+            STORED["X"], STORED["Y"], **STORED["GRID"], search=search
+        )
+
+    begun = new()
+    first = next(iter(begun))
+    opened = pickle.loads(pickle.dumps(begun))
+    assert opened.mean[first.position] == first.score
+    assert opened.run().best()[:4] == new().run().best()[:4]
+
+
 def test_an_old_pickle_opens_before_stnr_is_imported():
     code = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__)"
     pickled = RELEASED["1969755", "labels"][0]
@@ -109,7 +122,7 @@ def todays():
 
 def test_todays_pickles_name_only_public_homes():
     named = {name: modules_named_by(pickle.dumps(thing)) - PARTS for name, thing, _ in todays()}
-    assert not {name: modules for name, modules in named.items() if modules and name != "search"}
+    assert not {name: modules for name, modules in named.items() if modules}
 
 
 def test_todays_objects_come_back_through_joblib(tmp_path):

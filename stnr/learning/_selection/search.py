@@ -7,11 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from stnr._pickles.upgrades import released_search
 from stnr.learning._progress import Tick, bar
 from stnr.learning._selection import grids, rim
 from stnr.learning._selection.climb import Climb, Part, line_and_plane, whole_grid
 from stnr.learning._selection.elimination import Race, Workers, fit_in_memory, thread_workers
-from stnr.learning._selection.fold import Fold, FoldSettings, Penalties
+from stnr.learning._selection.fold import Fold, FoldSettings, Penalties, Record
 from stnr.learning._selection.grids import RIDGES, Index
 from stnr.learning._selection.rows import FOLD_TOL, EstimatorProblem, Rows
 from stnr.learning._selection.scorers import SCORES, Scorer, default_scoring, make_scorer
@@ -88,9 +89,6 @@ class PenaltySearch:
         From 0 to 1. An adaptive search can only estimate it.
     """
 
-    _reaches: grids.Reaches = None, None, None
-    _has_probed = False
-
     def __init__(
         self,
         G: Any,
@@ -118,6 +116,7 @@ class PenaltySearch:
         sparsity: str = "entries",
         shared: bool = False,
     ) -> None:
+        self._arguments = {name: value for name, value in locals().items() if name != "self"}
         for name, value, choices in (("task", task, tuple(SCORES)), ("search", search, SEARCHES)):
             if value not in choices:
                 raise ValueError(f"Unknown {name} {value!r}; choose from {choices}.")
@@ -137,7 +136,7 @@ class PenaltySearch:
                 shared=shared,
             )
         self.folds = data.folds(cv, stratify=task == "labels", random_state=random_state)
-        self._data = data
+        self._data, self._arguments["cv"] = data, self.folds
         self.limits = self._problem.limits
         axes, self._reaches, self._start = grids.make_grid(
             data, self._problem, alphas, betas, ridges, eps
@@ -152,6 +151,7 @@ class PenaltySearch:
             axes, len(self.folds), grids.skipped_corner(axes, data, search == "adaptive")
         )
         self._is_adaptive, self._has_finished = search == "adaptive", False
+        self._has_probed = False
         self._n_jobs: int | None = 1
 
     @cached_property
@@ -160,7 +160,20 @@ class PenaltySearch:
         return self._data.problem()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_problem"}
+        """The arguments, and what has been found. The rest is built again."""
+        table = self._table
+        found = {name: table.field(name) for name in Record._fields}
+        place = self._start, table.skipped, self._has_finished, self._has_probed
+        return {"arguments": self._arguments, "axes": table.axes, "found": found, "place": place}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = state if "arguments" in state else released_search(state)
+        PenaltySearch.__init__(self, **state["arguments"])
+        self._start, skipped, self._has_finished, self._has_probed = state["place"]
+        self.alphas, self.betas, self.ridges = state["axes"]
+        self._table = ScoreTable(state["axes"], len(self.folds), skipped)
+        for name, values in state["found"].items():
+            self._table.field(name)[:] = values
 
     def __len__(self) -> int:
         """The number of grid points, of which an adaptive search yields only a few."""
