@@ -195,3 +195,14 @@ def test_a_poor_model_of_the_hessian_hands_over_to_admm(make_case, monkeypatch):
     assert stnr.solve(case.G, case.Y, *penalties).objective == pytest.approx(
         expected.objective, rel=2e-6
     )
+
+
+@pytest.mark.parametrize("hidden", [0.0, 0.3])
+def test_blocks_of_targets_change_nothing(make_case, monkeypatch, hidden):
+    case = make_case(40, 8, 7).with_loss("logistic", hidden)
+    problem = case.G, case.Y, *case.penalties(0.2, 0.1, fit_intercept=True)
+    whole = stnr.solve(*problem, loss="logistic", fit_intercept=True, covariates=[0])
+    monkeypatch.setattr("stnr.solver._losses.entries._CACHED", 1)
+    monkeypatch.setattr("stnr.solver._losses.entries._DENSE_WIDTH", 2)
+    blocked = stnr.solve(*problem, loss="logistic", fit_intercept=True, covariates=[0])
+    assert_allclose(blocked.theta, whole.theta, atol=1e-9)

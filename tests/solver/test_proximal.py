@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import stnr
+from stnr.solver._penalty.spectral_clip import SpectralClip
 
 
 def penalty(theta, alpha, beta):
@@ -66,3 +67,15 @@ def test_callback_limits_and_errors():
         stnr.prox(Phi, -1, 0)
     with pytest.raises(ValueError, match="Phi contains NaN"):
         stnr.prox(Phi * np.nan, 1, 0)
+
+
+@pytest.mark.parametrize("shape", [(90, 60), (60, 90)])
+def test_a_followed_clip_errs_by_the_square_of_the_move(shape):
+    rng = np.random.default_rng(0)
+    Z, move = rng.normal(size=(2, *shape))
+    alpha = np.linalg.norm(Z, 2) * 0.85
+    for size, error in [(1e-2, 1e-4), (1e-4, 1e-8), (3.0, 1e-10)]:  # the last starts afresh
+        U, sigma, Vt = np.linalg.svd(moved := Z + size * move, full_matrices=False)
+        clip = SpectralClip(Z, alpha).follow(moved)
+        assert clip.cut == np.count_nonzero(sigma > alpha)
+        assert np.abs(clip(moved) - (U * np.minimum(sigma, alpha)) @ Vt).max() < error

@@ -96,12 +96,16 @@ class Entries:
 
     def grams(self, X: Array, weights: Array) -> Array:
         """Return XᵀWX for each target, over its rows of X and with its entries' weights in W."""
-        (n, m), k = X.shape, len(self.counts)
+        (n, m), k, weights = X.shape, len(self.counts), weights.astype(X.dtype, copy=False)
         # One product with all pairs of columns spares the loop, which costs more on small targets.
         if n * m * m <= _PAIRS and m < 2 * k and 4 * len(self.rows) > n * k:
             pairs = (X[:, :, None] * X[:, None, :]).reshape(n, -1)
             return np.vstack([b.matrix(weights).T @ pairs for b in self._blocks]).reshape(k, m, m)
-        grams, root, ends = np.empty((k, m, m)), np.sqrt(weights)[:, None], np.cumsum(self.counts)
+        grams, root, ends = (
+            np.empty((k, m, m), X.dtype),
+            np.sqrt(weights)[:, None],
+            np.cumsum(self.counts),
+        )
         for j, own in enumerate(map(slice, self._starts.tolist(), ends.tolist())):
             part = X.take(self.rows[own], axis=0)
             part *= root[own]

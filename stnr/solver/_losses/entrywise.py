@@ -19,7 +19,7 @@ from .centring import Centring
 from .design import Design
 from .entries import Entries
 from .free_part import Fit, FreePart
-from .interface import Evaluation, Loss, Rounding
+from .interface import Evaluation, Loss, Rounding, zeros_like
 from .newton import NewtonProx
 from .per_target import TargetSpectra, hessians
 from .preconditioner import Spectrum
@@ -55,7 +55,7 @@ class EntrywiseLoss(Loss):
             spectrum=Spectrum(design),
             **fields,
         )
-        scores = np.zeros(len(loss.y)) if loss.offset is None else loss.offset
+        scores = zeros_like(loss.y) if loss.offset is None else loss.offset
         fit = loss.free_part.fit(loss._derivatives, scores, loss.free_part.start(scores), _ACCURACY)
         origin = Evaluation(zero, loss.entries.transposed_times(fit.residual), fit)
         loss = replace(loss, origin=origin, at_zero=loss.value(origin))

@@ -71,8 +71,20 @@ class FreePart:
         return change
 
     def hessians(self, X: Array, curvature: Array) -> Array:
-        """Return each target's Hessian for the columns of X, while the free part follows."""
-        return self.entries.grams(X, curvature)
+        """Return each target's Hessian for the columns of X, while the free part follows.
+
+        It has the precision of X.
+        """
+        m = X.shape[1]
+        whole = self.entries.grams(np.hstack([X, self.basis], dtype=X.dtype), curvature)
+        mixed = whole[:, m:, :m]
+        hessians = mixed.mT @ -self._divide(mixed, curvature).astype(X.dtype, copy=False)
+        hessians += whole[:, :m, :m]
+        return hessians
+
+    def _divide(self, sums: Array, curvature: Array) -> Array:
+        """Apply the inverse of each target's Hessian for the free part to its matrix of sums."""
+        return sums
 
     def with_targets(self, entries: Entries, chosen: Array) -> "FreePart":
         return FreePart(entries, self._family)
@@ -126,10 +138,8 @@ class Intercepts(FreePart):
         change -= curvature * self.entries.spread(sums(change) / np.maximum(sums(curvature), _TINY))
         return change
 
-    def hessians(self, X: Array, curvature: Array) -> Array:
-        whole = self.entries.grams(np.column_stack([X, np.ones(len(X))]), curvature)
-        sums, totals = whole[:, :-1, -1:], np.maximum(whole[:, -1:, -1:], _TINY)
-        return whole[:, :-1, :-1] - sums / totals * sums.mT
+    def _divide(self, sums: Array, curvature: Array) -> Array:
+        return sums / np.maximum(self.entries.sums(curvature), _TINY)[:, None, None]
 
     def with_targets(self, entries: Entries, chosen: Array) -> Self:
         return type(self)(entries, self._family, self._best[chosen])
@@ -177,8 +187,11 @@ class Covariates(FreePart):
         self._last = curvature, H, regular
         return H, regular
 
+    def _divide(self, sums: Array, curvature: Array) -> Array:
+        return np.linalg.solve(self._hessians(curvature)[1], sums)
+
     def _solve(self, curvature: Array, sums: Array) -> Array:
-        return np.linalg.solve(self._hessians(curvature)[1], sums.T[:, :, None])[:, :, 0].T
+        return self._divide(sums.T[:, :, None], curvature)[:, :, 0].T
 
     def fit(self, derivatives: Derivatives, scores: Array, free: Array, accuracy: float) -> Fit:
         """Use Newton's method with a line search."""
@@ -213,11 +226,6 @@ class Covariates(FreePart):
             self._solve(curvature, self.entries.transposed_times(change))
         )
         return change
-
-    def hessians(self, X: Array, curvature: Array) -> Array:
-        m, whole = X.shape[1], self.entries.grams(np.hstack([X, self._basis]), curvature)
-        mixed = whole[:, m:, :m]
-        return whole[:, :m, :m] - mixed.mT @ np.linalg.solve(self._hessians(curvature)[1], mixed)
 
     def with_targets(self, entries: Entries, chosen: Array) -> Self:
         return type(self)(entries, self._family, self._basis, self._first[:, chosen])

@@ -13,6 +13,10 @@ from .newton import conjugate_gradient
 if TYPE_CHECKING:
     from .entrywise import EntrywiseLoss
 
+# A correction need only be rough, since its result is checked. Past this many multiply-adds its
+# Hessians are worth forming in single precision, at some risk on badly scaled features.
+_SINGLE_FROM = 1e8
+
 
 class Residual(NamedTuple):
     """A weighted residual R that is orthogonal to the intercept and the covariates.
@@ -52,7 +56,10 @@ class Residual(NamedTuple):
         if self.shown is not None:
             U, part = np.zeros((loss.shape[0], rank)), U
             U[self.shown] = part
-        hessians = loss.free_part.hessians(loss.entries.G.times(U), self.fit.curvature)
+        scores = loss.entries.G.times(U)
+        if len(self.R) * rank**2 > _SINGLE_FROM and 1e-20 < loss.curvature < 1e20:
+            scores = scores.astype(np.float32)
+        hessians = loss.free_part.hessians(scores, self.fit.curvature)
         X = _solve_jointly(hessians, V, np.diag(alpha - sigma))
         change = loss.residual_change(self.fit, U @ (X @ V.T))
         moved = loss.entries.transposed_times(change)
@@ -71,12 +78,13 @@ def _solve_jointly(hessians: Array, V: Array, target: Array) -> Array:
     """
     rank, sizes = len(target), (V * V).sum(axis=1)
     # In the eigenvectors of the average Hⱼ the system is nearly diagonal.
-    values, Q = eigh(np.tensordot(sizes / rank, hessians, 1))
+    values, Q = eigh(np.tensordot((sizes / rank).astype(hessians.dtype), hessians, 1).astype(float))
     values = np.maximum(values, 1e-12 * values[-1] or 1.0)
     sums = values + values[:, None]
 
     def times(x: Array) -> Array:
-        product = (hessians @ (V @ x.reshape(rank, rank))[:, :, None])[:, :, 0].T @ V
+        moves = (V @ x.reshape(rank, rank)).astype(hessians.dtype, copy=False)
+        product = (hessians @ moves[:, :, None])[:, :, 0].T @ V
         return (product + product.T).reshape(-1, 1) / 2
 
     def precondition(x: Array) -> Array:

@@ -1,25 +1,22 @@
 """The penalty α‖Θ‖_* + βΩ(Θ), for a sparsity norm Ω, and the projections on its dual balls."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from .._linalg import eigh, norm, singular_values, spectral_norm, svd
+from .._linalg import norm, singular_values, spectral_norm
 from .sparsity import ENTRIES, Sparsity
+from .spectral_clip import SpectralClip
 
 # A sweep is a projected gradient step, and stays stable at up to twice its length.
 OVERSHOOT = 1.8
-# A finer prox saves steps, but each sweep costs an eigendecomposition. More momentum than this
+# A finer prox saves steps, but each sweep costs several products. More momentum than this
 # overshoots within so few sweeps.
 _FINE_SWEEPS, _FINE_MOMENTUM = 7, 0.6
 # Weights that raise β_max by more than this count as protecting their features.
 _PROTECTED = 4
-# Single precision knows the squared singular values near α² well enough while the others are within
-# this factor of it.
-_SINGLE_RANGE = 2e4
 
 
 class Split(NamedTuple):
@@ -123,29 +120,10 @@ class Penalty:
 
     def clip_spectrum(self, Z: Array) -> tuple[Array, int]:
         """Project on the ball ‖A‖₂ ≤ α (theorem 3.1), and count the singular values cut."""
-        shrink, cut = self._shrinker(Z)
-        return shrink(Z), cut
-
-    def _shrinker(self, Z: Array) -> tuple[Callable[[Array], Array], int]:
-        """Return the linear map that takes Z to its projection, and the count."""
         if not self.alpha:
-            return np.zeros_like, min(Z.shape)
-        wide, limit = Z.shape[0] < Z.shape[1], self.alpha**2
-        tall = Z.T if wide else Z
-        gram = tall.T.dot(tall)
-        if tall.dtype == np.float32 and not norm(gram) < _SINGLE_RANGE * limit:
-            tall = tall.astype(float)
-            gram = tall.T.dot(tall)
-        squares, V = eigh(gram)
-        if squares[-1] > 1e8 * limit:
-            # The small Gram matrix has lost the singular values near α to rounding.
-            _, sigma, Vt = svd(tall)
-            squares, V = sigma[::-1] ** 2, Vt[::-1].T
-        cut = len(squares) - int(squares.searchsorted(limit, "right"))
-        if not cut:
-            return np.copy, 0
-        W = (V * np.sqrt(limit / np.maximum(squares, limit))).dot(V.T).astype(Z.dtype, copy=False)
-        return W.dot if wide else lambda X: X.dot(W), cut
+            return np.zeros_like(Z), min(Z.shape)
+        clip = SpectralClip(Z, self.alpha)
+        return clip(Z), clip.cut
 
     def split(self, Z: Array, S: Array) -> Split:
         """Run one sweep of the paper's alternating projection on Z, starting from S."""
@@ -163,9 +141,9 @@ class Penalty:
         if not self.has_both:
             return self.split_from(Z, A)
         X = Z - self.clip_parts(Z - A)
-        shrink, rank = self._shrinker(X)
-        A = A + OVERSHOOT * (shrink(X) - A)
-        return self._remainder(Z, shrink(Z - self.clip_parts(Z - A)), rank)
+        clip = SpectralClip(X, self.alpha)
+        A = A + OVERSHOOT * (clip(X) - A)
+        return self._remainder(Z, clip(Z - self.clip_parts(Z - A)), clip.cut)
 
     def fine_split(self, Z: Array, A: Array, enough: float) -> Split:
         """Sweep with momentum until S moves by less than `enough`, or `_FINE_SWEEPS` times."""
@@ -173,14 +151,15 @@ class Penalty:
             return self.split_from(Z, A)
         near_Z = self.sparsity.clip_around(Z, self.thresholds)
         X = search = near_Z(A)  # this is Z − S
-        for _ in range(_FINE_SWEEPS):
-            shrink, rank = self._shrinker(search)
-            X, last = near_Z(shrink(search)), X
+        clip = SpectralClip(search, self.alpha)
+        for sweep in range(_FINE_SWEEPS):
+            clip = clip.follow(search) if sweep else clip
+            X, last = near_Z(clip(search)), X
             change = X - last
             search = X + _FINE_MOMENTUM * change
             if norm(change) <= enough:
                 break
-        return self._remainder(Z, shrink(search), rank)
+        return self._remainder(Z, clip(search), clip.cut)
 
     def _remainder(self, Z: Array, A: Array, rank: int) -> Split:
         rest = Z - A
