@@ -36,6 +36,8 @@ def _parquet(file: InputFile) -> Any:
     import pyarrow
     from pyarrow import parquet
 
+    from stnr.data._readers import frames
+
     stored = parquet.ParquetFile(pyarrow.BufferReader(file.data))
     about = stored.metadata
     _limits.check_shape(file.name, about.num_rows, about.num_columns, dense=True)
@@ -48,9 +50,9 @@ def _parquet(file: InputFile) -> Any:
     texts = [column.name for column in stored.schema_arrow if column.type in kinds]
     shared = parquet.ParquetFile(pyarrow.BufferReader(file.data), read_dictionary=texts)
     frame = _as_frame(shared.read(use_threads=False))
-    for name in set(texts).intersection(frame.columns):
-        frame[name] = _shared(frame[name])
-    return frame
+    stored_once = set(texts)
+    plain = {name: _shared(column) for name, column in frame.items() if name in stored_once}
+    return frames.with_columns(frame, plain)
 
 
 def _as_frame(table: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,14 @@ def read(
         else:
             _fill(table, j, column, options.version)
     return lists.replaced(table, vectors)
+
+
+def with_columns(frame: pd.DataFrame, new: Mapping[Any, Any]) -> pd.DataFrame:
+    """Built afresh, since pandas takes time in proportion to the width to replace one column."""
+    if not new:
+        return frame
+    columns = {j: new.get(name, column) for j, (name, column) in enumerate(frame.items())}
+    return pd.DataFrame(columns, copy=False).set_axis(frame.columns, axis=1)
 
 
 def _as_pandas(data: Any) -> pd.DataFrame:

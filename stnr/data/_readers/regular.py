@@ -22,6 +22,7 @@ from stnr.data._tables import cell_text
 from stnr.data._tables.table import Table, cells_of
 
 _BLOCK = 2**18  # cells
+_MOST_TEXTS = 1000  # With more columns of text, pandas' cost for each outweighs its speed.
 # Before 3.1, pandas' default parser can be wrong in the last digit, and it silently cuts a row
 # that is too long if that row is the first of a block.
 _IS_OLD = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
@@ -50,6 +51,8 @@ def read(text: str, separator: str, plan: Plan, likely_rows: int) -> Table | Non
         start = text.index("\n", start) + 1
     while text[end - 1] == "\n":
         end -= 1
+    if len(plan.texts) > _MOST_TEXTS:
+        return None
     if not plan.is_regular or not separator.isascii() or _has_odd_quote(text, separator):
         return None
     # pandas cannot take the separator as decimal mark, and its older exact parser takes any dot.
@@ -122,9 +125,13 @@ def _blocks(body: _Slice, separator: str, plan: Plan, texts: set[int]) -> Iterat
             if frame.shape[1] != width:
                 raise pd.errors.ParserError
             others = texts | {j for j, kind in enumerate(frame.dtypes) if kind.kind not in "iuf"}
-            cells = {j: np.asarray(frame[j]).tolist() for j in others}
-            frame[list(others)] = 0.0
-            yield Block(frame.to_numpy(float), cells)
+            if not others:
+                yield Block(frame.to_numpy(float), {})
+                continue
+            # pandas takes time in proportion to the width for each column that is replaced.
+            values, numeric = np.zeros(frame.shape), sorted(set(range(width)) - others)
+            values[:, numeric] = frame[numeric].to_numpy(float)
+            yield Block(values, {j: np.asarray(frame[j]).tolist() for j in others})
 
 
 def _occurrences(character: str, values: np.ndarray, levels: dict[int, list[str]]) -> np.ndarray:

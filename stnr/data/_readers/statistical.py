@@ -73,15 +73,15 @@ def _table(file: InputFile, frame: Any, labels: Labels, options: ReadOptions) ->
 
     from stnr.data._readers import frames
 
-    partly = []
+    partly, worded = [], {}
     for name, words in labels.items():
         codes = sorted(set(frame[name].dropna()) - {""})
         levels = [words.get(code) for code in codes]
         if None in levels or len(set(levels)) < len(levels):
             partly += [name] * any(levels)
         elif options.roles.task != "regression" or not _is_target(name, options):
-            frame[name] = pd.Categorical(frame[name].map(words), levels)
-    table = frames.read(frame, file.name, options=options)
+            worded[name] = pd.Series(pd.Categorical(frame[name].map(words), levels))
+    table = frames.read(frames.with_columns(frame, worded), file.name, options=options)
     if partly:
         table.notices.append(
             f"Only some values of {listing(partly)} have labels, so the numbers were read. Check "

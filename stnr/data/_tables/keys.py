@@ -69,7 +69,10 @@ def _key_column(table: Table, name: str, either: Finder) -> int:
 
 
 def find_key(first: Table, second: Table, taken: Collection[int] = (), strict: bool = False) -> Key:
-    """The key that two tables share, if any. With `strict`, to be the first column is no sign."""
+    """The key that two tables share, if any.
+
+    `strict` is for tables that can be paired by position, where a doubtful key is worse than none.
+    """
     shared = [pair for pair in shared_columns(first, second) if pair[1] not in taken]
     shared = [pair for pair in shared if not any(_number_rows(first, second, pair))]
     candidates = [pair for pair in shared if _can_identify(first, second, pair, strict)]
@@ -91,6 +94,8 @@ def find_key(first: Table, second: Table, taken: Collection[int] = (), strict: b
     if together := _together(first, second, shared):
         return together
     counters = shared_row_numbers(first, second)
+    if strict:  # Tables that were cut from different sources keep those sources' row numbers.
+        counters = [pair for pair in counters if _are_nested(first, second, pair)]
     for pair in counters[:1]:
         _check_agreement(first, second, pair, counters[1:] + shared + renamed, [])
         _check_same_order(first, second, pair)
@@ -157,6 +162,11 @@ def _are_positions(table: Table, j: int) -> bool:
 
 def _number_rows(first: Table, second: Table, pair: Pair) -> tuple[bool, bool]:
     return column_kinds.numbers_rows(first, pair[0]), column_kinds.numbers_rows(second, pair[1])
+
+
+def _are_nested(first: Table, second: Table, pair: Pair) -> bool:
+    fewer = min(_distinct(first, pair[0]), _distinct(second, pair[1]))
+    return _overlap(first, second, pair) == fewer
 
 
 def _is_small_count(table: Table, j: int) -> bool:

@@ -73,16 +73,23 @@ def match_features(
     needed = source_columns(feature_names, categories, reading)
     found = _locate(table, list(needed), ids)
     _limits.check_values(table.source, table.n_rows * sum(map(len, categories.values())))
-    parts = []
+    parts, texts, ticks = [], reading.vocabularies, set(reading.ticks)
+    percentages = set(reading.percentages)
     for name in needed:
         j = found[name]
         column_kinds.blank_out_missing(table, j, keep=categories.get(name, ()))
-        if name in reading.vocabularies:
+        if name in texts:
             parts.append(_counts(table, j, name, reading))
         elif name in categories:
             block = _recode(table, j, categories[name], reading)
-            parts.append(np.nan_to_num(block) if name in reading.ticks else block)
+            parts.append(np.nan_to_num(block) if name in ticks else block)
+        elif name in ticks:
+            parts.append(np.nan_to_num(finite(table, j, column_kinds.parse(table, j)))[:, None])
         else:
+            if name in percentages and "%" not in "".join(table.levels.get(j, ())):
+                table.notices.append(
+                    f"{name!r} has no % sign here. In training, 5% was read as 0.05."
+                )
             parts.append(_numbers(table, j, name, reading))
     X = assemble(table, parts)
     made = [feature for features in needed.values() for feature in features]
@@ -144,10 +151,6 @@ def _zero_columns(table: Table, absent: list[str]) -> dict[str, int]:
 
 
 def _numbers(table: Table, j: int, name: str, reading: Reading) -> Part:
-    if name in reading.ticks:
-        return np.nan_to_num(finite(table, j, column_kinds.parse(table, j)))[:, None]
-    if name in reading.percentages and "%" not in "".join(table.levels.get(j, ())):
-        table.notices.append(f"{name!r} has no % sign here. In training, 5% was read as 0.05.")
     if j not in table.levels:
         return j
     if reading.version > 1 and name not in reading.decimals and _lists_choices(table, j):

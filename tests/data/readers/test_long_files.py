@@ -1,5 +1,7 @@
 """Long files go through pandas, or row by row in blocks. What comes late must not be missed."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,3 +88,13 @@ def test_decimal_commas_that_show_late_decide_an_earlier_dot(read):
 def test_quoted_decimal_commas_decide_a_later_dot(read):
     text = "x,y,a\n" + '1000000,"0,25",1\n3,"1,5",0\n' * N + '1.200,"2,5",1\n'
     assert_array_equal(read(text, "a").X[-1], [1200, 2.5])
+
+
+@pytest.mark.parametrize("write", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet])
+def test_no_column_of_a_wide_frame_is_replaced(read, monkeypatch, write):
+    """Each replacement takes pandas time in proportion to the width, which makes it quadratic."""
+    pytest.importorskip("pyarrow")
+    frame = pd.DataFrame(rng.choice(["AA", "AB"], (150, 80))).add_prefix("m").assign(y=range(150))
+    write(frame, file := io.BytesIO(), index=False)
+    monkeypatch.setattr(pd.DataFrame, "__setitem__", None)
+    assert_array_equal(read(file.getvalue(), "y").X, pd.get_dummies(frame.drop(columns="y")))
