@@ -51,11 +51,22 @@ def sharpening(method: Method, loss: Loss, penalty: Penalty, start: Iterate) -> 
 
 
 def suits_single(loss: Loss, penalty: Penalty) -> bool:
+    h, k = loss.shape
+    parts = h if penalty.sparsity.ties_targets else h * k
+    if not _is_worthwhile(loss):
+        return False
+    held = penalty.alpha * sqrt(min(h, k)) + float(np.median(penalty.thresholds)) * sqrt(parts)
+    return held > _LEAST_HELD * norm(loss.C)
+
+
+def ridge_suits_single(loss: Loss) -> bool:
+    """Tell whether Newton's directions for a ridge would still be good to several digits."""
+    return bool(loss.ridge) and _is_worthwhile(loss) and loss.ridge > _LEAST_HELD * loss.curvature
+
+
+def _is_worthwhile(loss: Loss) -> bool:
     if step_price(loss) < _LEAST_PRICE:
         return False
-    (h, k), size = loss.shape, norm(loss.C)
-    parts = h if penalty.sparsity.ties_targets else h * k
-    held = penalty.alpha * sqrt(min(h, k)) + float(np.median(penalty.thresholds)) * sqrt(parts)
     # These are about the sizes of the dual variables and of Θ, whose squares must stay in range.
-    in_range = all(1e-8 < value < 1e8 for value in (size, loss.at_zero / (size or 1.0)))
-    return in_range and held > _LEAST_HELD * size
+    size = norm(loss.C)
+    return all(1e-8 < value < 1e8 for value in (size, loss.at_zero / (size or 1.0)))

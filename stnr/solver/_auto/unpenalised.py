@@ -10,17 +10,19 @@ from .._algorithms.start import cold_start
 from .._certificate import Certified, certify, scored
 from .._checks import Array
 from .._linalg import column_dots, row_squares
+from .._losses.design import DenseDesign
 from .._losses.entrywise import EntrywiseLoss
 from .._losses.factor import MAX_SIDE
 from .._losses.hessian import DiagonalHessian, MatrixHessian, ProductHessian
 from .._losses.interface import Evaluation, Loss
-from .._losses.newton import newton_step
+from .._losses.newton import Operator, newton_step
 from .._losses.squared import SquaredLoss
 from .._options import TOL, Settings
 from .._penalty.norms import Penalty
 from .._warnings import ROUNDING_PREVENTS, Unprovable
 from .eigenbasis import Eigenbasis
 from .least_squares import by_gram, by_svd, relative_excess
+from .precision import ridge_suits_single
 
 _NONE = Penalty(0.0, 0.0)
 _MAX_NEWTON_STEPS = 100
@@ -106,7 +108,7 @@ def _ridge(loss: SquaredLoss) -> Array:
 def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator[Certified]:
     """Yield Newton's iterates. Each product with the Hessian counts as an iteration."""
     at, n_iter, k = start.evaluated(loss), 0, loss.shape[1]
-    scales, separable = _squared_scales(loss), np.zeros(k, bool)
+    separable, single = np.zeros(k, bool), ridge_suits_single(loss)
     lengths = np.where(loss.diagonal > 0, loss.diagonal + loss.ridge, inf)[:, None]
     for count in range(_MAX_NEWTON_STEPS):
         # No residual is a dual point unless its gradient vanishes, here up to rounding.
@@ -124,7 +126,7 @@ def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator
         share = np.maximum(max(0.1 * 0.3**count, 1e-4), noise / 3 / np.maximum(slopes, noise))
         share[settled] = 1
         most = min(settings.max_iter - n_iter, 20 + 4 * min(loss.n, len(lengths)))
-        new, used = newton_step(loss, at, lambda M: M / scales, share, most)
+        new, used = newton_step(loss, at, _preconditioner(loss, at, single), share, most, single)
         if not (loss.ridge or loss.family.is_quadratic):
             scores = loss.scores(new)
             separable |= _separates(loss, scores - loss.scores(at))
@@ -140,13 +142,17 @@ def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator
     raise Unprovable(ROUNDING_PREVENTS)
 
 
-def _squared_scales(loss: EntrywiseLoss) -> Array:
-    """Return the diagonal preconditioner, unless it is unneeded and would cost the shortest Θ."""
-    squares = loss.diagonal[loss.diagonal > 0]
-    if not loss.ridge and squares.max() < 1e8 * squares.min():
-        return np.ones((len(loss.diagonal), 1))
+def _preconditioner(loss: EntrywiseLoss, at: Evaluation, single: bool) -> Operator:
+    """Model the Hessian's large directions where features are dense and alike, or its diagonal."""
+    squares, dtype = loss.diagonal[loss.diagonal > 0], np.float32 if single else np.float64
+    is_even = squares.max() < 1e8 * squares.min()
+    if is_even and not loss.ridge:
+        return np.copy  # any other would cost the shortest Θ
+    if is_even and isinstance(loss.entries.G, DenseDesign):
+        return loss.preconditioner(at._replace(M=at.M.astype(dtype, copy=False)), 0.0)
     curvature = loss.entries.sums(loss.origin.fit.curvature) * loss.spectrum.mean_squares[:, None]
-    return np.where(curvature > 0, curvature + 2 * loss.ridge, inf)
+    scales = np.where(curvature > 0, curvature + 2 * loss.ridge, inf).astype(dtype)
+    return lambda M: M / scales
 
 
 def _separates(loss: EntrywiseLoss, scores: Array) -> Array:

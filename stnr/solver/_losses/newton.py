@@ -36,14 +36,23 @@ def conjugate_gradient(
 
 
 def newton_step(
-    loss: Loss, at: Evaluation, precondition: Operator, share: float | Array, most: int
+    loss: Loss,
+    at: Evaluation,
+    precondition: Operator,
+    share: float | Array,
+    most: int,
+    single: bool = False,
 ) -> tuple[Evaluation, int]:
-    """Take one step, solved to this share of the gradient. Count the Hessian's products."""
+    """Take one step, solved to this share of the gradient. Count the Hessian's products.
+
+    With `single`, the direction is found in single precision.
+    """
 
     def times(X: Array) -> Array:
         return loss.hessian_times(at, X) + (2 * loss.ridge) * X
 
-    direction, count = conjugate_gradient(times, at.M, precondition, share, most)
+    M = at.M.astype(np.float32) if single else at.M
+    direction, count = conjugate_gradient(times, M, precondition, share, most)
     return loss.descend(at, direction), count
 
 
