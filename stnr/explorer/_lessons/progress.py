@@ -16,6 +16,7 @@ from stnr.explorer._ui.view_list import VIEWS
 
 _DATA = ("data", *(field.name for field in fields(Setup) if field.name != "source"))
 _SHARES = ("alpha_share", "beta_share")
+_USUAL_PLOTS = ("theta", "spectrum", "metrics")
 _SAME_THETA = ("view", "lessons", "solver", "threshold")  # an explanation holds whatever they are
 # How near to Show me's value counts as there, as a share of the way from the start. More would
 # notice sooner, at values where the explanation may not hold yet.
@@ -54,8 +55,9 @@ class Progress:
     def used(self) -> frozenset[str]:
         """The controls and plots that stay: the lesson's, and any control that was moved."""
         used = {*self._lesson.show, *self._changed, *self._moved()}
-        if used.isdisjoint(settings.PLOTS) and self._start["view"] == "overview":
-            used.update(settings.PLOTS)
+        if used.isdisjoint(settings.PLOTS):
+            is_on_solvers = "solver" in self._lesson.link | self._lesson.reveal
+            used.update(_USUAL_PLOTS, ["convergence"] * is_on_solvers)
         if not self._changed and set(self._lesson.show) <= set(settings.PLOTS):
             used.update(_SHARES)
         return frozenset(used)

@@ -160,7 +160,7 @@ def _query(value: Any) -> dict[str, str]:
 def _ranges(value: Any) -> dict[str, tuple[float, float]]:
     if not isinstance(value, dict):
         raise ValueError("write it as in { alpha_share = [0.3, 0.6] }")
-    ranges = {}
+    ranges: dict[str, tuple[float, float]] = {}
     for name, ends in value.items():
         if isinstance(ends, dict):  # TOML reads a name with a dot as a table within a table
             ranges |= {f"{name}.{inner}": span for inner, span in _ranges(ends).items()}

@@ -11,5 +11,5 @@ WHY_VIEWS = {
     "zeros": _entry("why.zeros.ZerosView", "Why zeros"),
     "lowrank": _entry("why.low_rank.LowRankView", "Why low rank"),
     "step": _entry("why.step.StepView", "One step"),
-    "borrowing": _entry("why.borrowing.BorrowingView", "Borrowing strength"),
+    "borrowing": _entry("why.borrowing.BorrowingView", "Missing targets"),
 }

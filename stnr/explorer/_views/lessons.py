@@ -87,9 +87,11 @@ class LessonsView(QuestionView):
         return tag("div", "why banner", self._bar(lesson, bool(reason)), body)
 
     def _progress_of(self, lesson: Lesson | None) -> Progress | None:
-        if lesson is not None and lesson.id not in self._progress:
+        if lesson is None:
+            return None
+        if lesson.id not in self._progress:
             self._progress[lesson.id] = Progress(self.state, lesson)
-        return lesson and self._progress[lesson.id]
+        return self._progress[lesson.id]
 
     def _contents(self) -> tuple[Markup, ...]:
         title = tag("h2", "", self.state.course.title, tabindex=-1)

@@ -2,7 +2,9 @@
 
 import codecs
 import pickle
+import re
 from importlib import resources
+from pathlib import Path
 
 import pytest
 
@@ -68,6 +70,15 @@ def test_the_built_in_files_pass_a_teachers_checks(read, name):
 )
 def test_every_way_that_notepad_saves_gives_the_same(read, mark, encoding):
     assert read(mark + text().replace("\n", "\r\n").encode(encoding)) == read(text())
+
+
+def test_the_manuals_example_and_its_mistake(read):
+    manual = (Path(__file__).parents[3] / "docs" / "teaching.md").read_text(encoding="utf-8")
+    example = re.search("```toml\n(.*?)```", manual, re.DOTALL)[1]
+    assert read(example).lessons[0].reveal == {"alpha_share": "0.4"}
+    with pytest.raises(ValueError, match="no setting") as error:
+        read(example.replace("alpha_share=0.4", "alpha=0.4"))
+    assert str(error.value) in manual
 
 
 def test_a_whole_address_may_be_pasted(read):

@@ -135,6 +135,7 @@ def test_a_teachers_lessons_open_first_and_their_text_stays_text():
     student = Student("", course=week())
     assert "1. &lt;i&gt;One&lt;/i&gt; {x}" in student.markup
     student.press(open="1")
+    assert list(student.view(Overview)._built) == ["theta", "spectrum", "metrics"]
     student.press(reveal=True)
     assert student.reads() == "It is B. <script>no</script>"
     assert not re.search("<(img|script|i>|b>Yes)", student.markup)
