@@ -151,7 +151,7 @@ def _two_files(files: list[Any], targets: Any, options: ReadOptions) -> tuple[So
     roles = options.roles
     first = Source(files, replace(options, roles=replace(roles, targets=None, by=None)))
     alone = replace(options, sheet=None, xml=None, transpose=None)
-    second = Source([targets], replace(alone, roles=replace(roles, features=None)))
+    second = Source([targets], replace(alone, roles=replace(roles, features=[])))
     table, other = first.first(), second.first()
     if options.transpose is not False and not keys.shares_identifier(table, other, roles.key):
         if not options.transpose and (name := turning.header_key(table, other, options.verbatim)):
@@ -170,8 +170,9 @@ def _dataset(samples: Samples, name: str, roles: Roles) -> Dataset:
     _limits.check_theta(table.source, len(uses.features), len(targets.names))
     coded = code_features(table, uses.features, uses.texts)
     _limits.check_theta(table.source, len(coded.names), len(targets.names))
-    coded.reading.identifiers += [table.names[j] for j in uses.identifiers]
-    if len(table.tables) > 1 and not table.separate_targets:
+    identifiers = coded.reading.identifiers + [table.names[j] for j in uses.identifiers]
+    coded.reading.identifiers = list(dict.fromkeys(identifiers))
+    if len(table.tables) > 1 and (table.borrowed or not table.separate_targets):
         used = {*coded.spans, *uses.exposure}
         parts = {name: part for name, part in table.parts.items() if name in table.tables}
         widths = {name: len(columns) for name, columns in parts.items() if used & set(columns)}

@@ -92,7 +92,7 @@ def _are_level(used: list[str], matrices: Mapping[str, Any], tables: Parts) -> b
 def _merged(name: str, parts: Parts, xy: list[str], options: ReadOptions) -> Table:
     """`xy` are the parts that are named like X and Y, which have those roles by default."""
     roles = options.roles
-    if xy and roles.features is None:
+    if xy and not roles.names("features"):
         roles = replace(roles, features=xy[:1])
     if xy and not any(find_part(parts, each) for each in roles.names("targets")):
         roles = replace(roles, targets=xy[1:])

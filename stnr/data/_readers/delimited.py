@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from stnr.data import _limits
 from stnr.data._readers import splitting
 from stnr.data._readers.input_file import InputFile, line_end
@@ -18,6 +20,8 @@ _SAFE_TO_HOLD = 2**25  # bytes
 def read(file: InputFile, options: ReadOptions) -> Table:
     _check_size(file)
     text = file.text
+    if text.startswith("!Series_"):  # GEO's series matrix, whose notes are as wide as its table
+        text = re.sub(r"(?m)^!.*", "", text)
     separator, width = splitting.find_separator(text)
     first_line = text[: line_end(text, 0)].strip(' "') if options.only_column else ""
     if options.only_column and folded(first_line) == folded(options.only_column):

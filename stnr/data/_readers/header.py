@@ -40,6 +40,13 @@ class Top:
     def first_wide(self) -> int:
         return next((i for i, row in enumerate(self.rows) if self._is_wide(row)), 0)
 
+    def names_samples(self, at: int) -> bool:
+        """Whether a row can be the header of a table with a sample in each column."""
+        row = self.rows[at]
+        if len(row) < len(self.rows[-1]) or not all(map(cell_text.is_number, row[1:])):
+            return True
+        return not cell_text.is_number(row[0]) and len(set(row)) == len(row)
+
     def below_survey_header(self) -> tuple[int, int] | None:
         """As `locate`, if a survey tool has put each question's wording below the names."""
         at = self.first_wide()

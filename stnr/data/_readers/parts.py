@@ -83,8 +83,11 @@ class Merger:
             return replace(self.parts[tables[0]], tables=tables, turned=self.turned)
         wanted = wanted_parts(self.parts, self.roles)
         long = self._long_part(wanted)
-        chosen = bool(wanted.features) and (bool(wanted.targets) or self.roles.targets is None)
-        if not wanted.features and (wanted.whole_targets or not wanted.all):
+        are_told = bool(wanted.features) or self.roles.features == []  # none, in a file of targets
+        chosen = are_told and bool(
+            wanted.targets or (wanted.features and self.roles.targets is None)
+        )
+        if not are_told and (wanted.whole_targets or not wanted.all):
             wanted.features += self._largest(wanted.whole_targets)
         needed = [key for key in wanted.all if key != long] or self._largest([long])
         if self.options.transpose and needed and needed[0] not in self.turned:

@@ -212,6 +212,8 @@ def _renamed(first: Table, second: Table, taken: Collection[int], known: Key) ->
 def _is_renamed(first: Table, second: Table, pair: Pair) -> bool:
     j, i = pair
     sizes = _distinct(first, j), _distinct(second, i)
+    if _has_words(first, j) != _has_words(second, i):
+        return False
     if not _has_words(first, j):
         named = _is_named(first, j) or _is_named(second, i)
         telling = named or min(sizes) >= 10 or not _is_small_count(first, j)
@@ -283,6 +285,8 @@ def _merit(first: Table, second: Table, pair: Pair) -> tuple[int, bool]:
 
 def _overlap(first: Table, second: Table, pair: Pair) -> int:
     """How many values both columns have, as they are spelt or once that is ignored."""
+    if pair[0] not in first.levels and pair[1] not in second.levels:
+        return len(np.intersect1d(first.column(pair[0]), second.column(pair[1])))
     left, right = (
         set(table.text(j)[1]) - cell_text.MISSING
         for table, j in zip((first, second), pair, strict=True)

@@ -21,7 +21,7 @@ def rows_with_a_target(table: Table, by: int) -> np.ndarray:
     return np.flatnonzero(named)
 
 
-def check_merged(table: Table, samples: np.ndarray) -> None:
+def _check_merged(table: Table, samples: np.ndarray) -> None:
     """If no two rows were found to share a sample, `absent` would make up most of the targets."""
     if samples.max() + 1 == table.n_rows:
         raise ValueError(
@@ -65,7 +65,8 @@ def widen(
         there, listed = np.zeros((n, len(used)), dtype=bool), np.isin(codes, used)
         there[samples[listed], position[codes[listed].astype(int)]] = True
         Y[~np.tile(there, len(measured.names))] = absent
-        table.notices.append(f"Read {(~there).sum():,} absent rows as {absent:g}.")
+        if not there.all():
+            table.notices.append(f"Read {(~there).sum():,} absent rows as {absent:g}.")
     Y.flat[places] = np.where(means == 0.5, np.nan, means.round()) if are_labels else means
     names = [levels[i] for i in used]
     table.notices.append(f"Made one target per value of {table.names[by]!r}: {listing(names)}.")
@@ -85,9 +86,11 @@ def find_samples(
     columns: list[int],
     texts: Collection[int],
     apart: list[int],
+    omits_rows: bool,
 ) -> tuple[np.ndarray, list[int], list[int]]:
     """Work out which rows measure the same sample. Rows that differ in `apart` never do.
 
+    If the table `omits_rows`, a sample may well have few of the targets.
     Return each row's sample, numbered in order of appearance; the key; and those of `columns`
     that describe the target and not the sample, and so cannot stay once rows are merged.
     """
@@ -101,7 +104,11 @@ def find_samples(
     else:
         texts = (j for j in others if j in table.levels and not column_kinds.numbers_rows(table, j))
         repeating = [j for j in texts if _repeats(table, j)]
-        samples = _unkeyed_samples(table, sorted({*features, *repeating, *apart}), tasks)
+        samples = _unkeyed_samples(
+            table, sorted({*features, *repeating, *apart}), tasks, omits_rows
+        )
+    if omits_rows:
+        _check_merged(table, samples)
     return samples, key, of_target if _targets_per_sample(samples, tasks) > 1 else []
 
 
@@ -139,14 +146,17 @@ def _keyed_samples(table: Table, key: list[int], features: list[int]) -> np.ndar
     return samples
 
 
-def _unkeyed_samples(table: Table, columns: list[int], tasks: np.ndarray) -> np.ndarray:
+def _unkeyed_samples(
+    table: Table, columns: list[int], tasks: np.ndarray, omits_rows: bool
+) -> np.ndarray:
     """Merge equal rows only if that is no coincidence, as it is for two pupils of the same age."""
     samples = _combinations(table, columns)
     count = int(samples.max()) + 1
     targets_each = _targets_per_sample(samples, tasks)
     few_repeats = targets_each * count >= 0.75 * table.n_rows
     measured = any(j not in table.levels and np.any(table.column(j) % 1 > 0) for j in columns)
-    if columns and targets_each >= 1.5 and (few_repeats or (measured and len(columns) > 1)):
+    crosses = omits_rows or targets_each >= 1.5
+    if columns and crosses and (few_repeats or (measured and len(columns) > 1)):
         table.notices.append(
             f"Merged the {table.n_rows:,} rows into {count:,} samples with equal features."
         )

@@ -64,10 +64,8 @@ def from_one_table(table: Table, roles: Roles) -> Samples:
     measured = code_targets(table, chosen, roles.task)
     apart = uses.exposure[:1] + ([] if uses.groups is None else [uses.groups])
     samples, found, of_target = long_tables.find_samples(
-        table, by, key, uses.features, uses.texts, apart
+        table, by, key, uses.features, uses.texts, apart, roles.absent is not None
     )
-    if roles.absent is not None:
-        long_tables.check_merged(table, samples)
     targets = long_tables.widen(table, by, samples, measured, roles.task, roles.absent)
     if of_target:
         names = listing(table.names[j] for j in of_target)
@@ -175,6 +173,8 @@ def _targets_of_second(table: Table, other: Table, roles: Roles, reserved: set[i
             other.targets = [
                 i for i in left if i not in shared and column_kinds.can_be_target(other, i)
             ]
+            if not other.targets and len(shared) > 2:
+                other.why_no_targets = f"{table.source} has its columns too. See `transpose`"
         else:
             other.targets = _only_measure(other, reserved | shared)
     chosen = choose_targets(other, roles.targets, reserved)

@@ -47,8 +47,10 @@ def header_key(table: Table, other: Table, named: Collection[str] = ()) -> str |
 
 def lies_turned(table: Table, needed: Iterable[str]) -> bool:
     """Whether the needed columns are named down the first column, and not along the header."""
-    if (label := label_column(table)) is None:
+    label = label_column(table)
+    if label is None and not (table.named and table.typed):
         return False
+    label = label or 0  # Genes may go by number.
     finders, names = (Finder(table.names), Finder(table.text(label)[1])), list(needed)
     along, down = (sum(each.find(name) is not None for name in names) for each in finders)
     return down > (along if table.named else len(names) / 2)
@@ -68,7 +70,10 @@ def read_turned(read: Callable[[frozenset[str]], Table], key: str, spelt: frozen
 def label_column(table: Table) -> int | None:
     """The column that names the rows of a table that is yet to be turned."""
     j = int(len(table.names) > 2 and column_kinds.numbers_rows(table, 0) and _is_label(table, 1))
-    return j if j in table.levels or _is_label(table, j) else None
+    is_text = j in table.levels and (
+        table.named or not all(map(cell_text.is_number, table.levels[j]))
+    )
+    return j if is_text or _is_label(table, j) else None
 
 
 def _is_label(table: Table, j: int) -> bool:
@@ -113,6 +118,10 @@ def turn(
     if not table.named:
         return turned
     header = _unnumbered([table.names[j] for j in samples])
+    if table.typed and all(map(cell_text.is_number, header)):
+        turned.notices.append(
+            f"{listing(header)} were read as the samples' names. If they are data, set `header`."
+        )
     if label is not None and folded(table.names[label]) in spelt:
         key = table.names[label]
     counts = header == list(map(str, range(len(header))))  # pandas' default names

@@ -261,3 +261,20 @@ def test_names_that_two_tables_share_stay_with_their_table(tmp_path):
     data = load(path, "protein", features="rna")
     assert_array_equal(np.c_[data.X, data.Y], np.c_[rna, protein])
     assert_array_equal(load_features(path, data.feature_names, reading=data.reading).X, rna)
+
+
+def test_arrays_beside_x_and_y_may_have_roles():
+    file = npz(X=X, Y=Y, depth=np.arange(1, 6), who=list("aabbc"))
+    data = load(file, exposure="depth", groups="who")
+    assert_array_equal(np.c_[data.X, data.groups], np.c_[X, [0, 0, 1, 1, 2]])
+    for new in (file, npz(X=X, depth=np.arange(1, 6))):
+        found = load_features(new, data.feature_names, reading=data.reading)
+        assert_array_equal(np.c_[found.X, found._offset], np.c_[X, np.log(np.arange(1, 6))])
+
+
+def test_a_file_of_targets_gives_only_the_sheet_that_is_named():
+    with pd.ExcelWriter(file := io.BytesIO()) as book:
+        pd.DataFrame({"id": ["a"], "p": 1, "q": 2, "r": 3, "s": 4}).to_excel(book, sheet_name="old")
+        pd.DataFrame({"id": ["b", "a"], "y": [20, 10]}).to_excel(book, sheet_name="new")
+    data = load(pd.DataFrame({"id": ["a", "b"], "x": [1, 2]}), "new", targets_from=file)
+    assert (data.X.tolist(), data.Y.tolist()) == ([[1], [2]], [[10], [20]])

@@ -137,3 +137,18 @@ def test_a_table_whose_header_is_the_other_files_keys_is_turned(join):
 def test_a_kinship_matrix_is_not_turned(join):
     data = join("id,a,b\na,1,2\nb,3,4\n", "id,y\nb,20\na,10\n")
     assert data.X.tolist() == [[1, 2], [3, 4]]
+
+
+def test_a_geo_series_matrix_is_read(join):
+    lines = ["!Series_title\tA", "!Sample_title\ta\tb", "!series_matrix_table_begin"]
+    lines += ["ID_REF\tGSM1\tGSM2", "117_at\t1\t2", "!series_matrix_table_end"]
+    data = join("\n".join(lines), "gsm,y\nGSM2,20\nGSM1,10\n")
+    assert (data.X.tolist(), data.Y.tolist()) == ([[1], [2]], [[10], [20]])
+
+
+def test_a_turned_table_needs_no_names_and_may_have_rows_of_words(read):
+    assert read("1,2,3\n4,5,7\n", -1, transpose=True).X.tolist() == [[1], [2], [3]]
+    assert read("p,1,1,3\nq,4,5,7\n", "q", transpose=True).X.tolist() == [[1], [1], [3]]
+    text = ",s1,s2,s3\nsex,F,M,F\nplot,1.1,1.10,1.1\ny,2,4,6\n"
+    data = read(text, "y", transpose=True, groups="plot")
+    assert (data.X[:, 0].tolist(), data.groups.tolist()) == ([1, 0, 1], [0, 1, 0])

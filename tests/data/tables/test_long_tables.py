@@ -108,6 +108,8 @@ def test_an_absent_row_may_mean_zero_while_a_blank_stays_missing(read, upload):
     assert_array_equal(data.Y, [[4, 0], [nan, 7], [0, 0]])
     assert data.groups.tolist() == [0, 1, 2]
     assert_array_equal(read(counts, "n", by="species", key="site", absent=0).Y, data.Y[:2])
+    thin = "x,species,n\n1.5,pike,4\n1.5,trout,1\n2.5,trout,7\n3.5,pike,1\n"
+    assert read(thin, "n", by="species", absent=0).Y.tolist() == [[4, 1], [0, 7], [1, 0]]
     options["targets_from"] = upload(counts.replace("S,pike", "T,pike"))
     with pytest.raises(ValueError, match="line 4, column 'river': an earlier row has the same key"):
         read("site,x\nA,1\nB,2\n", "n", groups="river", **options)
