@@ -51,7 +51,8 @@ def run(
         it = it._replace(S=penalty.subgradient(it.theta, at.M - it.A))
     rho = max(options._rhos[0] if options._rhos else first_rho(loss, penalty, it), least_rho)
     relax, tuner = _OVER_RELAXATION if options.accelerate else 1.0, RhoTuner(loss, penalty, it)
-    dtype = np.float32 if loss.C.size > 5000 and suits_single_precision(loss) else np.float64
+    is_large = loss.C.size > 5000 and suits_single_precision(loss)
+    dtype = np.float32 if is_large else it.theta.dtype.type
     while True:
         state, step, refresh, extrapolate = build(it, rho)
         anderson = Anderson(state.size, dtype) if options.accelerate and extrapolate else None
