@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 import stnr
 from stnr.learning import LabelMetrics, RegressionMetrics, split_rows
@@ -89,7 +90,7 @@ class Split:
         """
         if not self.is_counts:
             return scores
-        least = np.log(0.5 / np.exp(self.training.offset).sum())
+        least = np.log(0.5) - logsumexp(self.training.offset)
         return np.exp(np.maximum(scores, least) + self.offset_test)
 
     @cached_property

@@ -113,8 +113,9 @@ class _Classifier(ClassifierMixin, LinearModel):
             return
         rule, fitted = self._threshold_rule, data.scores(solution)
         scores = out_of_fold() if out_of_fold and rule != "midpoint" else fitted
-        options = {"fitted": fitted, "sample_weight": data.weights, "loss": self.loss}
-        self.thresholds_ = choose_thresholds(rule, data.Y, scores, **options)
+        self.thresholds_ = choose_thresholds(
+            rule, data.Y, scores, fitted=fitted, sample_weight=data.weights, loss=self.loss
+        )
 
     def _label_names(self) -> list[str]:
         if self._coding.kind == "multiclass":

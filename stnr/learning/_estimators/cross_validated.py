@@ -56,7 +56,7 @@ class CrossValidated(LinearModel):
 
     def _solve_as_chosen(self, problem: Problem, tol: float) -> Solution:
         settings: dict[str, Any] = {"tol": tol, "max_iter": self.max_iter}
-        convex = problem.solve(**self.best_params_, **settings)
+        convex = problem.solve(**self.best_params_ | settings)
         if not self.refine:
             return convex
         return refine(problem, convex, (self.alpha_, self.beta_, self.ridge_), **settings)

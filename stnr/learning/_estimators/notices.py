@@ -30,9 +30,8 @@ class EmptyLabelWarning(UserWarning):
 def warn_of_uneven_targets(data: Rows, names: Sequence[str]) -> None:
     if data.family.is_for_counts:
         spread, what = dispersions(data), "dispersion"
-        pair = (
-            (spread.argmin(), spread.argmax()) if spread.max() > HARMFUL**2 * spread.min() else None
-        )
+        is_uneven = spread.max() > HARMFUL**2 * spread.min()
+        pair = (int(spread.argmin()), int(spread.argmax())) if is_uneven else None
     else:
         Y, what = beyond_offset(data), "standard deviation"
         spread, pair = deviations(Y, data.weights), uneven_pair(Y, data.weights, HARMFUL)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from stnr.learning._selection.fold import Penalties
 from stnr.learning._selection.rows import Rows
 from stnr.learning._selection.search import PenaltySearch
 from stnr.solver._penalty.sparsity import get_sparsity
@@ -23,8 +24,9 @@ _FEATURES_ERRORS, _SHARED_ERRORS = 0.5, 1.5
 _PLENTY = 50
 # The trace norm finds a common pattern by itself, unless the targets have few rows or their own.
 _FEW_ROWS, _MOSTLY_MISSING = 150, 0.5
-# Targets whose gradients have a lower mean cosine than this are not versions of one task.
-_LEAST_AGREEMENT = 0.05
+# Targets whose gradients have a lower mean cosine are not versions of one task. The second is for
+# targets on rows of their own, whose separate noise hides much of their agreement.
+_AGREEMENT, _AGREEMENT_APART = 0.3, 0.05
 # Whole features enter over a narrow range of β, so their grid is shorter and its steps finer.
 _FEATURES_GRID = {"alphas": 6, "betas": 8, "eps": 0.01}
 # Where the best β is below this share of its limit, zeros have not helped. Whole features are then
@@ -60,7 +62,7 @@ class Form(NamedTuple):
         """Each fold's score at the best penalties."""
         return self.search.scores[self.search.best().position]
 
-    def scores_at(self, *penalties: float, folds: int | None = None) -> np.ndarray:
+    def scores_at(self, penalties: Penalties, folds: int | None = None) -> np.ndarray:
         scores = []
         for fold in self.search._folds[:folds]:
             scores.append(fold.record(fold.solve(*penalties)).score)
@@ -71,12 +73,11 @@ class Form(NamedTuple):
 def best_form(estimator: Any, data: Rows, *, sparsity: bool, shared: bool) -> Form:
     """Search as `estimator` is set, and then try the choices that are marked as open."""
     best = plain = Form.of(estimator, data).run()
-    (n, h), known = data.G.shape, data.known
-    n_features, k = h - len(data.covariates), known.shape[1]
-    if k < 2 or np.median(known.sum(axis=0)) > _PLENTY * n_features:
+    known = data.known.sum(axis=0)
+    n_features = data.G.shape[1] - len(data.covariates)
+    if len(known) < 2 or np.median(known) > _PLENTY * n_features:
         return best
-    is_scarce = n <= _FEW_ROWS or known.mean() < _MOSTLY_MISSING
-    if shared and is_scarce and not data.exclusive and _agreement(data) > _LEAST_AGREEMENT:
+    if shared and _may_be_one_task(data):
         rival = best.but(shared=True).run()
         best = rival if _wins(rival, best, plain, _SHARED_ERRORS) else best
     if sparsity and n_features > 1:
@@ -92,7 +93,7 @@ def _wins(rival: Form, holder: Form, plain: Form, errors: float) -> bool:
     if not _gains(rival.scores, holder.scores, errors):
         return False
     # No fold has ten times the limits of all the rows, so this Θ is 0.
-    empty = plain.scores_at(*(10 * limit for limit in plain.search.limits), 0.0)
+    empty = plain.scores_at((10 * plain.search.limits[0], 10 * plain.search.limits[1], 0.0))
     return _gains(rival.scores, empty, 1.0)
 
 
@@ -120,8 +121,17 @@ def _may_catch_up(rival: Form, holder: Form) -> bool:
     # Penalties that act together must each be weaker than the best one alone.
     penalties = best.alpha / 2, _TRIAL_BETA * rival.search.limits[1], best.ridge / 2
     theirs = holder.scores[:_TRIAL_FOLDS]
-    behind = np.mean(theirs - rival.scores_at(*penalties, folds=_TRIAL_FOLDS))
+    behind = np.mean(theirs - rival.scores_at(penalties, folds=_TRIAL_FOLDS))
     return not behind > _HOPELESS * _error_left(theirs)
+
+
+def _may_be_one_task(data: Rows) -> bool:
+    """Whether a shared part is worth a search. Classes compete, so they never share one."""
+    if data.exclusive:
+        return False
+    if data.known.mean() < _MOSTLY_MISSING:
+        return _agreement(data) > _AGREEMENT_APART
+    return len(data.Y) <= _FEW_ROWS and _agreement(data) > _AGREEMENT
 
 
 def _agreement(data: Rows) -> float:

@@ -53,7 +53,7 @@ def shared_weights(G: Any, Y: np.ndarray, objective: Objective, groups: Any) -> 
     constant = np.zeros(Y.shape) + objective.fit_intercept * objective.best_constant(Y)
     offset = 0.0 if objective.offset is None else objective.offset
     start = whole.solve(np.inf, _Fit(np.zeros(G.shape[1]), constant + offset), _ROUGH)
-    fold_of = _fold_of_each_row(G, Y, groups, weights.any(axis=1))
+    fold_of = _fold_of_each_row(G, Y, groups, weights.sum(axis=1) > 0)
     if fold_of.max() < 1 or not (limit := whole.ridge_limit(start.scores)):
         return start.shared
     folds = [
@@ -208,6 +208,9 @@ class _Pooled:
         if ridge < np.inf:
             descent = beyond_effects(residual.sum(axis=1), Z.T @ residual) - 2 * ridge * fit.shared
             hessian = LinearOperator((len(step),) * 2, hessian_times, dtype=float)
-            step = cg(hessian, descent, rtol=tol, maxiter=_MOST_CG_STEPS)[0]
+            # Where rounding leaves no curvature there is no step to take.
+            with np.errstate(divide="ignore", invalid="ignore"):
+                step = cg(hessian, descent, rtol=tol, maxiter=_MOST_CG_STEPS)[0]
+            step = step if np.isfinite(step).all() else np.zeros(len(step))
         common = (G @ step)[:, None]
         return _Fit(step, common + Z @ effects(Z.T @ (residual - curvature * common)).T)

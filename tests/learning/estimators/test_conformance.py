@@ -42,7 +42,6 @@ def test_logistic_weights_act_as_repeated_rows_at_the_weakest_penalty(search):
         stnr.SparseTraceNormClassifierCV(),
         stnr.SparseTraceNormRegressor(scale_targets=True),
         stnr.SparseTraceNormClassifierCV(loss="logistic", **SMALL),
-        stnr.SparseTraceNormRegressor(loss="poisson", scale_targets=True),
         stnr.SparseTraceNormRegressor(covariates=[0], sparsity="features", shared=True),
         stnr.SparseTraceNormClassifier(loss="logistic", sparsity="features", shared=True),
     ],
@@ -50,3 +49,10 @@ def test_logistic_weights_act_as_repeated_rows_at_the_weakest_penalty(search):
 )
 def test_other_settings_pass_too(estimator):
     checks.check_estimator(estimator)
+
+
+@pytest.mark.slow
+def test_counts_pass_too():
+    ignores_the_tag = {"check_regressor_multioutput": "It gives negative y despite positive_only."}
+    estimator = stnr.SparseTraceNormRegressor(loss="poisson", scale_targets=True)
+    checks.check_estimator(estimator, expected_failed_checks=ignores_the_tag)

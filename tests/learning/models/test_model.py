@@ -41,7 +41,7 @@ def edited(source=V1, **members):
     return file
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
 @pytest.mark.parametrize("task", ["labels", "regression", "classes"])
 def test_saved_files_keep_their_predictions(task, version):
     """Never regenerate these files: they stand for the ones that users have saved."""
@@ -51,6 +51,8 @@ def test_saved_files_keep_their_predictions(task, version):
     np.testing.assert_allclose(model.scores(rows), expected[task]["scores"], atol=1e-9)
     if task != "regression":
         assert model.predict(rows).tolist() == expected[task]["predictions"]
+    elif counts := expected[task].get("counts"):
+        np.testing.assert_allclose(model.predict(rows), counts, atol=1e-9)
     if probabilities := expected[task].get("probabilities"):
         np.testing.assert_allclose(model.predict_proba(rows), probabilities, atol=1e-9)
 
@@ -147,6 +149,31 @@ def test_bad_files_are_explained(members, message):
 def test_bad_fields_of_version_2_are_explained(members, message):
     with pytest.raises(ValueError, match=message):
         load_model(edited(FIXTURES / "v2-regression.stnr", **members))
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [
+        ({"model": {"sparsity": "rows"}}, "sparsity must be"),
+        ({"model": {"covariates": [99]}}, "column 99"),
+        ({"model": {"covariates": [0.5]}}, "covariates must list"),
+        ({"model": {"loss": "logistic"}}, "is for labels"),
+        ({"shared": np.zeros(2)}, "shared has shape"),
+    ],
+)
+def test_bad_fields_of_version_3_are_explained(members, message):
+    with pytest.raises(ValueError, match=message):
+        load_model(edited(FIXTURES / "v3-regression.stnr", **members))
+
+
+def test_a_model_of_counts_asks_for_the_exposure_again():
+    model = load_model(FIXTURES / "v3-regression.stnr")
+    rows = pd.DataFrame(json.loads((FIXTURES / "v3-expected.json").read_text())["rows"])
+    without, expected = rows.drop(columns="hours"), model.predict(rows)
+    np.testing.assert_allclose(model.predict(rows.assign(hours=2 * rows.hours)), 2 * expected)
+    np.testing.assert_allclose(model.predict(without, np.log(rows.hours)), expected)
+    with pytest.raises(ValueError, match="hours"):
+        model.predict(without)
 
 
 def test_cut_or_flipped_bytes_are_refused_or_harmless():
