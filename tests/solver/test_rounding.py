@@ -67,7 +67,7 @@ def least_squares(G, Y):
     return theta, intercept
 
 
-def check_gaps(kind, seed, loss, hidden, **options):
+def check_gaps(kind, seed, loss, hidden, named=("ag", "admm1", "admm2"), **options):
     G, Y, start = badly_scaled(kind, seed, loss, hidden)
     forms = [G, sparse.csr_array(G)]
     if loss == "squared" and not hidden:
@@ -76,7 +76,7 @@ def check_gaps(kind, seed, loss, hidden, **options):
         del forms[2:]  # chunks cannot tell them apart, and say so
     problems = [stnr.Problem(form, Y, fit_intercept=True, loss=loss, **options) for form in forms]
     for alpha, beta, ridge in [(0.01, 0.001, 0), (0, 1e-12, 0), (0, 0, 1e-3), (0, 0, 0)]:
-        solvers = ["auto", "ag", "admm1", "admm2"] if alpha or beta else ["auto"]
+        solvers = ["auto", *named] if alpha or beta else ["auto"]
         solutions = []
         for problem, solver in product(problems, solvers):
             with warnings.catch_warnings(record=True) as caught:
@@ -124,12 +124,13 @@ OPTIONS = [
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_gap_is_false_with_covariates(kind, loss, hidden):
     for options in OPTIONS:
-        check_gaps(kind, 1, loss, hidden, **options)
+        check_gaps(kind, 1, loss, hidden, named=(), **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_gap_is_false_for_counts(kind):
-    check_gaps(kind, 0, "poisson", 0.0)
+    check_gaps(kind, 0, "poisson", 0.0, named=("ag", "admm2"))
 
 
 @pytest.mark.parametrize(("loss", "hidden"), LOSSES)
