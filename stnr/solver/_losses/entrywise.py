@@ -21,7 +21,7 @@ from .entries import Entries
 from .free_part import Fit, FreePart
 from .interface import Evaluation, Loss, Rounding, zeros_like
 from .newton import NewtonProx
-from .per_target import TargetSpectra, hessians
+from .per_target import TargetSpectra, exact_inverse, hessians, needs_exact_inverse
 from .preconditioner import Spectrum
 from .residual import Residual
 from .separation import Separation
@@ -193,6 +193,8 @@ class EntrywiseLoss(Loss):
         shift, plain = rho + 2 * self.ridge, self.plain or self
         if self.family.is_quadratic and plain._spectra.pay_off(shift):
             return plain._spectra.inverse(shift)
+        if not self.family.is_quadratic and needs_exact_inverse(self, at.fit.curvature):
+            return exact_inverse(self, at.fit.curvature, shift)
         curvatures = self.entries.sums(at.fit.curvature)
         return self.spectrum.inverse(curvatures, shift, self.entries.cost, at.M.dtype)
 

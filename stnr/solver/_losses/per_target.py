@@ -21,6 +21,13 @@ _CHEAP, _DEAR = 100, 2000
 _OVERHEAD = 2e6
 # The most entries of eigenvectors to hold.
 _MOST_ENTRIES = 2**23
+# Hessians that change are inverted afresh every six steps or more, so that may cost about as many.
+_FRESH_STEPS = 5
+# A target's curvatures are uneven once their mean square is this many times their squared mean.
+# Below that the shared model takes about as few steps.
+_UNEVEN = 1.5
+# What an entry's loss costs in a step, and a small matrix's inverse, in multiply-adds.
+_ENTRY, _INVERSE = 100, 30_000
 
 
 def hessians(loss: "EntrywiseLoss", curvature: Array, rows: Array, columns: Array) -> Array:
@@ -36,6 +43,33 @@ def _alone(loss: "EntrywiseLoss", j: int) -> tuple[FreePart, slice]:
     """Return one target's free part, and where its entries lie among all."""
     entries, own = loss.entries.of_target(j)
     return loss.free_part.with_targets(entries, np.array([j])), own
+
+
+def needs_exact_inverse(loss: "EntrywiseLoss", curvature: Array) -> bool:
+    """Tell whether there are so few features, and such uneven curvatures, that it pays."""
+    (h, k), entries, count = loss.shape, loss.entries, len(curvature)
+    price = count * h**2 + k * (6 * h**3 + _INVERSE)
+    if price > _FRESH_STEPS * (loss.cost + _ENTRY * count + _OVERHEAD):
+        return False
+    curvature = curvature / loss.weights  # the model knows the rows' weights
+    squares, sums = entries.counts * entries.sums(curvature**2), entries.sums(curvature)
+    return np.count_nonzero(squares > _UNEVEN * sums**2) > k / 4
+
+
+def exact_inverse(
+    loss: "EntrywiseLoss", curvature: Array, shift: float
+) -> Callable[[Array], Array]:
+    """Return the inverse of each target's Hessian at these curvatures, plus shift·I.
+
+    A count's curvature is its expected value, which spans orders of magnitude in other rows for
+    each target. No shared model captures that.
+    """
+    h, k = loss.shape
+    H = hessians(loss, curvature, np.arange(h), np.arange(k))
+    diagonals = np.einsum("jaa->ja", H)
+    diagonals += shift + 1e-12 * np.abs(diagonals)  # lest rounding outweigh a tiny shift
+    inverses = np.linalg.inv(H)
+    return lambda B: (inverses @ B.T[:, :, None])[:, :, 0].T.astype(B.dtype, order="C")
 
 
 class TargetSpectra:
