@@ -51,8 +51,7 @@ def dispersions(data: Rows) -> np.ndarray:
 
     This is Pearson's statistic. Dividing the loss by it gives the quasi-likelihood.
     """
-    scores = data.plus_offset(np.zeros(data.Y.shape) + data.constant)
-    residual, variance = data.family.derivatives(scores, data.Y)
+    residual, variance = data.family.derivatives(data.constant_scores(), data.Y)
     return np.fmax(known_means(residual**2 / np.maximum(variance, 1e-100), data.weights), 1.0)
 
 

@@ -136,8 +136,7 @@ def _may_be_one_task(data: Rows) -> bool:
 
 def _agreement(data: Rows) -> float:
     """How alike the features' effects on the targets look: 1 if equal, and about 0 if unrelated."""
-    scores = data.plus_offset(np.zeros(data.Y.shape) + data.constant)
-    residual = data.family.derivatives(scores, np.nan_to_num(data.Y))[0]
+    residual = data.family.derivatives(data.constant_scores(), np.nan_to_num(data.Y))[0]
     gradients = data.G.T @ (data.objective.entry_weights(data.Y) * residual)
     gradients = np.delete(gradients, data.covariates, axis=0)
     own, k = np.sum(gradients**2), gradients.shape[1]

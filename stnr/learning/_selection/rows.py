@@ -163,6 +163,10 @@ class Rows:
         """The scores of these rows, with their offset."""
         return solution.predict(self.G, self.offset)
 
+    def constant_scores(self, fitted_on: Self | None = None) -> np.ndarray:
+        """The scores, with the offset, of the best constants: of these rows, or of others."""
+        return self.plus_offset(np.tile((fitted_on or self).constant, (len(self.Y), 1)))
+
     def mean_loss(self, scores: np.ndarray) -> float:
         """The loss that is being fitted, as a weighted mean over the known entries."""
         return self.objective.mean_loss(scores, self.Y)

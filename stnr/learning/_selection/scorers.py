@@ -93,7 +93,7 @@ class DevianceScore:
 
     def __call__(self, solution: Solution, train: Rows, test: Rows) -> float:
         Y, scores = judged_targets(train, test), test.scores(solution)
-        constant = test.plus_offset(np.zeros(scores.shape) + train.constant)
+        constant = test.constant_scores(train)
         if test.family.is_for_counts:
             scores = np.maximum(scores, constant + _LEAST_LOG_RATIO)
         if self.name != EXPLAINED:

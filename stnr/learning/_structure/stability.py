@@ -146,7 +146,7 @@ class Halves:
         leaves unexplained in the other.
         """
         data = self.data
-        scores = data.plus_offset(np.tile(data.constant, (len(data.Y), 1)))
+        scores = data.constant_scores()
         floored = self._with_floor(self._gradient_noise(scores, units, rng))
         for _ in range(_NOISE_ROUNDS):
             first, second = _pair(units, rng)
