@@ -103,4 +103,5 @@ def test_neighbours_are_alike_in_a_walk_but_not_in_sorted_classes_or_given_group
     subjects = rng.normal(size=(40, 3))[groups]
     assert alike_neighbours(subjects, None) > 0.7
     assert alike_neighbours(subjects, groups) is None
+    assert alike_neighbours(np.full((40, 2), 0.1), None) is None
     assert alike_neighbours(np.eye(4)[np.arange(200) // 50], None) is None

@@ -54,7 +54,8 @@ def neighbour_correlations(values: np.ndarray, pairs: np.ndarray | None = None) 
     """
     known = ~np.isnan(values)
     means = np.nansum(values, axis=0) / np.maximum(known.sum(axis=0), 1)
-    centred = np.where(known, values - means, 0.0)
+    varies = np.fmax.reduce(values) > np.fmin.reduce(values)  # and not only by the mean's rounding
+    centred = np.where(known & varies, values - means, 0.0)
     centred /= np.maximum(np.abs(centred).max(axis=0, initial=0), np.finfo(float).tiny)
     both = known[:-1] & known[1:] & (True if pairs is None else pairs[:, None])
     this, following = centred[:-1] * both, centred[1:] * both

@@ -32,7 +32,8 @@ class ColumnStatistics(NamedTuple):
         np.ldexp(values, by_value(X, -exponents), out=values)
         mean = np.clip(_known_means(X), np.ldexp(low, -exponents), np.ldexp(high, -exponents))
         deviation = np.sqrt(column_variances(filled(X, mean)))
-        return cls(*np.ldexp([mean, deviation], exponents), largest, is_indicator, ends)
+        mean, deviation = np.ldexp(mean, exponents), np.ldexp(deviation, exponents)
+        return cls(mean, deviation, largest, is_indicator, ends)
 
     @property
     def far_from_zero(self) -> np.ndarray:

@@ -59,6 +59,9 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         A missing value becomes `fill_`, and then x becomes ``(x - offset_) * scale_``.
     """
 
+    n_features_in_: int
+    _blocks: np.ndarray
+    _standardised: np.ndarray
     _ends: np.ndarray | None = None  # each feature's lowest and highest training value
     _covariates: tuple[int, ...] = ()  # columns that are never taken for word counts
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stnr.learning._evidence.rows import alike_neighbours
+from stnr.learning._evidence.scores import Interval
 from stnr.learning._features.columns import column_variances
 from stnr.learning._metrics.rank import count_patterns
 from stnr.learning._models.model import Model
@@ -108,7 +109,7 @@ def plain(value: Any) -> Any:
 def _evidence(found: Findings, weighing: Weighing) -> Facts:
     evidence, (few, without) = weighing.evidence, weighing.decided_by()
     figures = {
-        name: value._asdict() if isinstance(value, tuple) else value
+        name: value._asdict() if isinstance(value, Interval) else value
         for name, value in evidence._asdict().items()
     }
     table = weighing.table.assign(predicted=weighing.predicted)

@@ -35,6 +35,8 @@ def gather(
         data.reading = {key: value for key, value in data.reading.items() if key != "exposure"}
     elif data._offset is not None and not family.is_for_counts:
         raise ValueError('An exposure is for counts, which need loss="poisson" (--loss poisson).')
+    if family.is_for_counts and not np.nan_to_num(data.Y).any():
+        raise ValueError("Every count is zero or missing, so there is nothing to fit.")
     if covariates is not None:
         data._covariates = _covariates(covariates, data, getattr(given, "columns", None))
     if len(data._covariates) == data.X.shape[1]:

@@ -19,6 +19,7 @@ _REWORDED = (EmptyLabelWarning, UnevenTargetsWarning)
 # Counts are skewed to the right. Without a zero among them, only a long tail tells them from marks
 # or ages.
 _SKEWED, _LONG_TAILED = 0.3, 1.5
+_SHOW_A_RANGE = 10  # rows; beside fewer, an ordinary value can seem far
 
 
 def collect(found: Findings, caught: list[WarningMessage], is_scale_given: bool) -> list[str]:
@@ -55,6 +56,7 @@ def _far_rows(found: Findings) -> list[str]:
     far = [
         each._replace(row=int(turn.rows[each.row]))
         for turn in turns
+        if len(turn.training.rows) >= _SHOW_A_RANGE
         for each in ranges.far_values(turn.model, turn.training.data.X[turn.rows])
     ]
     clipped = found.training.preprocessor["scaler"]._clips

@@ -64,13 +64,13 @@ def evidence(r: Facts) -> Table:
 def evidence_remarks(r: Facts) -> list[str]:
     if not (found := r["evidence"]):
         return []
-    rows, units = f"{found['n_rows']:,} rows", found["independent_units"]
+    rows, units = _count(found["n_rows"], "row"), found["independent_units"]
     if r["ordered"] or r["groups"]:
         rows += f" in {_count(units, 'block' if r['ordered'] else 'group')}"
     if found["turns"] > 1:
         remarks = [f"From all {rows}, each held out in one of {found['turns']} turns."]
     else:
-        remarks = [f"From {'the last ' * r['ordered']}{rows}, which were held out."]
+        remarks = [f"From {'the last ' * r['ordered']}{rows}, held out of the fit."]
     if has_findings(r) and len(r["targets"]) > 1:
         predicted = sum(target["predicted"] for target in found["targets"])
         remarks.append(
@@ -277,7 +277,7 @@ def _interval(ends: Facts, sign: str = "") -> list[str]:
 
 
 def _count(count: int, noun: str) -> str:
-    return f"{count or 'no'} {noun}{'s' * (count > 1)}"
+    return f"{count:,} {noun}{'s' * (count > 1)}" if count else f"no {noun}"
 
 
 def _headed(heading: str, lines: list[str]) -> list[str]:

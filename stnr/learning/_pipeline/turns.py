@@ -13,7 +13,7 @@ from stnr.learning._pipeline.baselines import Predictor, fit_baselines
 from stnr.learning._pipeline.measurement import Measurement
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._pipeline.tuning import Options
-from stnr.learning._selection.folds import Split, make_folds
+from stnr.learning._selection.folds import Split
 from stnr.solver._solution import without_rows
 
 # The size rule. Rotating takes four times as long and narrows an interval by a quarter, which
@@ -66,8 +66,7 @@ def later_splits(first: Training, held_out: np.ndarray, seed: int) -> list[Split
     is_movable = len(held_out) and data.n_train is None and not first.ordered
     if not (is_small and is_movable and first.can_make(LATER_TURNS)):
         return []
-    settings = {"stratify": data.task == "labels", "random_state": seed, "groups": first.groups}
-    folds = make_folds(LATER_TURNS, first.G, first.Y, None, **settings)
+    folds = first.as_rows().folds(LATER_TURNS, stratify=data.task == "labels", random_state=seed)
     return [(np.union1d(first.rows[train], held_out), first.rows[test]) for train, test in folds]
 
 

@@ -111,10 +111,11 @@ def test_the_form_is_reported_and_patterns_include_the_shared_part(regression):
         ({"covariates": range(12)}, "no feature is left"),
         ({"offset": [1, 2]}, "offset"),
         ({"loss": "poisson"}, "negative"),
+        ({"loss": "poisson", "Y": np.zeros((120, 2))}, "Every count is zero"),
         ({"sparsity": "rows"}, "rows"),
         ({"ordered": "date"}, "ordered"),
     ],
 )
 def test_mistakes_are_explained(options, message, regression):
     with pytest.raises(ValueError, match=message):
-        fit(regression[0], regression[1] - 3, **GIVEN, **options)
+        fit(regression[0], **{"Y": regression[1] - 3, **GIVEN, **options})
