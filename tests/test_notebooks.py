@@ -27,6 +27,8 @@ assert not runs["ADMM2, ρ = 10"]["finished"]
 groups = {"".join(name[0] for name in found.leading(i, 4)[1].index) for i in (1, 2, 3)}
 assert groups == {"AAAA", "BBBB", "CCCC"} and known.all(axis=1).mean() < 0.5
 assert np.allclose(again.predict_proba(new), chances)
+assert evidence.confirmed_patterns == 3 and noise.model.rank
+assert noise.evidence.over_constant.low < 0
 """,
 }
 TOX21_CLAIMS = """
@@ -37,6 +39,7 @@ assert ridge["average_precision"] > report.metrics["average_precision"] - 0.002
 stress, *others = (list(found.leading(i, 4)[1].index) for i in (1, 2, 3))
 assert all(name.startswith("SR-") for name in stress)
 assert ["NR-AR", "NR-AR-LBD", "NR-ER", "NR-ER-LBD"] in map(sorted, others)
+assert noise.evidence.over_constant.low < 0 < evidence.over_constant.low
 assert "NR-AhR" in [names[0] for names in others]
 """
 

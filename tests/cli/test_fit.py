@@ -9,11 +9,18 @@ import pytest
 from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
+from stnr.learning._pipeline import turns
 from stnr.learning._selection.grids import RIDGES
 from stnr.learning._selection.thresholds import THRESHOLD_RULES
 
 FIT = "fit plants.csv --targets -2"
 GIVEN = "--alpha 0.01 --beta 0.01"
+
+
+@pytest.fixture(autouse=True)
+def _one_turn(monkeypatch):
+    """The later turns would only repeat the work. pipeline/test_claims.py tests them."""
+    monkeypatch.setattr(turns, "MOST_ROWS", 0)
 
 
 @pytest.fixture
@@ -33,6 +40,7 @@ def test_the_text_report(stnr_command, plants):
         assert fact in out
     tall, red = (line.split() for line in out.splitlines()[-2:])
     assert (tall[0], tall[3], red[0], red[3]) == ("tall", "sun", "red", "soil=peat")
+    assert out.startswith("Better than a constant")
     assert "note:" in err
 
 
@@ -90,6 +98,8 @@ def test_penalties_that_leave_nothing_are_pointed_out(stnr_command, plants):
         ("fit nowhere.csv", "nowhere.csv"),
         ("fit plants.csv", "targets"),
         ("fit yeast --targets 2", "named set"),
+        (f"{FIT} --loss hinge", "poisson"),
+        (f"{FIT} --loss poisson", "for counts"),
         (f"{FIT} --alpha -1", "--alpha"),
         (f"{FIT} --beta nan", "--beta"),
         (f"{FIT} --folds 500", "500 folds"),
@@ -172,6 +182,26 @@ def test_text_and_numbers_both_count_and_are_saved(report, plants):
     assert found["metrics"]["macro_auc"] > 0.95
     new = table[:2].assign(sun=[2000, -2000], note=["green, and unheard of", "Deep crimson!"])
     assert stnr.load_model("m.stnr").predict(new).tolist() == [[1, 0], [0, 1]]
+
+
+def test_counts_covariates_form_and_order_reach_the_report_and_the_model(report, plants):
+    hours = 1 + np.arange(120) % 3
+    bees = np.random.default_rng(0).poisson(hours * np.exp(plants.sun / 1500 + plants.red))
+    table = plants[["sun", "noise", "soil"]].assign(hours=hours, bees=bees, flies=bees // 2)
+    table.to_csv("counts.csv", index=False)
+    flags = "--loss poisson --exposure hours --covariates soil --sparsity features --no-shared"
+    found = report(f"fit counts.csv --targets -2 {flags} --ordered -o m.stnr --folds 2 {GIVEN}")
+    assert (found["sparsity_kind"], found["shared"], found["ordered"]) == ("features", False, True)
+    assert (len(found["covariates"]), found["evidence"]["metric"]) == (3, "deviance_explained")
+    assert found["evidence"]["over_constant"]["estimate"] > 0.1
+    assert stnr.load_model("m.stnr").predict(table)[:, 0].sum() == pytest.approx(bees.sum(), 1e-3)
+
+
+def test_predicting_names_a_row_far_outside_the_training_data(report, stnr_command, plants):
+    report(f"{FIT} {GIVEN} --holdout 0 --scale clipped -o m.stnr")
+    assert "Far outside" not in stnr_command("predict m.stnr plants.csv")[2]
+    plants[:3].assign(sun=[0, 1e6, 0]).to_csv("new.csv", index=False)
+    assert "row 2 has sun = 1e+06" in stnr_command("predict m.stnr new.csv")[2]
 
 
 def test_refining_and_stability_show_in_the_report(stnr_command, plants):

@@ -59,7 +59,7 @@ def test_an_adaptive_search_shows_each_tried_cell_at_its_best_ridge():
 
 
 def test_a_report_and_its_model():
-    report = stnr.fit(DATA.X, DATA.Y, stability=True)
+    report = stnr.fit(DATA.X, DATA.Y, stability=True, holdout=0)
     for result in (report, report.model):
         drawn = sources(stnr.plot(result))
         assert_allclose(np.nan_to_num(drawn["theta"]["image"][0]), report.model.theta, rtol=1e-6)

@@ -10,8 +10,15 @@ from sklearn.preprocessing import StandardScaler
 
 import stnr
 from stnr.learning import fit
+from stnr.learning._pipeline import turns
 
 GIVEN = {"alpha": 0.01, "beta": 0.005}
+
+
+@pytest.fixture(autouse=True)
+def _one_turn(monkeypatch):
+    """The later turns would only repeat the work. pipeline/test_claims.py tests them."""
+    monkeypatch.setattr(turns, "MOST_ROWS", 0)
 
 
 def hidden(Y, share):

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import stnr
-from stnr.learning._pipeline import tuning
+from stnr.learning._pipeline import tuning, turns
 
 
 def test_a_large_problem_shares_out_its_folds_and_gives_the_same_report(labels, monkeypatch):
+    monkeypatch.setattr(turns, "MOST_ROWS", 0)
     small = stnr.fit(*labels)
     monkeypatch.setattr(tuning, "PARALLEL_SIZE", 0)
     large = stnr.fit(*labels)

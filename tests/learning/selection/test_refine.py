@@ -112,6 +112,7 @@ def test_fit_saves_the_model_whose_penalties_it_measured(monkeypatch):
         return chosen[-1]
 
     monkeypatch.setattr(RefinedSearch, "select", watched)
+    monkeypatch.setattr("stnr.learning._pipeline.turns.MOST_ROWS", 0)  # one turn, and the refit
     model = stnr.fit(SMALL, refine=True).model
     assert [point[:3] for point in chosen] == [(model.alpha, model.beta, model.ridge)]
     assert model.rank == 2
