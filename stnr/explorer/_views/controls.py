@@ -83,8 +83,8 @@ class Controls(Penalties, Menus):
         for name, control in self._named.items():
             field = f"{name}_share" if isinstance(control, PenaltySlider) else name
             is_shown = self.has_a_say(field) and not state.is_folded(field)
-            classes = [name] if state.unfolded is None else [name, "used"]
-            control.param.update(visible=is_shown, css_classes=classes)
+            look = ["folded"] if not is_shown else [] if state.unfolded is None else ["used"]
+            control.param.update(visible=is_shown, css_classes=[name, *look])
 
 
 def _about(prepared: PreparedData | None) -> object:

@@ -74,7 +74,7 @@ def test_predict_then_see():
     assert RANK.explanation not in student.markup
     assert "✓" not in student.markup
     student.press(reveal=True)
-    assert student.reads() == f"Not quite: it is B. {RANK.explanation}"
+    assert student.reads() == f"You chose A, but it is B. {RANK.explanation}"
     assert student.state.result.solution.rank == 3
     assert not any("choose" in name for name in student.state.settings())
 
@@ -82,7 +82,7 @@ def test_predict_then_see():
     student.press(choose=RANK.answer)  # too late
     assert student.reads().startswith("Now try it.")
     student.press(reveal=True)
-    assert student.reads().startswith("Not quite")
+    assert student.reads().startswith("You chose A")
 
     student.press(reveal=False)
     assert (student.state.alpha_share, student.reads()[:6]) == (0.02, "Choose")
@@ -280,7 +280,7 @@ def test_a_lesson_by_keyboard(visit):
     page.get_by_role("button", name="Next →").press("Enter")
     expect(visitor.value("lesson-question")).to_contain_text(RANK.question)
     expect(page.get_by_role("button", name="Next →")).to_be_focused()
-    expect(visitor.slider("β")).to_be_hidden()
+    expect(page.locator(".controls > div:visible")).to_have_count(2)  # the data's size, and α
     page.get_by_role("button", name="They shrink").press("Enter")
     expect(visitor.value("lesson")).to_contain_text("Now try it.")
     page.get_by_label("Value of α").fill("0.05")

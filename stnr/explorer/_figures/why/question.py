@@ -34,7 +34,7 @@ def question(lesson: Lesson, standing: Standing, key: str) -> Markup:
     group = tag("div", "choices", *choices, role="group", aria_label="Your prediction")
     lead_in, text = _outcome(lesson, standing)
     # As long as the explanation, so that the figures do not jump under a drag when it comes.
-    spacer = re.sub(r"[!-~]", "a", f"You got there. Not quite: it is A. {lesson.explanation}")
+    spacer = re.sub(r"[!-~]", "a", f"You got there. You chose A, but it is B. {lesson.explanation}")
     outcome = tag(
         "div",
         "outcome" + " told" * standing.shows_answer,
@@ -58,9 +58,9 @@ def _choice(lesson: Lesson, standing: Standing, number: int) -> Markup:
 
 def _outcome(lesson: Lesson, standing: Standing) -> tuple[str, str]:
     if standing.shows_answer:
-        right = CHOICE_LETTERS[lesson.answer - 1]
+        right, chosen = (CHOICE_LETTERS[(n or 1) - 1] for n in (lesson.answer, standing.choice))
         verdicts = {None: f"It is {right}.", lesson.answer: f"Yes, it is {right}."}
-        verdict = verdicts.get(standing.choice, f"Not quite: it is {right}.")
+        verdict = verdicts.get(standing.choice, f"You chose {chosen}, but it is {right}.")
         return verdict if standing.was_shown else f"You got there. {verdict}", lesson.explanation
     task = lesson.task or (_ANY_TASK if lesson.reveal else "Press Show me.")
     if standing.choice is None:
