@@ -2,8 +2,9 @@
 
     python -m benchmarks.reading
 
-It takes about half a minute. Times are the least CPU time of five alternating runs. The exit
-status is 1 if any ratio is above 3.
+It takes about a minute. Times are the least CPU time of five alternating runs. It also reads
+a file of categories at two widths. The exit status is 1 if any ratio to pandas is above 3, or if
+ten times the width takes more than 13 times as long.
 """
 
 import sys
@@ -19,6 +20,7 @@ import pandas as pd
 from stnr.data import load
 
 TARGET = 3.0
+GROWTH = 13.0
 REPEATS = 5
 LABELS = 3
 
@@ -50,6 +52,16 @@ def cpu_seconds(call: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
+def growth(path: Path) -> float:
+    """How many times as long ten times as many genotypes take."""
+    times = []
+    for width in (2_000, 20_000):
+        write(pd.DataFrame(np.random.default_rng(0).choice(["AA", "AB", "BB"], (30, width))), path)
+        times.append(min(cpu_seconds(partial(load, path, -LABELS)) for _ in range(2)))
+    print(f"\n30 x 2,000 categories: {times[0]:.2f} s. Ten times as wide: {times[1]:.2f} s.")
+    return times[1] / times[0]
+
+
 def main() -> int:
     print("| Table | Rows x columns | pandas, s | stnr, s | Ratio |\n|---|---|--:|--:|--:|")
     ratios = []
@@ -62,7 +74,8 @@ def main() -> int:
             ratios.append(ours / theirs)
             shape = f"{len(frame):,} x {frame.shape[1] + LABELS:,}"
             print(f"| {name} | {shape} | {theirs:.3f} | {ours:.3f} | {ratios[-1]:.1f} |")
-    return int(max(ratios) > TARGET)
+        wider = growth(path)
+    return int(max(ratios) > TARGET or wider > GROWTH)
 
 
 if __name__ == "__main__":

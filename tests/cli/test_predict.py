@@ -119,3 +119,17 @@ def test_a_saved_model_knows_its_marks_words_and_key(stnr_command):
     found = pd.read_csv(io.StringIO(stnr_command("predict m.stnr new.csv")[1]), dtype={"lot": str})
     assert found.lot.tolist() == ["007", "008"]
     np.testing.assert_allclose(found.y, [61, 52], atol=0.1)
+
+
+def test_counts_in_columns_are_fitted_and_predicted_for_their_exposure(stnr_command):
+    rng, names = np.random.default_rng(0), [f"s{i}" for i in range(24)]
+    sites = pd.DataFrame({"site": names, "x": rng.normal(size=24), "hours": rng.uniform(1, 9, 24)})
+    counts = pd.DataFrame(rng.poisson(sites.hours, (2, 24)), ["cod", "eel"], names)
+    new = pd.DataFrame({"site": list("abc"), "x": 0.5, "hours": [1, 3, 0]}).set_index("site").T
+    for name, frame in {"sites": sites[::-1], "counts": counts, "new": new}.items():
+        frame.to_csv(name)
+    options = "--exposure hours --loss poisson --alpha 0.01 --beta 0.01 --holdout 0 -o m"
+    assert stnr_command(f"fit sites --targets-from counts {options}")[0] == 0
+    found = pd.read_csv(io.StringIO(stnr_command("predict m new")[1]), index_col="sample")
+    np.testing.assert_allclose(found, np.outer([1, 3, 0], found.loc["a"]))
+    np.testing.assert_allclose(found.loc["a"], 1, atol=0.4)

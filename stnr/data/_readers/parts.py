@@ -215,7 +215,8 @@ class Merger:
         base.row_labels |= {j for j in columns[0] if column_kinds.names_rows(base, j)} or set(
             columns[0][:1]
         )
-        again = {i for j, i in keys.shared_columns(base, part) if _same(base, j, part, i, found)}
+        shared = keys.shared_columns(base, part) if self.options.version > 1 else []
+        again = {i for j, i in shared if _same(base, j, part, i, found)}
         gone = again | {*columns[1], *(i for _, i in keys.shared_row_numbers(base, part))}
         return part.select([i for i in range(len(part.names)) if i not in gone]), found
 

@@ -60,8 +60,8 @@ class Plan:
         header = self.options.header
         self._expected: dict[int, Expected] = {}
         if self.options.transpose and header is not False:  # Its second row may well be words.
-            at = top.first_wide()
-            return (at, at + 1) if header or top.names_samples(at) else (None, at)
+            first = top.first_wide()
+            return (first, first + 1) if header or top.names_samples(first) else (None, first)
         survey = None if header is False else top.below_survey_header()
         at, start = survey or top.locate(header)
         names = [] if at is None else top.rows[at]

@@ -22,6 +22,9 @@ from stnr.data import _limits
 from stnr.data._readers.input_file import InputFile
 
 _PARSERS = {b"X": "_xdr.ParserXDR", b"A": "_ascii.ParserASCII", b"B": "_binary.ParserBinary"}
+# What they buy at the peak, on 5000 × 2000 values of which 1% are not zero: the stream takes
+# rdata's 242 MB to 82, and `_parse_array` that to 4. With `_parse_vector_value`, strings take
+# a quarter of the memory.
 _HOOKS = ("_parse_array", "_parse_array_values", "_parse_vector_value")
 # list(0, 0L, FALSE), which counts as six values: three members, and one number in each.
 _PROBE = b"X\n" + struct.pack(">5i2id6i", 2, 0, 0, 19, 3, 14, 1, 0, 13, 1, 0, 10, 1, 0)

@@ -40,14 +40,26 @@ def _stata(file: InputFile) -> tuple[Any, Labels]:
             _limits.check_shape(file.name, rows := rows + len(block), width, dense=True)
             blocks.append(block)
     frame = pd.concat(blocks, ignore_index=True)
-    labels: dict[str, Any] = {}
-    if has_labels:  # pandas tells which labels a column has only by applying them.
-        with reader(order_categoricals=False) as stored:
-            worded = stored.read()
-        for name in worded.select_dtypes("category"):
-            pairs = dict(zip(frame[name], worded[name], strict=True))
-            labels[name] = {code: word for code, word in pairs.items() if isinstance(word, str)}
-    return frame, labels
+    return frame, _stata_labels(file, frame) if has_labels else {}
+
+
+def _stata_labels(file: InputFile, frame: Any) -> Labels:
+    """pandas tells which labels a column has only by applying them."""
+    import pandas as pd
+
+    try:
+        worded = pd.read_stata(io.BytesIO(file.data), order_categoricals=False)
+    except ValueError:
+        file.notices.append("Two codes share a label, so all codes were read as numbers.")
+        return {}
+    return {
+        name: {
+            code: word
+            for code, word in zip(frame[name], column, strict=True)
+            if isinstance(word, str)
+        }
+        for name, column in worded.select_dtypes("category").items()
+    }
 
 
 def read_spss(file: InputFile, options: ReadOptions) -> Table:
@@ -56,7 +68,7 @@ def read_spss(file: InputFile, options: ReadOptions) -> Table:
 
     with file.guarded("not a readable SPSS file"):
         _, about = pyreadstat.read_sav(io.BytesIO(file.data), metadataonly=True)
-        width = about.number_columns
+        width = len(about.column_names)
         _limits.check_shape(file.name, about.number_rows or 0, width, dense=True)
         # A file need not say how many rows it has. One too many shows that it is past a limit.
         most = min(_limits.MAX_ROWS, _limits.MAX_CELLS // width) + 1

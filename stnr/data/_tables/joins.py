@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -112,5 +113,5 @@ def _unambiguous(keys: set[RowKey]) -> dict[tuple[str, ...], RowKey]:
     return {form: each for each, form in forms.items() if counts[form] == 1}
 
 
-def _show(keys: list[RowKey]) -> str:
+def _show(keys: Iterable[RowKey]) -> str:
     return listing(dict.fromkeys(", ".join(each or ()) for each in keys))

@@ -102,8 +102,8 @@ def find_samples(
     if key:
         samples = _keyed_samples(table, key, features + apart)
     else:
-        texts = (j for j in others if j in table.levels and not column_kinds.numbers_rows(table, j))
-        repeating = [j for j in texts if _repeats(table, j)]
+        words = (j for j in others if j in table.levels and not column_kinds.numbers_rows(table, j))
+        repeating = [j for j in words if _repeats(table, j)]
         samples = _unkeyed_samples(
             table, sorted({*features, *repeating, *apart}), tasks, omits_rows
         )

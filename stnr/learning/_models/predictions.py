@@ -23,8 +23,7 @@ def predictions_csv(
     new = load_features(
         file, model.feature_names, model.categories, reading=model.reading, **options
     )
-    offset = {} if new._offset is None else {"offset": new._offset}
-    values = getattr(model, kind)(new.X, **offset)
+    values = getattr(model, kind)(new.X, new._offset)
     names = ["class"] if values.ndim == 1 else model.target_names
     columns = {name: cells for name, cells in new.ids.items() if name not in names}
     columns |= dict(zip(names, values.reshape(len(values), -1).T.tolist(), strict=True))

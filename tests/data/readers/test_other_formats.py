@@ -53,6 +53,12 @@ def test_labelled_codes_are_categories(tmp_path, monkeypatch, write):
         load(path, "mood")
 
 
+def test_stata_codes_that_share_a_label_are_read_as_numbers(tmp_path):
+    labels = {"sex": {1: "any", 2: "any"}}
+    SURVEY.to_stata(path := tmp_path / "t.dta", write_index=False, value_labels=labels)
+    assert load(path, "mood").X[:, 0].tolist() == [2, 1, 2]
+
+
 def test_what_spss_declares_missing_is_missing(tmp_path):
     spss(path := tmp_path / "t.sav", missing_ranges={"age": [99]})
     assert_array_equal(load(path, "mood").X[:, 2], [30, nan, 41])
