@@ -48,6 +48,7 @@ class Inbox:
         self._arrived = threading.Event()
         self._loop: asyncio.AbstractEventLoop | None = None
         self._held = False
+        self._maker: int | None = None  # the thread that is within a call
         self.connect()
 
     def connect(self, document: Document | None = None) -> None:
@@ -86,7 +87,9 @@ class Inbox:
     def run(self, call: Callable[[], Any]) -> None:
         """Make a call now if that is safe, and otherwise as soon as it is."""
         document = self.document
-        if self._held or document not in (None, pn.state.curdoc):
+        if self._maker == threading.get_ident() and not self._held:
+            self._try(call)
+        elif self._held or document not in (None, pn.state.curdoc):
             self.post(call)
         elif document is None:
             self._make(call)
@@ -141,9 +144,16 @@ class Inbox:
     def _make(self, call: Callable[[], Any]) -> None:
         # Sent as one message, changes arrive in order and are painted together.
         with self.lock, pn.io.unlocked() if self.document else contextlib.nullcontext():
+            outer, self._maker = self._maker, threading.get_ident()
             try:
-                call()
-            except Exception as error:
-                self.on_error(error)
+                self._try(call)
+            finally:
+                self._maker = outer
             if self.outputs:
                 pn.io.push_notebook(*self.outputs)
+
+    def _try(self, call: Callable[[], Any]) -> None:
+        try:
+            call()
+        except Exception as error:
+            self.on_error(error)

@@ -64,7 +64,10 @@ class Header(View):
             if name == state.view or self._applies(name)
         ]
         welcomes = self._bar.landmarks and state.data != OWN
-        self._bar.param.update(tabs=tabs, view=state.view, lessons=state.lessons, welcomes=welcomes)
+        shown = {"tabs": tabs, "view": state.view, "lessons": state.lessons, "welcomes": welcomes}
+        # Param's own comparison is slow, and this runs twice for each move of a slider.
+        if any(getattr(self._bar, name) != value for name, value in shown.items()):
+            self._bar.param.update(shown)
 
     def _applies(self, name: str) -> bool:
         entry, prepared = VIEWS[name], self.state.prepared

@@ -6,17 +6,26 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
+from numbers import Number
 from typing import Any
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
+_SAFE = (Markup, float, Number)
 _LEAST_ROOM = 4  # characters in which the end of a name is still worth showing
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def html(template: str, *values: object, **named: object) -> Markup:
     """Fill in a template of ours like `str.format`, escaping every value that is not HTML yet."""
-    return Markup(template).format(*values, **named)
+    # Markup's own `format` is written in Python, and would be a tenth of the cost of a move.
+    safe = {name: _safe(value) for name, value in named.items()}
+    return Markup(str.format(template, *map(_safe, values), **safe))
+
+
+def _safe(value: object) -> object:
+    """Numbers stay numbers, for the template's format, and need no escaping."""
+    return value if isinstance(value, _SAFE) else escape(value)
 
 
 def join(parts: Iterable[Any], separator: str = "") -> Markup:
