@@ -23,7 +23,8 @@ from stnr.explorer._server.teacher import teacher_routes
 from stnr.explorer._ui.page import TITLE
 
 SESSION_KEPT = 30  # seconds for a page to connect
-PING_EVERY = 60  # seconds; a page that has not answered by the next is taken to be gone
+# Seconds. A page that has not answered by the next is gone. Proxies end a silent line after 60.
+PING_EVERY = 45
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Application(BokehTornado):
             include_headers=[],
             unused_session_lifetime_milliseconds=1000 * SESSION_KEPT,
             check_unused_sessions_milliseconds=5_000,
+            keep_alive_milliseconds=0,  # Bokeh's own pings wait for no answer
             websocket_ping_interval=PING_EVERY,
             transforms=[_OneRequest],
         )
