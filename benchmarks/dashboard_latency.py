@@ -5,6 +5,7 @@
 Each move goes to a pair of positions that the server has not solved before, so no cache answers.
 The clock runs in the page: from the slider's input event until the objective, Θ and the singular
 values have changed, in the message that also brings the scores, and have been painted.
+Curves is when the convergence curves first change, and Ended is when they are complete.
 """
 
 from __future__ import annotations
@@ -45,11 +46,15 @@ MOVE = """async (slider, position) => {
     const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))
     const core = Promise.all([data("theta"), data("spectrum"), text("objective")])
     const curves = data("gap")
+    const ended = curves.then(async () => {
+        const isOver = (model) => !model.stale && model.markup?.includes("steps-ag")
+        while (![...page.all_models].some(isOver)) await frame()
+    })
     const start = performance.now()
     slider.value = position
     slider.dispatchEvent(new Event("input"))
     const times = []
-    for (const arrived of [core, curves]) {
+    for (const arrived of [core, curves, ended]) {
         await arrived
         await frame()
         await frame()  // Bokeh asks for a frame of its own to paint in
@@ -84,8 +89,8 @@ def measure(browser: Browser, data: str, count: int, weak: bool, stubbed: bool) 
             times.append(page.get_by_role("slider", name=symbol).evaluate(MOVE, position))
         cost = (processor_seconds(server) - used[2]) / count
         page.close()
-    core, curves = np.array(times[2:]).T  # the first two moves prepare the stub
-    return {"core": core, "curves": curves, "cost": 1000 * cost}
+    core, curves, ended = np.array(times[2:]).T  # the first two moves prepare the stub
+    return {"core": core, "curves": curves, "ended": ended, "cost": 1000 * cost}
 
 
 def main() -> None:
@@ -94,8 +99,8 @@ def main() -> None:
     parser.add_argument("--moves", type=int, default=30)
     parser.add_argument("--weak", action="store_true", help="a tenth of the β, as suits text")
     args = parser.parse_args()
-    print("| Data | Median, ms | 95th percentile | Stubbed | Ratio | Curves | Server CPU |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print("| Data | Median, ms | 95th percentile | Stubbed | Ratio | Curves | Ended | Server CPU |")
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
     with sync_playwright() as playwright:
         path = os.environ.get("STNR_BROWSER") or shutil.which("chromium")
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
@@ -104,7 +109,8 @@ def main() -> None:
             median, floor = np.median(real["core"]), np.median(stub["core"])
             print(
                 f"| {data} | {median:.0f} | {np.percentile(real['core'], 95):.0f} | {floor:.0f} "
-                f"| {median / floor:.2f} | {np.median(real['curves']):.0f} | {real['cost']:.0f} |",
+                f"| {median / floor:.2f} | {np.median(real['curves']):.0f} "
+                f"| {np.median(real['ended']):.0f} | {real['cost']:.0f} |",
                 flush=True,
             )
 

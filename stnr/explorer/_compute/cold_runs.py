@@ -6,7 +6,7 @@ nothing. These runs are of the same convex problem, each from a cold start.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from time import thread_time
@@ -55,6 +55,8 @@ class Run:
         Whether it proved its answer optimal. The paper's rule can stop a solver long before.
     cut_short : bool
         Whether it ran out of steps or time.
+    is_running : bool
+        Whether this is only its history so far.
     excess : float
         How far its last objective is above the optimum, as a share of that.
     """
@@ -65,6 +67,7 @@ class Run:
     excess: float = 0.0
     snapshots: tuple[Snapshot, ...] = ()
     refusal: str = ""
+    is_running: bool = False
 
 
 def cold_runs(result: Result, job: Job) -> dict[str, Run]:
@@ -76,6 +79,8 @@ def cold_runs(result: Result, job: Job) -> dict[str, Run]:
     if crowded():
         job.report({solver: _cold_run(result, solver, job, ROUGH) for solver in solvers})
         job.defer()
+    elif result.convex.theta.size > LARGE:
+        return _side_by_side(result, solvers, job)
     return {solver: _cold_run(result, solver, job, TOLERANCE) for solver in solvers}
 
 
@@ -97,6 +102,28 @@ def histories(runs: dict[str, Run]) -> dict[str, History]:
     return {name: run.history for name, run in runs.items() if run.history is not None}
 
 
+def _side_by_side(result: Result, solvers: tuple[str, ...], job: Job) -> dict[str, Run]:
+    """Runs that take seconds go on a thread each, and are reported as they grow."""
+    steps: dict[str, list[tuple[int, float, float]]] = {solver: [] for solver in solvers}
+
+    def note(solver: str, step: Progress) -> None:
+        steps[solver].append((step.iteration, step.objective, step.gap))
+        job.report({name: _so_far(rows) for name, rows in steps.items() if rows})
+
+    def run(solver: str) -> Run:
+        return _cold_run(result, solver, job, TOLERANCE, note=partial(note, solver))
+
+    *others, slowest = solvers
+    results = {solver: job.beside(partial(run, solver)) for solver in others}
+    last = run(slowest)
+    return {solver: wait() for solver, wait in results.items()} | {slowest: last}
+
+
+def _so_far(rows: list[tuple[int, float, float]]) -> Run:
+    columns = np.array(rows[:]).T  # a copy, since the solver's thread may add to it
+    return Run(dict(zip(("iteration", "objective", "gap"), columns, strict=True)), is_running=True)
+
+
 def _cold_run(
     result: Result,
     solver: str,
@@ -104,6 +131,7 @@ def _cold_run(
     tol: float,
     options: SolverOptions | None = None,
     record: bool = False,
+    note: Callable[[Progress], None] = lambda _step: None,
 ) -> Run:
     side = min(result.prepared.problem.shape[:2])
     if side > MOST_FACTORED and solver not in ("ag", result.request.solver):
@@ -111,11 +139,18 @@ def _cold_run(
         return Run(None, refusal=f"{reason} Choose it as the solver to do so.")
     fit = result.convex
     key = "cold", solver, fit.alpha, fit.beta, fit.ridge, tol, options, record
-    return result.prepared.cached(key, partial(_solve, result, solver, job, tol, options, record))
+    solve = partial(_solve, result, solver, job, tol, options, record, note)
+    return result.prepared.cached(key, solve)
 
 
 def _solve(
-    result: Result, solver: str, job: Job, tol: float, options: SolverOptions | None, record: bool
+    result: Result,
+    solver: str,
+    job: Job,
+    tol: float,
+    options: SolverOptions | None,
+    record: bool,
+    note: Callable[[Progress], None],
 ) -> Run:
     optimum, deadline = result.convex, thread_time() + MOST_SECONDS
     snapshots: list[Snapshot] = []
@@ -127,6 +162,7 @@ def _solve(
 
     def watch(step: Progress) -> bool:
         job.check()
+        note(step)
         if record and (not snapshots or step.iteration >= int(spacing * snapshots[-1].iteration)):
             snapshots.append(Snapshot.of(step.iteration, step.time, step.gap, drawn(step.theta)))
         return step.iteration >= MOST_STEPS or thread_time() > deadline

@@ -69,11 +69,19 @@ class ConvergenceFigure:
         plot.add_tools(HoverTool(renderers=[lines], tooltips=tooltips, formatters=formatters))
 
     def update(
-        self, histories: Mapping[str, History], *, x: str = "iteration", bold: str | None = None
+        self,
+        histories: Mapping[str, History],
+        *,
+        x: str = "iteration",
+        bold: str | None = None,
+        is_running: bool = False,
     ) -> None:
         """Show `Solution.history` by solver name, against "iteration" or "time"."""
         self.plot.xaxis.axis_label = "seconds" if x == "time" else "iteration"
-        self._source.data = lines = _lines(histories, self._quantity, x, bold)
+        lines = _lines(histories, self._quantity, x, bold)
+        if is_running:  # no cross yet for a line that may still arrive
+            lines["end"] = ["dot" if end == "x" else end for end in lines["end"]]
+        self._source.data = lines
         self.plot.visible = bool(histories)
         if not histories:
             return

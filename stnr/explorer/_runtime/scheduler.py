@@ -61,6 +61,10 @@ class Ticket:
     def lane(self) -> Lane:
         return _WHEN_HEAVY.get(self._lane, self._lane) if self.used > YOUNG else self._lane
 
+    @property
+    def is_waiting(self) -> bool:
+        return self.seen == math.inf
+
     def place(self, now: float) -> tuple[int, float]:
         """Its order within its lane: first come, first served, but for optional work.
 

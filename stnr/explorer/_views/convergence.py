@@ -44,8 +44,9 @@ class ConvergenceView(View):
         self._slot.submit(partial(cold_runs, result), show, progress=show, delay=REST)
 
     def _show(self, result: Result, runs: dict[str, Run]) -> None:
+        is_running = any(run.is_running for run in runs.values())
         for figure in self._figures:
-            figure.update(histories(runs), bold=result.request.solver)
+            figure.update(histories(runs), bold=result.request.solver, is_running=is_running)
         caption = "Every solver starts from Θ = 0 and heads for the same optimum"
         caption += ", the one before refining." if result.request.refine else "."
         if not result.iterative:
@@ -72,6 +73,8 @@ def _outcome(solver: str, run: Run) -> object:
         steps = int(run.history["iteration"][-1])
         outcome = f"{steps:,} step{'s' * (steps != 1)}"
         meaning = f"Steps until it is proven within {100 * TOLERANCE:g}% of the optimum."
+        if run.is_running:
+            return html("<span>{} {} so far</span>", solver_key(solver), outcome)
         if not run.optimal:
             outcome = f"over {outcome}"
             meaning = f"Cut short to save time, at a gap of {number(run.history['gap'][-1], 2)}."

@@ -212,3 +212,38 @@ def test_sliders_that_never_rest_shut_nothing_out(inbox, monkeypatch):
     deadline = time.monotonic() + PATIENCE
     inbox.wait(lambda: all(steps) or time.monotonic() > deadline)
     assert all(steps)
+
+
+def test_a_helper_rests_while_its_job_gives_way_and_ends_with_it(inbox):
+    steps, is_helping, has_ended, passed = [], threading.Event(), threading.Event(), []
+
+    def helper(job):
+        while not job.checkpoint():
+            steps.append(None)
+            is_helping.set()
+            time.sleep(0.001)
+        has_ended.set()
+
+    def slider(job):
+        before = len(steps)
+        for _ in range(20):
+            job.check()
+            time.sleep(0.002)
+        return len(steps) - before
+
+    slow, quick = Slot(inbox), Slot(inbox, lane=Lane.QUICK)
+    slow.submit(lambda job: job.beside(lambda: helper(job))(), passed.append)
+    assert is_helping.wait(PATIENCE)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scheduler, "AWAY", PATIENCE)  # or a busy machine would let the slider in
+        quick.submit(slider, passed.append)
+        inbox.wait(lambda: not quick.busy)
+    slow.cancel()
+    assert has_ended.wait(PATIENCE)
+    assert passed in ([0], [1])
+
+
+def test_a_helpers_error_is_its_jobs(inbox, errors):
+    (slot := Slot(inbox)).submit(lambda job: job.beside(lambda: int("x"))(), print)
+    inbox.wait(lambda: not slot.busy)
+    assert isinstance(errors[0], ValueError)
