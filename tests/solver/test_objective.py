@@ -94,8 +94,8 @@ def test_the_limits_are_where_only_the_covariates_remain(levels, sparsity):
     assert (alone.converged, alone.rank) == (True, 0)
     setup |= {"covariates": COVARIATES, "sparsity": sparsity}
     alpha, beta = stnr.penalty_limits(levels.G, levels.Y, **setup)
-    shares = np.array([1.001, 0.99, 0])
-    for grid in ((alpha * shares[:2], [0]), ([0], beta * shares[:2])):
+    shares = np.array([1.001, 0.99])
+    for grid in ((alpha * shares, [0]), ([0], beta * shares)):
         path = stnr.solve_path(levels.G, levels.Y, *grid, tol=1e-10, **setup)
         assert (path.nonzeros.ravel() > 0).tolist() == (path.rank.ravel() > 0).tolist() == [0, 1]
         assert_allclose(path[0, 0].predict(levels.G), alone.predict(levels.G[:, :5]), atol=1e-8)
@@ -156,12 +156,12 @@ def test_dask_takes_whatever_is_quadratic(make_case, intercept):
     da, case = pytest.importorskip("dask.array"), make_case(90, 10, 3)
     case.G[:, :4] = np.eye(4)[np.arange(90) % 3]
     setup = {"fit_intercept": intercept, "covariates": COVARIATES, "sparsity": "features"}
-    setup |= {"sample_weight": case.weights, "tol": 1e-10}
+    setup |= {"sample_weight": case.weights, "tol": 1e-8}
     G, offset = da.from_array(case.G, (25, -1)), np.linspace(0, 3, 90)
     for penalties in ((0.1, 0.1), (0, 0)):
-        expected = stnr.solve(case.G, case.Y, *penalties, offset=offset, **setup | {"tol": 1e-8})
+        expected = stnr.solve(case.G, case.Y, *penalties, offset=offset, **setup)
         for form in (offset, da.from_array(offset, 40)):
-            found = stnr.solve(G, case.Y, *penalties, offset=form, **setup | {"tol": 1e-8})
+            found = stnr.solve(G, case.Y, *penalties, offset=form, **setup)
             assert_allclose(found.theta, expected.theta, atol=1e-4)
             assert_allclose(found.intercept, expected.intercept, atol=1e-4)
     with pytest.raises(ValueError, match="poisson loss needs the rows in memory"):
@@ -180,6 +180,7 @@ def test_a_level_with_only_zeros_equals_leaving_its_entries_out(make_case, loss,
     found = stnr.solve(case.G, case.Y, 0.02, 0.01, solver=solver, **setup)
     assert found.predict(case.G)[level == 0, 1].max() == pytest.approx(-36)
     assert found.objective == pytest.approx(case.objective(found, covariates=[0, 1, 2]))
+    assert np.abs(found.intercept).max() < 5  # which is all that a new level gets
     case.Y[level == 0, 1] = np.nan  # which takes N from 180 to 160
     without = stnr.solve(case.G, case.Y, 0.02 * 9 / 8, 0.01 * 9 / 8, **setup)
     assert_allclose(found.theta[3:], without.theta[3:], atol=1e-4)

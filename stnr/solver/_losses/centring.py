@@ -38,6 +38,7 @@ class Basis(NamedTuple):
     noise: Array
     means: Array  # of the covariates
     has_constant: bool
+    ones: Array | None = None  # coefficients with which the covariates add up to 1, if they can
 
     @classmethod
     def of(cls, Z: Array, weights: Array | None, has_constant: bool) -> Self:
@@ -56,7 +57,12 @@ class Basis(NamedTuple):
         values = np.divide(U * np.sign(triangle.diagonal()), root, out=0 * U, where=root > 0)
         values[:, :first] = 1
         back = scale[:, None] * Vt[kept].T / sigma[kept]
-        return cls.completed(values, back, sigma[kept], means, has_constant)
+        basis = cls.completed(values, back, sigma[kept], means, has_constant)
+        # A combination that centring cancels, although it has a mean, is a constant.
+        cancelled = scale * means - Vt[kept].T @ (Vt[kept] @ (scale * means))
+        if norm(cancelled) > 1e-6 * norm(scale * means):
+            return basis._replace(ones=scale * cancelled / norm(cancelled) ** 2)
+        return basis
 
     @classmethod
     def of_products(cls, products: Array, columns: list[int], means: Array, constant: bool) -> Self:
@@ -86,6 +92,17 @@ class Basis(NamedTuple):
     @property
     def has_covariates(self) -> bool:
         return len(self.noise) > self.has_constant
+
+    def without_intercept(self, coordinates: Array) -> Array:
+        """Apply `back`, but leave the intercept to the covariates if they can make one.
+
+        A new level has none of the indicators, and so stays clear of what is added this way.
+        """
+        coefficients = self.back @ coordinates
+        if self.ones is not None:
+            coefficients[1:] += np.outer(self.ones, coefficients[0])
+            coefficients[0] = 0
+        return coefficients
 
     def take_off(self, X: Any, weights: Array | None) -> tuple[Any, Array]:
         """Return a dense or CSC copy of X, and the coordinates of what was taken off it.

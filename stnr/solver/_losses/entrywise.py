@@ -122,8 +122,10 @@ class EntrywiseLoss(Loss):
     def free_coefficients(self, theta: Array, at: Evaluation | None) -> Array:
         if at is None or at.theta is not theta:
             at = self.evaluate(theta) if theta.any() else self.origin
-        free = self.separation.pushed(theta, at.fit.free) if self.separation else at.fit.free
-        return self.centring.coefficients(theta, free)
+        found = self.centring.coefficients(theta, at.fit.free)
+        if self.separation:
+            found += self.centring.basis.without_intercept(self.separation.push(theta, at.fit.free))
+        return found
 
     def dual(self, at: Evaluation) -> Residual:
         M = at.M if self.linear is None else at.M - self.linear

@@ -53,8 +53,8 @@ class Separation(NamedTuple):
             found &= moved
         return None, found
 
-    def pushed(self, theta: Array, free: Array) -> Array:
-        """Move the free part's coefficients just far enough."""
+    def push(self, theta: Array, free: Array) -> Array:
+        """Return what to add to the free part's coefficients, to move them just far enough."""
         scores = self.entries.scores(theta) + self.offset + self.part.scores(free)
         needed = (CERTAIN - self.sides * scores) / (self.sides * self.part.scores(self.direction))
-        return free + np.maximum(self.entries.maxima(needed), 0) * self.direction
+        return np.maximum(self.entries.maxima(needed), 0) * self.direction
