@@ -204,7 +204,7 @@ def _counts(name: str, step: int) -> tuple[Any, np.ndarray, Any]:
     data = stnr.fetch(name)
     X, Y = data.X[::step], data.Y[::step]
     if name == "barents":
-        return StandardScaler().fit_transform(X), Y, data._offset[::step]
+        return StandardScaler().fit_transform(X), Y, np.asarray(data._offset)[::step]
     if sparse.issparse(X):
         order = np.argsort(-np.asarray((X > 0).sum(axis=0)).ravel(), kind="stable")
         lengths = 1 + np.asarray(X.sum(axis=1)).ravel()

@@ -36,7 +36,8 @@ class Progress:
     time : float
         Seconds since the solve began, without the time spent in callbacks.
     theta : ndarray of shape (h, k)
-        The current coefficients, in a copy that the callback may keep.
+        The current coefficients, in a copy that the callback may keep. Covariates' rows are zero
+        here, and are filled in only for the Solution.
     """
 
     iteration: int

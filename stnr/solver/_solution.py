@@ -102,7 +102,9 @@ class Solution:
         if G.shape[-1:] != self.theta.shape[:1]:
             raise ValueError(f"G must have {len(self.theta)} columns, but has shape {G.shape}")
         scores = G @ self.theta + self.intercept
-        return scores if offset is None else scores + checks.offset(offset, scores.shape)
+        if offset is None:
+            return scores
+        return scores + (checks.offset(offset, scores.shape) if scores.ndim == 2 else offset)
 
     def __repr__(self) -> str:
         h, k = self.theta.shape

@@ -97,7 +97,8 @@ def _by_slices(G: Any, parts: dict[str, Any]) -> Array:
 def _by_dask(G: Any, parts: dict[str, Any]) -> Array:
     """Use the array's own methods, so that this package never imports Dask."""
     G, d = G.rechunk({1: -1}), G.shape[1] + parts["Y"].shape[1]
-    others = [np.asarray(part, like=G).rechunk((G.chunks[0], -1)) for part in parts.values()]
+    others: list[Any] = [np.asarray(part, like=G) for part in parts.values()]
+    others = [part.rechunk((G.chunks[0], -1)) for part in others]
     layout = {"chunks": (d + 3, d), "meta": np.empty((0, 0))}
     blocks = G.map_blocks(_summarise_block, *others, names=tuple(parts), **layout)
     while blocks.numblocks[0] > 1:

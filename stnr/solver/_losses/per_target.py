@@ -53,7 +53,7 @@ def needs_exact_inverse(loss: "EntrywiseLoss", curvature: Array) -> bool:
         return False
     curvature = curvature / loss.weights  # the model knows the rows' weights
     squares, sums = entries.counts * entries.sums(curvature**2), entries.sums(curvature)
-    return np.count_nonzero(squares > _UNEVEN * sums**2) > k / 4
+    return bool(np.mean(squares > _UNEVEN * sums**2) > 1 / 4)
 
 
 def exact_inverse(
@@ -116,7 +116,7 @@ class TargetSpectra:
             values, V = np.linalg.eigh(loss.free_part.hessians(G, curvature))
             return np.ascontiguousarray(V.mT), np.maximum(values, 1e-15 * values[:, -1:])
         U, values = np.zeros((k, self._rank, h)), np.zeros((k, self._rank))
-        for j in np.flatnonzero(loss.entries.counts):
+        for j in np.flatnonzero(loss.entries.counts).tolist():
             free_part, own = _alone(loss, j)
             root = np.sqrt(curvature[own])[:, None]
             X, basis = (root * Z[loss.entries.rows[own]] for Z in (G, free_part.basis))

@@ -153,8 +153,9 @@ class _Targets(NamedTuple):
         """Drop entries whose loss is zero. They still count in the mean's N."""
         if not gone.any():
             return self
-        y, weights, offset = (x[~gone] if np.ndim(x) else x for x in self[1:])  # type: ignore[index]
-        return _Targets(self.entries.where(~gone), y, weights, offset)
+        weights = self.weights[~gone] if np.ndim(self.weights) else self.weights
+        offset = None if self.offset is None else self.offset[~gone]
+        return _Targets(self.entries.where(~gone), self.y[~gone], weights, offset)
 
     def best_constants(self, family: Family) -> Array:
         """Return them for scores without the offset."""
