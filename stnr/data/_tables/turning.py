@@ -122,8 +122,9 @@ def turn(
         turned.notices.append(
             f"{listing(header)} were read as the samples' names. If they are data, set `header`."
         )
-    if label is not None and folded(table.names[label]) in spelt:
-        key = table.names[label]
+    corner = ROW_NAMES if label is None else table.names[label]
+    if corner != ROW_NAMES and folded(corner) in spelt:  # An option calls the header by this name.
+        key = corner
     counts = header == list(map(str, range(len(header))))  # pandas' default names
     return with_row_names(turned, header, ROW_NAMES if counts and key == "sample" else key)
 
