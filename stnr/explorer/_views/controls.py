@@ -68,7 +68,7 @@ class Controls(Penalties, Menus):
             self._field(pn.widgets.Select, "threshold"),
             self._field(pn.widgets.Select, "scale_targets"),
             self.tick_box("shared"),
-            self.tick_box("ordered"),
+            self.tick_box("ordered", "Time order"),
         ]
         self._named = {control.css_classes[0]: control for control in controls}
         self.follow(self._fold, "prepared", "refine", "unfolded")

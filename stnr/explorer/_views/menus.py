@@ -49,9 +49,9 @@ class Menus(View):
         self.watch(choose, "value", on=menu)
         return menu
 
-    def tick_box(self, field: str) -> Any:
+    def tick_box(self, field: str, label: str = "") -> Any:
         """A group of one, since a screen reader finds no name on Panel's single checkbox."""
-        state, label = self.state, self.state.param[field].label
+        state, label = self.state, label or self.state.param[field].label
         tick = styled(pn.widgets.CheckBoxGroup, options=[label], css_classes=[field])
         self.follow(lambda: setattr(tick, "value", [label] * getattr(state, field)), field)
         self.watch(lambda: setattr(state, field, bool(tick.value)), "value", on=tick)

@@ -50,7 +50,8 @@ def test_the_four_views_fit_one_screen(visit):
     page = visit().page
     for name in ("theta", "spectrum", "metrics", "convergence"):
         expect(page.locator(f".card.{name}")).to_be_in_viewport(ratio=0.999)
-    expect(page.get_by_label("Threshold rule")).to_be_in_viewport(ratio=1)
+    for last in ("Threshold rule", "Time order"):
+        expect(page.get_by_label(last)).to_be_in_viewport(ratio=1)
     assert page.evaluate("document.documentElement.scrollHeight") == 768
 
 

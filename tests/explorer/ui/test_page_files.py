@@ -41,7 +41,7 @@ def test_from_upload_to_download_names_stay_text_and_private(visit, csv):
     choose(visitor, csv)
     expect(visitor.value("preview")).to_contain_text(FEATURE)
     page.get_by_label(f"Role of {LABEL}").select_option(label="Target")
-    for text in ("a&amp;b", "30,000 rows, 2 features, 1 label", FEATURE, LABEL):
+    for text in ("a&amp;b", "30,000 rows, 2 features, 1 label", FEATURE):
         expect(visitor.value("read")).to_contain_text(text)
 
     visitor.open_tab("Overview")

@@ -40,7 +40,7 @@ def test_on_a_phone_the_sliders_stay_while_the_page_scrolls(visit):
 def test_dragging_zooms_in_once_theta_is_too_tall_to_show_every_row(visit):
     visitor = visit()
     page = visitor.page
-    page.get_by_label("Dictionary of basis functions").select_option(label="Splines")
+    page.get_by_label("Dictionary").select_option(label="Splines")
     expect(visitor.value("active")).not_to_contain_text("of 103")
     visitor.settle()
     plot = page.locator(".card.theta .plot").bounding_box()

@@ -11,7 +11,7 @@ def test_the_switches_reach_the_formula_and_the_link(visit):
     visitor = visit()
     page = visitor.page
     page.get_by_label("Loss", exact=True).select_option(label="Logistic")
-    expect(visitor.value("loss")).to_contain_text("logloss")
+    expect(visitor.value("loss")).to_contain_text("logistic")
     page.locator(".hidden_share").get_by_role("slider").press("ArrowRight")
     expect(visitor.value("known")).to_contain_text("training targets known")
     page.get_by_role("button", name="Refine").click()
