@@ -73,8 +73,8 @@ def scored(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int, tol: float = 
     return Certified(it, n_iter, value + size, 0.0, rounding, sigma)
 
 
-def certify(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int) -> Certified:
-    return bounded(loss, penalty, scored(loss, penalty, it, n_iter))
+def certify(loss: Loss, penalty: Penalty, it: Iterate, n_iter: int, tol: float = 0.0) -> Certified:
+    return bounded(loss, penalty, scored(loss, penalty, it, n_iter, tol), tol)
 
 
 def bounded(loss: Loss, penalty: Penalty, point: Certified, tol: float = 0.0) -> Certified:
@@ -157,12 +157,10 @@ def _by_spectrum(dual: Dual, balls: _Balls, A: Array, rank: int, enough: float) 
     alpha, error, (sigma, V) = balls.penalty.alpha, balls.rounding.matrix, right_singular(A)
     plain = dual.value(balls.spectral_limit(sigma.max(initial=0), error))
     edge = min(max(rank, int(np.count_nonzero(sigma > alpha))), len(sigma))
+    if plain >= enough or not edge:
+        return plain
     with suppress(np.linalg.LinAlgError):
-        if (
-            plain < enough
-            and edge
-            and (better := dual.corrected(A, sigma[:edge], V[:, :edge], alpha))
-        ):
+        if better := dual.corrected(A, sigma[:edge], V[:, :edge], alpha):
             limit = balls.spectral_limit(spectral_norm(A + (better.M - dual.M)), error)
             return max(plain, better.value(limit))
     return plain

@@ -6,11 +6,13 @@ less than the scores do, and one or two folds usually show that a point cannot w
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from math import ceil, inf, isnan, sqrt
 from statistics import fmean
+from threading import Event
 from typing import Any, NamedTuple
 
+import numpy as np
 from joblib import cpu_count, effective_n_jobs
 from threadpoolctl import threadpool_limits
 
@@ -19,9 +21,12 @@ from stnr.learning._selection.grids import Index
 from stnr.learning._selection.table import ScoreTable
 from stnr.solver import Solution
 
-# Until a difference has been seen on several folds, its deviation is taken to be this share of
-# the score's own, and twice that between distant points.
-_PRIOR_DEVIATION = 0.7
+# Until a difference has been seen on several folds, its deviation is taken to be a share of the
+# score's own: the share by which the two fits' held-out losses differ from row to row, within
+# these limits. The upper one doubles between distant points. Lower limits drop rivals sooner.
+_LEAST_DEVIATION, _MOST_DEVIATION = 0.05, 0.7
+# Fewer rows than this do not show how their losses vary.
+_FEWEST_BLOCKS = 6
 # A difference of this many standard errors of the score counts as none.
 _SLIVER = 0.1
 # However many folds there are, a point is judged at most this often. Each look may drop it wrongly.
@@ -38,6 +43,7 @@ class Workers(NamedTuple):
     pool: Executor | None = None
     size: int = 1
     tick: Callable[[int], Any] | None = None
+    callback: Callable[[Any], bool] | None = None  # tells a solve that nobody is waiting for it
 
     def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         return self.pool.map(function, tasks) if self.pool else map(function, tasks)
@@ -50,15 +56,19 @@ def thread_workers(
     """Threads for an adaptive search, with the cores shared among their matrix products.
 
     joblib's own threads look for results every 10 ms, which is longer than many a fit takes.
+    Leaving, as on Ctrl-C, waits for nothing: fits that are running stop at their next check.
     """
-    count = effective_n_jobs(n_jobs)
-    with ExitStack() as stack:
-        pool = None
-        if count > 1:
-            count = min(count, max(cpu_count(), 2))  # a cluster's backend counts all its machines
-            stack.enter_context(threadpool_limits(max(cpu_count() // count, 1), "blas"))
-            pool = stack.enter_context(ThreadPoolExecutor(count))
-        yield Workers(pool, count, tick)
+    if (count := effective_n_jobs(n_jobs)) == 1:
+        yield Workers(tick=tick)
+        return
+    count = min(count, max(cpu_count(), 2))  # a cluster's backend counts all its machines
+    pool, has_left = ThreadPoolExecutor(count), Event()
+    try:
+        with threadpool_limits(max(cpu_count() // count, 1), "blas"):
+            yield Workers(pool, count, tick, lambda _: has_left.is_set())
+    finally:
+        has_left.set()
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def fit_in_memory(folds: list[Fold]) -> bool:
@@ -87,7 +97,7 @@ class Race:
     def __init__(self, table: ScoreTable, folds: list[Fold], workers: Workers) -> None:
         self._table, self._folds, self._workers = table, folds, workers
         self._seen: dict[Index, list[Record]] = {}
-        self._ahead: dict[Task, tuple[Solution, Record]] = {}
+        self._ahead: dict[Task, tuple[Solution, Record, np.ndarray]] = {}
         self._starts: list[Index] = []
         self._has_solved = False
         self._holds_folds = fit_in_memory(folds)
@@ -184,11 +194,26 @@ class Race:
         if not gains:
             undefined = shared == total and not _defined(record.score for record in theirs)
             return Comparison(-inf, 0.0, error) if undefined else Comparison(0.0, inf, error)
-        prior = _PRIOR_DEVIATION * (2 if _distance(rival, other) > 2 else 1)
+        prior = self._deviation(rival, other, shared)
         spread = (prior**2 * variance + _squared_deviations(gains)) / len(gains)
         # Only the folds still to come are in doubt.
         doubt = sqrt(spread * (total - shared) / (total * len(gains)))
         return Comparison(fmean(gains), doubt, error)
+
+    def _deviation(self, rival: Index, other: Index, folds: int) -> float:
+        """How much the two points' difference should vary, as a share of how much a score does.
+
+        A score varies from fold to fold because the losses vary from row to row, and so does this.
+        """
+        most = _MOST_DEVIATION * (2 if _distance(rival, other) > 2 else 1)
+        known = self._table.block_losses
+        keys = [[(self._table.penalties(p), f) for f in range(folds)] for p in (rival, other)]
+        if not all(key in known for key in keys[0] + keys[1]):
+            return most
+        theirs, ours = (np.concatenate([known[key] for key in some]) for some in keys)
+        if len(ours) < _FEWEST_BLOCKS or not 0 < (spread := float(ours.std())) < inf:
+            return most
+        return max(min(most, float((theirs - ours).std()) / spread), _LEAST_DEVIATION)
 
     def _advance(self, points: list[Index], count: int) -> None:
         """Bring each point up to its first `count` folds."""
@@ -200,8 +225,10 @@ class Race:
             point, f = task
             if self._is_unsolved(task):
                 is_ready = task in self._ahead
-                solution, record = self._ahead.pop(task) if is_ready else self._solve(task)
-                self._folds[f].kept[self._table.penalties(point)] = solution
+                solution, record, losses = self._ahead.pop(task) if is_ready else self._solve(task)
+                penalties = self._table.penalties(point)
+                self._folds[f].kept[penalties] = solution
+                self._table.block_losses[penalties, f] = losses
                 self._table.records[point][f], self._has_solved = record, True
                 if self._workers.tick:
                     self._workers.tick(1)
@@ -215,7 +242,7 @@ class Race:
         A spare result enters the table only if the race comes to ask for it, and so the number of
         workers changes nothing but the time.
         """
-        pool, size, _ = self._workers
+        pool, size = self._workers[:2]
         if pool is not None:
             tasks, spare = (
                 [task for task in some if self._is_unsolved(task) and task not in self._ahead]
@@ -227,15 +254,16 @@ class Race:
     def _is_unsolved(self, task: Task) -> bool:
         return isnan(self._table.field("rank")[task[0]][task[1]])
 
-    def _solve(self, task: Task) -> tuple[Solution, Record]:
+    def _solve(self, task: Task) -> tuple[Solution, Record, np.ndarray]:
         point, fold = task[0], self._folds[task[1]]
         starts = sorted(self._starts, key=lambda start: _distance(start, point))
         kept = (fold.kept.get(self._table.penalties(start)) for start in starts)
-        solution = fold.solve(*self._table.penalties(point), init=next(filter(None, kept), None))
-        record = fold.record(solution)
+        init, callback = next(filter(None, kept), None), self._workers.callback
+        solution = fold.solve(*self._table.penalties(point), init=init, callback=callback)
+        record, losses = fold.judge(solution)
         if not self._holds_folds:
             fold.release()
-        return solution, record
+        return solution, record, losses
 
 
 def _distance(a: Index, b: Index) -> int:

@@ -12,7 +12,9 @@ from stnr.learning._selection.scorers import Scorer
 from stnr.solver import Problem, Solution
 
 Penalties = tuple[float, float, float]  # alpha, beta and ridge
-_BUILT = ("train", "test", "problem")
+_BUILT = ("train", "test", "problem", "_counted")
+# More blocks measure better how two fits differ from row to row, and take more memory.
+_BLOCKS = 64
 
 
 class Record(NamedTuple):
@@ -67,29 +69,42 @@ class Fold:
     def problem(self) -> Problem:
         return self.train.problem()
 
-    def solve(
-        self, alpha: float, beta: float, ridge: float, init: Solution | None = None
-    ) -> Solution:
+    def solve(self, alpha: float, beta: float, ridge: float, **settings: Any) -> Solution:
         """Fit the training rows, unless that solution has been kept."""
         if (alpha, beta, ridge) in self.kept:
             return self.kept[alpha, beta, ridge]
-        return self.problem.solve(
-            alpha, beta, ridge=ridge, tol=self.tol, max_iter=self.max_iter, init=init
-        )
+        settings |= {"tol": self.tol, "max_iter": self.max_iter}
+        return self.problem.solve(alpha, beta, ridge=ridge, **settings)
 
     def record(self, solution: Solution) -> Record:
+        return self.judge(solution)[0]
+
+    def judge(self, solution: Solution) -> tuple[Record, np.ndarray]:
+        """The record, and the shares of its held-out loss that fall on a few blocks of rows."""
         support, rank = solution._penalised != 0, solution.rank
         nonzeros = int(np.count_nonzero(support))
-        sides = int(support.any(axis=0).sum() + support.any(axis=1).sum())
-        return Record(
+        sides = np.count_nonzero(support.any(axis=0)) + np.count_nonzero(support.any(axis=1))
+        places, blocks, weights = self._counted
+        scores, Y = self.test.scores(solution).take(places), self.test.Y.take(places)
+        losses = np.bincount(blocks, weights * self.test.family.loss(scores, Y))
+        record = Record(
             score=self.settings.scorer(solution, self.train, self.test),
-            loss=self.test.mean_loss(self.test.scores(solution)),
+            loss=float(losses.sum()) if len(places) else np.nan,
             rank=rank,
             nonzeros=nonzeros,
             # The numbers it takes to write Θ down, as a sparse or as a low-rank matrix.
-            parameters=min(nonzeros, rank * (sides - rank)),
+            parameters=min(nonzeros, rank * (int(sides) - rank)),
             gap=solution.gap,
         )
+        return record, losses
+
+    @cached_property
+    def _counted(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The held-out entries that count: their places in Y, their blocks and their weights."""
+        weights = self.test.objective.entry_weights(self.test.Y)
+        places = np.flatnonzero(weights)
+        rows = np.unique(places // weights.shape[1], return_inverse=True)[1]
+        return places, rows % _BLOCKS, weights.take(places) / (weights.sum() or 1.0)
 
     def held_out_scores(self, solution: Solution) -> np.ndarray:
         """The scores of the test rows. The fold is then freed, unless a search goes on using it."""

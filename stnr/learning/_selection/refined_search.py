@@ -62,7 +62,7 @@ class RefinedSearch:
             bar("Refining", None, progress) as tick,
             thread_workers(n_jobs, tick) as workers,
         ):
-            score = partial(self._score, workers=workers, callback=callback)
+            score = partial(self._score, workers=workers, callback=callback or workers.callback)
             score(self._starts())
             chosen = _walk(self._best, _NEIGHBOURS, score)
             if rule == "one_se":

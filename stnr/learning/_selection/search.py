@@ -164,7 +164,8 @@ class PenaltySearch:
         table = self._table
         found = {name: table.field(name) for name in Record._fields}
         place = self._start, table.skipped, self._has_finished, self._has_probed
-        return {"arguments": self._arguments, "axes": table.axes, "found": found, "place": place}
+        state = {"arguments": self._arguments, "axes": table.axes, "found": found, "place": place}
+        return state | {"block_losses": table.block_losses}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = state if "arguments" in state else released_search(state)
@@ -172,6 +173,7 @@ class PenaltySearch:
         self._start, skipped, self._has_finished, self._has_probed = state["place"]
         self.alphas, self.betas, self.ridges = state["axes"]
         self._table = ScoreTable(state["axes"], len(self.folds), skipped)
+        self._table.block_losses = state.get("block_losses", {})
         for name, values in state["found"].items():
             self._table.field(name)[:] = values
 

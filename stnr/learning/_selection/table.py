@@ -26,12 +26,14 @@ class ScoreTable:
     """A `Record` for each α, β, ridge and fold; NaN until it is solved.
 
     A point has a mean only once it is complete, that is, solved on every fold. The point
-    `skipped`, if there is one, is not to be solved.
+    `skipped`, if there is one, is not to be solved. An adaptive search also notes each fit's
+    `block_losses`, by its penalties and its fold.
     """
 
     def __init__(self, axes: Axes, n_folds: int, skipped: Index | None = None) -> None:
         self.axes, self.n_folds, self.skipped = axes, n_folds, skipped
         self.records = np.full((*map(len, axes), n_folds, len(Record._fields)), np.nan)
+        self.block_losses: dict[tuple[Penalties, int], np.ndarray] = {}
 
     def insert(self, d: int, slab: "ScoreTable") -> None:
         """Take in a `slab` whose values all lie between two of this table's, or past an end."""

@@ -11,12 +11,12 @@ from .._algorithms.admm2 import admm2
 from .._algorithms.ag import ag
 from .._algorithms.iterate import Algorithm, Iterate
 from .._algorithms.start import cold_start
-from .._certificate import Certified, bounded, certify, scored
+from .._certificate import Certified, certify
 from .._checks import Array
 from .._linalg import column_dots, spectral_norm
 from .._losses.interface import Loss
 from .._losses.squared import SquaredLoss
-from .._options import Settings
+from .._options import TOL, Settings
 from .._penalty.norms import Penalty
 from .eigenbasis import Eigenbasis
 from .method import auto, solved
@@ -76,7 +76,8 @@ def _iterates(
         return _on_columns(loss, penalty, start, settings, np.flatnonzero(needed))
     if named:
         steps = named(loss, penalty, start, settings.options)
-        return (certify(loss, penalty, it, n_iter) for n_iter, it in enumerate(steps, 1))
+        tol = min(settings.tol, TOL)  # a looser one may be the paper's, on the objective's change
+        return (certify(loss, penalty, it, n_iter, tol) for n_iter, it in enumerate(steps, 1))
     # Fewer features save less where a step also has to visit every known target.
     if h > (1.5 if quadratic else 4) * MIN_ROWS and penalty.beta:
         return on_working_sets(loss, penalty, start, settings)
@@ -110,7 +111,5 @@ def _in_eigenbasis(
     it, anchor = point.iterate.mapped(basis.back), point.iterate.anchor
     it = it._replace(anchor=None if anchor is None else basis.back(anchor))
     # The basis drops what rounding hides, so only the whole problem's certificate counts.
-    yield bounded(
-        loss, penalty, scored(loss, penalty, it, point.n_iter, settings.tol), settings.tol
-    )
+    yield certify(loss, penalty, it, point.n_iter, settings.tol)
     yield from auto(loss, penalty, it, settings, done=point.n_iter)

@@ -73,7 +73,7 @@ class _Entries(Sparsity):
 
     def clip_around(self, centre: Array, thresholds: Any) -> Callable[[Array], Array]:
         low, high = centre - thresholds, centre + thresholds
-        return lambda X: np.minimum(np.maximum(X, low), high)
+        return lambda X: np.minimum(raised := np.maximum(X, low), high, out=raised)
 
 
 class _Features(Sparsity):

@@ -1,4 +1,6 @@
 import pickle
+import threading
+from contextlib import suppress
 from itertools import islice
 
 import joblib
@@ -249,3 +251,21 @@ def test_a_blind_scorer_is_named_and_the_loss_decides(search, regression):
     blind = PenaltySearch(*regression, scoring=lambda *_: 1.0, **options).run()
     assert "gives 1 at every point" in blind.advice()[0]
     assert blind.best().position == PenaltySearch(*regression, **options).run().best().position
+
+
+def test_an_interruption_does_not_wait_for_the_fits_that_are_running():
+    started, may_end, told = threading.Event(), threading.Event(), []
+
+    def fit(callback):
+        started.set()
+        may_end.wait(60)
+        told.append(callback(None))
+
+    with suppress(KeyboardInterrupt), elimination.thread_workers(2) as workers:
+        running = workers.pool.submit(fit, workers.callback)
+        started.wait(60)
+        raise KeyboardInterrupt
+    assert not running.done()
+    may_end.set()
+    running.result()
+    assert told == [True]
