@@ -208,7 +208,9 @@ class Race:
         most = _MOST_DEVIATION * (2 if _distance(rival, other) > 2 else 1)
         known = self._table.block_losses
         keys = [[(self._table.penalties(p), f) for f in range(folds)] for p in (rival, other)]
-        if not all(key in known for key in keys[0] + keys[1]):
+        # Ridge alone is cheap to fit, and is the baseline that others are measured against.
+        is_ridge = not any(self._table.penalties(rival)[:2])
+        if is_ridge or not all(key in known for key in keys[0] + keys[1]):
             return most
         theirs, ours = (np.concatenate([known[key] for key in some]) for some in keys)
         if len(ours) < _FEWEST_BLOCKS or not 0 < (spread := float(ours.std())) < inf:

@@ -13,6 +13,9 @@ from stnr.learning._selection.table import ScoreTable, over_folds
 
 # A gain of less than this many standard errors of the score is not worth going on for.
 _RISING = 0.1
+# No penalty at all is as good as a faint one with this many rows for each feature, or where it
+# leaves only this share of the error.
+_PLENTY, _EXACT = 5, 0.01
 # How many values an axis gains at a time. More mean fewer rounds, and more fits for a whole grid.
 _MORE_VALUES = 3
 # The least and the most by which each new value differs from the one before.
@@ -31,7 +34,7 @@ class OpenEnd(NamedTuple):
     is_strong: bool
 
 
-def open_ends(table: ScoreTable, best: Index) -> Iterator[OpenEnd]:
+def open_ends(table: ScoreTable, best: Index, data: Rows) -> Iterator[OpenEnd]:
     """Yield the ends that a summit lies on, unless the score has levelled off there."""
     error = table.point(best).standard_error
     for d, axis in enumerate(table.axes):
@@ -41,23 +44,18 @@ def open_ends(table: ScoreTable, best: Index) -> Iterator[OpenEnd]:
         if at == 0 and _mean(scores[0] - scores[1]) > _RISING * error:
             yield OpenEnd(d, is_strong=True)
         elif at >= last > 0:
-            rise = _rise(table, best, d)
             if axis[-1] or table.skipped == (*best[:d], last + 1, *best[d + 1 :]):
-                is_open = rise > _RISING * error
-            else:
-                expected = rise * axis[last] / (axis[last - 1] - axis[last])
-                is_open = _skips_too_much(scores[-1] - scores[last], expected, error)
-            if is_open:
+                is_open = _rise(table, best, d) > _RISING * error
+            else:  # a hill may lie between the weakest value and 0 if their fits are far apart
+                is_open = np.sqrt(_mean((scores[-1] - scores[last]) ** 2)) > error
+            if is_open and (at == last or _may_overfit(_along(table, best, d, "loss"), data)):
                 yield OpenEnd(d, is_strong=False)
 
 
-def _skips_too_much(leaps: np.ndarray, expected: float, error: float) -> bool:
-    """Whether a hill may lie between the weakest value and 0, from each fold's gain between them.
-
-    Once a penalty is faint, dropping it changes little, or gains clearly less than is
-    `expected` of a score that goes on in a straight line.
-    """
-    return np.sqrt(_mean(leaps**2)) > error and not 0 < _mean(leaps) < 0.6 * expected
+def _may_overfit(losses: np.ndarray, data: Rows) -> bool:
+    """Whether a faint penalty could still improve on none, from the held-out losses on its axis."""
+    is_exact = _mean(losses[-1]) < _EXACT * _mean(losses[-2])
+    return not is_exact and data.known.sum(axis=0).min() < _PLENTY * data.G.shape[1]
 
 
 def _rise(table: ScoreTable, best: Index, d: int) -> float:
@@ -66,8 +64,8 @@ def _rise(table: ScoreTable, best: Index, d: int) -> float:
     return _mean(scores[last] - scores[last - 1])
 
 
-def _along(table: ScoreTable, best: Index, d: int) -> np.ndarray:
-    return np.moveaxis(table.field("score"), d, 2)[best[:d] + best[d + 1 :]]
+def _along(table: ScoreTable, best: Index, d: int, field: str = "score") -> np.ndarray:
+    return np.moveaxis(table.field(field), d, 2)[best[:d] + best[d + 1 :]]
 
 
 def _mean(values: np.ndarray) -> float:
@@ -109,10 +107,10 @@ def is_cheap_to_probe(data: Rows) -> bool:
     return min(data.G.shape) ** 3 * (1 if data.known.all() else data.Y.shape[1]) <= _MOST_WORK
 
 
-def advice(table: ScoreTable, best: Index) -> list[str]:
+def advice(table: ScoreTable, best: Index, data: Rows) -> list[str]:
     """Say along which axes the score is still rising where the grid ends."""
     sentences, error = [], table.point(best).standard_error
-    for d, is_strong in open_ends(table, best):
+    for d, is_strong in open_ends(table, best, data):
         axis, name = table.axes[d], PENALTIES[d]
         # The leap to 0 is worth a warning only while the score is still rising steeply.
         is_level = not is_strong and not axis[-1] and _rise(table, best, d) <= error

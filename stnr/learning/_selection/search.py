@@ -287,7 +287,7 @@ class PenaltySearch:
                 f"The scorer gives {best.score:.3g} at every point, so the held-out loss chose. "
                 "Check that it suits these targets."
             ]
-        return rim.advice(self._table, best.position)
+        return rim.advice(self._table, best.position, self._data)
 
     def results(self) -> dict[str, Any]:
         """One entry for each grid point, laid out like `GridSearchCV.cv_results_`.
@@ -330,7 +330,7 @@ class PenaltySearch:
             end
             for side in (part, *line_and_plane(part))
             if (summit := self._best_in(side)) is not None
-            for end in rim.open_ends(self._table, summit)
+            for end in rim.open_ends(self._table, summit, self._data)
             if len(side[end.axis]) > 1
         }
         for end in sorted(ends):

@@ -105,3 +105,11 @@ def test_protecting_features_leaves_the_others_their_coefficients(protected, wei
     if tuned:
         model = stnr.SparseTraceNormRegressorCV(alphas=[0], search="adaptive", cv=3, **options)
     assert (model.fit(X, Y).coef_[-3:] > 0.6).all()
+
+
+@pytest.mark.parametrize("noise", [0, 0.01, 1])
+def test_ordinary_data_keeps_the_grid_that_was_asked_for(noise):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(40 if noise == 0 else 100, 10))
+    Y = X[:, :3] @ rng.normal(size=(3, 3)) + noise * rng.normal(size=(len(X), 3))
+    assert PenaltySearch(X, Y, alphas=4, betas=4, cv=3).run().mean.shape == (4, 4, 1)
