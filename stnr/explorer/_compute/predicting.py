@@ -37,12 +37,10 @@ def predict_upload(
     cancelled: Callable[[], bool],
 ) -> Predictions:
     """`kind` is the model's method, and `options` are those of `load_features`."""
-    options = options | {"max_bytes": unpacked_limit(file.name)}
-    return read_in_child(partial(_predict, model, file, kind, options), file.name, cancelled)
-
-
-def _predict(model: Model, file: io.BytesIO, kind: str, options: dict[str, Any]) -> Predictions:
-    content, notices = predictions_csv(model, file, kind, **options)
-    rows = csv.reader(io.StringIO(content.decode(), newline=""))
-    first = list(islice(rows, 1 + FIRST_ROWS))
-    return Predictions(content, notices, first, len(first) - 1 + sum(1 for _ in rows))
+    limit = unpacked_limit(file.name)
+    predict = partial(predictions_csv, model, file, kind, **options, max_bytes=limit)
+    content, notices = read_in_child(predict, file.name, cancelled)
+    # A quoted cell may hold a line break, and every second piece between quotes is such a cell.
+    count = sum(piece.count(b"\n") for piece in content.split(b'"')[::2]) - 1
+    rows = csv.reader(io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""))
+    return Predictions(content, notices, list(islice(rows, 1 + FIRST_ROWS)), count)

@@ -56,17 +56,12 @@ def preview_upload(
 ) -> dict[str, Preview]:
     """The first rows of each data file. Both they and the `options` are by its name."""
     data, xml = _by_kind(files)
-    read = partial(_previews, data, {name: options[name] | xml for name in data})
-    return read_in_child(read, " with ".join(data), cancelled)
-
-
-def _previews(files: dict[str, BytesIO], options: dict[str, dict[str, Any]]) -> dict[str, Preview]:
-    """One file's fault need not hide the other. Reading them in earnest will name it."""
     found, errors = {}, []
-    for name, file in files.items():
+    for name, file in data.items():
+        read = partial(preview, file, **options[name], **xml, max_bytes=unpacked_limit(name))
         try:
-            found[name] = preview(file, **options[name], max_bytes=unpacked_limit(name))
-        except ValueError as error:
+            found[name] = read_in_child(read, name, cancelled)
+        except ValueError as error:  # it need not hide the other file, and `read_upload` names it
             errors.append(error)
     if not found:
         raise errors[0]
@@ -74,7 +69,10 @@ def _previews(files: dict[str, BytesIO], options: dict[str, dict[str, Any]]) -> 
 
 
 def read_in_child(read: Callable[[], T], name: str, cancelled: Callable[[], bool]) -> T:
-    """Whatever reads an uploaded file, within the limits for one."""
+    """Whatever reads an uploaded file, within the limits for one.
+
+    `read` should be no function of the explorer's, or the child would first import all of Panel.
+    """
     try:
         return run_in_child(read, cancelled, _limits())
     except (LimitError, MemoryError) as error:

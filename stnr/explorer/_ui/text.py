@@ -102,9 +102,11 @@ def percent(share: float) -> str:
 def short_names(names: Sequence[str], most: int = 14) -> list[str]:
     """The names in at most so many characters, cut so that different ones stay different.
 
-    A long name keeps its start. Where several then look alike, they give up some of the start
-    that they share, and keep what follows it.
+    Words that all begin with go first. Then a long name keeps its start. Where several then look
+    alike, they give up some of the start that they share, and keep what follows it.
     """
+    if skipped := _needless_start(names, most):
+        return [f"…{end}" for end in short_names([name[skipped:] for name in names], most - 1)]
     short = {name: _cut(name, most) for name in names}
     for alike in _alike(short):
         shared = _shared_length(alike)
@@ -112,14 +114,26 @@ def short_names(names: Sequence[str], most: int = 14) -> list[str]:
         if (room := most - len(start) - 1) < _LEAST_ROOM:
             continue
         # From the start of the word in which they part, if there is room for that.
-        word = max(alike[0].rfind(mark, 0, shared) for mark in " _-.") + 1
+        word = _word_start(alike[0], shared)
         cut = word if shared - word < room // 2 else shared - room // 3
-        ends = short_names([name[cut:] for name in alike], room)
+        ends = [end.lstrip("…") for end in short_names([name[cut:] for name in alike], room)]
         short |= {name: f"{start}…{end}" for name, end in zip(alike, ends, strict=True)}
     # Those that differ in more places than there is room for are numbered.
     for place, name in enumerate(chain.from_iterable(_alike(short)), 1):
         short[name] = f"{_cut(name, most - len(str(place)) - 1)}#{place}"
     return [short[name] for name in names]
+
+
+def _needless_start(names: Sequence[str], most: int) -> int:
+    """The length of the whole words that all the names start with, if some name is too long."""
+    if len(set(names)) < 2 or max(map(len, names)) <= most or most <= _LEAST_ROOM:
+        return 0
+    start = _word_start(names[0], _shared_length(list(names)))
+    return start if start > _LEAST_ROOM else 0
+
+
+def _word_start(name: str, at: int) -> int:
+    return max(name.rfind(mark, 0, at) for mark in " _-.") + 1
 
 
 def _cut(name: str, most: int) -> str:

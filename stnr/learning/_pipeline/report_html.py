@@ -21,7 +21,7 @@ _TABLE = "border-collapse:collapse;margin:0;color:inherit;font-size:inherit;tabl
 
 def sections(r: Facts, plots: Iterable[str]) -> dict[str, str]:
     """The report's parts by name, in order. One that has nothing to show is left out."""
-    lead = f'<div style="font-size:16px"><b>{escape(report_text.verdict(r))}</b></div>'
+    lead = f'<div style="font-size:1.25em"><b>{escape(report_text.verdict(r))}</b></div>'
     drawn, notes = "".join(plots), "".join(f"<li>{escape(each)}</li>" for each in r["notices"])
     parts = {
         "verdict": lead + _table(report_text.evidence(r)) + _lines(report_text.evidence_remarks(r)),

@@ -209,6 +209,7 @@ def test_a_saved_model_predicts_without_a_fit_and_a_bad_one_is_named(state, stud
     form.receive_rows(files(new_csv=study))
     state.inbox.wait()
     written = pd.read_csv(io.BytesIO(form.predictions.content))
+    assert form.predictions.count == len(study)
     np.testing.assert_allclose(written[["cod", "eel"]], model.predict(study))
 
 

@@ -51,6 +51,7 @@ def test_short_names_keep_what_tells_them_apart():
     short = short_names([*names, "Age", "Temperature at noon"])
     assert short[-2:] == ["Age", "Temperature a…"]
     assert short[:3] == ["Mea…Centroid", "Mea…Rolloff", "Mea…Flux"]
+    assert short_names(["Abundance.Re_hi", "Abundance.Ra_ra"]) == ["…Re_hi", "…Ra_ra"]
     assert short_names(["a long name, twice"] * 2) == ["a long name, …"] * 2
 
 
