@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 # The decompositions may cost this many gradients, and more as the problem's condition grows, up to
 # the second number. A search shares them among dozens of solves, and a single solve does not.
 _CHEAP, _DEAR = 100, 2000
+# With more of the entries known than this, the shared model takes as few steps unless the
+# penalties are weak, so only the condition counts.
+_FEW_KNOWN = 1 / 3
 # What the interpreter spends on a target's decomposition, and on a step, in multiply-adds.
 _OVERHEAD = 2e6
 # The most entries of eigenvectors to hold.
@@ -92,7 +95,9 @@ class TargetSpectra:
     def pay_off(self, shift: float) -> bool:
         if not self._fits or self._price > _DEAR:
             return False
-        return self._price <= _CHEAP or self._price <= 10 * sqrt(self._loss.curvature / shift)
+        loss = self._loss
+        rows_differ = len(loss.y) < _FEW_KNOWN * loss.n * loss.shape[1]
+        return self._price <= max(_CHEAP * rows_differ, 10 * sqrt(loss.curvature / shift))
 
     def inverse(self, shift: float) -> Callable[[Array], Array]:
         """Return the inverse of each target's Hessian plus shift·I."""

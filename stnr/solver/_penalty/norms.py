@@ -96,7 +96,9 @@ class Penalty:
 
     def live_columns(self, C: Array) -> Array:
         """Tell which columns of Θ may be non-zero, given the negative gradient at zero."""
-        return C.any(axis=0) if self.sparsity.ties_targets else self.column_levels(C) > self.beta
+        if self.sparsity.ties_targets:
+            return np.asarray(C.any(axis=0))
+        return self.column_levels(C) > self.beta
 
     def value(self, theta: Array, slack: float = 0.0) -> tuple[float, Array | None]:
         """Return the penalty, and Θ's singular values if it took them.
