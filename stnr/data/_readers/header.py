@@ -19,6 +19,11 @@ def filled(row: list[str]) -> int:
     return len(row) - list(map(str.strip, row)).count("")
 
 
+def is_rule(row: list[str]) -> bool:
+    """Whether a row is only dashes, as drawn under a header."""
+    return not "".join(row).strip("-–—: ")
+
+
 class Top:
     """The first rows, and which columns hold values (numbers, yes or no) further down."""
 
@@ -130,8 +135,7 @@ class Top:
 
     def _is_units(self, row: list[str]) -> bool:
         values, words = self._over_values(row)
-        dashes = not "".join(row).strip("-–—:")
-        return dashes or (bool(words) and not values and len(self.valued) > 1)
+        return is_rule(row) or (bool(words) and not values and len(self.valued) > 1)
 
     def _is_header(self, at: int) -> bool:
         row, below = self.rows[at], self.rows[at + 1 :]

@@ -83,21 +83,16 @@ class Merger:
             return replace(self.parts[tables[0]], tables=tables, turned=self.turned)
         wanted = wanted_parts(self.parts, self.roles)
         long = self._long_part(wanted)
-        are_told = bool(wanted.features) or self.roles.features == []  # none, in a file of targets
-        chosen = are_told and bool(
-            wanted.targets or (wanted.features and self.roles.targets is None)
-        )
-        if not are_told and (wanted.whole_targets or not wanted.all):
-            wanted.features += self._largest(wanted.whole_targets)
+        is_settled = self._settle_features(wanted)
         needed = [key for key in wanted.all if key != long] or self._largest([long])
         if self.options.transpose and needed and needed[0] not in self.turned:
             self._turn(needed[0])
         spare = [key for key in tables if key not in {*needed, long, *self.optional}]
-        merged = self._aligned(needed, spare if self.by_position and not chosen else [])
+        merged = self._aligned(needed, spare if self.by_position and not is_settled else [])
         if unused := [key for key in tables if key not in merged and key != long]:
             self.notices.append(f"Not used from {self.name}: {listing(unused)}.")
         # Where names repeat the first keeps its own, so the features come first.
-        order = wanted.features if chosen else []
+        order = wanted.features if is_settled else []
         order = [key for key in dict.fromkeys([*order, *tables]) if key in merged]
         order.sort(key=lambda key: key in wanted.whole_targets)
         first, *others = (_as_part(merged[key], key, key in wanted.whole_targets) for key in order)
@@ -106,6 +101,16 @@ class Merger:
         table.turned = self.turned
         table.long = None if long is None else _as_long(self.parts[long], long)
         return table
+
+    def _settle_features(self, wanted: Wanted) -> bool:
+        """Take the largest part if no features are named. Return whether the rest can go."""
+        if wanted.features:
+            return bool(wanted.targets) or self.roles.targets is None
+        if self.roles.features == []:  # as in a file of targets
+            return bool(wanted.targets)
+        if wanted.whole_targets or not wanted.all:
+            wanted.features += self._largest(wanted.whole_targets)
+        return False
 
     def _name_source(self, key: str) -> None:
         if len(self.parts) > 1:
@@ -155,9 +160,8 @@ class Merger:
         if not needed:
             raise ValueError(f"{self.name}: there is no table or numeric matrix in it")
         lead, *others = needed
-        for key in (others or self._largest([lead]))[:1]:
-            if key in others or key in spare:
-                self._face(lead, key, may_turn_lead=True)
+        if others:  # Never for a spare part: a table about the genes has their names as keys.
+            self._face(lead, others[0], may_turn_lead=True)
         base = self.parts[lead]
         pieces, present, unkeyed = {lead: base}, np.ones(base.n_rows, dtype=bool), [lead]
         for key in others + spare:
@@ -195,7 +199,8 @@ class Merger:
             return
         lying = [name for name, one, other in ways if _width(one) == other.n_rows][:1]
         if not lying and len(ways) == 2 and _width(base) == _width(part) > 0:
-            lying = [lead, key]
+            # Named columns over unnamed rows are variables, as in a training and a test table.
+            lying = [lead, key] if all(t.row_labels or not t.named for t in (base, part)) else []
         for name in lying:
             self._turn(name)
 
@@ -212,11 +217,12 @@ class Merger:
         else:
             ours, theirs = joins.match_rows(base, part, pairs, keep_all=self.keep_rows)
             part, found = joins.aligned(part, theirs, ours), ours >= 0
-        base.row_labels |= {j for j in columns[0] if column_kinds.names_rows(base, j)} or set(
-            columns[0][:1]
-        )
+        naming = [j for j in columns[0] if column_kinds.names_rows(base, j)]
+        base.row_labels.update(naming or columns[0][:1])  # so that the key is no feature
         shared = keys.shared_columns(base, part) if self.options.version > 1 else []
         again = {i for j, i in shared if _same(base, j, part, i, found)}
+        if twice := [part.names[i] for i in sorted(again - {*columns[1], *part.row_labels})]:
+            base.notices.append(f"{part.source} repeats {listing(twice)}, which was used once.")
         gone = again | {*columns[1], *(i for _, i in keys.shared_row_numbers(base, part))}
         return part.select([i for i in range(len(part.names)) if i not in gone]), found
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from stnr.data._readers.blocks import Block, collect
 from stnr.data._readers.footers import NOTE, SUMMARY, ends_in_sum, pop_footers
-from stnr.data._readers.header import Top, filled
+from stnr.data._readers.header import Top, filled, is_rule
 from stnr.data._readers.options import PREVIEW_ROWS, Expected, ReadOptions
 from stnr.data._readers.splitting import Row
 from stnr.data._tables import cell_text, column_kinds
@@ -61,7 +61,8 @@ class Plan:
         self._expected: dict[int, Expected] = {}
         if self.options.transpose and header is not False:  # Its second row may well be words.
             first = top.first_wide()
-            return (first, first + 1) if header or top.names_samples(first) else (None, first)
+            below = first + 1 + any(map(is_rule, top.rows[first + 1 : first + 2]))
+            return (first, below) if header or top.names_samples(first) else (None, first)
         survey = None if header is False else top.below_survey_header()
         at, start = survey or top.locate(header)
         names = [] if at is None else top.rows[at]
@@ -80,7 +81,7 @@ class Plan:
             return False
         cells = [cell.strip() for cell in cells]
         numbers = (cells[j] for j, kind in self._expected.items() if kind == "numbers")
-        if not all(map(_may_be_number, numbers)) or all("--" in cell for cell in cells):
+        if not all(map(_may_be_number, numbers)) or is_rule(cells):
             return False
         is_note = filled(cells) == 1 and " " in cells[0] and NOTE.match(cells[0])
         return not is_note or self._is_expected(0, cells[0])

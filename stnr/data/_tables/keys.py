@@ -79,7 +79,7 @@ def find_key(first: Table, second: Table, taken: Collection[int] = (), strict: b
     working = [pair for pair in candidates if _overlap(first, second, pair)]
     renamed = _renamed(first, second, taken, working)
     # Numbers under two names may match by chance, so they can only cast doubt.
-    working = working or [pair for pair in renamed if _has_words(first, pair[0])]
+    working = working or [pair for pair in renamed if has_words(first, pair[0])]
     if working:
         best = max(working, key=lambda pair: _merit(first, second, pair))
         doubts = working
@@ -187,7 +187,7 @@ def _can_identify(first: Table, second: Table, pair: Pair, strict: bool) -> bool
     if j == i == 0 and not strict:
         return True
     sizes = _distinct(first, j), _distinct(second, i)
-    if _has_words(first, j):
+    if has_words(first, j):
         least = _NEARLY_ALL if strict else 0.5
         return sizes[0] > least * first.n_rows or sizes[1] == second.n_rows > 2
     unique = sizes[0] == first.n_rows or sizes[1] == second.n_rows
@@ -212,9 +212,9 @@ def _renamed(first: Table, second: Table, taken: Collection[int], known: Key) ->
 def _is_renamed(first: Table, second: Table, pair: Pair) -> bool:
     j, i = pair
     sizes = _distinct(first, j), _distinct(second, i)
-    if _has_words(first, j) != _has_words(second, i):
+    if has_words(first, j) != has_words(second, i):
         return False
-    if not _has_words(first, j):
+    if not has_words(first, j):
         named = _is_named(first, j) or _is_named(second, i)
         telling = named or min(sizes) >= 10 or not _is_small_count(first, j)
         return telling and _is_copy(first, second, pair)
@@ -301,7 +301,7 @@ def _distinct(table: Table, j: int) -> int:
     return len(np.unique(column[~np.isnan(column)]))
 
 
-def _has_words(table: Table, j: int) -> bool:
+def has_words(table: Table, j: int) -> bool:
     known = (level for level in table.levels.get(j, ())[:100] if level not in cell_text.MISSING)
     return not all(map(cell_text.is_number, known))
 

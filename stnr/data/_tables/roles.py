@@ -31,6 +31,11 @@ class Roles:
     exposure: str | None = None
     absent: float | None = None
 
+    def __post_init__(self) -> None:
+        for role, choice in vars(self).items():  # Each is gone through several times.
+            if isinstance(choice, Iterable) and not isinstance(choice, str):
+                object.__setattr__(self, role, list(choice))
+
     def names(self, *roles: str) -> list[str]:
         """Whatever these roles may spell out as the name of a column or a table."""
         names: list[str] = []

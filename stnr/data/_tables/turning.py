@@ -47,10 +47,8 @@ def header_key(table: Table, other: Table, named: Collection[str] = ()) -> str |
 
 def lies_turned(table: Table, needed: Iterable[str]) -> bool:
     """Whether the needed columns are named down the first column, and not along the header."""
-    label = label_column(table)
-    if label is None and not (table.named and table.typed):
+    if (label := label_column(table)) is None:
         return False
-    label = label or 0  # Genes may go by number.
     finders, names = (Finder(table.names), Finder(table.text(label)[1])), list(needed)
     along, down = (sum(each.find(name) is not None for name in names) for each in finders)
     return down > (along if table.named else len(names) / 2)
@@ -68,12 +66,19 @@ def read_turned(read: Callable[[frozenset[str]], Table], key: str, spelt: frozen
 
 
 def label_column(table: Table) -> int | None:
-    """The column that names the rows of a table that is yet to be turned."""
-    j = int(len(table.names) > 2 and column_kinds.numbers_rows(table, 0) and _is_label(table, 1))
-    is_text = j in table.levels and (
-        table.named or not all(map(cell_text.is_number, table.levels[j]))
-    )
-    return j if is_text or _is_label(table, j) else None
+    """The column that names the rows of a table that is yet to be turned.
+
+    It comes first, or after row numbers, or failing that last. Genes may go by number.
+    """
+    last = len(table.names) - 1
+    if last > 1 and column_kinds.numbers_rows(table, 0) and _is_label(table, 1):
+        return 1
+    if _is_label(table, 0) or keys.has_words(table, 0):
+        return 0
+    is_sample = not table.named or re.search(r"\d", table.names[0])
+    if table.typed and not is_sample and keys.may_be_key(table, 0):
+        return 0
+    return last if _is_all_words(table, last) else None
 
 
 def _is_label(table: Table, j: int) -> bool:
@@ -94,7 +99,7 @@ def turn(
     The rows that `spelt` names stay text. Without a first column, names start with `prefix`.
     """
     label = label_column(table)
-    samples = _sample_columns(table, -1 if label is None else label)
+    samples = _sample_columns(table, label)
     if not samples:
         raise ValueError(f"{table.source}: has no columns to read as samples. See `transpose`")
     _limits.check_shape(table.source, len(samples), table.n_rows)
@@ -129,9 +134,10 @@ def turn(
     return with_row_names(turned, header, ROW_NAMES if counts and key == "sample" else key)
 
 
-def _sample_columns(table: Table, label: int) -> list[int]:
-    """The columns after the label, without a few that describe the rows, such as a taxonomy."""
-    rest = list(range(label + 1, len(table.names)))
+def _sample_columns(table: Table, label: int | None) -> list[int]:
+    """The columns besides the label, without a few that describe the rows, such as a taxonomy."""
+    start = int(label == 1 and column_kinds.numbers_rows(table, 0))
+    rest = [j for j in range(start, len(table.names)) if j != label]
     notes = [j for j in rest if _is_label(table, j) or _is_all_words(table, j)]
     if not notes or 2 * len(notes) >= len(rest):
         return rest

@@ -278,3 +278,16 @@ def test_a_file_of_targets_gives_only_the_sheet_that_is_named():
         pd.DataFrame({"id": ["b", "a"], "y": [20, 10]}).to_excel(book, sheet_name="new")
     data = load(pd.DataFrame({"id": ["a", "b"], "x": [1, 2]}), "new", targets_from=file)
     assert (data.X.tolist(), data.Y.tolist()) == ([[1], [2]], [[10], [20]])
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        pd.DataFrame(X[:4], columns=["p", "q", "r"]),
+        pd.DataFrame({"gene": pd.Categorical(["p", "q", "r"]), "length": [7.5, 8, 9]}),
+    ],
+)
+def test_a_table_is_not_turned_to_fit_one_that_nobody_asked_for(tmp_path, other):
+    main = pd.DataFrame(X**2, columns=["p", "q", "r"])
+    pytest.importorskip("rdata").write_rda(path := tmp_path / "t.rda", {"a": main, "b": other})
+    assert_array_equal(load(path, iter(["r"])).X, main[["p", "q"]])

@@ -149,6 +149,8 @@ def test_a_geo_series_matrix_is_read(join):
 def test_a_turned_table_needs_no_names_and_may_have_rows_of_words(read):
     assert read("1,2,3\n4,5,7\n", -1, transpose=True).X.tolist() == [[1], [2], [3]]
     assert read("p,1,1,3\nq,4,5,7\n", "q", transpose=True).X.tolist() == [[1], [1], [3]]
+    for text in ("s1,s2,gene\n1,2,7p\n4,5,q\n", "gene,s1,s2\n,-,-\n7157,1,2\n672,4,5\n"):
+        assert read(text, -1, transpose=True).X.tolist() == [[1], [2]]
     text = ",s1,s2,s3\nsex,F,M,F\nplot,1.1,1.10,1.1\ny,2,4,6\n"
     data = read(text, "y", transpose=True, groups="plot")
     assert (data.X[:, 0].tolist(), data.groups.tolist()) == ([1, 0, 1], [0, 1, 0])
