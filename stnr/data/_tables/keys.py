@@ -198,7 +198,13 @@ def _is_copy(first: Table, second: Table, pair: Pair) -> bool:
     """Whether two columns hold the same values, and too many of them for that to be chance."""
     sizes = _distinct(first, pair[0]), _distinct(second, pair[1])
     varied = 2 * sizes[0] >= first.n_rows and 2 * sizes[1] >= second.n_rows
-    return varied and _overlap(first, second, pair) >= max(2, _NEARLY_ALL * min(sizes))
+    if not varied:
+        return False
+    overlap = _overlap(first, second, pair)
+    if (pair[0] in first.levels) != (pair[1] in second.levels):  # One has lost the 0 of its 1.10.
+        left, right = map(cell_text.number, first.text(pair[0])[1]), second.text(pair[1])[1]
+        overlap = max(overlap, len(set(left) & set(map(cell_text.number, right))))
+    return overlap >= max(2, _NEARLY_ALL * min(sizes))
 
 
 def _renamed(first: Table, second: Table, taken: Collection[int], known: Key) -> Key:

@@ -74,6 +74,7 @@ def test_unmatched_and_repeated_keys_are_reported(join):
             {},
             "'sex'",
         ),
+        (",id,x\n0,1.10,1\n1,2.1,2\n", ",n,y\n0,2.1,2\n1,1.10,1\n", {}, "'id' = 'n'"),
         (FEATURES, "id,y\nt1,1\nt2,2\n", {}, "no value of 'id' is in both"),
         (FEATURES, "id,y\ns1,1\ns1,2\n", {}, "y.csv, line 3.*'s1' is repeated.*`by`"),
         (FEATURES, "id,y\ns1,1\n", {"key": "x"}, "y.csv: in `key`, no column matches 'x'"),
