@@ -17,8 +17,10 @@ from stnr.learning._selection.folds import Split
 from stnr.solver._solution import without_rows
 
 # The size rule. Rotating takes four times as long and narrows an interval by a quarter, which
-# matters where rows are few. The work of a search grows with rows × basis functions × targets.
-MOST_ROWS, MOST_WORK = 2_000, 30_000_000
+# matters where rows are few. Within these limits it takes about half a minute at most.
+MOST_ROWS, MOST_WORK = 2_000, 20_000_000
+# A search's work grows with G's size times its targets, but reading G costs as much as this many.
+_READING = 20
 LATER_TURNS = 3
 
 
@@ -62,7 +64,7 @@ def feature_theta(model: Model) -> np.ndarray:
 def later_splits(first: Training, held_out: np.ndarray, seed: int) -> list[Split]:
     """The turns that hold out the first one's training rows; none if the holdout stays put."""
     data, n = first.data, len(first.rows) + len(held_out)
-    is_small = n <= MOST_ROWS and n * first.G.shape[1] * first.Y.shape[1] <= MOST_WORK
+    is_small = n <= MOST_ROWS and n * first.G.shape[1] * (first.Y.shape[1] + _READING) <= MOST_WORK
     is_movable = len(held_out) and data.n_train is None and not first.ordered
     if not (is_small and is_movable and first.can_make(LATER_TURNS)):
         return []
