@@ -111,6 +111,8 @@ class PreparedData:
         check()
         self.task, self.preprocessor = training.task, training.preprocessor
         self.G_train, self.G_test = training.G, training.design(self.test)
+        if sparse.issparse(self.G_test):
+            self.G_test = self.G_test.tocsc()  # from which columns are quickly taken
         self.Y_train: np.ndarray = training.Y * training.units
         self.as_seen = _as_seen(training) if setup.hidden_share else training
         self.Y_test: np.ndarray = data.Y[self.test]
@@ -131,7 +133,11 @@ class PreparedData:
 
     def held_out_scores(self, solution: Solution) -> np.ndarray:
         """In the targets' own units, unless the family gives its scores another meaning."""
-        return self.training.scores(solution, self.G_test, self.test)
+        G, used = self.G_test, np.flatnonzero(solution.theta.any(axis=1))
+        # A fit to text uses few of the words, unless its targets also share a part.
+        if sparse.issparse(G) and type(solution) is Solution and 2 * len(used) < G.shape[1]:
+            solution, G = replace(solution, theta=solution.theta[used]), G[:, used]
+        return self.training.scores(solution, G, self.test)
 
     def training_scores(self, solution: Solution) -> np.ndarray:
         return self.training.scores(solution, self.G_train, self.train)

@@ -111,3 +111,14 @@ def test_the_limits_on_theta_are_where_the_manual_says():
 def test_a_huge_theta_is_refused(h, k):
     with pytest.raises(ValueError, match=f"{h:,} × {k:,}"):
         solved(sparse.eye_array(4, h, format="csr"), np.arange(4.0 * k).reshape(4, k))
+
+
+@pytest.mark.parametrize("beta_share", [0.01, 0.6, 1])
+def test_sparse_rows_are_scored_by_the_features_in_use(beta_share):
+    rng = np.random.default_rng(0)
+    X = sparse.random_array((80, 60), density=0.2, format="csr", random_state=rng)
+    source = own_source(stnr.Dataset(X, X[:, :3].toarray() + rng.normal(0, 0.1, (80, 3))), "data")
+    result = State(source, {"alpha_share": 0.01, "beta_share": beta_share}).wait()
+    prepared, solution = result.prepared, result.solution
+    expected = prepared.G_test.toarray() @ solution.theta + solution.intercept
+    np.testing.assert_allclose(prepared.held_out_scores(solution), expected)
