@@ -7,13 +7,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from stnr._memory import free_memory
 from stnr.data import Dataset, catalogue, fetch
 from stnr.explorer._compute.calls import Call
 from stnr.explorer._runtime.child_process import run_in_child
 from stnr.explorer._runtime.lru import Cache
 
 MEGABYTE = 2**20
-SHARED = Cache(512 * MEGABYTE)  # listed sets and their results, for all visitors alike
+CACHE_SHARE = 4  # a cache takes no more than this part of the free memory: a container has little
+# Listed sets and their results, for all visitors alike.
+SHARED = Cache(min(512 * MEGABYTE, free_memory() // CACHE_SHARE))
 PRIVATE_LIMIT = 256 * MEGABYTE
 _QUICK = ("yeast", "digits", "planted", "planted-regression", "noise")  # no file to parse
 
@@ -60,7 +63,8 @@ def _fetch(name: str) -> Dataset:
 
 def own_source(dataset: Dataset, origin: Call | str) -> DatasetSource:
     """Somebody's own data. Its results have a cache of their own, which goes when it goes."""
-    return DatasetSource(object(), dataset.name, lambda: dataset, Cache(PRIVATE_LIMIT), origin)
+    cache = Cache(min(PRIVATE_LIMIT, free_memory() // CACHE_SHARE))
+    return DatasetSource(object(), dataset.name, lambda: dataset, cache, origin)
 
 
 def load_call(path: str, options: dict[str, Any]) -> Call:
