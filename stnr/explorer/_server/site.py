@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import gzip
+import re
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import panel as pn
@@ -69,7 +72,7 @@ class Application(BokehTornado):
             check_unused_sessions_milliseconds=5_000,
             keep_alive_milliseconds=0,  # Bokeh's own pings wait for no answer
             websocket_ping_interval=PING_EVERY,
-            transforms=[_OneRequest],
+            transforms=[_OneRequest, _PackedScripts],
         )
 
     def find_handler(self, request: HTTPServerRequest, **options: Any) -> HTTPMessageDelegate:
@@ -95,3 +98,35 @@ class _OneRequest(OutputTransform):
     ) -> tuple[int, HTTPHeaders, bytes]:
         headers.setdefault("Connection", "close")
         return status_code, headers, chunk
+
+
+class _PackedScripts(OutputTransform):
+    """Sends the libraries' scripts at a quarter of their size, to spare a room's Wi-Fi.
+
+    Tornado's own compression would pack them again for every visitor.
+    """
+
+    def __init__(self, request: HTTPServerRequest) -> None:
+        is_script = request.method == "GET" and re.fullmatch(r"/static/.*\.js", request.path)
+        self._packs = bool(is_script) and "gzip" in request.headers.get("Accept-Encoding", "")
+        self._parts: list[bytes] = []
+
+    def transform_first_chunk(
+        self, status_code: int, headers: HTTPHeaders, chunk: bytes, finishing: bool
+    ) -> tuple[int, HTTPHeaders, bytes]:
+        self._packs &= status_code == 200
+        if self._packs:
+            headers.pop("Content-Length", None)
+            headers.update({"Content-Encoding": "gzip", "Vary": "Accept-Encoding"})
+        return status_code, headers, self.transform_chunk(chunk, finishing)
+
+    def transform_chunk(self, chunk: bytes, finishing: bool) -> bytes:
+        if not self._packs:
+            return chunk
+        self._parts.append(chunk)
+        return _packed(b"".join(self._parts)) if finishing else b""
+
+
+@lru_cache(maxsize=16)
+def _packed(script: bytes) -> bytes:
+    return gzip.compress(script, compresslevel=6)

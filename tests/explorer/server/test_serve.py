@@ -1,10 +1,12 @@
 """`stnr serve` and `panel serve app`, with their options."""
 
+import gzip
 import re
 import socket
 from contextlib import nullcontext
 from types import SimpleNamespace
 from urllib.parse import urlsplit
+from urllib.request import Request, urlopen
 
 import numpy as np
 import pandas as pd
@@ -99,6 +101,18 @@ def test_a_server_for_this_computer_answers_no_other_site(server, guest, ask):
         with pytest.raises(WebSocketBadStatusException, match="403"):
             guest(server, token=generate_jwt_token("made-up"), **names)
     assert ask(f"{server}static/js/bokeh.min.js", "HEAD", Host="127.0.0.1:8")[0] == 200
+
+
+def test_scripts_are_packed_for_a_browser_that_can_unpack_them(server):
+    def get(encoding):
+        asked = Request(f"{server}static/js/bokeh.min.js", None, {"Accept-Encoding": encoding})
+        with urlopen(asked, timeout=60) as answer:
+            return answer.read(), answer.headers["Content-Encoding"]
+
+    (plain, unpacked), (small, packed) = get("identity"), get("gzip, br")
+    assert (unpacked, packed) == (None, "gzip")
+    assert gzip.decompress(small) == plain
+    assert len(small) < len(plain) / 3
 
 
 def test_the_names_of_this_computer(monkeypatch):
