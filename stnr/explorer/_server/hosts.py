@@ -15,7 +15,7 @@ from tornado.httputil import split_host_and_port
 
 REFUSAL = (
     "This explorer answers only to this computer's own names, such as localhost. Behind a proxy, "
-    "start it with the environment variable BOKEH_ALLOW_WS_ORIGIN set to the proxy's name and port."
+    "start it with the environment variable BOKEH_ALLOW_WS_ORIGIN set to the proxy's name."
 )
 
 

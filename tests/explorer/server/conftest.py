@@ -51,6 +51,20 @@ class Guest:
         message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": data}
         self._send("PATCH-DOC", {"events": [message]})
 
+    def vote(self, choice):
+        """Answer the open lesson's question."""
+        self.tell("document_ready")
+        objects, drawn = [], self.document if 'data-key=\\"lesson' in self.document else None
+        json.loads(
+            drawn or self.hear('data-key=\\"lesson'),
+            object_hook=lambda found: objects.append(found) or found,
+        )
+        (model,) = (
+            o["id"] for o in objects if o.get("attributes", {}).get("class_name") == "Diagram"
+        )
+        data = {"type": "map", "entries": [["choose", choice]]}
+        self.tell("data_event", model={"id": model}, data=data)
+
     def _send(self, kind, content):
         for part in ({"msgid": "1", "msgtype": kind}, {}, content):
             self.socket.send(json.dumps(part))

@@ -1,6 +1,7 @@
 """A class that outgrows one process, here with two seats to a process."""
 
 import asyncio
+import json
 import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -17,11 +18,23 @@ from stnr.explorer._server.request import RequestLine
 SMALL_ROOMS = """
 import os, pathlib, resource
 from stnr.cli import main
-from stnr.explorer._server import dispatcher
+from stnr.explorer._server import dispatcher, site
+site.secrets = type("Known", (), {"token_urlsafe": lambda size: "secret"})
 dispatcher.VISITORS_PER_PROCESS = 2
 resource.setrlimit(resource.RLIMIT_NOFILE, (64, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
 pathlib.Path("pid").write_text(str(os.getpid()))
-main(["serve", "mine.csv", "--targets", "1", "--no-browser", "--port", "0", "--processes", "2"])
+main(["serve", "mine.csv", "--targets", "1", "--no-browser", "--port", "0", "--processes", "2",
+    "--lessons", "week.toml"])
+"""
+LESSON = """
+[[lesson]]
+title = "Ours"
+link = "beta_share=0.01"
+question = "Which is taller?"
+choices = ["This", "That"]
+answer = 1
+reveal = "beta_share=0.5"
+explanation = "This is."
 """
 needs_workers = pytest.mark.skipif(not worker.IS_POSSIBLE, reason="sockets cannot be handed over")
 
@@ -49,7 +62,8 @@ def has_ended(process):
 
 @needs_workers
 @pytest.mark.slow
-def test_visitors_spread_stay_with_their_process_and_outlive_it(start_server, guest, tmp_path):
+def test_visitors_spread_vote_as_one_room_and_outlive_a_process(start_server, guest, ask, tmp_path):
+    (tmp_path / "week.toml").write_text(LESSON)
     (tmp_path / "small_rooms.py").write_text(SMALL_ROOMS)
     rows = [f"{i % 7 + 0.5},{i % 5 + 0.5},{i % 3 + 0.5}" for i in range(40)]
     (tmp_path / "mine.csv").write_text("\n".join(["y,height,width", *rows]))
@@ -60,23 +74,31 @@ def test_visitors_spread_stay_with_their_process_and_outlive_it(start_server, gu
         for connection in crowd:
             connection.close()
         assert not first.children()
-        guest(url)
+        early = guest(url, "lessons.lesson=1")
         (second,) = eventually(first.children)
 
         def join_the_second():
             time.sleep(1)
-            return holds(second, joined := guest(url, "seed=7")) and joined
+            return holds(second, joined := guest(url, "lessons.lesson=1&solver=ag")) and joined
 
         late = eventually(join_the_second)
         assert "height" in late.document
+        counts = f"{url}teacher/counts?key=secret"
+        for choice, student in enumerate((early, late), 1):
+            student.vote(choice)
+        eventually(lambda: json.loads(ask(counts)[1])["1"] == [[1, 1]])
+        ask(f"{counts}&question=1&round=2", "PUT")
+        late.hear("Round 2")
+
         back = guest(url, f"resume={late.value('visit')}", headers=late.cookie)
         assert holds(second, back)
-        assert "seed=7" in back.document
+        assert "solver=ag" in back.document
 
         second.kill()
         (third,) = eventually(lambda: [child for child in first.children() if child != second])
         again = guest(url, f"seed=8&resume={late.value('visit')}", headers=late.cookie)
         assert "seed=8" in again.document
+        assert json.loads(ask(counts)[1])["1"] == [[1, 1], [0, 0]]
     eventually(lambda: has_ended(third))
 
 
