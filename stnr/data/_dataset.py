@@ -256,6 +256,9 @@ def _matrix(values: Any, what: str) -> Any:
                 matrix = np.where(values.mask, np.nan, matrix)
         except (TypeError, ValueError) as error:
             raise ValueError(f"{what} must hold numbers: {error}") from None
+        if (missing := np.isnan(matrix)).any():
+            # R's NA is a NaN of the kind that makes numpy warn at every sum.
+            matrix = np.where(missing, np.nan, matrix)
     if matrix.ndim == 1 and what == "Y":
         matrix = matrix.reshape(-1, 1)
     if matrix.ndim != 2 or 0 in matrix.shape:

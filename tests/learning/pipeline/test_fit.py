@@ -94,6 +94,12 @@ def test_only_known_targets_are_fitted_and_measured(loss, labels):
     assert f"Left out {np.isnan(Y).all(axis=1).sum()} of 120 rows" in " ".join(report.notices)
 
 
+def test_rs_missing_value_is_as_quiet_as_any(regression):
+    X, Y = (each.copy() for each in regression)
+    X[3, 1] = Y[5, 2] = np.uint64(0x7FF00000000007A2).view(float)
+    assert all("missing" in notice for notice in fit(X, Y, **GIVEN).notices)
+
+
 def test_the_logistic_loss_gives_probabilities_and_their_metrics(labels):
     X, Y = labels
     report = fit(stnr.Dataset(X, Y, n_train=80), loss="logistic", **GIVEN)
