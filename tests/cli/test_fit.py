@@ -205,7 +205,9 @@ def test_predicting_names_a_row_far_outside_the_training_data(report, stnr_comma
 
 
 def test_refining_and_stability_show_in_the_report(stnr_command, plants):
-    out = stnr_command(f"{FIT} --refine --stability --folds 3")[1]
+    out = stnr_command(
+        f"{FIT} --refine --stability --folds 2 --holdout 0 --sparsity entries --no-shared"
+    )[1]
     assert "not convex" in out
     assert re.search(r"^tall .* sun \S+\*", out, re.M)
 

@@ -44,9 +44,8 @@ class Weighing:
     @cached_property
     def sample(self) -> Sample:
         groups, sizes = self.final.data.groups, [len(turn.rows) for turn in self.turns]
-        units = np.unique(self.rows if groups is None else groups[self.rows], return_inverse=True)[
-            1
-        ]
+        members = self.rows if groups is None else groups[self.rows]
+        _, units = np.unique(members, return_inverse=True)
         if self.final.ordered:
             expected = self._objective.family.inverse_link(self._scores("model"))
             units = time_blocks(self.Y - expected, units)

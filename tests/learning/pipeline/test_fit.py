@@ -120,7 +120,9 @@ def test_groups_keep_a_subject_out_of_both_its_holdout_and_its_folds():
 
 
 def test_refining_finds_the_planted_rank_and_stability_its_features(regression):
-    report = fit(*regression, refine=True, stability=True, folds=3)
+    report = fit(
+        *regression, refine=True, stability=True, folds=3, sparsity="entries", shared=False
+    )
     found = report.to_dict()
     assert (report.model.rank, found["cross_validation"]["rule"]) == (2, "one_se")
     stable = (report.stability >= 0.9).any(axis=0)
