@@ -146,6 +146,7 @@ def test_samples_in_columns(state, study):
     assert list(form.roles["a.csv"].items())[1:] == [("depth", "features"), ("heat", "features")]
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_report_and_predictions(
     state, study, tmp_path, monkeypatch, capsys
 ):
@@ -176,7 +177,9 @@ def planted(task, **given):
     ("data", "settings", "names"),
     [
         (planted("regression", sizes=[1, 1, 6]), {"seed": 2}, ("r2", "r2")),
-        (planted("regression", n_train=25), {"refine": 1}, ("r2", "r2")),
+        pytest.param(
+            planted("regression", n_train=25), {"refine": 1}, ("r2", "r2"), marks=pytest.mark.slow
+        ),
         (planted("labels"), {"ordered": 1}, ("auc", "macro_auc")),
     ],
 )

@@ -35,6 +35,7 @@ def csv(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_from_upload_to_download_names_stay_text_and_private(visit, csv):
     visitor = visit({"view": "data"})
     page = visitor.page
@@ -93,6 +94,7 @@ def test_from_a_file_to_a_report_and_predictions(visit, tmp_path):
     assert visitor.accessibility_faults() == []
 
 
+@pytest.mark.slow
 def test_a_heat_map_is_saved_as_vectors_with_its_names(visit):
     visitor = visit()
     visitor.settle()
@@ -104,6 +106,7 @@ def test_a_heat_map_is_saved_as_vectors_with_its_names(visit):
     assert "Class14" in {text.text for text in svg.findall(".//{*}text")}
 
 
+@pytest.mark.slow
 def test_a_bad_or_oversized_file_leaves_the_view_intact(visit, tmp_path):
     visitor = visit({"view": "data"})
     objective = visitor.value("total").text_content()

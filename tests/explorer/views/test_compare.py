@@ -16,6 +16,7 @@ def planted(task):
 
 
 @pytest.mark.parametrize("settings", [{}, {"loss": "logistic", "hidden_share": 0.3}])
+@pytest.mark.slow
 def test_each_contender_keeps_to_its_own_penalties(open_view, settings):
     found = open_view("compare", planted("labels"), **settings)._found
     fits = {name: contender.solution for name, contender in found.items()}
@@ -30,6 +31,7 @@ def test_each_contender_keeps_to_its_own_penalties(open_view, settings):
     assert {fit.loss for fit in fits.values()} == {settings.get("loss", "squared")}
 
 
+@pytest.mark.slow
 def test_refined_finds_the_planted_rank_and_the_sliders_can_go_there(open_view):
     view = open_view("compare", planted("regression"))
     state, found = view.state, view._found

@@ -32,6 +32,7 @@ def test_a_targets_row_is_chosen_by_mouse_or_keyboard(visit):
     expect(page.get_by_role("button", name="Class4")).to_be_focused()
 
 
+@pytest.mark.slow
 def test_two_files_with_text_are_joined_and_remembered(visit, tmp_path):
     ids = [f"site-{i}" for i in range(60)]
     notes = [f"the water is {['warm', 'cold'][i % 2]} at mile {i}" for i in range(60)]
