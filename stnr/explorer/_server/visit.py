@@ -143,10 +143,10 @@ class Visits:
         cookie = str(pn.state.cookies.get(COOKIE))
         browser = cookie if _BROWSER.fullmatch(cookie) else _new_name()
         earlier = self.by_name.get(link.pop(RESUME, ""))
-        is_its_own = earlier is not None and secrets.compare_digest(earlier.browser, browser)
-        if earlier and is_its_own and (page := earlier.show(document)) is not None:
+        is_back = earlier and secrets.compare_digest(earlier.browser, browser)
+        if earlier and is_back and (page := earlier.show(document)) is not None:
             return page
-        ballot = self._room and Ballot(self._room, browser)
+        ballot = None if self._room is None else Ballot(self._room, browser)
         state = State(self._own, link, course=self._course, ballot=ballot)
         visit = Visit(state, browser, ballot, self._forget)
         page = visit.show(document)

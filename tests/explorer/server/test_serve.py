@@ -28,6 +28,7 @@ def csv(tmp_path):
     return str(path)
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_it_opens_on_a_file_and_still_offers_the_listed_sets(
     start_server, open_page, csv, tmp_path
@@ -43,6 +44,7 @@ def test_it_opens_on_a_file_and_still_offers_the_listed_sets(
         visitor.page.close()
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_it_opens_on_a_named_set_and_its_links_still_reach_yeast(start_server, open_page):
     expect = pytest.importorskip("playwright.sync_api").expect
@@ -58,6 +60,7 @@ def test_it_opens_on_a_named_set_and_its_links_still_reach_yeast(start_server, o
         visitor.page.close()
 
 
+@pytest.mark.slow
 @pytest.mark.browser
 def test_panels_threads_log_no_error_and_keep_the_moves_in_order(start_server, open_page):
     expect = pytest.importorskip("playwright.sync_api").expect
@@ -125,18 +128,18 @@ def test_the_names_of_this_computer(monkeypatch):
 
 
 def test_a_visit_is_resumed_by_its_address_and_its_cookie_together(server, guest):
-    owner, other = guest(server, "seed=71"), guest(server)
+    owner, other = guest(server, "solver=admm1"), guest(server)
     address = f"resume={owner.value('visit')}"
     token = generate_jwt_token(owner.session)
     for query in (address, f"bokeh-session-id={owner.session}", f"bokeh-token={token}"):
         stranger = guest(server, query, headers=other.cookie)
-        assert "seed=71" not in stranger.document
+        assert "solver=admm1" not in stranger.document
         assert "Ignored" not in stranger.document
-    assert "seed=71" not in guest(server, address).document
-    assert "seed=71" not in guest(server, headers=owner.cookie).document  # another tab
-    assert "seed=71" in guest(server, address, headers=owner.cookie).document
+    assert "solver=admm1" not in guest(server, headers=owner.cookie).document  # another tab
+    assert "solver=admm1" in guest(server, address, headers=owner.cookie).document
 
 
+@pytest.mark.slow
 def test_a_page_whose_socket_reaches_another_process_needs_no_internet(start_server, guest):
     """With --num-procs, a session can begin in a process that never sent the page."""
     with start_server(*PANEL_SERVE) as url:

@@ -1,13 +1,22 @@
-"""The teacher's view, on a server with a file of lessons."""
+"""The teacher's view: its routes alone, and then on a server with a file of lessons."""
 
+import asyncio
 import csv
 import io
 import json
 import re
 import subprocess
 import sys
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import pytest
+from tornado.httpserver import HTTPServer
+from tornado.netutil import bind_sockets
+from tornado.web import Application
+
+from stnr.explorer._lessons.toml_format import built_in_course
+from stnr.explorer._server.site import Site
+from stnr.explorer._server.teacher import teacher_routes
 
 LESSONS = """
 title = "Week <b>5</b>"
@@ -45,8 +54,28 @@ def links(tmp_path_factory):
             server.terminate()
 
 
-def test_nothing_of_it_answers_without_the_key(links, ask, guest):
-    students, teacher = links
+@pytest.fixture(scope="module")
+def teacher():
+    """The link to a teacher's view that has no explorer beside it."""
+    site, sockets, end = (
+        Site(None, built_in_course(), [], True),
+        bind_sockets(0, "127.0.0.1"),
+        Future(),
+    )
+
+    async def serve():
+        server = HTTPServer(Application(teacher_routes(site.course, site.room(), site.key)))
+        server.add_sockets(sockets)
+        await asyncio.wrap_future(end)
+        server.stop()
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, serve())
+        yield f"http://127.0.0.1:{sockets[0].getsockname()[1]}/teacher/?key={site.key}"
+        end.set_result(None)
+
+
+def test_nothing_of_it_answers_without_the_key(teacher, ask):
     folder, key = teacher.split("?key=")
     status, _, headers = ask(teacher)
     cookie = headers["Set-Cookie"].split(";")[0]
@@ -56,12 +85,11 @@ def test_nothing_of_it_answers_without_the_key(links, ask, guest):
         assert ask(folder + path, Cookie=cookie)[0] == 200
         for wrong in ("", "?key=", f"?key={key[:-1]}", "?key=%CE%B1"):
             assert ask(folder + path + wrong)[0] == 403
-    assert ask(f"{folder}counts?question=1&round=2", "PUT")[0] == 403
-    assert key not in ask(students, Cookie=cookie)[1] + guest(students, "view=teacher").document
+    assert ask(f"{folder}counts?question=rank&round=2", "PUT")[0] == 403
 
 
-def test_a_round_that_makes_no_sense_is_not_begun(links, ask):
-    counts = links[1].replace("?", "counts?")
+def test_a_round_that_makes_no_sense_is_not_begun(teacher, ask):
+    counts = teacher.replace("?", "counts?")
     before = ask(counts)[1]
     question = next(iter(json.loads(before)))
     asked = {"question=none&round=2": 404, f"question={question}&round=x": 400}
@@ -70,6 +98,15 @@ def test_a_round_that_makes_no_sense_is_not_begun(links, ask):
     assert ask(counts)[1] == before
 
 
+@pytest.mark.slow
+def test_a_students_page_holds_no_way_to_it(links, ask, guest):
+    students, teacher = links
+    page = ask(students)[1] + guest(students, "view=teacher").document
+    assert teacher.split("?key=")[1] not in page
+    assert ask(f"{students}teacher/")[0] == 403
+
+
+@pytest.mark.slow
 @pytest.mark.browser
 def test_a_room_votes_twice(links, open_page):
     expect = pytest.importorskip("playwright.sync_api").expect
