@@ -16,6 +16,7 @@ import numpy as np
 from joblib import cpu_count, effective_n_jobs
 from threadpoolctl import threadpool_limits
 
+from stnr._memory import free_memory
 from stnr.learning._selection.fold import Fold, Record
 from stnr.learning._selection.grids import Index
 from stnr.learning._selection.table import ScoreTable
@@ -72,8 +73,8 @@ def thread_workers(
 
 
 def fit_in_memory(folds: list[Fold]) -> bool:
-    """Whether all the folds may stay built at once."""
-    return sum(fold.entries for fold in folds) <= _MOST_ENTRIES
+    """Whether all the folds may stay built at once, in half of the memory that is free."""
+    return sum(fold.entries for fold in folds) <= min(_MOST_ENTRIES, free_memory() / 16)
 
 
 class Comparison(NamedTuple):

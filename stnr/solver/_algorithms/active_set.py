@@ -65,7 +65,7 @@ def _candidates(support: Array, levels: Array) -> Array:
     The largest gradients tend to be one feature's twins, so the choice thins out down the ranking.
     """
     eager = np.flatnonzero(~support & (levels > 1))
-    room = max(_NEWCOMERS, np.count_nonzero(support) // 2)
+    room = max(_NEWCOMERS, int(support.sum()) // 2)
     if len(eager) > room:
         places = np.arange(room) + (np.linspace(0, 1, room) ** 2 * (len(eager) - room)).astype(int)
         eager = eager[np.argsort(-levels[eager], kind="stable")[places]]

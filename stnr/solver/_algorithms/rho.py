@@ -35,6 +35,8 @@ _GAP_PER_PROGRESS, _MEASURED_AFTER = 150, 25
 
 def first_rho(loss: Loss, penalty: Penalty, start: Iterate) -> float:
     """Read the ratio off a warm start, or else guess it from how much of C the penalties hold."""
+    if start.rho > 0:  # a run that goes on in another form keeps what it has tuned
+        return start.rho
     if size := norm(start.theta):
         S = penalty.subgradient(start.theta, start.evaluated(loss).M - start.A)
         if dual := norm(start.A + S):

@@ -17,7 +17,9 @@ from .prices import step_price
 # Most solves need no more, and would only be delayed.
 _FIRST_LOOK = 12
 # It takes about this many rounds, and is given up after the second number.
-_USUAL_ROUNDS, _MOST_ROUNDS = 3, 100
+_USUAL_ROUNDS, _MOST_ROUNDS = 6, 100
+# A sparser start needs more rounds, so each must be this many times cheaper.
+_SPARSER = 3
 # What the interpreter spends on one target in a round, in multiply-adds.
 _OVERHEAD = 4e6
 
@@ -37,14 +39,21 @@ def finished(
             yield it
         done += count
         budget = done * step_price(loss) / _USUAL_ROUNDS
-        starts = (it, sparse, cold_start(loss))
-        chosen = next((s for s in starts if _round_price(loss, penalty, s) <= budget), None)
+        price = _round_price(loss, penalty, it)
+        chosen = it if price <= budget else None
+        for other in (sparse, cold_start(loss)):
+            if chosen is None and _round_price(loss, penalty, other) <= min(
+                budget, price / _SPARSER
+            ):
+                chosen = other
+            if sparse is not start:  # the rounds have been here from zero already
+                break
         if chosen is None:
             continue
         with suppress(np.linalg.LinAlgError):
             for sparse in islice(active_set(loss, penalty, chosen.in_double()), _MOST_ROUNDS):
                 yield sparse
-                if _round_price(loss, penalty, sparse) > _USUAL_ROUNDS * budget:
+                if _round_price(loss, penalty, sparse) > 2 * budget:
                     break
             else:  # rounding has stopped them short of a proof
                 yield from method(sparse)

@@ -39,7 +39,9 @@ def sharpening(method: Method, loss: Loss, penalty: Penalty, start: Iterate) -> 
         with suppress(FloatingPointError, np.linalg.LinAlgError):
             steps = method(loss, replace(penalty, weights=weights), start.in_single())
             for count, it in enumerate(islice(steps, _MOST_STEPS)):  # noqa: B007
-                best, waited = (it, 0) if it.progress < best.progress else (best, waited + 1)
+                # Progress is measured on the scale of ρ, so a new ρ starts the count again.
+                is_better = it.progress < best.progress or abs(it.rho - best.rho) > 0
+                best, waited = (it, 0) if is_better else (best, waited + 1)
                 if waited > _PATIENCE or not it.progress < inf:
                     break
                 yield it
