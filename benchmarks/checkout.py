@@ -94,6 +94,7 @@ def slider(G: Any, Y: Any, shares: list[tuple[float, float]]) -> float:
 def _serve() -> None:
     warnings.simplefilter("ignore")
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    stnr.fit(stnr.make_planted(40, 5, 3), progress=False)  # so that no job pays for imports
     while sys.stdin.buffer.peek(1):
         name, arguments = pickle.load(sys.stdin.buffer)
         pickle.dump(globals()[name](*arguments), answers)

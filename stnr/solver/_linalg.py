@@ -1,6 +1,5 @@
 """Norms and decompositions. Where LAPACK's fast driver fails, its older, surer one takes over."""
 
-from contextlib import suppress
 from math import sqrt
 
 import numpy as np
@@ -29,17 +28,30 @@ def singular_values(matrix: Array, slack: float = 0.0) -> tuple[Array, float]:
     """Return them in descending order, and by how much their sum may be too small.
 
     The small Gram matrix gives them several times as fast, but to fewer digits the smaller they
-    are. It serves if that error is within `slack`, as a share of the largest.
+    are. `slack` is the error allowed, as a share of the largest. Values too small for that are
+    found again, from the part of the matrix that they span.
     """
-    if slack > _GRAM_NOISE and matrix.size > _SMALL:
-        with suppress(np.linalg.LinAlgError):
-            squares = np.linalg.eigvalsh(_gram(matrix.astype(float, copy=False)))[::-1]
-            noise = _GRAM_NOISE * squares[0]
-            sigma = np.sqrt(np.where(squares > noise, squares, 0.0))
-            error = float((np.sqrt(np.maximum(squares, 0) + noise) - sigma).sum())
-            if error <= slack * sigma[0]:
-                return sigma, error
-    return _exact_singular_values(matrix), 0.0
+    if not matrix.size > _SMALL or slack < 2 * min(matrix.shape) * _GRAM_NOISE:
+        return _exact_singular_values(matrix), 0.0
+    tall = (matrix if matrix.shape[0] >= matrix.shape[1] else matrix.T).astype(float, copy=False)
+    gram = tall.T @ tall
+    squares = np.maximum(_eigenvalues(gram)[::-1], 0)
+    noise = _GRAM_NOISE * squares[0]
+    sigma = np.sqrt(np.where(squares > noise, squares, 0.0))
+    errors, allowed = np.cumsum(np.sqrt(squares + noise) - sigma), slack * sigma[0]
+    if not errors[-1] > allowed:
+        return sigma, float(errors[-1])
+    large = max(int(errors.searchsorted(allowed / 2)), 1)
+    part = tall @ np.ascontiguousarray(eigh(gram)[1][:, :-large])
+    rest, error = singular_values(part, allowed / 2 / (norm(part) or 1.0))
+    return -np.sort(-np.concatenate([sigma[:large], rest])), float(errors[large - 1]) + error
+
+
+def _eigenvalues(matrix: Array) -> Array:
+    try:
+        return np.linalg.eigvalsh(matrix)
+    except np.linalg.LinAlgError:
+        return eigh(matrix)[0]
 
 
 def _gram(matrix: Array) -> Array:
@@ -83,12 +95,7 @@ def right_singular(matrix: Array) -> tuple[Array, Array]:
 
 
 def spectral_norm(matrix: Array) -> float:
-    gram = _gram(matrix)
-    try:
-        largest = np.linalg.eigvalsh(gram)[-1]
-    except np.linalg.LinAlgError:
-        largest = eigh(gram)[0][-1]
-    return sqrt(max(largest, 0))
+    return sqrt(max(_eigenvalues(_gram(matrix))[-1], 0))
 
 
 def dot(X: Array, Y: Array) -> float:

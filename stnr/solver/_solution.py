@@ -134,8 +134,8 @@ def spectrum(theta: Array, rank: int, known: Array | None) -> Array:
 
 
 def _singular_values(theta: Array) -> Array:
-    """Return them to eleven digits. Zero rows and columns would only make that dearer."""
+    """Return them to ten digits. Zero rows and columns would only make that dearer."""
     for axis in (0, 1):
         if not (used := (column_dots(theta, theta) if axis else row_squares(theta)) > 0).all():
             theta = theta.compress(used, axis)
-    return singular_values(theta, 1e-11)[0] if theta.size else np.zeros(1)
+    return singular_values(theta, 1e-10)[0] if theta.size else np.zeros(1)

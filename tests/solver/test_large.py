@@ -92,7 +92,7 @@ def test_single_precision_is_kept_through_the_steps_and_costs_no_accuracy(kind, 
     monkeypatch.setattr(precision, "_LEAST_PRICE", 0)
     loss = problem._loss(0.0)
     steps = precision.sharpening(
-        lambda *arguments: method._steps(*arguments, digits=6),
+        lambda *arguments: method._steps(*arguments, tol=1e-6, gap=1),
         *(loss, problem._penalty(alpha, beta), cold_start(loss)),
     )
     assert all(next(steps).theta.dtype == np.float32 for _ in range(5))

@@ -35,6 +35,9 @@ _FALL_POWER, _LEAST_FALL = 1.3, 0.75
 _SOONEST, _LATEST = 25, 100
 # Below this share of C the penalties are so weak that a ridge solution is a better start than zero.
 _WEAK = 1e-4
+# From this tolerance up, ρ starts at half. That settles the fit sooner, and the zeros and the rank
+# later, which only a finer tolerance waits for.
+_ROUGH = 3e-4
 # AG's extra steps for each digit, over √κ. A higher guess factors sooner.
 _AG_STEPS_PER_DIGIT = 5
 
@@ -56,7 +59,7 @@ def auto(
     tol = max(settings.tol, ROUNDING)
     if penalty.alpha + penalty.beta < _WEAK * norm(loss.C) and not start.theta.any():
         start = _ridge_start(loss, penalty, start)
-    method = partial(sharpening, partial(_steps, digits=log10(min(gap, 1) / tol)), loss, penalty)
+    method = partial(sharpening, partial(_steps, tol=tol, gap=gap), loss, penalty)
     steps = method(start) if penalty.alpha else finished(method, loss, penalty, start)
     due, promising, bound = done + _SOONEST, tol * loss.at_zero / _LEAST_GAP_PER_PROGRESS, 0.0
     for n_iter, it in enumerate(steps, done + 1):
@@ -88,9 +91,14 @@ def _ridge_start(loss: Loss, penalty: Penalty, cold: Iterate) -> Iterate:
     return starting_point(loss, penalty, theta) if norm(theta) < 1e30 else cold
 
 
-def _steps(loss: Loss, penalty: Penalty, start: Iterate, digits: float) -> Iterator[Iterate]:
+def _steps(
+    loss: Loss, penalty: Penalty, start: Iterate, tol: float, gap: float
+) -> Iterator[Iterate]:
+    if tol >= _ROUGH and isnan(start.rho):
+        start = start._replace(at=start.evaluated(loss))
+        start = start._replace(rho=first_rho(loss, penalty, start) / 2)
     if quadratic := loss.quadratic():
-        return _quadratic_steps(quadratic, penalty, start, digits)
+        return _quadratic_steps(quadratic, penalty, start, digits=log10(min(gap, 1) / tol))
     return _general_steps(loss, penalty, start)
 
 

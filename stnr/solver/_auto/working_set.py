@@ -8,6 +8,7 @@ the gradient of all the others either certifies the answer or names the rows to 
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
+from math import nan
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def on_working_sets(
         active = row_squares(it.theta) > 0
         rows, complete = _choose(gradients, active, penalty.beta)
         if len(rows) > _MOST_ROWS * len(gradients):
-            yield from auto(loss, penalty, it, settings, done, gap)
+            yield from auto(loss, penalty, it._replace(rho=nan), settings, done, gap)
         part = _Part(loss, penalty, rows, settings.tol)
         it = part.take(it)
         # Far from the optimum, twice as many rows break the condition as will stay.
@@ -74,7 +75,8 @@ class _Part:
 
     def take(self, it: Iterate) -> Iterate:
         start, at = it.mapped(partial(np.take, indices=self._rows, axis=0)), it.at
-        return start._replace(at=at and at._replace(theta=start.theta, M=at.M[self._rows]))
+        at = at and at._replace(theta=start.theta, M=at.M[self._rows])
+        return start._replace(at=at, rho=nan)  # other rows want another ρ
 
     @property
     def lacks_rows(self) -> bool:

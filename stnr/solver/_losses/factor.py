@@ -18,7 +18,7 @@ _PRECISIONS: dict[type, float] = {np.float32: 1000, np.float64: 1e10}
 # Factors kept for later solves, in entries: 12 up to 830 features, and none past 2900.
 _KEPT_ENTRIES = 2**23
 # An eigendecomposition costs about this many Cholesky factors, and then serves every shift.
-_FACTORS_PER_EIGEN = 10
+_FACTORS_PER_EIGEN = 8
 # The side of a Cholesky factor's blocks. Larger ones waste work, and smaller ones add calls.
 _BLOCK = 128
 
@@ -106,8 +106,13 @@ class _Cholesky:
             if a:
                 L[a:, a:b] -= L[a:, :a] @ L[a:b, :a].T
             L[b:, a:b] = L[b:, a:b] @ _inverse_root(L[a:b, a:b]).T
+        # One small block is quicker still as the whole inverse, where that need only be rough.
+        self._inverse = L.T @ L if len(self._blocks) == 1 and dtype is np.float32 else None
 
     def __call__(self, B: Array) -> Array:
+        if self._inverse is not None:
+            X = self._inverse @ B.astype(np.float32, copy=False)
+            return np.multiply(X, 1 / self._shift, dtype=B.dtype)
         L, X = self._L, np.multiply(B, 1 / self._shift, out=np.empty(B.shape, self._L.dtype))
         for a, b in self._blocks:
             X[a:b] = L[a:b, a:b] @ (X[a:b] - L[a:b, :a] @ X[:a] if a else X[:b])
