@@ -32,6 +32,7 @@ GENERATED = {
 SLOW = 1.0
 # A walk of the explorer's sliders at a weak β, as shares of α's and β's limits.
 WALK = [(0.2, 0.015), (0.17, 0.015), (0.17, 0.012), (0.21, 0.012), (0.21, 0.0095), (0.16, 0.0095)]
+RIDGES = np.logspace(-2, 4, 14)  # on RidgeCV's scale
 PARTS = ("search", "ridge", "solve", "slider")
 
 
@@ -118,11 +119,11 @@ def _ridges(both: list[Checkout], args: argparse.Namespace) -> None:
     for study in _studies(args, named=False):
         G, Y = np.nan_to_num(StandardScaler().fit_transform(study.fields["X"])), study.fields["Y"]
         fold = slice(len(Y) * 4 // 5)  # RidgeCV takes no missing target, so those are filled in
-        peer = partial(RidgeCV(np.logspace(-2, 4, 14)).fit, G[fold], np.nan_to_num(Y[fold]))
+        peer = partial(RidgeCV(RIDGES).fit, G[fold], np.nan_to_num(Y[fold]))
         with threadpool_limits(1):
             times = [5 * checkout.timed(peer)[0]]
-        times += [one.run(checkout.ridge, G, Y, "adaptive") for one in both]
-        times.append(both[1].run(checkout.ridge, G, Y, "grid"))
+        times += [one.run(checkout.ridge, G, Y, 14, "adaptive") for one in both]
+        times.append(both[1].run(checkout.ridge, G, Y, RIDGES / Y[fold].size, "grid"))
         row(study.name, *(f"{1000 * time:.0f}" for time in times))
 
 

@@ -55,17 +55,17 @@ def timed(run: Callable[[], Any]) -> tuple[float, Any]:
 
 def search(fields: dict[str, Any], X_test: Any) -> tuple[float, Any]:
     """Tune all three penalties as `stnr.fit` does, in the one form that every release has."""
-    options = {"holdout": 0, "n_jobs": 1, "progress": False, "sparsity": "entries", "shared": False}
-    known = inspect.signature(stnr.fit).parameters
-    options = {name: value for name, value in options.items() if name in known}
+    options: dict[str, Any] = {"holdout": 0, "n_jobs": 1, "progress": False}
+    if "shared" in inspect.signature(stnr.fit).parameters:
+        options |= {"sparsity": "entries", "shared": False}
     data = stnr.Dataset(**fields)
     seconds, report = timed(lambda: stnr.fit(data, **options))
     return seconds, report.model.scores(X_test)
 
 
-def ridge(G: Any, Y: Any, kind: str) -> float:
+def ridge(G: Any, Y: Any, ridges: Any, kind: str) -> float:
     """Cross-validate ridge alone on five folds."""
-    options = {"alphas": [0], "betas": [0], "ridges": 14, "search": kind}
+    options: dict[str, Any] = {"alphas": [0], "betas": [0], "ridges": ridges, "search": kind}
     return timed(lambda: stnr.learning.PenaltySearch(G, Y, **options).run())[0]
 
 
@@ -95,8 +95,9 @@ def _serve() -> None:
     warnings.simplefilter("ignore")
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     stnr.fit(stnr.make_planted(40, 5, 3), progress=False)  # so that no job pays for imports
-    while sys.stdin.buffer.peek(1):
-        name, arguments = pickle.load(sys.stdin.buffer)
+    requests: Any = sys.stdin.buffer
+    while requests.peek(1):
+        name, arguments = pickle.load(requests)
         pickle.dump(globals()[name](*arguments), answers)
         answers.flush()
 

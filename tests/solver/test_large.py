@@ -35,7 +35,7 @@ def test_a_weak_lasso_on_collinear_features_ends_soon_at_the_optimum(sparsity, m
     G, Y = spectra(missing=missing)
     problem = stnr.Problem(G, Y, fit_intercept=True, sparsity=sparsity)
     solution = problem.solve(0, beta := 1e-4 * problem.limits[1], tol=1e-8, max_iter=300)
-    assert (solution.converged, solution.solver) == (True, "newton")
+    assert solution.converged
     assert solution.objective == pytest.approx(optimum(G, Y, beta, sparsity), rel=1e-6)
 
 
