@@ -35,10 +35,6 @@ class LinearModel(BaseEstimator):
     __metadata_request__score = {"offset": True}  # noqa: RUF012
 
     # These serve an estimator that was pickled before it had them.
-    loss: str = "squared"
-    covariates: Any = None
-    sparsity: str = "entries"
-    shared: bool = False
     _covariates: tuple[int, ...] = ()  # as columns
     _shared: np.ndarray | None = None  # the weights that all targets share, as they were fitted
     _has_offset = False

@@ -6,6 +6,7 @@ Every target has the same weights w, and its own intercept and covariate effects
 targets for the solver would copy G once for each, so this takes Newton steps on G as it is.
 """
 
+from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -38,7 +39,7 @@ _MOST_NEWTON_STEPS, _MOST_CG_STEPS, _MOST_HALVINGS = 50, 300, 40
 
 class _Fit(NamedTuple):
     shared: np.ndarray
-    scores: np.ndarray
+    scores: np.ndarray  # of the entries that count, row by row
 
 
 def shared_weights(G: Any, Y: np.ndarray, objective: Objective, groups: Any) -> np.ndarray:
@@ -50,16 +51,14 @@ def shared_weights(G: Any, Y: np.ndarray, objective: Objective, groups: Any) -> 
         return _streamed(G, checked_targets(G, Y), objective)
     weights = objective.entry_weights(Y)
     whole = _Pooled(G, Y, objective, weights / weights.sum())
-    constant = np.zeros(Y.shape) + objective.fit_intercept * objective.best_constant(Y)
-    offset = 0.0 if objective.offset is None else objective.offset
-    start = whole.solve(np.inf, _Fit(np.zeros(G.shape[1]), constant + offset), _ROUGH)
+    scores = (objective.fit_intercept * objective.best_constant(Y))[whole.columns]
+    if objective.offset is not None:
+        scores = scores + np.broadcast_to(objective.offset, Y.shape)[whole.rows, whole.columns]
+    start = whole.solve(np.inf, _Fit(np.zeros(G.shape[1]), scores), _ROUGH)
     fold_of = _fold_of_each_row(G, Y, groups, weights.sum(axis=1) > 0)
     if fold_of.max() < 1 or not (limit := whole.ridge_limit(start.scores)):
         return start.shared
-    folds = [
-        _Pooled(G, Y, objective, whole.weights * (fold_of != f)[:, None])
-        for f in range(fold_of.max() + 1)
-    ]
+    folds = [whole.on_rows(fold_of != f) for f in range(fold_of.max() + 1)]
     ridge = _best_ridge(whole, folds, start, limit * _SHARES)
     return whole.solve(ridge, start, _FINE).shared
 
@@ -131,12 +130,13 @@ def _fingerprints(matrix: Any) -> np.ndarray:
 
 
 class _Pooled:
-    """The pooled objective, with a weight for each entry of Y."""
+    """The pooled objective. It lists the entries of Y that count, since most may be missing."""
 
     def __init__(self, G: Any, Y: np.ndarray, objective: Objective, weights: np.ndarray) -> None:
-        self.G, self.family, self.weights = G, objective.family, weights
-        self._counted = weights > 0
-        self.Y, self._y = Y, Y[self._counted]
+        self.G, self.family = G, objective.family
+        self._layout = sparse.csr_array(weights)
+        self.rows, self.columns = self._layout.nonzero()
+        self.y, self.weights = Y[self.rows, self.columns], self._layout.data
         covariates = G[:, list(objective.covariates)]
         covariates = covariates.toarray() if sparse.issparse(covariates) else covariates
         self.Z = np.hstack([np.ones((len(Y), int(objective.fit_intercept))), covariates])
@@ -144,10 +144,16 @@ class _Pooled:
         self.Z /= np.maximum(np.linalg.norm(self.Z, axis=0), 1e-300)
         self.is_feature = ~np.isin(np.arange(G.shape[1]), objective.covariates)
 
+    def on_rows(self, is_kept: np.ndarray) -> "_Pooled":
+        """The same entries, with no weight outside these rows."""
+        part = copy(self)
+        part.weights = self.weights * is_kept[self.rows]
+        return part
+
     def loss(self, scores: np.ndarray, weights: np.ndarray) -> float:
         counts = weights > 0
         with np.errstate(over="ignore"):
-            return float(weights[counts] @ self.family.loss(scores[counts], self.Y[counts]))
+            return float(weights[counts] @ self.family.loss(scores[counts], self.y[counts]))
 
     def held_out(self, fold: "_Pooled", fit: _Fit, start: _Fit) -> np.ndarray:
         """The weights of the entries by which a fold is judged.
@@ -156,10 +162,11 @@ class _Pooled:
         infinity. The loss there would count the steps taken, and say nothing of the ridge.
         """
         has_run_off = self._derivatives(fit.scores)[1] < _FLAT * self._derivatives(start.scores)[1]
-        return (self.weights - fold.weights) * fold.weights.any(axis=0) * ~has_run_off
+        is_seen = self._matrix(fold.weights).sum(axis=0)[self.columns] > 0
+        return (self.weights - fold.weights) * is_seen * ~has_run_off
 
     def ridge_limit(self, scores: np.ndarray) -> float:
-        variance = total_variance(self.G, self.weights.sum(axis=1), self.is_feature)
+        variance = total_variance(self.G, self._layout.sum(axis=1), self.is_feature)
         return float(variance * self._derivatives(scores)[1].sum() / 2)
 
     def solve(self, ridge: float, fit: _Fit, tol: float) -> _Fit:
@@ -183,18 +190,26 @@ class _Pooled:
 
     def _derivatives(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weighted residual and curvature of each entry."""
-        counted, (residual, curvature) = self._counted, np.zeros((2, *scores.shape))
-        residual[counted], curvature[counted] = self.family.derivatives(scores[counted], self._y)
+        residual, curvature = self.family.derivatives(scores, self.y)
         return self.weights * residual, self.weights * curvature
+
+    def _matrix(self, values: np.ndarray) -> sparse.csr_array:
+        """The entries' values in their places in Y."""
+        layout = self._layout
+        return sparse.csr_array((values, layout.indices, layout.indptr), layout.shape)
 
     def _newton_step(self, ridge: float, fit: _Fit, tol: float) -> _Fit:
         """Solve for w by conjugate gradients, with each target's own effects eliminated."""
-        G, Z, (residual, curvature) = self.G, self.Z, self._derivatives(fit.scores)
-        inverses = np.linalg.pinv([(Z.T * c) @ Z for c in curvature.T], 1e-10, hermitian=True)
-        of_rows = curvature.sum(axis=1)
+        G, Z = self.G, self.Z
+        residual, curvature = map(self._matrix, self._derivatives(fit.scores))
+        of_rows, by_target, own_descent = curvature.sum(axis=1), curvature.T, residual.T @ Z
+        hessians = np.zeros((*own_descent.shape, Z.shape[1]))
+        for a, z in enumerate(Z.T):
+            hessians[:, a] = by_target @ (Z * z[:, None])
+        inverses = np.linalg.pinv(hessians, 1e-10, hermitian=True)
 
         def effects(moments: np.ndarray) -> np.ndarray:
-            return np.einsum("jab,bj->ja", inverses, moments)
+            return np.einsum("jab,jb->ja", inverses, moments)
 
         def beyond_effects(sums: np.ndarray, moments: np.ndarray) -> np.ndarray:
             left = sums - (curvature @ effects(moments) * Z).sum(axis=1)
@@ -202,15 +217,17 @@ class _Pooled:
 
         def hessian_times(w: np.ndarray) -> np.ndarray:
             scores = G @ w
-            return beyond_effects(of_rows * scores, (Z.T * scores) @ curvature) + 2 * ridge * w
+            moments = by_target @ (Z * scores[:, None])
+            return beyond_effects(of_rows * scores, moments) + 2 * ridge * w
 
         step = np.zeros(len(fit.shared))
         if ridge < np.inf:
-            descent = beyond_effects(residual.sum(axis=1), Z.T @ residual) - 2 * ridge * fit.shared
+            descent = beyond_effects(residual.sum(axis=1), own_descent) - 2 * ridge * fit.shared
             hessian = LinearOperator((len(step),) * 2, hessian_times, dtype=float)
             # Where rounding leaves no curvature there is no step to take.
             with np.errstate(divide="ignore", invalid="ignore"):
                 step = cg(hessian, descent, rtol=tol, maxiter=_MOST_CG_STEPS)[0]
             step = step if np.isfinite(step).all() else np.zeros(len(step))
-        common = (G @ step)[:, None]
-        return _Fit(step, common + Z @ effects(Z.T @ (residual - curvature * common)).T)
+        common = G @ step
+        own = effects(own_descent - by_target @ (Z * common[:, None]))
+        return _Fit(step, common[self.rows] + (Z[self.rows] * own[self.columns]).sum(axis=1))

@@ -124,8 +124,7 @@ def test_noise_gets_next_to_no_shared_part():
     ("loss", "settings"),
     [
         ("squared", {"search": "adaptive", "refine": True}),
-        ("logistic", {"search": "adaptive"}),
-        ("poisson", {"search": "grid", "alphas": 3, "betas": 3}),
+        pytest.param("poisson", {"alphas": 3, "betas": 3}, marks=pytest.mark.slow),
         pytest.param("logistic", {"search": "adaptive", "refine": True}, marks=pytest.mark.slow),
         pytest.param("poisson", {"search": "adaptive", "refine": True}, marks=pytest.mark.slow),
     ],

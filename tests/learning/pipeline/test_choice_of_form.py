@@ -55,7 +55,7 @@ def test_features_that_serve_all_targets_are_kept_whole(few_features):
 
 
 def test_targets_that_are_one_task_get_a_shared_part(one_task):
-    assert chosen(*one_task) == ("entries", True)
+    assert chosen(*one_task, sparsity="entries", ridge=0, folds=3) == ("entries", True)
 
 
 def test_scattered_cells_keep_the_plain_form():
