@@ -7,7 +7,7 @@ less than the scores do, and one or two folds usually show that a point cannot w
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
-from math import ceil, inf, isnan, sqrt
+from math import ceil, inf, isclose, isnan, sqrt
 from statistics import fmean
 from threading import Event
 from typing import Any, NamedTuple
@@ -26,6 +26,9 @@ from stnr.solver import Solution
 # score's own: the share by which the two fits' held-out losses differ from row to row, within
 # these limits. The upper one doubles between distant points. Lower limits drop rivals sooner.
 _LEAST_DEVIATION, _MOST_DEVIATION = 0.05, 0.7
+# The least share for a score that is not the loss itself. The AUC of a rare label, for one, moves
+# far more than the loss shows.
+_LEAST_FOR_OTHERS = 0.3
 # Fewer rows than this do not show how their losses vary.
 _FEWEST_BLOCKS = 6
 # A difference of this many standard errors of the score counts as none.
@@ -216,7 +219,9 @@ class Race:
         theirs, ours = (np.concatenate([known[key] for key in some]) for some in keys)
         if len(ours) < _FEWEST_BLOCKS or not 0 < (spread := float(ours.std())) < inf:
             return most
-        return max(min(most, float((theirs - ours).std()) / spread), _LEAST_DEVIATION)
+        score, loss = self._seen[other][0][:2]
+        least = _LEAST_DEVIATION if isclose(-score, loss, rel_tol=0.05) else _LEAST_FOR_OTHERS
+        return max(min(most, float((theirs - ours).std()) / spread), least)
 
     def _advance(self, points: list[Index], count: int) -> None:
         """Bring each point up to its first `count` folds."""

@@ -21,7 +21,8 @@ _NEWCOMERS = 10
 # How often a round lets parts back in, and how many steps it takes on the lengths of whole rows.
 # More make each round exact, and fewer bring the other features in sooner.
 _READMISSIONS, _LENGTH_STEPS = 3, 4
-_HALVINGS = 30
+# A step that is still too long after this many halvings comes from a model that is no guide.
+_HALVINGS = 10
 # This share is added to the diagonal, so that equal features leave the Hessian invertible.
 _JITTER = 1e-12
 
@@ -104,7 +105,7 @@ def _by_lengths(H: Array, M: Array, theta: Array, thresholds: Array) -> Array:
         u = m / sizes * np.sqrt((1 + sizes / thresholds) / 2)
         Q = P[0] * (u.T @ u) if len(P) == 1 else np.einsum("jab,ja,jb->ab", P, u, u)
         step = _non_negative((Q + Q.T) / 2, (sizes**2 / thresholds - thresholds) / 2, r) - r
-        for _ in range(_HALVINGS // 3):
+        for _ in range(_HALVINGS):
             if (found := ridge(r + step))[0] <= value + 1e-14 * abs(value):
                 break
             step /= 2
