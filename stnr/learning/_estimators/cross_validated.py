@@ -9,6 +9,7 @@ import numpy as np
 
 from stnr.learning._estimators.linear import LinearModel
 from stnr.learning._inputs import checked_flag
+from stnr.learning._selection.grids import PENALTIES
 from stnr.learning._selection.refine import refine
 from stnr.learning._selection.refined_search import RefinedSearch
 from stnr.learning._selection.rows import Rows
@@ -42,7 +43,7 @@ class CrossValidated(LinearModel):
         self.alphas_, self.betas_, self.ridges_ = search.alphas, search.betas, search.ridges
         self.cv_results_, self.best_score_ = search.results(), point.score
         self.scoring_ = search.scoring if self.scoring is None else self.scoring
-        self.best_params_ = {"alpha": point.alpha, "beta": point.beta, "ridge": point.ridge}
+        self.best_params_: dict[str, Any] = dict(zip(PENALTIES, point[:3], strict=True))
         self.best_index_ = int(np.ravel_multi_index(point.position, search.mean.shape))
         chooser: Any = search
         if self.refine:
@@ -56,7 +57,7 @@ class CrossValidated(LinearModel):
 
     def _solve_as_chosen(self, problem: Problem, tol: float) -> Solution:
         settings: dict[str, Any] = {"tol": tol, "max_iter": self.max_iter}
-        convex = problem.solve(**self.best_params_ | settings)
+        convex = problem.solve(**self.best_params_, **settings)
         if not self.refine:
             return convex
         return refine(problem, convex, (self.alpha_, self.beta_, self.ridge_), **settings)
