@@ -18,7 +18,7 @@ import stnr
 
 from .timing import header, row
 
-FIRST_SEED = 1000  # the method's constants were chosen on seeds below 100
+FIRST_SEED = 2000  # the method was chosen on lower seeds
 FEATURES, TARGETS, RANK, NEW_ROWS = 20, 8, 3, 20_000
 
 

@@ -58,6 +58,9 @@ def count_confirmed(
     This is for a model that beats its baseline, which it cannot do without a first pattern.
     `losses` gives each row's loss at the scores of all the turns, stacked.
     """
+    # A false pattern raises the loss, and does not merely leave it level. That slack stands in for
+    # the correction for shared training rows, which would hide true patterns under heavy tails.
+    sample = Sample(sample.units, np.zeros_like(sample.turns))
     by_rank = zip(*(turn.growing() for turn in turns), strict=True)
     merits = (average(-losses(np.vstack(scores)), sample) for scores in by_rank)
     window: list[Score] = list(islice(merits, 1, 1 + _TOGETHER))
