@@ -13,13 +13,13 @@ test: $(VENV)/.has-test
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 test-slow: $(VENV)/.has-test
-	$(BIN)/pytest -n auto --maxprocesses 4 -m slow $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "slow or browser" $(ARGS)
 
-# The everyday tests, with every package held at the lowest version that pyproject.toml allows.
+# The everyday tests and the quick browser ones, at the lowest versions that pyproject.toml allows.
 test-lowest:
 	mkdir -p .venv-lowest
 	grep -oE '"[A-Za-z][^" ]*>=[0-9.]+' pyproject.toml | sed -E 's/"//; s/\[.*\]//; s/>=/==/' > .venv-lowest/pins.txt
-	$(MAKE) test VENV=.venv-lowest PINS="--constraint .venv-lowest/pins.txt"
+	$(MAKE) test VENV=.venv-lowest PINS="--constraint .venv-lowest/pins.txt" ARGS="-m 'not slow' $(ARGS)"
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -45,6 +45,7 @@ def test_links(page):
         assert not anchor or anchor in anchors(target), link
 
 
+@pytest.mark.slow
 def test_docstring_examples():
     runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
     for name in stnr.__all__:

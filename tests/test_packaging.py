@@ -23,6 +23,7 @@ def test_importing_is_light():
     assert not run(code, ROOT).strip()
 
 
+@pytest.mark.slow
 def test_the_default_install_never_imports_dask():
     code = (
         "import sys; sys.modules['dask'] = sys.modules['distributed'] = None\n"

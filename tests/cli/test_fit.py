@@ -212,6 +212,7 @@ def test_refining_and_stability_show_in_the_report(stnr_command, plants):
     assert re.search(r"^tall .* sun \S+\*", out, re.M)
 
 
+@pytest.mark.slow
 def test_a_narrow_encoding_gets_neither_a_crash_nor_escapes(plants, tmp_path):
     plants.rename(columns={"tall": "α-pinene", "red": "红"}).to_csv(tmp_path / "a.csv", index=False)
     line = [sys.executable, "-m", "stnr", "fit", tmp_path / "a.csv", "--targets=-2", *GIVEN.split()]

@@ -62,6 +62,7 @@ def test_a_view_can_be_shown_twice_and_both_follow():
         np.testing.assert_array_equal(source.data["value"], explorer.solution.singular_values)
 
 
+@pytest.mark.slow
 def test_every_view_can_stand_alone():
     explorer = stnr.explore(DATA)
     for name in VIEWS:

@@ -122,6 +122,7 @@ def test_errors(case):
             stnr.solve(**{"G": G, "Y": case.Y, "alpha": 0.1, "beta": 0.1} | change)
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_the_loss_of_a_worker(make_case, tmp_path):
     distributed = pytest.importorskip("distributed")
     case, marker = make_case(600, 8, 4), tmp_path / "ended"

@@ -21,6 +21,7 @@ SLOW = pytest.mark.slow
         *[pytest.param("business", solver, marks=SLOW) for solver in ("auto", "ag")],
     ],
 )
+@pytest.mark.slow
 def test_certified_optima(shared, data, solver):
     reference = runpy.run_path(str(shared / "reference" / "cases.py"))
     cases = [case for case in reference["cases"]() if case["data"] == data]

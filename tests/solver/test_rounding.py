@@ -105,7 +105,9 @@ def check_gaps(kind, seed, loss, hidden, named=("ag", "admm1", "admm2"), **optio
 LOSSES = [("squared", 0), ("squared", 0.3), ("logistic", 0.2)]
 
 
-@pytest.mark.parametrize(("loss", "hidden"), LOSSES)
+@pytest.mark.parametrize(
+    ("loss", "hidden"), [*LOSSES[:2], pytest.param(*LOSSES[2], marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", [0, pytest.param(2, marks=pytest.mark.slow)])
 def test_no_gap_is_false(kind, seed, loss, hidden):

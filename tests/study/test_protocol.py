@@ -37,6 +37,7 @@ def test_baselines_equal_scikit_learns_at_the_chosen_penalty():
 
 
 @pytest.mark.parametrize("name", ["scene", "scene-rbf", "arts"])
+@pytest.mark.slow
 def test_test_rows_influence_neither_the_model_nor_its_thresholds(name, monkeypatch):
     models, tune = [], _protocol.fit_method
 

@@ -22,6 +22,7 @@ def source(data):
 
 @pytest.mark.parametrize("name", [*DEEP, "truth"])
 @pytest.mark.parametrize(("task", "k"), [("labels", 4), ("regression", 1)])
+@pytest.mark.slow
 def test_views_follow_the_sliders_to_the_extremes(open_view, name, task, k):
     state = open_view(name, source(small(task, k))).state
     for alpha, beta in [(0, 0), (2, 0.1), (0.1, 0)]:
@@ -32,6 +33,7 @@ def test_views_follow_the_sliders_to_the_extremes(open_view, name, task, k):
 
 
 @pytest.mark.parametrize("name", DEEP)
+@pytest.mark.slow
 def test_views_follow_a_change_of_data(open_view, name):
     state = open_view(name, source(small()), **{"outputs.target": 3}).state
     X = sparse.random_array((40, 30), density=0.2, rng=0)
@@ -41,6 +43,7 @@ def test_views_follow_a_change_of_data(open_view, name):
     state.notices = [notice for notice in state.notices if "Something went wrong" in notice]
 
 
+@pytest.mark.slow
 def test_the_map_never_sees_held_out_rows(open_view, monkeypatch):
     data = small()
     first = open_view("map", source(data))

@@ -100,6 +100,7 @@ def test_a_tenth_of_scene(shared):
     assert found.macro_f1 > 0.63
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_serial_results(labels):
     distributed = pytest.importorskip("distributed")
     serial = ClassifierCV(**SMALL).fit(*labels)

@@ -51,6 +51,7 @@ def test_refining_takes_two_steps_that_cvxpy_agrees_with():
         ((400, 40, 10), 2, "labels", "logistic", 0.2),
     ],
 )
+@pytest.mark.slow
 def test_refining_finds_the_planted_structure(shape, rank, task, loss, missing):
     data = stnr.make_planted(*shape, rank=rank, task=task, seed=7)
     estimator = Classifier(loss=loss, **REFINED) if loss else Regressor(**REFINED)
@@ -67,6 +68,7 @@ def test_refining_finds_the_planted_structure(shape, rank, task, loss, missing):
     assert after["error"] < 0.65 * before["error"]
 
 
+@pytest.mark.slow
 def test_threads_and_the_targets_units_change_nothing():
     fitted = Regressor(**REFINED).fit(SMALL.X, SMALL.Y)
     assert np.allclose(Regressor(**REFINED, n_jobs=2).fit(SMALL.X, SMALL.Y).coef_, fitted.coef_)
