@@ -18,6 +18,7 @@ from stnr.data._tables import keys, new_rows, suspicions, turning
 from stnr.data._tables.choose import Columns, folded
 from stnr.data._tables.features import CodedFeatures, code_features, remember_spelling
 from stnr.data._tables.reading import Reading
+from stnr.data._tables.respelling import r_name
 from stnr.data._tables.roles import SPELT, Roles
 from stnr.data._tables.samples import Samples, from_one_table, from_two_tables
 from stnr.data._tables.table import Table
@@ -290,11 +291,13 @@ def load_features(
     expected: dict[str, Expected] = dict.fromkeys(columns, "numbers")
     expected |= dict.fromkeys(habits.vocabularies, "text")
     expected |= {name: frozenset(map(folded, levels)) for name, levels in categories.items()}
+    expected |= dict.fromkeys(habits.codes, "codes")
+    spelt = [*categories, *habits.vocabularies, *habits.identifiers]
     options = replace(
         ReadOptions(encoding, decimal, header, sheet, max_bytes, None, transpose),
         roles=Roles(features=[*habits.tables, *columns] if habits.tables and not sheet else None),
         purpose="predict",
-        verbatim=frozenset(map(folded, [*categories, *habits.vocabularies, *habits.identifiers])),
+        verbatim=frozenset(map(folded, [*spelt, *map(r_name, spelt)])),
         expected={folded(name): kind for name, kind in expected.items()},
         widths=habits.tables,
         turned=habits.turned,
@@ -306,6 +309,7 @@ def load_features(
     if transpose is None and turning.lies_turned(source.first(), needed):
         source.turn()
     table = source.table()
+    new_rows.restore_header(table, columns)
     offset, exposed = new_rows.offset(table, habits)
     ids = new_rows.identifiers(table, [*needed, *exposed], habits)
     X = new_rows.match_features(table, list(feature_names), categories, habits, {*ids, *exposed})

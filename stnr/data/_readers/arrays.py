@@ -12,7 +12,7 @@ from scipy import sparse
 
 from stnr.data import _limits
 from stnr.data._readers.options import ReadOptions
-from stnr.data._readers.parts import Merger, Parts
+from stnr.data._readers.parts import Merger, Parts, sorted_alone
 from stnr.data._tables.choose import find_part
 from stnr.data._tables.roles import OF_SAMPLE
 from stnr.data._tables.table import (
@@ -66,6 +66,7 @@ def build(
         table = _known(name, matrices, pairs, names)
         if unused := [key for key in tables if key not in matrices]:
             table.notices.append(f"Left out {listing(unused)}: neither features nor targets.")
+        table.notices += [notice for xy in pairs for notice in sorted_alone(tables, list(xy))]
         table.tables, table.turned = every, used if options.transpose else []
         return table
     prefixes = dict(zip(used, "xy", strict=False))

@@ -43,9 +43,9 @@ def read(file: InputFile, options: ReadOptions) -> Table:
 
 
 def _doubtful_commas(table: Table) -> list[str]:
-    """Between commas, "1,2" may be a number or two answers, unless decimal points settle it."""
+    """Between commas, "1,2" may be a number or two answers, unless other cells settle it."""
     found = [table.names[j] for j, cells in table.levels.items() if lists.lists_choices(cells)]
-    if not found or lists.has_decimal_points(table):
+    if not found or lists.choice_columns(table):
         return []
     return [
         f"In {listing(found)}, a comma was read as a decimal mark. If it separates the answers "

@@ -66,6 +66,15 @@ class Top:
             (at, at + 2) if worded and _are_questions(self.rows[at], below[0], below[1:]) else None
         )
 
+    def name_choices(self, at: int) -> None:
+        """SurveyMonkey words a question once, over a column for each choice. Name each by both."""
+        names, question = self.rows[at], ""
+        spanned = [not all(names[j : j + 2]) for j in range(len(names))]
+        for j, choice in enumerate(self.rows[at + 1][: len(names)]):
+            question = names[j] or question
+            if spanned[j] and question and choice and choice != "Response":
+                names[j] = f"{question}: {choice}"
+
     def locate(self, header: bool | None) -> tuple[int | None, int]:
         """The positions of the header, if there is one, and of the first row of data."""
         if header is not False and (at := self._below_metadata()) is not None:

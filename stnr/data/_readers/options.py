@@ -13,8 +13,8 @@ from stnr.data._tables.roles import Roles
 
 PREVIEW_ROWS = 100  # enough to tell identifiers from categories
 
-# What a model needs in a column: numbers, any text, or one of some levels.
-Expected = Literal["numbers", "text"] | frozenset[str]
+# What a model needs in a column: numbers, codes without their labels, any text, or some levels.
+Expected = Literal["numbers", "codes", "text"] | frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,7 @@ class ReadOptions:
     verbatim: frozenset[str] = frozenset()  # columns that stay text even if they look like numbers
     sample_column: str = "sample"  # what to call the header of a table once it is turned
     expected: Mapping[str, Expected] = field(default_factory=dict)  # of new rows, by folded name
-    widths: Mapping[str, int] = field(
-        default_factory=dict
-    )  # of the arrays that a model learnt from
+    widths: Mapping[str, int] = field(default_factory=dict)  # of the arrays in training
     turned: Collection[str] = ()  # which of them had their samples in columns
     only_column: str | None = None  # a name that, alone on the first line, means one column
     likely_encoding: str | None = None  # to try first if the file is not Unicode

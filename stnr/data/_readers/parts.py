@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from stnr.data._readers.options import ReadOptions
-from stnr.data._tables import column_kinds, joins, keys, turning
+from stnr.data._tables import column_kinds, joins, keys, naming, turning
 from stnr.data._tables.choose import Finder, find_part, folded
 from stnr.data._tables.roles import OF_SAMPLE, Roles
 from stnr.data._tables.table import Table, listing
@@ -160,14 +160,14 @@ class Merger:
         if not needed:
             raise ValueError(f"{self.name}: there is no table or numeric matrix in it")
         lead, *others = needed
-        if others:  # Never for a spare part: a table about the genes has their names as keys.
-            self._face(lead, others[0], may_turn_lead=True)
+        if others:  # A spare part may describe the genes, and must not make samples of them.
+            self._orient(lead, others[0], may_turn_lead=True)
         base = self.parts[lead]
         pieces, present, unkeyed = {lead: base}, np.ones(base.n_rows, dtype=bool), [lead]
         for key in others + spare:
             before = len(base.notices)
             try:
-                self._face(lead, key, may_turn_lead=False)
+                self._orient(lead, key, may_turn_lead=False)
                 piece, found = self._pair(base, key, unkeyed)
             except ValueError:
                 if key in others:
@@ -179,12 +179,13 @@ class Merger:
                 del base.notices[before:]
         if len(unkeyed) > 1:
             self.notices.append(f"Paired the rows of {listing(unkeyed)} by position.")
+            self.notices += sorted_alone(self.parts, unkeyed)
         rows = np.flatnonzero(present | self.keep_rows)
         if not len(rows):
             raise ValueError(f"{self.name}: no sample is in all of {listing(needed)}")
         return {key: piece.take(rows) for key, piece in pieces.items()}
 
-    def _face(self, lead: str, key: str, may_turn_lead: bool) -> None:
+    def _orient(self, lead: str, key: str, may_turn_lead: bool) -> None:
         """Turn whichever of two parts has its samples in columns."""
         base, part = self.parts[lead], self.parts[key]
         if self.options.transpose is False or keys.shares_identifier(base, part, None):
@@ -207,18 +208,19 @@ class Merger:
     def _pair(self, base: Table, key: str, unkeyed: list[str]) -> tuple[Table, np.ndarray]:
         """A part in the order of `base` and without its key, and which rows it has."""
         part = self.parts[key]
+        joins.restore_names(base, part)
         pairs = self._key(base, part)
         columns = [j for j, _ in pairs], [i for _, i in pairs]
-        level = keys.row_keys(base, columns[0]) == keys.row_keys(part, columns[1])
+        level = naming.row_keys(base, columns[0]) == naming.row_keys(part, columns[1])
         if self.by_position and level:
             self._check_position(base, key, unkeyed if not pairs else [])
-            unkeyed += [key] * (not pairs or keys.counts_rows(base, pairs[0][0]))
+            unkeyed += [key] * (not pairs or naming.counts_rows(base, pairs[0][0]))
             found = np.ones(base.n_rows, dtype=bool)
         else:
             ours, theirs = joins.match_rows(base, part, pairs, keep_all=self.keep_rows)
             part, found = joins.aligned(part, theirs, ours), ours >= 0
-        naming = [j for j in columns[0] if column_kinds.names_rows(base, j)]
-        base.row_labels.update(naming or columns[0][:1])  # so that the key is no feature
+        labels = [j for j in columns[0] if column_kinds.names_rows(base, j)]
+        base.row_labels.update(labels or columns[0][:1])  # so that the key is no feature
         shared = keys.shared_columns(base, part) if self.options.version > 1 else []
         again = {i for j, i in shared if _same(base, j, part, i, found)}
         if twice := [part.names[i] for i in sorted(again - {*columns[1], *part.row_labels})]:
@@ -248,6 +250,18 @@ class Merger:
                         f"{other.source} and {part.source} list their samples in different orders, "
                         f"and {base.source} has no key to show which it follows"
                     )
+
+
+def sorted_alone(parts: Parts, paired: list[str]) -> list[str]:
+    """A warning for tables that are paired by position, if only some show that they were sorted."""
+    moved = [key for key in paired if key in parts and naming.was_sorted(parts[key])]
+    if len(moved) in (0, len(paired)):
+        return []
+    others = listing(key for key in paired if key not in moved)
+    return [
+        f"Warning: the row numbers of {listing(moved)} are out of order. Unless {others} got the "
+        "same order, the wrong rows were paired."
+    ]
 
 
 def _has(part: Table, name: str) -> bool:

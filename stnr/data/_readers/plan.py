@@ -65,6 +65,8 @@ class Plan:
             return (first, below) if header or top.names_samples(first) else (None, first)
         survey = None if header is False else top.below_survey_header()
         at, start = survey or top.locate(header)
+        if survey and self.options.version > 1:
+            top.name_choices(survey[0])
         names = [] if at is None else top.rows[at]
         shift = len(top.rows[min(start, len(top.rows) - 1)]) == len(names) + 1  # R's row names
         found = (self.options.expected.get(folded(name)) for name in names)
@@ -80,7 +82,7 @@ class Plan:
         if self.options.purpose != "predict" or len(cells) <= max(self._expected, default=0):
             return False
         cells = [cell.strip() for cell in cells]
-        numbers = (cells[j] for j, kind in self._expected.items() if kind == "numbers")
+        numbers = (cells[j] for j, kind in self._expected.items() if kind in ("numbers", "codes"))
         if not all(map(_may_be_number, numbers)) or is_rule(cells):
             return False
         is_note = filled(cells) == 1 and " " in cells[0] and NOTE.match(cells[0])
@@ -88,7 +90,7 @@ class Plan:
 
     def _is_expected(self, j: int, cell: str) -> bool:
         kind = self._expected.get(j, "numbers")
-        return kind == "text" or (kind != "numbers" and folded(cell) in kind)
+        return kind == "text" or (isinstance(kind, frozenset) and folded(cell) in kind)
 
     def _ends_in_total(self, table: Table, last: list[str]) -> bool:
         if self.options.purpose != "predict":
@@ -279,7 +281,7 @@ def _has_row_names(body: list[Row], width: int) -> bool:
     firsts = {cells[0].strip() for _, cells in body}
     # Rows that were sampled twice are called 2, 2.1 and so on.
     numbered = all(first.partition(".")[0] in firsts and first[:1].isdigit() for first in firsts)
-    named = not any(map(cell_text.is_number, firsts))
+    named = not all(map(cell_text.is_number, firsts))
     distinct = len(firsts) == len(body)
     return distinct and (numbered or named) and any(cells[-1].strip() for _, cells in body)
 

@@ -16,7 +16,7 @@ from stnr.data._tables import lists, turning
 from stnr.data._tables.choose import choose_option, folded
 from stnr.data._tables.halves import stack
 from stnr.data._tables.roles import SPELT
-from stnr.data._tables.table import Table
+from stnr.data._tables.table import Table, has_fractions
 
 
 class Source:
@@ -94,7 +94,8 @@ class Source:
         from stnr.data._readers import frames
 
         with_index = options.purpose == "join" or bool(options.transpose)
-        return frames.read(file, "the DataFrame", with_index=with_index, options=options)
+        name = "the targets' DataFrame" if options.roles.features == [] else "the DataFrame"
+        return frames.read(file, name, with_index=with_index, options=options)
 
 
 def _lost_spellings(table: Table, options: ReadOptions) -> frozenset[str]:
@@ -102,7 +103,7 @@ def _lost_spellings(table: Table, options: ReadOptions) -> frozenset[str]:
     columns = {j for role in SPELT for j in _columns(table, role, options)}
     if options.roles.task == "labels" and len(found := _columns(table, "targets", options)) == 1:
         classes = table.column(min(found))
-        columns |= found if np.any(classes > 1) and not np.any(classes % 1 > 0) else set()
+        columns |= found if np.any(classes > 1) and not has_fractions(classes) else set()
     names = {folded(table.names[j]) for j in columns if j not in table.levels}
     return frozenset(names) - options.verbatim if table.typed else frozenset()
 

@@ -11,6 +11,7 @@ from typing import Any
 from stnr.data import _limits
 from stnr.data._readers.input_file import InputFile, require
 from stnr.data._readers.options import ReadOptions
+from stnr.data._tables.cell_text import is_number, truth
 from stnr.data._tables.choose import folded
 from stnr.data._tables.table import Table, listing
 
@@ -80,7 +81,6 @@ def read_spss(file: InputFile, options: ReadOptions) -> Table:
 
 
 def _table(file: InputFile, frame: Any, labels: Labels, options: ReadOptions) -> Table:
-    """A column holds categories if each of its codes has a label, and otherwise numbers."""
     import pandas as pd
 
     from stnr.data._readers import frames
@@ -88,18 +88,32 @@ def _table(file: InputFile, frame: Any, labels: Labels, options: ReadOptions) ->
     partly, worded = [], {}
     for name, words in labels.items():
         codes = sorted(set(frame[name].dropna()) - {""})
-        levels = [words.get(code) for code in codes]
-        if None in levels or len(set(levels)) < len(levels):
-            partly += [name] * any(levels)
-        elif options.roles.task != "regression" or not _is_target(name, options):
-            worded[name] = pd.Series(pd.Categorical(frame[name].map(words), levels))
+        found = [words.get(code) for code in codes]
+        if _is_worded(name, found, options):
+            levels = {code: words.get(code, str(code).removesuffix(".0")) for code in codes}
+            order = list(dict.fromkeys(levels.values()))
+            worded[name] = pd.Series(pd.Categorical(frame[name].map(levels), order))
+        elif None in found and any(found) and options.purpose != "predict":
+            partly.append(name)
     table = frames.read(frames.with_columns(frame, worded), file.name, options=options)
+    table.codes = set(labels) - set(worded)
     if partly:
         table.notices.append(
             f"Only some values of {listing(partly)} have labels, so the numbers were read. Check "
             "that none of them, such as 99, stands for a missing answer."
         )
     return table
+
+
+def _is_worded(name: str, labels: list[str | None], options: ReadOptions) -> bool:
+    """Whether to read labels or codes: labels if each code has its own, and as in training."""
+    expected, known = options.expected.get(folded(name)), list(filter(None, labels))
+    if isinstance(expected, frozenset):
+        return not expected.isdisjoint(map(folded, known)) or not any(map(is_number, expected))
+    if expected in ("numbers", "codes"):  # A yes or a no was trained on as 1 or 0.
+        return expected == "numbers" and any(truth(label) is not None for label in known)
+    is_scale = options.roles.task == "regression" and _is_target(name, options)
+    return len(set(known)) == len(labels) and not is_scale
 
 
 def _is_target(name: str, options: ReadOptions) -> bool:

@@ -146,6 +146,11 @@ def choose(table: Table, choice: Columns, offered: list[int]) -> list[int]:
     chosen: dict[int, None] = {}
     for item in items_of(choice, finder):
         if not (found := _named(table, item, offered, finder)):
+            if item in table.levels.get(0, ()):
+                raise LookupError(
+                    f"{quote(item)} names a row and no column. If each column is a sample, set "
+                    "`transpose`"
+                )
             raise LookupError(_no_match(item, [table.names[j] for j in offered]))
         chosen |= dict.fromkeys(found)
     if not chosen:

@@ -43,6 +43,7 @@ def code_features(table: Table, columns: list[int], texts: Collection[int] = ())
         start = len(coded.names)
         parts.append((_text if j in texts else _plain)(table, j, coded))
         coded.spans[j] = range(start, len(coded.names))
+    coded.reading.codes = [name for name in coded.names if name in table.codes]
     if coded.reading.ticks:
         table.notices.append(
             f"Read a blank as 0 in {listing(coded.reading.ticks)}, where there is one other value."

@@ -4,11 +4,32 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 
-from stnr.data._tables.keys import Key, RowKey, counts_rows, key_name, plain_form, row_keys
+from stnr.data._tables.keys import Key, key_name
+from stnr.data._tables.naming import RowKey, counts_rows, may_be_key, naming_columns, row_keys
+from stnr.data._tables.respelling import plain_form, rewritten_by_r
 from stnr.data._tables.table import Table, listing
+
+
+def restore_names(first: Table, second: Table) -> None:
+    """Where one table has the other's keys as R writes them in a header, spell them alike again."""
+    columns = naming_columns(first), naming_columns(second)
+    for table, other, (own, others) in ((first, second, columns), (second, first, columns[::-1])):
+        unique = [j for j in own if len(table.levels.get(j, ())) == table.n_rows]
+        for j, i in product(unique, (i for i in others if may_be_key(other, i))):
+            levels, known = table.levels[j], other.text(i)[1]
+            changes = rewritten_by_r(levels, known)
+            matched = len(changes) + len(set(levels).intersection(known))
+            if changes and 2 * matched > max(2, min(len(levels), len(known))):
+                table.levels[j] = [changes.get(level, level) for level in levels]
+                name, original = min(changes.items())
+                first.notices.append(
+                    f"Keys in {table.source} were rewritten by R, such as {name!r} for "
+                    f"{original!r}. They were read as in {other.source}."
+                )
 
 
 def match_rows(
@@ -101,8 +122,8 @@ def _respelt(keys: list[RowKey], known: list[RowKey], notices: list[str]) -> lis
     if changes:
         old, new = min(changes.items(), key=str)
         notices.append(
-            f"{len(changes):,} keys match only if case and the spelling of numbers are ignored, "
-            f"such as {_show([old])} and {_show([new])}. They were joined."
+            f"{len(changes):,} keys match only if case and the spelling of numbers or dates are "
+            f"ignored, such as {_show([old])} and {_show([new])}. They were joined."
         )
     return [changes.get(each, each) for each in keys]
 

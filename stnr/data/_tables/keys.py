@@ -7,21 +7,35 @@ nothing else can and nothing contradicts them. Where two ways to pair disagree, 
 from __future__ import annotations
 
 from collections.abc import Collection
-from itertools import islice
+from itertools import product
 
 import numpy as np
 
 from stnr.data._tables import cell_text, column_kinds
 from stnr.data._tables.choose import Columns, Finder, choose_option, items_of
+from stnr.data._tables.naming import (
+    are_positions,
+    codes_at_ends,
+    has_words,
+    holds_identifiers,
+    is_named,
+    is_small_count,
+    is_whole_or_words,
+    n_distinct,
+    naming_columns,
+    never_repeats,
+    plain_forms,
+    row_keys,
+)
+from stnr.data._tables.respelling import plain_form
 from stnr.data._tables.table import ROW_NAMES, Table, quote
 
 Pair = tuple[int, int]  # a column of the first table, and one of the second
 Key = list[Pair]
-RowKey = tuple[str, ...] | None  # None if a cell of the key is blank
 
-_MOST_NAMING = 20  # columns of a table to try as its identifier
+_MOST_SHARED = 20  # shared columns to try in combination
+_COMMONEST = 0.25  # With more rows of one value, two columns may have equal cells by chance.
 _NEARLY_ALL = 0.9  # the share of plain numbers that must match before that is no coincidence
-_THINNEST = 100  # Row numbers are taken to survive filters that keep down to one row in so many.
 
 
 def choose_key(first: Table, second: Table, key: Columns | None, taken: Collection[int]) -> Key:
@@ -63,7 +77,7 @@ def _key_column(table: Table, name: str, either: Finder) -> int:
     """The column of this name. Row names, which have none, answer to the other table's."""
     lacks = Finder(table.names).find(name) is None and either.find(name) is not None
     labels = [j for j, own in enumerate(table.names) if j in table.row_labels or own == ROW_NAMES]
-    if lacks and len(labels) == 1 and not _are_positions(table, labels[0]):
+    if lacks and len(labels) == 1 and not are_positions(table, labels[0]):
         return labels[0]
     return min(choose_option(table, "key", [name]))
 
@@ -78,12 +92,11 @@ def find_key(first: Table, second: Table, taken: Collection[int] = (), strict: b
     candidates = [pair for pair in shared if _can_identify(first, second, pair, strict)]
     working = [pair for pair in candidates if _overlap(first, second, pair)]
     renamed = _renamed(first, second, taken, working)
-    # Numbers under two names may match by chance, so they can only cast doubt.
-    working = working or [pair for pair in renamed if has_words(first, pair[0])]
+    working = working or [pair for pair in renamed if _is_no_chance(first, second, pair)]
     if working:
         best = max(working, key=lambda pair: _merit(first, second, pair))
         doubts = working
-        if _is_small_count(first, best[0]):  # An "id" that only counts must withstand more.
+        if is_small_count(first, best[0]):  # It may be row numbers under the name "id".
             varied = [pair for pair in shared if _is_copy(first, second, pair)]
             doubts = candidates + renamed + varied
         _check_agreement(first, second, best, [pair for pair in doubts if pair != best], candidates)
@@ -95,10 +108,14 @@ def find_key(first: Table, second: Table, taken: Collection[int] = (), strict: b
         return together
     counters = shared_row_numbers(first, second)
     if strict:  # Tables that were cut from different sources keep those sources' row numbers.
+        counters = counters or list(product(first.row_labels, second.row_labels))
         counters = [pair for pair in counters if _are_nested(first, second, pair)]
     for pair in counters[:1]:
-        _check_agreement(first, second, pair, counters[1:] + shared + renamed, [])
+        doubts = counters[1:] + shared + renamed + _reordered(first, second)
+        _check_agreement(first, second, pair, doubts, [])
         _check_same_order(first, second, pair)
+        if not strict and are_positions(first, pair[0]):
+            _check_other_names(first, second, pair, shared)
     return counters[:1]
 
 
@@ -109,7 +126,7 @@ def shares_identifier(first: Table, second: Table, key: Columns | None) -> bool:
     except ValueError:
         return False
     matching = bool(pairs) and _overlap(first, second, pairs[0]) > 0
-    return matching and (key is not None or not _are_positions(first, pairs[0][0]))
+    return matching and (key is not None or not are_positions(first, pairs[0][0]))
 
 
 def shared_columns(first: Table, second: Table) -> Key:
@@ -132,61 +149,24 @@ def shared_row_numbers(first: Table, second: Table) -> Key:
     ]
 
 
-def naming_columns(table: Table) -> list[int]:
-    """The columns that may name the rows: by their header, or since they come first."""
-    columns = (j for j in range(len(table.names)) if not _are_positions(table, j))
-    found = (j for place, j in enumerate(columns) if place < 3 or _is_named(table, j))
-    return list(islice(found, _MOST_NAMING))
-
-
-def may_be_key(table: Table, j: int) -> bool:
-    return _is_named(table, j) or _is_whole_or_words(table, j)
-
-
-def _is_named(table: Table, j: int) -> bool:
-    return j in table.row_labels or column_kinds.has_naming_header(table.names[j])
-
-
-def counts_rows(table: Table, j: int) -> bool:
-    cells = table.cells(j)
-    return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
-
-
-def _are_positions(table: Table, j: int) -> bool:
-    """Whether they are row numbers, perhaps filtered, and not nameless codes such as 1001, 1002."""
-    if not column_kinds.numbers_rows(table, j):
-        return False
-    numbers = list(map(float, table.text(j)[1]))
-    return 2 * min(numbers) <= max(2, *numbers) < _THINNEST * table.n_rows
-
-
 def _number_rows(first: Table, second: Table, pair: Pair) -> tuple[bool, bool]:
     return column_kinds.numbers_rows(first, pair[0]), column_kinds.numbers_rows(second, pair[1])
 
 
 def _are_nested(first: Table, second: Table, pair: Pair) -> bool:
-    fewer = min(_distinct(first, pair[0]), _distinct(second, pair[1]))
+    fewer = min(n_distinct(first, pair[0]), n_distinct(second, pair[1]))
     return _overlap(first, second, pair) == fewer
-
-
-def _is_small_count(table: Table, j: int) -> bool:
-    """Whether a column could have come from numbering the rows, before or after sorting them."""
-    levels = table.text(j)[1]
-    small = (
-        level.isdecimal() and len(level) < 10 and int(level) <= 2 * len(levels) for level in levels
-    )
-    return all(small)
 
 
 def _can_identify(first: Table, second: Table, pair: Pair, strict: bool) -> bool:
     j, i = pair
-    if _is_named(first, j):
+    if is_named(first, j):
         return True
-    if not _is_whole_or_words(first, j):
+    if not is_whole_or_words(first, j):
         return False
     if j == i == 0 and not strict:
         return True
-    sizes = _distinct(first, j), _distinct(second, i)
+    sizes = n_distinct(first, j), n_distinct(second, i)
     if has_words(first, j):
         least = _NEARLY_ALL if strict else 0.5
         return sizes[0] > least * first.n_rows or sizes[1] == second.n_rows > 2
@@ -196,7 +176,7 @@ def _can_identify(first: Table, second: Table, pair: Pair, strict: bool) -> bool
 
 def _is_copy(first: Table, second: Table, pair: Pair) -> bool:
     """Whether two columns hold the same values, and too many of them for that to be chance."""
-    sizes = _distinct(first, pair[0]), _distinct(second, pair[1])
+    sizes = n_distinct(first, pair[0]), n_distinct(second, pair[1])
     varied = 2 * sizes[0] >= first.n_rows and 2 * sizes[1] >= second.n_rows
     if not varied:
         return False
@@ -217,24 +197,49 @@ def _renamed(first: Table, second: Table, taken: Collection[int], known: Key) ->
 
 def _is_renamed(first: Table, second: Table, pair: Pair) -> bool:
     j, i = pair
-    sizes = _distinct(first, j), _distinct(second, i)
+    sizes = n_distinct(first, j), n_distinct(second, i)
     if has_words(first, j) != has_words(second, i):
         return False
     if not has_words(first, j):
-        named = _is_named(first, j) or _is_named(second, i)
-        telling = named or min(sizes) >= 10 or not _is_small_count(first, j)
+        named = is_named(first, j) or is_named(second, i)
+        telling = named or min(sizes) >= 10 or not is_small_count(first, j)
         return telling and _is_copy(first, second, pair)
     if j == i == 0:
         return _overlap(first, second, pair) > 0
     unique = sizes[0] == first.n_rows or sizes[1] == second.n_rows
-    named = _is_named(first, j) and _is_named(second, i)
+    named = is_named(first, j) and is_named(second, i)
     enough = 2 * _overlap(first, second, pair) >= max(4, min(sizes))
     return (unique or named) and enough
 
 
+def _reordered(first: Table, second: Table) -> Key:
+    """Columns with the same varied cells in some order, as a patient has who came several times."""
+
+    def by_content(table: Table) -> dict[frozenset[tuple[str, int]], int]:
+        found = {}
+        for j in codes_at_ends(table):
+            counts = np.unique(table.column(j), return_counts=True)[1]
+            if counts.max() <= _COMMONEST * table.n_rows:
+                found[frozenset(zip(table.text(j)[1], counts.tolist(), strict=False))] = j
+        return found
+
+    left, right = by_content(first), by_content(second)
+    return [(j, right[content]) for content, j in left.items() if content in right]
+
+
+def _is_no_chance(first: Table, second: Table, pair: Pair) -> bool:
+    """Numbers under two names may match by chance, unless row names are exactly an identifier."""
+    j, i = pair
+    if has_words(first, j):
+        return True
+    nameless = ROW_NAMES in (first.names[j], second.names[i])
+    named = is_named(first, j) and is_named(second, i)
+    return nameless and named and set(first.text(j)[1]) == set(second.text(i)[1])
+
+
 def _together(first: Table, second: Table, shared: Key) -> Key:
     """Shared columns that name a sample only in combination, as a site and a year do."""
-    codes = [pair for pair in shared[:_MOST_NAMING] if _is_whole_or_words(first, pair[0])]
+    codes = [pair for pair in shared[:_MOST_SHARED] if is_whole_or_words(first, pair[0])]
     if len(codes) < 2:
         return []
     key = _completed(first, codes[:1], codes)
@@ -268,20 +273,38 @@ def _check_agreement(first: Table, second: Table, best: Pair, others: Key, neede
 
 
 def _disagree(first: Table, second: Table, one: Pair, other: Pair) -> bool:
-    left = zip(_forms(first, one[0]), _forms(first, other[0]), strict=True)
-    ones, others = _forms(second, one[1]), _forms(second, other[1])
+    left = zip(plain_forms(first, one[0]), plain_forms(first, other[0]), strict=True)
+    ones, others = plain_forms(second, one[1]), plain_forms(second, other[1])
     both, known = set(zip(ones, others, strict=True)), set(others) - {""}
     told = {a for a, b in both if a and b}
     return any(a in told and b in known and (a, b) not in both for a, b in left)
 
 
 def _check_same_order(first: Table, second: Table, pair: Pair) -> None:
-    are_positions = _are_positions(first, pair[0]) or _are_positions(second, pair[1])
-    if are_positions and first.cells(pair[0]) != second.cells(pair[1]):
+    sides = zip((first, second), pair, strict=True)
+    name = next((table.names[j] for table, j in sides if are_positions(table, j)), None)
+    if name and first.cells(pair[0]) != second.cells(pair[1]):
         raise ValueError(
             f"{first.source} and {second.source} share only row numbers, which differ, so they do "
             "not show which rows belong together. Give both an identifier or, if a number means "
-            f"the same sample in both, set `key` to {quote(first.names[pair[0]])}"
+            f"the same sample in both, set `key` to {quote(name)}"
+        )
+
+
+def _check_other_names(first: Table, second: Table, pair: Pair, shared: Key) -> None:
+    """Tables that both name their samples, and do so differently, need not be in one order."""
+    names = [
+        [table.names[j] for j in naming_columns(table) if holds_identifiers(table, j)]
+        for table in (first, second)
+    ]
+    for j, i in shared:
+        if has_words(first, j) and never_repeats(first, j) and never_repeats(second, i):
+            names = [[first.names[j]], [second.names[i]]]
+    if all(names):
+        raise ValueError(
+            f"{first.source} names its rows in {quote(names[0][0])} and {second.source} in "
+            f"{quote(names[1][0])}, but these do not match. Spell them alike or, if both files "
+            f"are in one order, set `key` to {quote(first.names[pair[0]])}"
         )
 
 
@@ -302,42 +325,11 @@ def _overlap(first: Table, second: Table, pair: Pair) -> int:
     return max(len(left & right), len(set(map(plain_form, left)) & set(map(plain_form, right))))
 
 
-def _distinct(table: Table, j: int) -> int:
-    column = table.column(j)
-    return len(np.unique(column[~np.isnan(column)]))
-
-
-def has_words(table: Table, j: int) -> bool:
-    known = (level for level in table.levels.get(j, ())[:100] if level not in cell_text.MISSING)
-    return not all(map(cell_text.is_number, known))
-
-
-def _is_whole_or_words(table: Table, j: int) -> bool:
-    if j not in table.levels:
-        return not np.any(table.column(j) % 1 > 0)
-    levels = cell_text.without_zero_fraction(table.levels[j][:100])
-    return all(level.isdecimal() or not cell_text.is_number(level) for level in levels)
-
-
-def _forms(table: Table, j: int) -> list[str]:
-    return ["" if cell in cell_text.MISSING else plain_form(cell) for cell in table.cells(j)]
-
-
-def row_keys(table: Table, columns: list[int]) -> list[RowKey]:
-    return [row if all(row) else None for row in zip(*map(table.cells, columns), strict=True)]
-
-
-def plain_form(cell: str) -> str:
-    """What is left of a key when a spreadsheet or a typist has respelt it."""
-    whole = cell.removesuffix(".0")
-    return whole.lstrip("0") or "0" if whole.isdecimal() else cell_text.tidy(cell).casefold()
-
-
 def key_name(first: Table, second: Table, key: Key) -> str:
     def shown(table: Table, j: int) -> str:
         if table.names[j] != ROW_NAMES:
             return repr(table.names[j])
-        return "the row numbers" if _are_positions(table, j) else "the row names"
+        return "the row numbers" if are_positions(table, j) else "the row names"
 
     sides = (dict.fromkeys([shown(first, j), shown(second, i)]) for j, i in key)
     return " and ".join(" = ".join(names) for names in sides)

@@ -14,12 +14,14 @@ import numpy as np
 
 from stnr.data import _limits
 from stnr.data._tables import cell_text
-from stnr.data._tables.table import Table, listing, look_up, quote
+from stnr.data._tables.table import Table, has_fractions, listing, look_up, quote
 
 NUMBERED_TAGS = re.compile(r"\d+( ?[;|] ?\d+)+|\d+(, ?\d+){2,}|\d+(, \d+)+|\d+( \d\d?)+|\[.*\]")
 _VECTOR = re.compile(r"(?s)\[(.+)\]|c?\((.+, .+)\)")  # Without a space, (1,234) is a debt.
-_LIST = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|c?\((['\"].*)\)")
+_LIST = re.compile(r"(?s)\[(.*)\]|\{(.*)\}|\((['\"].*)\)")
+_R_VECTOR = re.compile(r'(?s)c\((["\d].*, .*)\)|(?:character|integer|numeric)\(0\)')
 _QUOTED = r"""(?<![^\s,;|])(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')(?![^\s,;|])"""
+_AMOUNT = r"[$€£¥₹]\d+(,\d{3})+|(?<![\d,])\d{1,3}(,[05]00|,999)+(?![\d,])"  # as in income brackets
 _NULL = cell_text.MISSING | {"None"}
 _CHOICES = re.compile(r"[1-9]\d?(,[1-9]\d?)*")
 _MOST_CHOICES = 30  # With more different numbers around its commas, a column holds measurements.
@@ -39,7 +41,7 @@ def spread(table: Table, whole: Collection[int] = (), labels: Collection[int] = 
             continue
         _limits.check_shape(table.source, table.n_rows, vectors.shape[1], dense=True)
         blocks[j] = look_up(table.column(j), vectors)
-        if np.nanmax(vectors) > 1 and not np.any(vectors % 1 > 0):
+        if np.nanmax(vectors) > 1 and not has_fractions(vectors):
             table.notices.append(
                 f"Each position in the lists of {table.names[j]!r} became a column. If they are "
                 "targets that list the numbers of labels, set `task` to 'labels'."
@@ -97,11 +99,15 @@ def _entry(item: str) -> float:
 
 def tags(levels: list[str]) -> list[list[str]] | None:
     """The tags in each distinct cell, or None if every cell is a single class."""
+    if any(map(_R_VECTOR.fullmatch, levels)):
+        return list(map(_r_items, levels))
+    if any(map(_LIST.fullmatch, levels)):
+        levels = ["[]" if level in _NULL else level for level in levels]
     lists = [_LIST.fullmatch(level) for level in levels]
     listed = all(lists)
     if listed:
         levels = ["".join(match.groups("")) for match in lists if match]
-    bare = [re.sub(_QUOTED, "", level) for level in levels] if listed else levels
+    bare = [re.sub(_QUOTED if listed else _AMOUNT, "", level) for level in levels]
     separator = next((mark for mark in ";|,\n" if any(mark in level for level in bare)), " ")
     numbered = any(map(NUMBERED_TAGS.fullmatch, levels))
     if listed:
@@ -131,6 +137,16 @@ def _items(text: str, separator: str) -> list[str]:
     return [item for item in items if item]
 
 
+def _r_items(cell: str) -> list[str]:
+    """R writes one item bare, and consecutive numbers as 2:4."""
+    if match := _R_VECTOR.fullmatch(cell):
+        return _items(match[1] or "", ",")
+    if match := re.fullmatch(r"(\d{1,4}):(\d{1,4})", cell):
+        first, last = sorted(map(int, match.groups()))
+        return list(map(str, range(first, last + 1)))
+    return [] if cell in _NULL else [cell]
+
+
 def _unquoted(item: str) -> str:
     if "\\" in item:
         with contextlib.suppress(ValueError, SyntaxError), warnings.catch_warnings(action="ignore"):
@@ -147,11 +163,15 @@ def _recombine(cells: list[list[str]]) -> bool:
 
 
 def _are_sentences(levels: list[str], cells: list[list[str]]) -> bool:
-    """Whether commas stand within answers, as in "Yes, often": no piece ever changes its place."""
+    """Whether commas stand within answers, as in "Yes, often": no piece ever changes its place.
+
+    A capital that is followed by small letters may also stand alone, as "Yes" does.
+    """
     places = defaultdict(set)
+    runs_on = all(c[0][0].isupper() and c[-1][0].islower() for c in cells if len(c) > 1)
     for cell in cells:
         for i, piece in enumerate(cell):
-            places[piece].add(i if len(cell) > 1 else None)
+            places[piece].add(i if len(cell) > 1 or runs_on else None)
     spaced = all(level.count(",") == level.count(", ") for level in levels)
     fixed = all(len(each) == 1 and not piece.isdecimal() for piece, each in places.items())
     return spaced and fixed and len(levels) <= _MOST_ANSWERS
@@ -165,27 +185,33 @@ def lists_choices(levels: list[str]) -> bool:
     return len({number for level in known for number in level.split(",")}) <= _MOST_CHOICES
 
 
-def has_decimal_points(table: Table) -> bool:
-    if table.decimal_given or table.decimal == ",":
-        return table.decimal == "."
-    return any(
+def holds_choices(table: Table, j: int) -> bool:
+    return lists_choices(table.levels[j]) and j in choice_columns(table)
+
+
+def choice_columns(table: Table) -> list[int]:
+    """Where "1,2" is two answers and not 1.2: among decimal points, or cells such as "1,2,3"."""
+    found = [j for j, cells in table.levels.items() if lists_choices(cells)]
+    proven = [j for j in found if any(cell.count(",") > 1 for cell in table.levels[j])]
+    if table.decimal_given:
+        return found if table.decimal == "." else proven
+    return found if proven or (found and _has_decimal_points(table)) else []
+
+
+def _has_decimal_points(table: Table) -> bool:
+    return table.decimal != "," and any(
         "." in cell_text.decimal_marks(table.levels[j][:20])
         if j in table.levels
-        else np.any(table.column(j) % 1 > 0)
+        else has_fractions(table.column(j))
         for j in range(len(table.names))
     )
 
 
 def mark_choices(table: Table) -> None:
-    """Among decimal points, "1,2" is two answers and not 1.2."""
-    found = [
-        j for j, cells in table.levels.items() if j not in table.nominal and lists_choices(cells)
-    ]
-    if found and has_decimal_points(table):
+    if found := [j for j in choice_columns(table) if j not in table.nominal]:
         table.nominal.update(found)
         example = next(level for level in table.levels[found[0]] if "," in level)
         table.notices.append(
             f"In {listing(table.names[j] for j in found)}, a cell such as {quote(example)} was "
-            "read as a list, since the file has decimal points. If it is a number, set `decimal` "
-            "to ','."
+            "read as a list. If it is a number, set `decimal` to ','."
         )

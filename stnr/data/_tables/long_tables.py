@@ -8,7 +8,8 @@ import numpy as np
 
 from stnr.data import _limits
 from stnr.data._tables import cell_text, column_kinds
-from stnr.data._tables.table import Table, listing
+from stnr.data._tables.suspicions import case_variants
+from stnr.data._tables.table import Table, has_fractions, listing
 from stnr.data._tables.targets import CodedTargets, Task, is_label
 
 
@@ -19,6 +20,17 @@ def rows_with_a_target(table: Table, by: int) -> np.ndarray:
     if not named.all():
         table.notices.append(f"Left out {(~named).sum():,} rows with no {table.names[by]!r}.")
     return np.flatnonzero(named)
+
+
+def with_presence(table: Table, absent: float | None) -> Table:
+    """A list of what was seen where has no column of values. Each of its rows stands for 1."""
+    if absent != 0:
+        raise ValueError(
+            f"{table.source}: has no column of measurements. If it lists what is present, set "
+            "`absent` to 0"
+        )
+    table.notices.append(f"{table.source} has no column of measurements, so each row means 1.")
+    return table.beside([Table(["present"], np.ones((table.n_rows, 1)), table.origins)])
 
 
 def _check_merged(table: Table, samples: np.ndarray) -> None:
@@ -70,6 +82,7 @@ def widen(
     Y.flat[places] = np.where(means == 0.5, np.nan, means.round()) if are_labels else means
     names = [levels[i] for i in used]
     table.notices.append(f"Made one target per value of {table.names[by]!r}: {listing(names)}.")
+    table.notices += case_variants(table.names[by], names)
     if repeated := np.count_nonzero(counts > 1):
         rule = " The commoner label was kept, and a tie is missing." if are_labels else ""
         total = counts[counts > 1].sum()
@@ -154,7 +167,7 @@ def _unkeyed_samples(
     count = int(samples.max()) + 1
     targets_each = _targets_per_sample(samples, tasks)
     few_repeats = targets_each * count >= 0.75 * table.n_rows
-    measured = any(j not in table.levels and np.any(table.column(j) % 1 > 0) for j in columns)
+    measured = any(j not in table.levels and has_fractions(table.column(j)) for j in columns)
     crosses = omits_rows or targets_each >= 1.5
     if columns and crosses and (few_repeats or (measured and len(columns) > 1)):
         table.notices.append(

@@ -16,8 +16,8 @@ from stnr.data._tables import cell_text, column_kinds, lists, text
 from stnr.data._tables.choose import Finder, find_part
 from stnr.data._tables.exposure import as_offset, choose_exposure, read_exposure
 from stnr.data._tables.features import Part, assemble, finite, indicators
-from stnr.data._tables.keys import plain_form
 from stnr.data._tables.reading import Reading
+from stnr.data._tables.respelling import plain_form, rewritten_by_r
 from stnr.data._tables.table import Table, listing, look_up, quote, side_by_side
 
 Categories = Mapping[str, Sequence[str]]
@@ -32,6 +32,20 @@ def source_columns(
     parent = {feature: name for name, features in made.items() for feature in features}
     needed = dict.fromkeys(parent.get(feature, feature) for feature in feature_names)
     return {name: made.get(name, [name]) for name in needed}
+
+
+def restore_header(table: Table, needed: Sequence[str]) -> None:
+    """Name the columns as in training, if R has rewritten the header of either file."""
+    finder = Finder(table.names)
+    if not table.named or None not in map(finder.find, needed):
+        return
+    changes = {original: name for name, original in rewritten_by_r(needed, table.names).items()}
+    changes |= rewritten_by_r(table.names, needed)
+    if changes:
+        table.names = [changes.get(name, name) for name in table.names]
+        table.notices.append(
+            f"Read {listing(changes)} as {listing(changes.values())}, since R rewrites such names."
+        )
 
 
 def identifiers(table: Table, needed: Sequence[str], reading: Reading) -> dict[str, list[str]]:
@@ -145,7 +159,8 @@ def _zero_columns(table: Table, absent: list[str]) -> dict[str, int]:
     if not absent:
         return {}
     if not table.open_ended or not all(name[0] == "f" and name[1:].isdigit() for name in absent):
-        raise ValueError(f"{table.source}: lacks the feature columns {listing(absent)}")
+        hint = ". If each column is a sample, set `transpose`" * (table.n_rows == len(absent) > 1)
+        raise ValueError(f"{table.source}: lacks the feature columns {listing(absent)}{hint}")
     table.values = side_by_side([table.values, sparse.csc_array((table.n_rows, 1))])
     return dict.fromkeys(absent, table.values.shape[1] - 1)
 
@@ -153,17 +168,13 @@ def _zero_columns(table: Table, absent: list[str]) -> dict[str, int]:
 def _numbers(table: Table, j: int, name: str, reading: Reading) -> Part:
     if j not in table.levels:
         return j
-    if reading.version > 1 and name not in reading.decimals and _lists_choices(table, j):
+    if reading.version > 1 and name not in reading.decimals and lists.holds_choices(table, j):
         raise ValueError(
-            f"{table.source}: {name!r} has cells such as 1,2 among decimal points, and held single "
+            f"{table.source}: {name!r} has lists such as 1,2, and held single "
             "numbers in training. If they are numbers, set `decimal` to ','"
         )
     mark = _remembered_mark(table, j, name, reading)
     return finite(table, j, column_kinds.parse(table, j, mark))[:, None]
-
-
-def _lists_choices(table: Table, j: int) -> bool:
-    return lists.lists_choices(table.levels[j]) and lists.has_decimal_points(table)
 
 
 def _remembered_mark(table: Table, j: int, name: str, reading: Reading) -> str | None:

@@ -20,6 +20,7 @@ class Reading:
     decimals: dict[str, str] = field(default_factory=dict)  # of columns that leave room for doubt
     percentages: list[str] = field(default_factory=list)  # columns where 5% became 0.05
     ticks: list[str] = field(default_factory=list)  # columns where a blank means no
+    codes: list[str] = field(default_factory=list)  # columns read as numbers despite their labels
     words: dict[str, list[str]] = field(default_factory=dict)  # the vocabulary of each prose column
     pieces: dict[str, list[str]] = field(default_factory=dict)  # of each column without spaces
     identifiers: list[str] = field(default_factory=list)  # columns to copy into predictions

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stnr.data import _limits
-from stnr.data._tables import column_kinds, joins, keys, lists, long_tables
+from stnr.data._tables import column_kinds, joins, keys, lists, long_tables, naming
 from stnr.data._tables.choose import (
     choose_among,
     choose_in_any,
@@ -81,12 +81,15 @@ def from_two_tables(table: Table, other: Table, roles: Roles) -> Samples:
     dropped, other_dropped = _drop_and_declare([table, other], roles)
     by = choose_one(other, "by", roles.by)
     reserved = set() if by is None else {by}
+    joins.restore_names(table, other)
     key = keys.choose_key(table, other, roles.key, reserved)
     counters = keys.shared_row_numbers(table, other)
     table.row_labels |= {j for j, _ in counters}
     other.row_labels |= {i for _, i in counters}
     lent = _only_in_second(table, other, roles)
     reserved |= other_dropped | {i for _, i in key} | set(lent)
+    if by is not None and len(reserved | other.row_labels) == len(other.names):
+        other = long_tables.with_presence(other, roles.absent)
     chosen = _targets_of_second(table, other, roles, reserved)
     shared = {i: j for j, i in keys.shared_columns(table, other)}
     again = [shared[i] for i in chosen if i in shared]
@@ -121,7 +124,7 @@ def _own_key(table: Table, roles: Roles) -> list[int]:
     if roles.by is None and table.borrowed:
         return []
     key = sorted(choose_option(table, "key", roles.key))
-    named = [each for each in keys.row_keys(table, key) if each]
+    named = [each for each in naming.row_keys(table, key) if each]
     if roles.by is None and len(set(named)) < len(named):
         raise ValueError(
             f"{table.source}: the `key` repeats. Set `targets_from` or `by` if the targets are in "
@@ -174,7 +177,9 @@ def _targets_of_second(table: Table, other: Table, roles: Roles, reserved: set[i
                 i for i in left if i not in shared and column_kinds.can_be_target(other, i)
             ]
             if not other.targets and len(shared) > 2:
-                other.why_no_targets = f"{table.source} has its columns too. See `transpose`"
+                other.why_no_targets = (
+                    f"{table.source} has its columns too. If each is a sample, set `transpose`"
+                )
         else:
             other.targets = _only_measure(other, reserved | shared)
     chosen = choose_targets(other, roles.targets, reserved)

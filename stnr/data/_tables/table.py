@@ -45,6 +45,7 @@ class Table:
     why_no_targets: str = "the file does not say which columns are the targets"
     parts: dict[str, list[int]] = field(default_factory=dict)  # columns by array, sheet or table
     lists: set[str] = field(default_factory=set)  # the parts that were one column of lists
+    codes: set[str] = field(default_factory=set)  # columns read as numbers despite their labels
     tables: list[str] = field(default_factory=list)  # all the file's sheets, arrays or tables
     turned: list[str] = field(default_factory=list)  # those that had their samples in columns
     long: Table | None = None  # a long table of targets that the same file holds
@@ -204,6 +205,7 @@ class Table:
             row_labels=labels,
             parts=parts,
             lists=self.lists.union(*(other.lists for other in others)),
+            codes=self.codes.union(*(other.codes for other in others)),
             borrowed=borrowed,
             named=any(table.named for table in (self, *others)),
             typed=self.typed and dense,
@@ -273,6 +275,10 @@ def look_up(codes: np.ndarray, meanings: Any) -> np.ndarray:
     meanings = np.asarray(meanings, dtype=float)
     padded = np.concatenate([meanings, np.full((1, *meanings.shape[1:]), np.nan)])
     return padded[np.nan_to_num(codes, nan=-1).astype(np.intp)]
+
+
+def has_fractions(values: np.ndarray) -> bool:
+    return bool(np.any(np.floor(values) < values))
 
 
 def factorise(cells: Iterable[str | None]) -> tuple[np.ndarray, list[str]]:

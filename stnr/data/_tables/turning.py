@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from stnr.data import _limits
-from stnr.data._tables import cell_text, column_kinds, keys
+from stnr.data._tables import cell_text, column_kinds, naming
 from stnr.data._tables.choose import Finder, folded
+from stnr.data._tables.respelling import plain_form, rewritten_by_r
 from stnr.data._tables.table import (
     EXACT,
     ROW_NAMES,
@@ -23,8 +24,12 @@ from stnr.data._tables.table import (
     with_row_names,
 )
 
-_CLEAR_MATCH = (
-    0.8  # the share of a header such as 1, 2, 3 that must be keys; elsewhere half will do
+# The share of a header such as 1, 2, 3 that must be keys. For other names, half will do.
+_CLEAR_MATCH = 0.8
+# Columns of numbers that describe a gene, a marker or a peak, and would otherwise pass for samples.
+_ANNOTATION = re.compile(
+    r"(?i)(gene|row)?[\W_]?(chr|chrom|chromosome|start|end|pos|position|length|description|m/?z|rt"
+    r"|retention[\W_]time|total|sum)"
 )
 
 
@@ -32,14 +37,19 @@ def header_key(table: Table, other: Table, named: Collection[str] = ()) -> str |
     """The column of `other` whose keys are the header of `table`, if there is one."""
     if not table.named and not (table.typed and label_column(table) is not None):
         return None
-    header = set(map(keys.plain_form, table.names if table.named else table.row(0)))
+    names = table.names if table.named else table.row(0)
+    as_written = set(map(plain_form, names))
+    # Without names for the rows, X1, X2, … are more likely variables than R's spelling of 1, 2, …
+    may_be_rewritten = names if label_column(table) is not None else []
     given = [i for i, name in enumerate(other.names) if folded(name) in named]
-    for i in given + keys.naming_columns(other):
-        cells = set(map(keys.plain_form, other.text(i)[1]))
-        both, sizes = header & cells, (len(header) - 1, len(cells))
+    for i in given + naming.naming_columns(other):
+        levels = other.text(i)[1]
+        restored = map(plain_form, rewritten_by_r(may_be_rewritten, levels).values())
+        cells = set(map(plain_form, levels))
+        both, sizes = as_written.union(restored) & cells, (len(as_written) - 1, len(cells))
         counts = all(cell.isdecimal() and len(cell) <= len(str(max(sizes))) for cell in both)
         needed = _CLEAR_MATCH * max(sizes) if counts else min(sizes) / 2
-        is_key = i in given or keys.may_be_key(other, i)
+        is_key = i in given or naming.may_be_key(other, i)
         if is_key and len(both) >= max(2, needed):
             return other.names[i]
     return None
@@ -73,10 +83,10 @@ def label_column(table: Table) -> int | None:
     last = len(table.names) - 1
     if last > 1 and column_kinds.numbers_rows(table, 0) and _is_label(table, 1):
         return 1
-    if _is_label(table, 0) or keys.has_words(table, 0):
+    if _is_label(table, 0) or naming.has_words(table, 0):
         return 0
     is_sample = not table.named or re.search(r"\d", table.names[0])
-    if table.typed and not is_sample and keys.may_be_key(table, 0):
+    if table.typed and not is_sample and naming.may_be_key(table, 0):
         return 0
     return last if _is_all_words(table, last) else None
 
@@ -139,7 +149,9 @@ def _sample_columns(table: Table, label: int | None) -> list[int]:
     start = int(label == 1 and column_kinds.numbers_rows(table, 0))
     rest = [j for j in range(start, len(table.names)) if j != label]
     notes = [j for j in rest if _is_label(table, j) or _is_all_words(table, j)]
-    if not notes or 2 * len(notes) >= len(rest):
+    notes = notes if 2 * len(notes) < len(rest) else []
+    notes = sorted({*notes, *(j for j in rest if _ANNOTATION.fullmatch(table.names[j]))})
+    if len(notes) in (0, len(rest)):
         return rest
     names = listing(table.names[j] for j in notes)
     table.notices.append(

@@ -9,7 +9,7 @@ import pytest
 from numpy import nan
 from numpy.testing import assert_array_equal
 
-from stnr.data import _limits, load
+from stnr.data import _limits, load, load_features
 
 SURVEY = pd.DataFrame({"sex": [2, 1, 2], "age": [30, 99, 41], "mood": [1, 2, 3]})
 LABELS = {
@@ -57,6 +57,18 @@ def test_stata_codes_that_share_a_label_are_read_as_numbers(tmp_path):
     labels = {"sex": {1: "any", 2: "any"}}
     SURVEY.to_stata(path := tmp_path / "t.dta", write_index=False, value_labels=labels)
     assert load(path, "mood").X[:, 0].tolist() == [2, 1, 2]
+
+
+def test_new_rows_get_labels_or_codes_as_the_training_rows_did(tmp_path):
+    def write(name, **columns):
+        labels = {"smokes": {1: "yes", 2: "no"}, "sex": LABELS["sex"]}
+        pd.DataFrame(columns).to_stata(tmp_path / name, write_index=False, value_labels=labels)
+        return tmp_path / name
+
+    data = load(write("old.dta", smokes=[1, 2, 7], sex=[1, 2, 1], y=[0.5, 1, 2]), "y")
+    new = write("new.dta", smokes=[2, 1], sex=[2, 3])
+    found = load_features(new, data.feature_names, data.categories, reading=data.reading)
+    assert found.X.tolist() == [[2, 0, 1], [1, 0, 0]]
 
 
 def test_what_spss_declares_missing_is_missing(tmp_path):

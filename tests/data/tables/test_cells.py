@@ -124,7 +124,7 @@ def test_among_decimal_points_a_comma_separates_choices(read, upload):
     assert read(text, "y", decimal=",").X.ravel().tolist() == [1, 1.2, 2.3]
     assert "`decimal`" in read(text.replace(".5", "5"), "y").notices[0]
     single = read("c,y\n1,1.5\n2,2.5\n", "y")
-    with pytest.raises(ValueError, match="1,2 among decimal points"):
+    with pytest.raises(ValueError, match="lists such as 1,2"):
         load_features(upload(text), ["c"], reading=single.reading)
 
 

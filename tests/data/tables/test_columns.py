@@ -207,3 +207,43 @@ def test_groups_are_no_feature(read):
 )
 def test_a_count_still_takes_classes_and_tags_that_never_repeat(read, cells):
     assert read(csv(x=np.arange(len(cells)) ** 2, t=cells), -1).feature_names == ["x"]
+
+
+def test_three_answers_in_a_cell_show_that_commas_separate(read):
+    data = read('a,b,x\n"1,2,3",1,5\n2,"1,2",6\n"1,2",2,8\n', "b")
+    assert data.feature_names == ["a=1,2", "a=1,2,3", "a=2", "x"]
+    assert data.Y.tolist() == [[1, 0], [1, 1], [0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("cells", "names"),
+    [
+        (['c("a, z", "b c")', "b c", "character(0)"], ["a, z", "b c"]),
+        (["c(2, 1)", "2:2", "integer(0)"], ["1", "2"]),
+        (["['a, z', 'b c']", "['b c']", "None"], ["a, z", "b c"]),
+    ],
+)
+def test_lists_may_stand_beside_bare_and_empty_cells(read, cells, names):
+    quoted = ['"' + cell.replace('"', '""') + '"' for cell in cells]
+    data = read("x,y\n" + "".join(f"{i}.5,{cell}\n" for i, cell in enumerate(quoted)), "y")
+    assert (data.target_names, data.Y.tolist()) == (names, [[1, 1], [0, 1], [0, 0]])
+
+
+def test_the_choices_of_a_surveymonkey_question_are_named(read):
+    head = "Respondent ID,Pets,,Age\n,Dog,Cat,Open-Ended Response\n"
+    data = read(head + "11,Dog,,30\n12,,Cat,41\n13,Dog,Cat,25\n", "Pets*")
+    assert (data.feature_names, data.Y.tolist()) == (["Age"], [[1, 0], [0, 1], [1, 1]])
+    assert data.target_names == ["Pets: Dog=Dog", "Pets: Cat=Cat"]
+
+
+@pytest.mark.parametrize(
+    "answers",
+    [
+        ["$25,000 - $49,999", "$50,000 or more", "Less than $25,000"],
+        ["10,000 to 19,999", "20,000 or more", "Fewer"],
+        ["College", "College, no degree", "School"],
+    ],
+)
+def test_a_comma_within_an_answer_makes_no_tags(read, answers):
+    data = read("x,y\n" + "".join(f'{i}.5,"{answers[i % 3]}"\n' for i in range(9)), "y")
+    assert data.target_names == answers

@@ -39,6 +39,15 @@ def join(upload):
             ",y,plot,year\n0,30,b,1\n1,10,a,1\n2,20,a,2\n",
         ),
         (",id,x\n0,a,1\n1,b,2\n2,c,3\n", ",id,y\n0,c,30\n1,a,10\n2,b,20\n"),
+        (",X101,X102,X103\nx,1,2,3\n", "id,y\n103,30\n101,10\n102,20\n"),
+        (",X101,X102,X103\nx,1,2,3\n", ",y\n103,30\n101,10\n102,20\n"),
+        ("id,x\nA-1,1\nA-2,2\nB 1,3\n", ",B.1,A.1,A.2\ny,30,10,20\n"),
+        ("id,x\nA-1,1\nA-2,2\nB,3\n", "id,y\nB,30\nA.1,10\nA.2,20\n"),
+        (",x\n101,1\n102,2\n103,3\n", ",sample,y\n1,103,30\n2,101,10\n3,102,20\n"),
+        (
+            "day,x\n2020-01-01,1\n2020-01-02,2\n2020-01-03,3\n",
+            "day,y\n2020-01-03 00:00:00,30\n2020-01-01 00:00:00,10\n2020-01-02 00:00:00,20\n",
+        ),
         ("id,visit,x\na,1,1\na,2,2\nb,1,3\n", "visit,id,y\n1,b,30\n1,a,10\n2,a,20\n"),
     ],
 )
@@ -67,6 +76,22 @@ def test_unmatched_and_repeated_keys_are_reported(join):
         ("id,name,x\n1,a,1\n2,b,2\n", "id,name,y\n1,b,2\n2,a,1\n", {}, "by 'id'.*by 'name'"),
         ("id,name,x\n1,a,1\n2,b,2\n", "id,name,y\n1,c,2\n2,d,1\n", {}, "by 'id'.*by 'name'"),
         (",CID,x\n0,7,1\n1,9,2\n", ",Odour,y\n0,9,2\n1,7,1\n", {}, "row numbers.*'CID=Odour'"),
+        ("id,x\nA+,1\nA-,2\nB+,3\nB-,4\n", "id,y\nA.,1\nB.,2\n", {}, "no value of 'id'"),
+        (",x\n101,1\n102,2\n103,3\n", "id,y\n102,1\n103,2\n104,3\n", {}, "no identifier"),
+        (
+            ",a,b,c,CID\n0,.5,.5,.5,7\n1,.5,.5,.5,9\n",
+            ",d,e,f,Odour\n0,.5,.5,.5,9\n1,.5,.5,.5,7\n",
+            {},
+            "row numbers.*'CID=Odour'",
+        ),
+        (",id,x\n0,s2,2\n1,s1,1\n", ",run,y\n0,s1.bam,1\n1,s2.bam,2\n", {}, "in 'id'.*in 'run'"),
+        (
+            ",x,mouse\n" + "".join(f"{i},.5,{i // 3}\n" for i in range(12)),
+            ",y,animal\n" + "".join(f"{i},.5,{i % 4}\n" for i in range(12)),
+            {},
+            "row numbers.*'mouse=animal'",
+        ),
+        (",x,line\n0,.5,b\n1,.7,a\n", ",y,line\n0,.1,A 1\n1,.2,B 2\n", {}, "in 'line'.*not match"),
         ("CID,x\n7,1\n9,2\n", "Odour,y\n9,2\n7,1\n", {}, "no identifier.*'CID=Odour'"),
         (
             ",sex,x\n0,f,1\n1,m,2\n2,m,2\n3,m,1\n",
@@ -155,3 +180,47 @@ def test_a_turned_table_needs_no_names_and_may_have_rows_of_words(read):
     text = ",s1,s2,s3\nsex,F,M,F\nplot,1.1,1.10,1.1\ny,2,4,6\n"
     data = read(text, "y", transpose=True, groups="plot")
     assert (data.X[:, 0].tolist(), data.groups.tolist()) == ([1, 0, 1], [0, 1, 0])
+
+
+def test_a_category_is_not_taken_for_keys_that_r_rewrote(join):
+    data = join("id,kind\na,X1\nb,X2\nc,X1\n", "id,y\na,1\nb,2\nc,5\n")
+    assert data.feature_names == ["kind=X1", "kind=X2"]
+
+
+def test_a_list_of_sightings_needs_no_column_of_values(join):
+    seen = "id,species\ns2,pike\ns1,trout\ns2,trout\n"
+    data = join(FEATURES, seen, by="species", absent=0)
+    assert (data.target_names, data.Y.tolist()) == (["pike", "trout"], [[0, 1], [1, 1], [0, 0]])
+    with pytest.raises(ValueError, match="set `absent` to 0"):
+        join(FEATURES, seen, by="species")
+
+
+def test_numbers_that_describe_genes_are_no_samples(read):
+    counts = "Geneid,Start,Length,s1,s2\ng1,11869,1735,3,4\ng2,14404,1351,5,6\n"
+    data = read(counts, "g2", transpose=True)
+    assert (data.X.tolist(), data.Y.tolist()) == ([[3], [4]], [[5], [6]])
+    with pytest.raises(TargetsError, match=r"names a row.*`transpose`"):
+        read(counts, "g2")
+
+
+def test_row_numbers_in_an_r_list_cast_doubt_on_position(tmp_path):
+    rdata = pytest.importorskip("rdata")
+    y = pd.DataFrame({"u": [3.5, 1.5, 2.5]}, index=[3, 1, 2])
+    rdata.write_rds(
+        path := tmp_path / "t.rds",
+        {"x": pd.DataFrame({"a": [0.1, 0.2, 0.3]}, index=pd.RangeIndex(1, 4)), "y": y},
+    )
+    assert "are out of order" in " ".join(load(path).notices)
+    turned = pd.DataFrame(
+        {"1": [0.1, 0.5], "2": [0.2, 0.5], "3": [0.3, 0.6]},
+        index=pd.Index(["g", "h"], dtype=object),
+    )
+    rdata.write_rds(path, {"genes": turned, "traits": y})
+    with pytest.raises(ValueError, match=r"only row numbers.*'Unnamed: 0'"):
+        load(path, "traits")
+    assert load(path, "traits", key="Unnamed: 0").Y.ravel().tolist() == [1.5, 2.5, 3.5]
+
+
+def test_row_names_without_a_header_may_mix_numbers_and_words(join):
+    data = join("id,x\n7,1\n8,2\n9b,3\n", "y\tz\n9b\t30\t1\n7\t10\t2\n8\t20\t4\n")
+    assert data.Y.tolist() == [[10, 2], [20, 4], [30, 1]]

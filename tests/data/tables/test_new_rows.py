@@ -138,3 +138,11 @@ def test_a_released_model_reads_words_lists_and_codes_as_it_did(upload):
     frame = pd.DataFrame({"v": [[1, 0], ["c", "a b"]], "code": ["1.10", "1.1"]})
     new = load_features(frame, ["v=[0;1]", "v=[a b;c]", "code=1.1"], levels, reading={})
     assert new.X.tolist() == [[1, 0, 1], [0, 1, 1]]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_names_are_recognised_after_r_has_rewritten_them(predict, order):
+    old, new = ["HLA-A,7SK", "HLA.A,X7SK"][::order]
+    features = predict(f"{old},y\n1,2,0\n3,5,1\n", f"{new}\n7,8\n")
+    assert features.X.tolist() == [[7, 8]]
+    assert "R rewrites" in features.notices[0]
