@@ -20,7 +20,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps memory as 
 # The child may take 300 MB beyond what its libraries do.
 CHILD = """
 import contextlib, resource, sys
-import numpy, openpyxl, pandas, scipy.io, sklearn.feature_extraction.text
+import numpy, openpyxl, pandas, scipy.io
 from stnr.data import load
 with contextlib.suppress(ImportError):
     import pyarrow.parquet, pyarrow.feather, rdata
@@ -109,13 +109,13 @@ QUICK = {
     "values.mat": (lambda: mat(9, 100_000, 2600, 260_000_048), VALUES),
     "bytes.mat": (lambda: mat(6, 100_000, 2000, 1_600_000_048), "limit of 1,024 MiB"),
     "cells.mat": (lambda: mat(1, 10_000, 10_000, 40), "more cells than it has"),
-    "matrix.rds": (lambda: packed(R + integers(13, 260_000_000), bytes(10**6), 1040), VALUES),
     "strings.rds": (lambda: packed(R + integers(16, 21_000_000)), ROWS),
     "levels.csv": (lambda: lines("c,y", lambda i: f"v{i // 2},{i % 2}", 24_000), VALUES),
     "long.csv": (lambda: lines("x,by,y", lambda i: f"{i},{i // 2},0.5", 24_000), VALUES),
-    "fits.csv": (lambda: packed(HEADER, ROW * 1000, 10), "(10000, 999, 1)"),
 }
 SLOW = {
+    "matrix.rds": (lambda: packed(R + integers(13, 260_000_000), bytes(10**6), 1040), VALUES),
+    "fits.csv": (lambda: packed(HEADER, ROW * 1000, 10), "(10000, 999, 1)"),
     "bytes.csv": (lambda: packed(b"x,y\n", b"a" * 10**7, 110), "limit of 1,024 MiB"),
     "values.csv": (lambda: packed(HEADER, ROW * 1000, 260), VALUES),
     "values.txt": (lambda: packed(b"", ROW.replace(b",", b" ") * 1000, 260), VALUES),

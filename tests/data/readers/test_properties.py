@@ -108,10 +108,11 @@ SAMPLES = {
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_damage_gives_a_clear_error_or_a_sound_dataset(read, name):
+@pytest.mark.parametrize("tries", [60, pytest.param(400, marks=pytest.mark.slow)])
+def test_damage_gives_a_clear_error_or_a_sound_dataset(read, name, tries):
     rng = np.random.default_rng(0)
     messages = []
-    for _ in range(400):
+    for _ in range(tries):
         content = bytearray(SAMPLES[name])
         for at in rng.integers(len(content), size=rng.integers(1, 4)):
             content[at : at + rng.integers(3)] = bytes(

@@ -11,7 +11,8 @@ from stnr.data import TargetsError, catalogue, fetch, load, load_features
 from stnr.data._sets import published
 
 YAHOO = ["arts", "business", "health"]
-OTHERS = [name for name in published.REMOTE if name not in YAHOO] + ["yeast"]
+LARGE = [*YAHOO, "bibtex", "tox21"]
+SMALL = [name for name in published.REMOTE if name not in LARGE] + ["yeast"]
 MISSING = {"scpf": (9255, 0), "tox21": (0, 16595), "school": (0, 15362 * 138)}
 LABELS_PER_ROW = {"medical": 1.245, "bibtex": 2.402, "flags": 3.392}
 
@@ -23,7 +24,7 @@ def folder(shared, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", [*OTHERS, *(pytest.param(name, marks=pytest.mark.slow) for name in YAHOO)]
+    "name", [*SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGE)]
 )
 def test_fetch_finds_each_set_on_disk(folder, name):
     data, info = fetch(name), catalogue()[name]
@@ -50,7 +51,7 @@ def in_order(data):
 @pytest.mark.parametrize(
     ("name", "file", "test"),
     [
-        ("scene", "Scene.arff.bz2", None),
+        pytest.param("scene", "Scene.arff.bz2", None, marks=pytest.mark.slow),
         ("yeast", "yeast.arff", None),
         ("yeast", "yeast_train.svm", "yeast_test.svm"),
         ("emotions", "emotions.mat", None),
@@ -83,6 +84,7 @@ def test_targets_are_not_guessed(folder):
         load(alone)
 
 
+@pytest.mark.slow
 def test_tox21_is_its_labels_and_pieces_of_its_smiles(folder):
     stored, data = pd.read_csv(folder / "tox21/tox21.csv.gz"), fetch("tox21")
     assert_array_equal(data.Y, stored[data.target_names])
