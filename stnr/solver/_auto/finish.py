@@ -39,15 +39,11 @@ def finished(
             yield it
         done += count
         budget = done * step_price(loss) / _USUAL_ROUNDS
-        price = _round_price(loss, penalty, it)
-        chosen = it if price <= budget else None
-        for other in (sparse, cold_start(loss)):
-            if chosen is None and _round_price(loss, penalty, other) <= min(
-                budget, price / _SPARSER
-            ):
-                chosen = other
-            if sparse is not start:  # the rounds have been here from zero already
-                break
+        # Once the rounds have run, they go on from where they stopped rather than from zero.
+        starts = [it, sparse] if sparse is not start else [it, start, cold_start(loss)]
+        prices = [_round_price(loss, penalty, one) for one in starts]
+        most = [budget] + [min(budget, prices[0] / _SPARSER)] * 2
+        chosen = next((one for i, one in enumerate(starts) if prices[i] <= most[i]), None)
         if chosen is None:
             continue
         with suppress(np.linalg.LinAlgError):

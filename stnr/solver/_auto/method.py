@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from math import inf, isnan, log10, sqrt
+from math import inf, isnan, log10, nan, sqrt
 
 from .._algorithms.ag import ag
 from .._algorithms.iterate import Iterate
@@ -110,7 +110,7 @@ def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Ite
         if waited > _LINEARISED_PATIENCE or not it.progress < 1e3 * loss.at_zero:
             break
         yield it
-    yield from admm(loss, penalty, best, _OPTIONS)
+    yield from admm(loss, penalty, best._replace(rho=nan), _OPTIONS)
 
 
 def _quadratic_steps(
