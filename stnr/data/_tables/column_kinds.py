@@ -21,6 +21,8 @@ _NAME = re.compile(
     r"(?i:(.*[\W_])?((file|user|sur|first|last)?names?|title|sample|subject|patient|file|key|url"
     r"|path))|.*[a-z]Name"
 )
+# A whole column at once, which is quicker. R numbers a row that was sampled twice 2 and 2.1.
+_ROW_NUMBERS = re.compile(r"(?:(?:0|[1-9]\d{0,8})(?:\.\d)?\x00)++")
 _CODE = re.compile(r"[A-Z]{1,4}")
 
 IDENTIFIERS, FREE_TEXT, DATES = "identifiers", "identifiers or free text", "dates"
@@ -114,10 +116,10 @@ def numbers_rows(table: Table, j: int) -> bool:
     if not (is_renamed or _ROW_LABEL.fullmatch(name)):
         return False
     _, levels = table.text(j)
-    whole = all(re.fullmatch(r"(0|[1-9]\d{0,8})(\.\d)?", level) for level in levels)
+    whole = bool(_ROW_NUMBERS.fullmatch("\0".join([*levels, ""])))
     if is_renamed:
         return whole and len(levels) == table.n_rows and all(map(str.isdecimal, levels))
-    return whole and bool(levels)  # R numbers a row that was sampled twice 2 and 2.1.
+    return whole
 
 
 def is_index(table: Table, j: int) -> bool:

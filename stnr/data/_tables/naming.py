@@ -21,15 +21,18 @@ def naming_columns(table: Table) -> list[int]:
     """The columns that may name the rows: by their header, by coming first, or by not repeating."""
     columns = [j for j in range(len(table.names)) if not are_positions(table, j)]
     likely = (j for place, j in enumerate(columns) if place < 3 or is_named(table, j))
-    unique = (j for j in codes_at_ends(table) if never_repeats(table, j))
+    unique = (j for j in _at_ends(columns) if never_repeats(table, j) and may_be_key(table, j))
     return list(dict.fromkeys([*islice(likely, _MOST_NAMING), *islice(unique, _MOST_NAMING)]))
 
 
 def codes_at_ends(table: Table) -> list[int]:
     """The columns of words or whole numbers near either end, other than row numbers."""
-    columns = range(len(table.names))
-    ends = dict.fromkeys([*columns[::-1][:_AT_EACH_END], *columns[:_AT_EACH_END]])
+    ends = _at_ends(list(range(len(table.names))))
     return [j for j in ends if is_whole_or_words(table, j) and not are_positions(table, j)]
+
+
+def _at_ends(columns: list[int]) -> list[int]:
+    return list(dict.fromkeys(columns[::-1][:_AT_EACH_END] + columns[:_AT_EACH_END]))
 
 
 def never_repeats(table: Table, j: int) -> bool:
