@@ -46,7 +46,7 @@ LESSON = """
 id = "vote"
 title = "A vote"
 link = "data={data}&alpha_share=0.2&beta_share=0.15"
-show = ["alpha_share", "beta_share"]
+show = ["alpha_share", "beta_share", "theta", "spectrum", "metrics", "convergence", "objective"]
 question = "Which is it?"
 choices = ["The first", "The second", "The third", "The fourth"]
 answer = 1
