@@ -8,7 +8,7 @@ from sklearn.linear_model import Ridge
 
 import stnr
 from stnr.solver._algorithms.start import cold_start
-from stnr.solver._auto import method, precision
+from stnr.solver._auto import method, precision, prices
 from stnr.solver._linalg import singular_values
 
 
@@ -89,7 +89,7 @@ def test_single_precision_is_kept_through_the_steps_and_costs_no_accuracy(kind, 
     problem = planted(kind)
     alpha, beta = 0.1 * problem.limits[0], 0.05 * problem.limits[1]
     exact = problem.solve(alpha, beta, solver="admm2", tol=1e-12)
-    monkeypatch.setattr(precision, "_LEAST_PRICE", 0)
+    monkeypatch.setattr(prices, "_LARGE", 0)
     loss = problem._loss(0.0)
     steps = precision.sharpening(
         lambda *arguments: method._steps(*arguments, tol=1e-6, gap=1),

@@ -18,7 +18,7 @@ from .._options import Settings, SolverOptions
 from .._penalty.norms import Penalty
 from .finish import finished
 from .precision import sharpening
-from .prices import price_of_factoring
+from .prices import is_large, price_of_factoring
 
 _OPTIONS = SolverOptions()
 _MOST_PATIENCE = 3000
@@ -35,8 +35,8 @@ _FALL_POWER, _LEAST_FALL = 1.3, 0.75
 _SOONEST, _LATEST = 25, 100
 # Below this share of C the penalties are so weak that a ridge solution is a better start than zero.
 _WEAK = 1e-4
-# From this tolerance up, ρ starts at half. That settles the fit sooner, and the zeros and the rank
-# later, which only a finer tolerance waits for.
+# From this tolerance up, a large problem's ρ starts at half. That settles the fit sooner, and the
+# zeros and the rank later, which only a finer tolerance waits for.
 _ROUGH = 3e-4
 # AG's extra steps for each digit, over √κ. A higher guess factors sooner.
 _AG_STEPS_PER_DIGIT = 5
@@ -94,7 +94,7 @@ def _ridge_start(loss: Loss, penalty: Penalty, cold: Iterate) -> Iterate:
 def _steps(
     loss: Loss, penalty: Penalty, start: Iterate, tol: float, gap: float
 ) -> Iterator[Iterate]:
-    if tol >= _ROUGH and isnan(start.rho):
+    if tol >= _ROUGH and isnan(start.rho) and is_large(loss):
         start = start._replace(at=start.evaluated(loss))
         start = start._replace(rho=first_rho(loss, penalty, start) / 2)
     if quadratic := loss.quadratic():

@@ -16,12 +16,10 @@ from .._algorithms.iterate import Iterate
 from .._linalg import norm
 from .._losses.interface import Loss
 from .._penalty.norms import Penalty
-from .prices import step_price
+from .prices import is_large
 
 Method = Callable[[Loss, Penalty, Iterate], Iterator[Iterate]]
 
-# A cheaper step than this is mostly the interpreter's time, which no precision shortens.
-_LEAST_PRICE = 3e6
 # The penalties must be able to hold this share of C, or the gradient's rounding would drown them.
 _LEAST_HELD = 1e-3
 # Rounding takes over near this progress, as a share of the loss at zero. A later change of
@@ -67,7 +65,7 @@ def ridge_suits_single(loss: Loss) -> bool:
 
 
 def _is_worthwhile(loss: Loss) -> bool:
-    if step_price(loss) < _LEAST_PRICE:
+    if not is_large(loss):
         return False
     # These are about the sizes of the dual variables and of Θ, whose squares must stay in range.
     size = norm(loss.C)

@@ -9,6 +9,8 @@ from .._losses.squared import SquaredLoss
 # For each entry of Θ a step makes dozens of passes through memory, which cost about this much.
 _PASSES = 150
 _INTERPRETER = 1e6
+# A cheaper step than this is mostly the interpreter's time, and its solve is over in no time.
+_LARGE = 3e6
 # An eigenbasis must repay itself within this many steps. A search's solves share it.
 _REPAID_WITHIN = 30
 
@@ -16,6 +18,10 @@ _REPAID_WITHIN = 30
 def step_price(loss: Loss) -> float:
     """Return the cost of one step: a gradient, the sweeps of the prox, and the bookkeeping."""
     return loss.cost + _sweeps(*loss.shape) + _INTERPRETER
+
+
+def is_large(loss: Loss) -> bool:
+    return step_price(loss) >= _LARGE
 
 
 def _sweeps(h: int, k: int) -> float:
