@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
 from typing import Any
 
 import param
 
-from stnr.explorer._compute.prepared import Setup
 from stnr.explorer._lessons import settings
 from stnr.explorer._lessons.course import Lesson
 from stnr.explorer._ui import link
+from stnr.explorer._ui.settings import SETUP, SHARES
 from stnr.explorer._ui.state import State
 from stnr.explorer._ui.view_list import VIEWS
 
-_DATA = ("data", *(field.name for field in fields(Setup) if field.name != "source"))
-_SHARES = ("alpha_share", "beta_share")
 _USUAL_PLOTS = ("theta", "spectrum", "metrics")
 _SAME_THETA = ("view", "lessons", "solver", "threshold")  # an explanation holds whatever they are
 # How near to Show me's value counts as there, as a share of the way from the start. More would
@@ -36,7 +33,7 @@ class Progress:
     def pause(self) -> str:
         """Why the question no longer applies, if it does not."""
         state = self._state
-        if self._moved().intersection(_DATA) or not self._is_its("data"):
+        if self._moved().intersection(SETUP) or not self._is_its("data"):
             return "This is no longer the lesson's data, or it is prepared in another way."
         if not VIEWS[state.view].controls and not self._is_its("view"):
             return "The lesson is on another tab."
@@ -59,7 +56,7 @@ class Progress:
             is_on_solvers = "solver" in self._lesson.link | self._lesson.reveal
             used.update(_USUAL_PLOTS, ["convergence"] * is_on_solvers)
         if not self._changed and set(self._lesson.show) <= set(settings.PLOTS):
-            used.update(_SHARES)
+            used.update(SHARES)
         return frozenset(used)
 
     def _value(self, name: str, given: dict[str, str]) -> Any:
@@ -78,7 +75,7 @@ class Progress:
         if name in self._lesson.accept:
             low, high = self._lesson.accept[name]
             return low <= value <= high
-        if name in _SHARES:
+        if name in SHARES:
             ratio = max(start, end) / min(start, end) if start and end else float("inf")
             factor = min(ratio**NEAR, MOST_FACTOR)
             # From a share of 1, Θ = 0, which is another picture however near the number is.

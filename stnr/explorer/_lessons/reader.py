@@ -16,7 +16,8 @@ from stnr.explorer._lessons import settings
 from stnr.explorer._lessons.course import Course, Lesson
 from stnr.explorer._lessons.toml_format import blame, parse_course, unknown
 from stnr.explorer._ui import link
-from stnr.explorer._ui.state import FIRST, OWN, State
+from stnr.explorer._ui.settings import FIRST
+from stnr.explorer._ui.state import OWN, State
 from stnr.explorer._ui.view_list import VIEWS
 
 MOST_BYTES = 2**20  # a thousand lessons; anything larger is some other file

@@ -9,8 +9,9 @@ import param
 
 from stnr.explorer._compute.predicting import Predictions, predict_upload, read_model
 from stnr.explorer._runtime.slot import Slot
-from stnr.explorer._ui.fields import TABLE_OPTIONS, TableOptions, in_the_pages_words
+from stnr.explorer._ui.fields import TABLE_OPTIONS, TableOptions
 from stnr.explorer._ui.fit_form import FitForm
+from stnr.explorer._ui.form import Form
 from stnr.learning import Model
 from stnr.solver._families import get_family
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 KINDS = {"Predictions": "predict", "Scores": "scores", "Probabilities": "predict_proba"}
 
 
-class PredictForm(TableOptions):
+class PredictForm(Form, TableOptions):
     """The model is the one that came last: from the report, or from a file."""
 
     kind = param.Selector(objects=KINDS, label="Write")
@@ -29,8 +30,6 @@ class PredictForm(TableOptions):
     model_file = param.String(doc="The name of the model's file, unless it is the report's.")
     rows = param.ClassSelector(class_=BytesIO)
     predictions = param.ClassSelector(class_=Predictions)
-    activity = param.String()
-    problem = param.String()
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -56,9 +55,6 @@ class PredictForm(TableOptions):
     def use_report(self) -> None:
         fitted = self._fit.fitted
         self._use(fitted and fitted.report.model, "")
-
-    def refuse(self, problem: str) -> None:
-        self.param.update(problem=in_the_pages_words(problem), activity="")
 
     def _only_file(self, upload: Upload) -> BytesIO | None:
         if len(files := upload.files()) == 1:
@@ -92,9 +88,3 @@ class PredictForm(TableOptions):
             lambda found: self.param.update(predictions=found, activity=""),
             failed=self._failed,
         )
-
-    def _failed(self, error: Exception) -> None:
-        if not isinstance(error, ValueError | OSError):
-            self.activity = ""
-            raise error
-        self.refuse(str(error))

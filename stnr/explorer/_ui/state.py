@@ -4,32 +4,14 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import fields
 from functools import partial
 from typing import Any, TypeVar
 
 import param
 
-from stnr.explorer._compute.opening import FULL_TRAIN_SHARE, USUAL_SHARES, opening_result
-from stnr.explorer._compute.prepared import (
-    DICTIONARIES,
-    LOSSES,
-    SCALINGS,
-    SPARSITY_KINDS,
-    TARGET_SCALINGS,
-    TRAIN_SHARES,
-    PreparedData,
-    Setup,
-    scaling_as_fit,
-)
-from stnr.explorer._compute.result import (
-    MOST_FACTOR,
-    Request,
-    Result,
-    cached_result,
-    compute_result,
-)
-from stnr.explorer._compute.scores import THRESHOLDS
+from stnr.explorer._compute.opening import FULL_TRAIN_SHARE, opening_result
+from stnr.explorer._compute.prepared import PreparedData, Setup, scaling_as_fit
+from stnr.explorer._compute.result import Request, Result, cached_result, compute_result
 from stnr.explorer._compute.sources import DatasetSource, listed_sources
 from stnr.explorer._lessons.course import Ballot, Course
 from stnr.explorer._lessons.toml_format import built_in_course
@@ -38,68 +20,26 @@ from stnr.explorer._runtime.jobs import Job
 from stnr.explorer._runtime.scheduler import Lane, sliders_waiting
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui import link
-from stnr.explorer._ui.fields import ORDERED
-from stnr.explorer._ui.theme import SOLVER_NAMES
-from stnr.explorer._ui.view_list import TABS, VIEWS
+from stnr.explorer._ui.settings import FIRST, FITTED, REQUEST, RISKY, SETUP, SHARES, Settings
+from stnr.explorer._ui.view_list import VIEWS
 
 Controls = TypeVar("Controls", bound=param.Parameterized)
 Kept = TypeVar("Kept")
 
-SOLVERS = {"Auto": "auto"} | {label: name for name, label in SOLVER_NAMES.items()}
 OWN = "own"  # the menu's name for data that is not a listed set
-FIRST = "yeast"  # the set that the defaults were chosen for
 MOST_NOTICES = 5
 FEW_WAITING = 10  # solves in line that a cached answer may pass
-_SHARES = ("alpha_share", "beta_share")
-_FACTORS = ("refine_alpha", "refine_beta")
-_SETUP = ("data", *(field.name for field in fields(Setup)[1:]))
-_REQUEST = (*_SETUP, *_SHARES, "ridge", "solver", "threshold", "refine", *_FACTORS)
-# What was chosen for one data set, and says nothing about the next.
-_FITTED = ("ridge", "shared", "ordered", "scale_targets", *_FACTORS)
-_RISKY = (
-    "dictionary",
-    "scaling",
-    "threshold",
-    "solver",
-    "loss",
-    "hidden_share",
-    "refine",
-    *_FITTED,
-)
 
 log = logging.getLogger("stnr.explorer")
 
 
-class State(param.Parameterized):
+class State(Settings):
     """Set a field, and `result` follows from a worker thread.
 
-    The penalties are held as shares of their maxima, so that a setting keeps its meaning when
-    the data changes. Fields with a negative precedence are outputs, and stay out of links.
+    Fields with a negative precedence are outputs, and stay out of links.
 
     Data that is *opened* without penalties gets a pair that suits it, and the fields follow.
     """
-
-    data = param.Selector(default=FIRST, objects=[FIRST], label="Data set")
-    train_share = param.Number(0.1, bounds=TRAIN_SHARES, label="Training share")
-    seed = param.Integer(0, bounds=(0, 2**31 - 1), label="Seed")
-    dictionary = param.Selector(objects=DICTIONARIES, label="Dictionary")
-    scaling = param.Selector(objects=SCALINGS, label="Feature scaling")
-    threshold = param.Selector(objects=THRESHOLDS, label="Threshold rule")
-    solver = param.Selector(objects=SOLVERS, label="Solver")
-    loss = param.Selector(objects=LOSSES, label="Loss")
-    hidden_share = param.Number(0.0, bounds=(0, 0.95), label="Targets hidden")
-    refine = param.Boolean(False, label="Refine")
-    refine_alpha = param.Number(1.0, bounds=(0, MOST_FACTOR), label="Refine with α ×")
-    refine_beta = param.Number(1.0, bounds=(0, MOST_FACTOR), label="Refine with β ×")
-    alpha_share = param.Number(USUAL_SHARES[0], bounds=(0, 1e12))
-    beta_share = param.Number(USUAL_SHARES[1], bounds=(0, 1e12))
-    ridge = param.Number(0.0, bounds=(0, 1e12), label="Ridge")
-    sparsity = param.Selector(objects=SPARSITY_KINDS, label="β removes")
-    shared = param.Boolean(False, label="Shared part")
-    ordered = param.Boolean(False, label=ORDERED)
-    scale_targets = param.Selector(objects=TARGET_SCALINGS, label="Target scaling")
-    view = param.Selector(objects=TABS)
-    lessons = param.Boolean(False, label="Lessons")
 
     prepared = param.ClassSelector(class_=PreparedData, precedence=-1)
     result = param.ClassSelector(class_=Result, precedence=-1)
@@ -143,7 +83,7 @@ class State(param.Parameterized):
         self.apply(settings or {}, reset=True)
         self._started = True
         self.param.watch(self._unfold, ["lessons"])
-        self.param.watch(self._request, list(_REQUEST))
+        self.param.watch(self._request, list(REQUEST))
         self._request()
 
     def apply(self, settings: Mapping[str, Any], *, reset: bool = False) -> None:
@@ -177,8 +117,8 @@ class State(param.Parameterized):
     def settings(self) -> dict[str, str]:
         """Every setting that differs from its default, as `apply` takes them."""
         changed = {n: getattr(self, n) for n, d in self._defaults.items() if getattr(self, n) != d}
-        if self.data != FIRST and not self._to_choose and not changed.keys() & _SHARES:
-            changed |= {name: getattr(self, name) for name in _SHARES}  # or they would be chosen
+        if self.data != FIRST and not self._to_choose and not changed.keys() & SHARES:
+            changed |= {name: getattr(self, name) for name in SHARES}  # or they would be chosen
         for view, values in self._unopened.items():
             changed |= {f"{view}.{name}": value for name, value in values.items()}
         for view, controls in self._controls.items():
@@ -215,14 +155,14 @@ class State(param.Parameterized):
         self, alpha: float | None = None, beta: float | None = None, **others: Any
     ) -> None:
         """Move the sliders to absolute penalties, and set other fields along with them."""
-        pairs = zip(_SHARES, (alpha, beta), self.prepared.limits, strict=True)
+        pairs = zip(SHARES, (alpha, beta), self.prepared.limits, strict=True)
         shares = {name: float(value / limit) for name, value, limit in pairs if value is not None}
         self.param.update(shares | others)
 
     def adopt(self, source: DatasetSource) -> None:
         """Switch to somebody's own data, in place of any earlier data of theirs."""
         self._offer(source)
-        fresh = {name: self._defaults[name] for name in (*_RISKY, "sparsity")}
+        fresh = {name: self._defaults[name] for name in (*RISKY, "sparsity")}
         fresh |= {"data": OWN, "scale_targets": scaling_as_fit(source.load())}
         self._open(fresh, split=True)
 
@@ -277,8 +217,8 @@ class State(param.Parameterized):
         """Set fields. If they name other data and no penalty, that data is opened."""
         values = (self._defaults if reset else {}) | given
         other_data = values.get("data", self.data) != self.data
-        has_penalty = any(name in given for name in _SHARES)
-        if not has_penalty and (reset or (other_data and all(map(self._untouched, _SHARES)))):
+        has_penalty = any(name in given for name in SHARES)
+        if not has_penalty and (reset or (other_data and all(map(self._untouched, SHARES)))):
             split = "train_share" not in given and (reset or self._untouched("train_share"))
             self._open(values, split)
         elif self._to_choose.keys() & given:
@@ -295,17 +235,17 @@ class State(param.Parameterized):
 
     def _open(self, values: dict[str, Any], split: bool) -> None:
         """Set fields, and have the penalties chosen; with `split`, the training share too."""
-        names = (*_SHARES, "train_share") if split else _SHARES
+        names = (*SHARES, "train_share") if split else SHARES
         stand_ins = {name: self._defaults[name] for name in names}
         if split and values["data"] == OWN:
             stand_ins["train_share"] = FULL_TRAIN_SHARE
         self._to_choose = {} if values["data"] == FIRST else stand_ins
         self._chosen = {}
-        self._update({name: self._defaults[name] for name in _FITTED} | values | stand_ins)
+        self._update({name: self._defaults[name] for name in FITTED} | values | stand_ins)
 
     def _update(self, values: dict[str, Any]) -> None:
         """Set fields and solve once, even if only the source or the opening has changed."""
-        same = all(getattr(self, name) == values[name] for name in values.keys() & _REQUEST)
+        same = all(getattr(self, name) == values[name] for name in values.keys() & REQUEST)
         self.param.update(values)
         if same and self._started:
             self._request()
@@ -316,9 +256,9 @@ class State(param.Parameterized):
 
     def _request(self, *_: object) -> None:
         with self.inbox.lock:
-            asked = {name: getattr(self, name) for name in _REQUEST}
-            setup = Setup(self.sources[self.data], *(asked[name] for name in _SETUP[1:]))
-            request = Request(setup, *(asked[name] for name in _REQUEST[len(_SETUP) :]))
+            asked = {name: getattr(self, name) for name in REQUEST}
+            setup = Setup(self.sources[self.data], *(asked[name] for name in SETUP[1:]))
+            request = Request(setup, *(asked[name] for name in REQUEST[len(SETUP) :]))
             self._drop_from_opening({n for n, v in self._to_choose.items() if asked[n] != v})
             answered = self.result is not None and self.result.request == request
             if answered and not self._to_choose and not self._solving.busy:
@@ -345,7 +285,7 @@ class State(param.Parameterized):
 
     def _drop_from_opening(self, names: Collection[str]) -> None:
         """Leave to the visitor whatever they have set while an opening was under way."""
-        if any(name in names for name in _SHARES):
+        if any(name in names for name in SHARES):
             self._to_choose = {}
         elif "train_share" in names:
             self._to_choose.pop("train_share", None)
@@ -381,7 +321,7 @@ class State(param.Parameterized):
             self._to_choose = {}
             self.param.update(self._answered)
         else:  # a link's fault: give up the likeliest causes first
-            for names in (_RISKY, _REQUEST):
+            for names in (RISKY, REQUEST):
                 defaults = {name: self._defaults[name] for name in names}
                 if any(getattr(self, name) != value for name, value in defaults.items()):
                     self.param.update(defaults)

@@ -27,7 +27,8 @@ from stnr.explorer._compute.upload import (
     read_upload,
 )
 from stnr.explorer._runtime.slot import Slot
-from stnr.explorer._ui.fields import TABLE_OPTIONS, LoadOptions, in_the_pages_words
+from stnr.explorer._ui.fields import TABLE_OPTIONS, LoadOptions
+from stnr.explorer._ui.form import Form
 from stnr.explorer._ui.text import listing
 
 if TYPE_CHECKING:
@@ -36,18 +37,17 @@ if TYPE_CHECKING:
 
 REST = 0.6  # seconds without another choice, before the files are read again
 ASK_FOR_TARGETS = "Which columns do you want to predict? Give them the role “Target”."
+ASK_FOR_TABLE = "What should be predicted? Choose a table below, or give columns the role “Target”."
 _OPTIONS = ("targets", "features", "task", "absent")
 
 
-class UploadForm(LoadOptions):
+class UploadForm(Form, LoadOptions):
     """Any change of an option or a role reads the files again."""
 
     files = param.List(doc="The names of the data files that are held.")
     previews = param.Dict({}, doc="The first rows of each, by its name.")
     roles = param.Dict({}, doc="Every column's role: as chosen, or else as read or guessed.")
     source = param.Parameter(doc="What the files gave, as the options and roles are now.")
-    activity = param.String(doc="What is under way.")
-    problem = param.String(doc="Why the files could not be read.")
 
     def __init__(self, state: State) -> None:
         super().__init__()
@@ -56,9 +56,7 @@ class UploadForm(LoadOptions):
         self._chosen: Roles = {}
         self._found: Roles = {}
         self._turned: set[str] = set()  # the files whose columns proved to be the samples
-        self._previewed: dict[str, Any] | None = (
-            None  # the options that the previews were read with
-        )
+        self._previewed: dict[str, Any] | None = None  # the options that gave the previews
         self.param.watch(lambda *_: self._read(), [*TABLE_OPTIONS, *_OPTIONS])
         self.param.watch(self._pair, "targets_from")
 
@@ -89,11 +87,12 @@ class UploadForm(LoadOptions):
         self._read()
 
     @property
+    def has_tables(self) -> bool:
+        return any(len(preview.tables) > 1 for preview in self.previews.values())
+
+    @property
     def is_long(self) -> bool:
         return any("by" in roles.values() for roles in self._chosen.values())
-
-    def refuse(self, problem: str) -> None:
-        self.param.update(problem=in_the_pages_words(problem), activity="")
 
     def _choose(self, file: str, columns: list[str], role: str) -> None:
         """`stnr.load` takes all the targets, or all the features, once it is given one."""
@@ -206,9 +205,7 @@ class UploadForm(LoadOptions):
         self._state.adopt(source)
 
     def _failed(self, error: Exception) -> None:
-        if not isinstance(error, ValueError | OSError):
-            self.activity = ""
-            raise error
         chosen = (role for roles in self._chosen.values() for role in roles.values())
         unasked = isinstance(error, TargetsError) and not self.targets and "targets" not in chosen
-        self.refuse(ASK_FOR_TARGETS if unasked else str(error))
+        question = ASK_FOR_TABLE if self.has_tables else ASK_FOR_TARGETS
+        super()._failed(ValueError(question) if unasked else error)

@@ -18,7 +18,7 @@ from stnr.explorer._ui.fit_form import FitForm
 from stnr.explorer._ui.predict_form import PredictForm
 from stnr.explorer._ui.state import State
 from stnr.explorer._ui.transfer import Upload
-from stnr.explorer._ui.upload_form import ASK_FOR_TARGETS, UploadForm
+from stnr.explorer._ui.upload_form import ASK_FOR_TABLE, ASK_FOR_TARGETS, UploadForm
 
 
 @pytest.fixture
@@ -81,6 +81,15 @@ def fitted(state):
     state.inbox.wait()
     assert not form.problem
     return form.fitted
+
+
+def test_a_file_of_several_tables_offers_them_as_targets(state, study):
+    np.savez(file := io.BytesIO(), water=study[["depth", "heat"]], fish=study[["cod", "eel"]])
+    form = opened(state, a_npz=file.getvalue())
+    assert form.problem == ASK_FOR_TABLE
+    form.targets = "fish"
+    state.inbox.wait()
+    np.testing.assert_array_equal(form.source.load().Y, study[["cod", "eel"]])
 
 
 def test_the_first_rows_show_before_anything_is_understood(state, study):

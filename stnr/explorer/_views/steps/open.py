@@ -47,9 +47,8 @@ class OpenView(Step):
         more = self.unfolding(form, (self.field(form, n) for n in ("task", *TABLE_OPTIONS)))
 
         def show_those_with_a_say() -> None:
-            has_tables = any(len(preview.tables) > 1 for preview in form.previews.values())
             fields["targets_from"].visible = len(form.files) == 2
-            fields["targets"].visible = fields["features"].visible = has_tables
+            fields["targets"].visible = fields["features"].visible = form.has_tables
             fields["absent"].visible = form.is_long
             more[0].visible = bool(form.files)
 
@@ -79,9 +78,7 @@ class OpenView(Step):
 def _help() -> Card:
     roles = join(html("<dt>{}</dt><dd>{}</dd>", *role[:2]) for role in ROLES.values())
     card = Card("What a column can be", Text(html("<dl>{}</dl>", roles)))
-    card.describe(
-        caption="Your file's first rows show here, with a menu of these above each column."
-    )
+    card.describe(caption="Each column of your file gets a menu of these roles.")
     return card
 
 
