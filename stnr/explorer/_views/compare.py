@@ -18,7 +18,7 @@ from stnr.explorer._views.metrics import METRICS, shown_metrics, written
 from stnr.learning._metrics.rank import MEANING, count_patterns
 
 TITLES = {
-    "l1": ("ℓ1 only", "α = 0: β alone. On cells that is the lasso, one target at a time."),
+    "l1": ("ℓ1 only", "α = 0: β alone. On single weights that is the lasso, one target at a time."),
     "trace": ("Trace only", "β = 0: low rank, with every feature in use."),
     "both": ("Both", "α and β are both tuned."),
     "refined": (
@@ -95,7 +95,7 @@ def _summary(name: str, found: dict[str, Contender]) -> object:
     theta, scores = found[name].solution._penalised, found[name].scores
     rows = [_metric_row(name, metric, found) for metric in shown_metrics(scores)]
     density = percent(np.count_nonzero(theta) / theta.size)
-    non_zero = "The share of Θ's entries that are not zero."
+    non_zero = "The share of Θ's weights that are not zero."
     ignored = f"Targets whose column of Θ is all zero: {listing(scores.ignored, 12) or 'none'}."
     rows += [
         ["Non-zero", defined(density, non_zero, f"{name}-density")],

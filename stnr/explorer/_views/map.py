@@ -167,7 +167,7 @@ def _colouring(found: CvGrid, colour: str) -> tuple[np.ndarray, int, str]:
     if colour == "rank":
         return found.rank, 0, "The rank of Θ, as its strong and faint singular values."
     if colour == "density":
-        return 100 * found.density, 0, "Non-zero entries of Θ, in percent."
+        return 100 * found.density, 0, "Non-zero weights in Θ, in percent."
     over = f"over {found.folds} folds of the training rows; yellow is best."
     if found.scoring in _SHARES:
         return 100 * found.score, 1, f"{_SHARES[found.scoring]} in percent, {over}"
@@ -193,7 +193,7 @@ def _choices(found: CvGrid | None) -> object:
                 "The standard error of that mean.",
             ),
             "rank": (found.patterns(point), f"Of Θ on all training rows. {MEANING}"),
-            "density": (percent(found.density[at]), "The share of Θ's entries that are not zero."),
+            "density": (percent(found.density[at]), "The share of Θ's weights that are not zero."),
         }
         columns.append([defined(*value, f"{name}-{key}") for key, value in values.items()])
     labels = ["α", "β", share or "Error", "±", "Rank", "Non-zero"]

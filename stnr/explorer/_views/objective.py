@@ -72,7 +72,7 @@ def _sparsity_term(result: Result) -> object:
     beta, norm = result.solution.beta, result.prepared.rows.objective.sparsity
     size = norm.sizes(result.theta).sum()
     meaning = (
-        f"the ℓ1 norm, {number(size)}, which is the sum of the entries' sizes. It makes zeros."
+        f"the ℓ1 norm, {number(size)}, which is the sum of the weights' sizes. It makes zeros."
     )
     if norm.ties_targets:
         meaning = (
@@ -89,7 +89,7 @@ def _sparsity_norm(result: Result) -> object:
 
 def _ridge_term(solution: Solution) -> list[object]:
     meaning = (
-        f"{number(solution.ridge)} times the sum of Θ's squared entries. It shrinks them all, and "
+        f"{number(solution.ridge)} times the sum of Θ's squared weights. It shrinks them all, and "
         "removes nothing."
     )
     term = _term("ridge", _RIDGE, "ridge penalty", _ridge_penalty(solution), meaning)
@@ -153,7 +153,7 @@ def _reweighted_term(result: Result) -> object:
         max(
             result.solution.objective - result.scores.misfit - _ridge_penalty(result.solution), 0.0
         ),
-        "Refining solves again with small weights v and w on the singular values and entries "
+        "Refining solves again with small factors v and w on the singular values and weights "
         "that are clearly there, so that they are shrunk less. Each solve is convex. The whole is "
         "not, and it is not in the paper.",
     )
@@ -168,7 +168,7 @@ def _certificate(result: Result) -> object:
     solution = result.solution
     verdict = html('<b class="bad">Not converged</b>')
     if solution.converged:
-        scope = "for these weights" if result.request.refine else f"to {100 * TOLERANCE:g}%"
+        scope = "for these factors" if result.request.refine else f"to {100 * TOLERANCE:g}%"
         verdict = html("<b>Proven optimal</b> {}", scope)
     meaning = "Whether any other Θ can have a noticeably smaller objective."
     if not solution.converged and result.prepared.family.score_meaning and not result.iterative:

@@ -65,7 +65,7 @@ class OutputsView(View):
         self._list = Card(title, self._menu, self._metrics)
         self._fit = Card("The chosen target", self._figure.plot)
         self._chances = Card(defined("Calibration", _CALIBRATION), self._calibration.plot)
-        title = defined("Its strongest features", "The largest entries of its column of Θ.")
+        title = defined("Its strongest features", "The largest weights in its column of Θ.")
         strongest = Card(title, self._features)
         self.watch(lambda: self._choose(self._menu.value), "value", on=self._menu)
         self.watch(self._request, "target", on=self._controls)
@@ -157,5 +157,5 @@ def _strongest(column: np.ndarray, names: list[str], scale: float) -> object:
         ]
         for place, i in enumerate(np.argsort(-np.abs(column), kind="stable")[:count])
     ]
-    weight = defined("Weight", "Its entry of Θ, for the feature as it is scaled.")
+    weight = defined("Weight", "Its weight in Θ, for the feature as it is scaled.")
     return table(["Feature", "lowers · raises", weight], rows)

@@ -128,10 +128,10 @@ class PatternsView(View):
         rotated = found.rotated and chosen <= count_patterns(theta).strong
         share = defined(
             f"{percent(found.shares[chosen])} of Θ, {'rotated' if rotated else 'not rotated'}",
-            "Its part of the sum of Θ's squared entries.",
+            "Its part of the sum of Θ's squared weights.",
             "pattern-share",
         )
-        caption = f"White is under {NEGLIGIBLE:.0%} of its largest entry."
+        caption = f"White is under {NEGLIGIBLE:.0%} of its largest value."
         self._layer_card.describe(strength + share, caption)
 
     def _draw_sides(self, result: Result, found: Patterns, chosen: int) -> None:

@@ -89,7 +89,7 @@ class ThetaView(View):
         count = np.count_nonzero(theta)
         summary = defined(
             html('<b class="beta">{}</b> non-zero', percent(count / theta.size)),
-            f"{count:,} of the {theta.size:,} entries of Θ are not zero. Raising β sets more to 0.",
+            f"{count:,} of the {theta.size:,} weights in Θ are not zero. Raising β sets more to 0.",
             "nonzeros",
         )
         switch = action("Stability", "stability", pressed=self._controls.stability)
@@ -117,7 +117,7 @@ class ThetaView(View):
     def _rows(self, theta: np.ndarray) -> object:
         used = defined(
             f"{np.count_nonzero(theta.any(axis=1)):,} of {len(theta):,} features used",
-            "Features whose row of Θ has an entry that is not zero.",
+            "Features whose row of Θ has a weight that is not zero.",
             "active",
         )
         if len(theta) <= MAX_ROWS:

@@ -18,11 +18,11 @@ from stnr.learning._structure.recovery import recovery
 _MEANINGS = {
     "found": (
         "Non-zeros found",
-        "The share of the true non-zero entries that are not zero in the estimate.",
+        "The share of the true non-zero weights that are not zero in the estimate.",
     ),
     "right": (
         "Non-zeros that are real",
-        "The share of the estimate's non-zero entries that are truly not zero.",
+        "The share of the estimate's non-zero weights that are truly not zero.",
     ),
     "cosine": (
         "Similarity",
@@ -99,5 +99,5 @@ def _structure(key: str, theta: np.ndarray) -> object:
     count = html('<b class="alpha">{}</b>', count_patterns(theta))
     density = html('<b class="beta">{}</b> non-zero', percent(np.count_nonzero(theta) / theta.size))
     return defined(count, MEANING, f"{key}-rank") + defined(
-        density, "The share of its entries.", f"{key}-density"
+        density, "The share of its weights.", f"{key}-density"
     )

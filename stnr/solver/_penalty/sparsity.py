@@ -53,7 +53,7 @@ class Sparsity(ABC):
 class _Entries(Sparsity):
     """The ℓ1 norm, Σ wᵢⱼ|Θᵢⱼ|."""
 
-    name, label, ties_targets = "entries", "cells", False
+    name, label, ties_targets = "entries", "weights", False
 
     def sizes(self, X: Array) -> Array:
         return np.abs(X)

@@ -29,7 +29,7 @@ def test_a_penalty_of_zero_is_not_called_a_norm_of_zero(open_view):
         ({"loss": "logistic"}, ["1 nk Σ loss logistic"]),
         ({"loss": "logistic", "hidden_share": 0.5}, ["1 N Σ known loss logistic"]),
         ({"ridge": 0.1}, ["ridge penalty"]),
-        ({"refine": 1, "ridge": 0.1}, ["reweighted penalties", "for these weights"]),
+        ({"refine": 1, "ridge": 0.1}, ["reweighted penalties", "for these factors"]),
     ],
 )
 def test_the_formula_follows_the_settings_and_adds_up(open_view, settings, parts):
