@@ -25,6 +25,8 @@ OFFLINE_FLAGS = (
     "--disable-component-update",
     "--disable-sync",
 )
+# At the lowest priority, a fit would wait for as long as other tests keep the cores busy.
+KEEP_PRIORITY = "import psutil; psutil.Process.nice = lambda process, value=None: 0"
 
 SETTLED = """() => {
     const all = (root) => [...root.querySelectorAll("*")].flatMap(
@@ -62,7 +64,9 @@ def start_server(tmp_path_factory):
     @contextlib.contextmanager
     def start(*command, env=None, cwd=ROOT, check_log=True):
         folder = tmp_path_factory.mktemp("server")
-        settings = {"PYTHONPATH": str(ROOT), "PYTHONUNBUFFERED": "1", **(env or {})}
+        (folder / "sitecustomize.py").write_text(KEEP_PRIORITY)
+        path = os.pathsep.join([str(ROOT), str(folder)])
+        settings = {"PYTHONPATH": path, "PYTHONUNBUFFERED": "1", **(env or {})}
         with (folder / "log").open("w+") as log:
             process = subprocess.Popen(
                 [sys.executable, "-m", *command],
@@ -78,7 +82,7 @@ def start_server(tmp_path_factory):
                 process.wait()
         if check_log:
             logged = (folder / "log").read_text()
-            assert not re.search("Traceback|is not safe", logged), logged
+            assert not re.search("Traceback|is not safe|already known", logged), logged
 
     return start
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import ClassVar
 
 import panel as pn
@@ -19,6 +20,10 @@ from stnr.explorer._ui.panel_internals import Placed, SharedSheet
 from stnr.explorer._ui.theme import asset
 from stnr.explorer._ui.widgets import Component
 from stnr.explorer._views.base import View
+
+# BokehJS's first message after the server has added a component spells that component out again.
+# Bokeh rightly keeps the one that it has, but warns. Panel ignores this too, in some notebooks.
+warnings.filterwarnings("ignore", "reference already known", UserWarning)
 
 
 class Beacon(Component):
