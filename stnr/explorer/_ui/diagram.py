@@ -19,7 +19,7 @@ class Diagram(Component):
     markup = param.String()
     answered = param.Integer(doc="Counts messages. The browser sends the next when this moves.")
 
-    _esm = asset("diagram.js")
+    _esm = asset("svg.js") + asset("diagram.js")
     _stylesheets: ClassVar = [asset("diagram.css"), asset("question.css")]
 
     def _handle_msg(self, data: Any) -> None:

@@ -15,6 +15,12 @@ _SAFE = (Markup, float, Number)
 _LEAST_ROOM = 4  # characters in which the end of a name is still worth showing
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
+SAVE_BUTTON = Markup(
+    '<button class="save" aria-label="Save this figure as SVG" data-tip="Save this figure as SVG.">'
+    '<svg viewBox="0 0 12 12" aria-hidden="true"><path d="M6 1v7M3 5l3 3 3-3M1.5 11h9"/></svg>'
+    "</button>"
+)
+
 
 def html(template: str, *values: object, **named: object) -> Markup:
     """Fill in a template of ours like `str.format`, escaping every value that is not HTML yet."""

@@ -13,16 +13,10 @@ from markupsafe import escape
 from panel.custom import JSComponent
 
 from stnr.explorer._ui.panel_internals import InOrder, SharedSheet, Unthemed
-from stnr.explorer._ui.text import html
+from stnr.explorer._ui.text import SAVE_BUTTON, html
 from stnr.explorer._ui.theme import asset
 
 Receiver = Callable[[Any], None]
-
-_SAVE = html(
-    '<button class="save" aria-label="Save this figure as SVG" data-tip="Save this figure as SVG.">'
-    '<svg viewBox="0 0 12 12" aria-hidden="true"><path d="M6 1v7M3 5l3 3 3-3M1.5 11h9"/></svg>'
-    "</button>"
-)
 
 
 class Component(InOrder, Unthemed, JSComponent):
@@ -117,13 +111,14 @@ class Card:
         self._title = title
         self.heading = Text(classes="heading", picked=picked)
         self.layout = box(self.heading, *children, classes=f"card {classes}")
-        self._save = _SAVE if self.layout.select(pn.pane.Bokeh) else ""
+        self.has_figure = bool(self.layout.select(pn.pane.Bokeh))  # if so, it offers to save it
         self.describe()
 
     def describe(self, summary: object = "", caption: object = "") -> None:
         """Set the figure beside the title, and the sentence below it."""
         template = '<div class="head"><h2>{}</h2>{}<span class="summary">{}</span></div><p>{}</p>'
-        self.heading.set(html(template, self._title, self._save, summary, caption))
+        save = SAVE_BUTTON if self.has_figure else ""
+        self.heading.set(html(template, self._title, save, summary, caption))
 
     def __panel__(self) -> pn.Column:
         return self.layout

@@ -17,7 +17,12 @@ from stnr.explorer._views.base import View
 
 MOST_VALUES, MOST_PUSHES, MOST_TARGETS = 100, 10, 40
 LONGEST_TEXT = 3000
-_STEPS = {"previous": "Previous", "next": "Next", "worst": "Worst mistake", "milder": "Next worst"}
+_STEPS = {
+    "previous": "Previous row",
+    "next": "Next row",
+    "worst": "Worst mistake",
+    "milder": "Next worst",
+}
 _PUSH = "The feature's scaled value in this row, times its weight in Θ."
 
 
@@ -74,6 +79,8 @@ class RowView(View):
             target = row.telling_target
         at = prepared.test[row.index]
         which = ", ".join([f"row {at + 1:,}", *(ids[at] for ids in prepared.dataset._ids.values())])
+        self._cards[0].has_figure = bool(prepared.dataset.image_shape)
+        self._cards[2].has_figure = self._cards[0].has_figure and row.pushes(target).any()
         self._cards[0].describe(
             defined(which, "Its place among all the rows of the data, from 1.", "row"),
             f"{_ordinal(row)} of {len(row.ranking):,} held-out rows.",

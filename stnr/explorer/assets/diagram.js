@@ -117,6 +117,9 @@ export function render({ model, el }) {
     window[ARRIVING] = JSON.parse(button.dataset.set).view ?? "banner";
     el.scrollIntoView();
   });
+  on("click", ".save", (_, { parentNode: card }) => {
+    saveDrawings(ownDrawings(card), card.querySelector("h3").textContent);
+  });
   on("pointerdown", "[data-drag]", drag);
   on("keydown", "[data-drag]", nudge);
   // Browsers ignore touch-action inside an SVG, and would scroll the page instead.

@@ -1,4 +1,5 @@
 const WELCOMED = "stnr-welcomed";
+const PAPER_WIDTH = 700; // px within the usual margins of A4 and of Letter
 
 // A browser may refuse storage. The offer then lasts until it is taken or dismissed on this page.
 let welcomed = false;
@@ -80,6 +81,18 @@ export function render({ model, el }) {
     part(".main")?.setAttribute("role", "main");
     Object.assign(part(".controls") ?? {}, { role: "complementary", ariaLabel: "Controls" });
   });
+  // A plot cannot be drawn again while a page is printed, so layout.css keeps the screen's sizes.
+  const keepSizes = () => {
+    const main = part(".main");
+    const stage = main?.shadowRoot.querySelector(".stage");
+    if (!stage) return;
+    main.style.setProperty("--stnr-screen-width", `${main.clientWidth}px`);
+    main.style.setProperty("--stnr-screen-height", `${stage.offsetHeight}px`);
+    main.style.setProperty("--stnr-screen-font", getComputedStyle(main).fontSize);
+    main.style.setProperty("--stnr-paper-zoom", Math.min(1, PAPER_WIDTH / main.clientWidth));
+  };
+  addEventListener("beforeprint", keepSizes);
+  model.on("remove", () => removeEventListener("beforeprint", keepSizes));
   for (const name of ["tabs", "view", "lessons", "welcomes"]) model.on(name, show);
   show();
 }

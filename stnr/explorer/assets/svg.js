@@ -1,5 +1,7 @@
-// Saves the figures of a card as one SVG file. It is joined to text.js, which calls `saveFigures`.
+// Saves the figures of a card as one SVG file. It is joined to text.js and to diagram.js, which call it.
 const SVG = "http://www.w3.org/2000/svg";
+const PAINT = ["fill", "fill-opacity", "stroke", "stroke-width", "stroke-dasharray", "stroke-linejoin"];
+const LETTERING = ["font-family", "font-size", "font-weight", "text-anchor", "paint-order"];
 
 function svgElement(tag, attributes) {
   const element = document.createElementNS(SVG, tag);
@@ -44,16 +46,37 @@ async function replaceByRectangles(image) {
   image.replaceWith(group);
 }
 
-async function drawing(plot) {
+async function plotDrawing(plot) {
   const text = await (await plot.export("svg", false).to_blob()).text();
   const svg = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
   await Promise.all([...svg.querySelectorAll("image")].map(replaceByRectangles));
   return svg;
 }
 
+// A drawing that is SVG already. A file has none of the page's style sheets, so it takes their effect.
+function ownDrawing(shown) {
+  const copy = shown.cloneNode(true);
+  const originals = [shown, ...shown.querySelectorAll("*")];
+  [copy, ...copy.querySelectorAll("*")].forEach((element, at) => {
+    const style = getComputedStyle(originals[at]);
+    for (const name of element.matches("text") ? [...PAINT, ...LETTERING] : PAINT) {
+      element.setAttribute(name, style.getPropertyValue(name));
+    }
+    const invitesDrag = element.matches(".reach, .halo");
+    if (invitesDrag || style.visibility === "hidden") element.remove();
+  });
+  const { width, height } = shown.viewBox.baseVal;
+  const zoom = shown.getScreenCTM().a;
+  const svg = svgElement("svg", { width: Math.ceil(width * zoom), height: Math.ceil(height * zoom) });
+  const rendering = getComputedStyle(shown).shapeRendering;
+  svg.appendChild(svgElement("g", { transform: `scale(${zoom})`, "shape-rendering": rendering })).append(...copy.childNodes);
+  return svg;
+}
+
+const ownDrawings = (root) => [...root.querySelectorAll("svg[aria-label]")].map(ownDrawing);
+
 // Lines are named in the card's text, each beside a sample, and the file needs that key too.
-function key(card, y) {
-  const samples = card.child_views.flatMap(({ el }) => [...el.shadowRoot.querySelectorAll("svg:has(+ b)")]);
+function key(samples, y) {
   return samples.map((sample, at) => {
     const entry = svgElement("g", { transform: `translate(${60 + 110 * at} ${y})` });
     const name = svgElement("text", { x: 32, y: 8, "font-family": "Arial", "font-size": 13 });
@@ -63,22 +86,28 @@ function key(card, y) {
   });
 }
 
-async function saveFigures(card, heading) {
-  const name = heading.querySelector("h2").textContent;
+async function saveCard(card, name) {
+  const parts = card.child_views.map(({ el }) => el.shadowRoot);
+  const plots = await Promise.all(plotsWithin(card).map(plotDrawing));
+  const samples = parts.flatMap((part) => [...part.querySelectorAll("svg:has(+ b)")]);
+  saveDrawings([...plots, ...parts.flatMap(ownDrawings)], name, samples);
+}
+
+function saveDrawings(drawings, name, samples = []) {
   const page = svgElement("svg", {});
   let [width, height] = [0, 0];
-  for (const svg of await Promise.all(plotsWithin(card).map(drawing))) {
+  for (const svg of drawings) {
     const place = page.appendChild(svgElement("g", { transform: `translate(${width})` }));
     width += Number(svg.getAttribute("width"));
     height = Math.max(height, svg.getAttribute("height"));
     place.append(...svg.childNodes);
   }
   if (!width) return;
-  const entries = key(card, height + 6);
+  const entries = key(samples, height + 6);
   page.append(...entries);
   height += entries.length ? 22 : 0;
   const size = { width, height, viewBox: `0 0 ${width} ${height}` };
-  for (const [key, value] of Object.entries(size)) page.setAttribute(key, value);
+  for (const [name, value] of Object.entries(size)) page.setAttribute(name, value);
   const content = new XMLSerializer().serializeToString(page);
   const href = URL.createObjectURL(new Blob([content], { type: "image/svg+xml" }));
   Object.assign(document.createElement("a"), { href, download: `${name}.svg` }).click();

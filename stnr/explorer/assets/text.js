@@ -85,7 +85,7 @@ export function render({ model, el, view }) {
   el.addEventListener("click", (event) => {
     const picked = event.target.closest("[data-pick]");
     if (picked && !picked.matches("select")) model.send_msg(picked.dataset.pick);
-    if (event.target.closest(".save")) saveFigures(view.parent, el);
+    if (event.target.closest(".save")) saveCard(view.parent, el.querySelector("h2").textContent);
   });
   el.addEventListener("change", ({ target }) => {
     if (target.matches("select[data-pick]")) model.send_msg(`${target.dataset.pick}:${target.value}`);

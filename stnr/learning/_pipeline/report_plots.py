@@ -20,7 +20,7 @@ BLUE, ORANGE = "#2f86d6", "#d9701a"
 WIDTH, HEIGHT = 300, 230
 LEFT, RIGHT, TOP, BOTTOM = 44, WIDTH - 8, 42, HEIGHT - 24
 MOST_BARS, MOST_FEATURES, MOST_TARGETS, LONGEST_NAME = 40, 13, 16, 16
-LETTER_HEIGHT = 6  # what each letter of a slanted name takes below the heat map
+LETTER_HEIGHT = 7  # what each letter of a slanted name takes below the heat map, if a capital
 
 
 def plots(
@@ -120,7 +120,7 @@ def coefficients(theta: np.ndarray, features: list[str], targets: list[str], k: 
         marks.append(f'<g transform="translate({x + 4:.1f} {BOTTOM + 8}) rotate(-60)">{name}</g>')
     axis = "targets" if len(columns) == k else f"{len(columns)} of the {k:,} targets"
     key = "Blue raises a score, and orange lowers it."
-    longest = max(len(_shortened(targets[j])) for j in columns)
+    longest = 1 + max(len(_shortened(targets[j])) for j in columns)  # and a space
     return _plot(
         "The largest coefficients", key, axis, marks, left, HEIGHT + LETTER_HEIGHT * longest
     )

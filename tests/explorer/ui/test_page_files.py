@@ -107,6 +107,39 @@ def test_a_heat_map_is_saved_as_vectors_with_its_names(visit):
 
 
 @pytest.mark.slow
+def test_a_drawing_is_saved_with_the_colours_that_the_page_gives_it(visit):
+    visitor = visit({"view": "lowrank", "data": "digits"})
+    svg = ElementTree.parse(download(visitor, "Save this figure").path())
+    assert "singular value" in {text.text for text in svg.findall(".//{*}text")}
+    assert "rgb(122, 62, 157)" in {bar.get("fill") for bar in svg.findall(".//{*}polygon")}
+    assert not svg.findall(".//*[@class='unseen']")
+
+    visitor.open_tab("One row")
+    pixels = visitor.page.get_by_label("The row's pixels").locator("rect")
+    pixels.first.wait_for()
+    visitor.settle()
+    with visitor.page.expect_download() as caught:
+        visitor.page.get_by_role("button", name="Save this figure").first.click()
+    assert len(ElementTree.parse(caught.value.path()).findall(".//{*}rect")) == pixels.count()
+
+
+@pytest.mark.slow
+def test_a_lessons_plots_stay_in_their_cards_on_paper(visit):
+    visitor = visit({"lessons.lesson": "sparsity"})
+    page, paper = visitor.page, 718
+    visitor.settle()
+    plot = page.locator(".card.theta .plot").first
+    size = "(plot) => [plot.offsetWidth, plot.offsetHeight]"
+    on_screen = plot.evaluate(size)
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": paper, "height": 1000})
+    assert plot.evaluate(size) == pytest.approx(on_screen, rel=0.02)  # it cannot be drawn again
+    last = page.locator(".card.spectrum").bounding_box()
+    assert last["x"] + last["width"] <= paper
+
+
+@pytest.mark.slow
 def test_a_bad_or_oversized_file_leaves_the_view_intact(visit, tmp_path):
     visitor = visit({"view": "data"})
     objective = visitor.value("total").text_content()

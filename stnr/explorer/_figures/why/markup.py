@@ -9,6 +9,8 @@ from typing import Any
 import param
 from markupsafe import Markup, escape
 
+from stnr.explorer._ui.text import SAVE_BUTTON
+
 
 def tag(name: str, classes: str, /, *children: object, **attributes: object) -> Markup:
     """An element. Plain strings are escaped, and ``aria_label`` is written ``aria-label``."""
@@ -36,8 +38,10 @@ def decimal(value: float, places: int = 1) -> str:
 
 
 def card(title: str, sentence: object, *children: object, classes: str = "") -> Markup:
-    """One idea: a title, a sentence, and the figure."""
-    return tag("div", f"card {classes}", tag("h3", "", title), tag("p", "", sentence), *children)
+    """One idea: a title, a sentence, and the figure. One that is SVG can be saved."""
+    save = SAVE_BUTTON if any("<svg" in str(child) for child in children) else ""
+    head = save, tag("h3", "", title), tag("p", "", sentence)
+    return tag("div", f"card {classes}", *head, *children)
 
 
 def readout(key: str, *children: object) -> Markup:

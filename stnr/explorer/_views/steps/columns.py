@@ -69,10 +69,8 @@ class ColumnsView(View):
 
     def _draw(self) -> None:
         roles, count = self._form.roles.get(self._file, {}), len(self._found)
-        if (
-            list(roles) != self._preview.names
-        ):  # other files have come, and this view is about to go
-            return
+        if list(roles) != self._preview.names:
+            return  # other files have come, and this view is about to go
         is_narrowed = count < len(roles)
         shown = self._found[self._page * PAGE :][:PAGE]
         self._all.param.update(
@@ -82,7 +80,7 @@ class ColumnsView(View):
         self._table.set(self._sheet(shown, roles) if shown else "No column matches.")
         counts = Counter(roles.values())
         tally = (
-            defined(f"{role.label} {counts[name]:,}", role.meaning, f"role-{name}")
+            defined(f"{role.label}: {counts[name]:,}", role.meaning, f"role-{name}")
             for name, role in ROLES.items()
             if counts[name]
         )
