@@ -80,7 +80,7 @@ class RowView(View):
         at = prepared.test[row.index]
         which = ", ".join([f"row {at + 1:,}", *(ids[at] for ids in prepared.dataset._ids.values())])
         self._cards[0].has_figure = bool(prepared.dataset.image_shape)
-        self._cards[2].has_figure = self._cards[0].has_figure and row.pushes(target).any()
+        self._cards[2].has_figure = self._cards[0].has_figure and bool(row.pushes(target).any())
         self._cards[0].describe(
             defined(which, "Its place among all the rows of the data, from 1.", "row"),
             f"{_ordinal(row)} of {len(row.ranking):,} held-out rows.",
