@@ -44,7 +44,7 @@ def _plain(value: Any) -> Any:
     if kind is dict:
         return {name: _plain(item) for name, item in value.items()}
     if key := _KEYS.get(f"{kind.__module__}.{kind.__qualname__}"):
-        fields = value._asdict() if isinstance(value, tuple) else value
+        fields = value._asdict() if hasattr(value, "_fields") else value
         return _plain({_PIECE: key, **(fields if isinstance(fields, dict) else vars(value))})
     return value
 

@@ -27,9 +27,9 @@ def _scaler(state: State) -> None:
 
 def _dictionary(state: State) -> None:
     """The first release stacked one estimator for all targets."""
-    for fields in map(vars, state.get("_families", ())):
-        if "estimator" in fields:
-            fields["estimators"] = [fields.pop("estimator")]
+    for family in state.get("_families", ()):
+        if hasattr(family, "estimator"):
+            family.estimators = [vars(family).pop("estimator")]
 
 
 def _dataset(state: State) -> None:
