@@ -76,7 +76,7 @@ class Problem:
         self._data_loss = make_loss(G, Y, objective)
         self.shape = self._data_loss.n, *self._data_loss.shape
         self._family, self._sparsity = objective.family, objective.sparsity
-        self._covariates = objective.covariates
+        self._covariates, self._has_offset = objective.covariates, objective.offset is not None
         self._l1_weights = self._checked_weights(objective.l1_weights)
 
     def _checked_weights(self, l1_weights: Any) -> Array | None:
@@ -246,4 +246,6 @@ class Problem:
             loss=self._family.name,
             _dual=it.A,
             _covariates=self._covariates,
+            _sparsity=self._sparsity.name,
+            _has_offset=self._has_offset,
         )

@@ -85,6 +85,8 @@ class Solution:
     loss: str = "squared"
     _dual: Array | None = field(default=None, repr=False)
     _covariates: tuple[int, ...] = field(default=(), repr=False)
+    _sparsity: str = field(default="entries", repr=False)
+    _has_offset: bool = field(default=False, repr=False)
 
     @property
     def _penalised(self) -> Array:

@@ -141,6 +141,8 @@ class Model:
             theta=whole_theta(solution.theta, 1.0, shared),
             _shared=shared,
             _covariates=solution._covariates,
+            _sparsity=solution._sparsity,
+            _has_offset=solution._has_offset,
             intercept=solution.intercept,
             thresholds=None if thresholds is None else np.asarray(thresholds, dtype=float),
             **{name: getattr(solution, name) for name in schema.NUMBERS},

@@ -306,8 +306,6 @@ class Training:
                 theta=model.theta * self.units,
                 intercept=model.intercept * self.units,
                 target_scale=self._target_scale,
-                _sparsity=self.sparsity,
-                _has_offset=data._offset is not None,
             )
         else:
             model = Model.from_estimator(make_pipeline(self.preprocessor, fitted), **names)

@@ -154,6 +154,7 @@ class Rows:
         offset = self.plus_offset(product(self.G, shared[:, None]))
         problem = EstimatorProblem._of(self.G, self.Y, replace(self.objective, offset=offset))
         problem.shared = shared
+        problem._has_offset = self.offset is not None  # the shared part is not the user's offset
         return problem
 
     def plus_offset(self, scores: Any) -> np.ndarray:

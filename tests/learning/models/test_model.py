@@ -15,6 +15,7 @@ from sklearn.preprocessing import StandardScaler
 
 import stnr
 from stnr.learning import Dictionary, FeatureScaler, Model, load_model, make_preprocessor
+from stnr.learning._selection.rows import Rows
 
 FIXTURES = Path(__file__).parent / "fixtures"
 V1 = FIXTURES / "v1-labels.stnr"
@@ -92,6 +93,17 @@ def test_a_solution_becomes_a_model_and_an_estimator(cuts, regression):
     np.testing.assert_allclose(model.predict(X), expected)
     np.testing.assert_allclose(model.estimator().predict(G), expected)
     assert (model.rank, model.estimator().alpha) == (solution.rank, 0.05)
+
+
+def test_a_model_keeps_its_solutions_sparsity_and_offset(regression):
+    X, Y = map(np.asarray, regression)
+    offset = np.linspace(0, 1, len(X))
+    solution = stnr.solve(X, Y, 0.05, 0.01, offset=offset, sparsity="features")
+    model = round_trip(Model.from_solution(solution))
+    assert model.estimator().sparsity == "features"
+    np.testing.assert_allclose(model.predict(X, offset), solution.predict(X, offset))
+    with pytest.warns(UserWarning, match="fitted with an offset"):
+        model.predict(X)
 
 
 def test_what_needs_pickle_is_refused(regression):
@@ -234,3 +246,10 @@ def test_scikit_learns_output_setting_changes_no_prediction(everywhere, regressi
             assert type(each.predict(X)) is np.ndarray
             np.testing.assert_allclose(each.predict(X), pipeline.predict(X))
         assert isinstance(pipeline[:-1].transform(X), pd.DataFrame)
+
+
+@pytest.mark.parametrize("has_offset", [False, True])
+def test_a_shared_part_does_not_count_as_an_offset(has_offset, regression):
+    X, Y = map(np.asarray, regression)
+    rows = Rows.of(X, Y, shared=True, offset=np.ones(len(X)) if has_offset else None)
+    assert Model.from_solution(rows.problem().solve(0.05, 0.01))._has_offset == has_offset
