@@ -62,11 +62,6 @@ class Family(ABC):
     def is_for_counts(self) -> bool:
         return self.targets == "counts"
 
-    @property
-    def can_scale_targets(self) -> bool:
-        """Whether a fit to scaled targets can be scaled back, as scores have the targets' units."""
-        return self.targets == "values"
-
     def check(self, y: Array) -> None:  # noqa: B027
         """Raise ValueError for targets that this loss cannot take. NaN is a missing one."""
 
