@@ -28,7 +28,7 @@ class CvGrid:
 
     shares: np.ndarray
     scoring: str
-    label: str  # of the loss's own measure, which scores all but labels and counts
+    label: str  # what the score is called where it is an error, such as the squared error
     folds: int
     score: np.ndarray
     rank: np.ndarray
@@ -52,7 +52,7 @@ def search(
     """A quick search of the training rows, not yet begun, that scores classes label by label."""
     _, h, k = prepared.problem.shape
     rows = replace(prepared.rows, exclusive=False)
-    return _search(prepared, rows, min(most_folds, 3 if h * k > LARGE else most_folds), options)
+    return _search(prepared, rows, min(most_folds, 3) if h * k > LARGE else most_folds, options)
 
 
 def search_as_fit(prepared: PreparedData, **held: Any) -> PenaltySearch:

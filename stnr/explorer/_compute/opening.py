@@ -65,7 +65,7 @@ def _scoring(prepared: PreparedData) -> str:
 
 
 def _scores(prepared: PreparedData, job: Job) -> np.ndarray:
-    """The cross-validated AUC or R² on the grid of shares, NaN where it was not found."""
+    """The cross-validated `_scoring` on the grid of shares, NaN where it was not found."""
     alpha_max, beta_max = prepared.limits
     deadline = thread_time() + MOST_SECONDS
     try:

@@ -1,4 +1,4 @@
-"""One row's features as markup: a picture, a text, or bars of what each adds to a score."""
+"""One row's features as markup: a picture, or bars of what each adds to a score."""
 
 from __future__ import annotations
 

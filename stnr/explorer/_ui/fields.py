@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import param
 
 from stnr.explorer._compute.prepared import LOSSES, SCALINGS
 from stnr.explorer._compute.roles import ROLES
+from stnr.explorer._ui.text import html, join
 
 TABLE_OPTIONS = ("transpose", "header", "decimal", "encoding", "sheet")
 ORDERED = "Rows are in time order"
@@ -62,6 +64,12 @@ def in_the_pages_words(message: str) -> str:
     """A reader's or a report's message, with the page's fields in place of Python's arguments."""
     message = _ARGUMENT.sub(lambda found: _FIELDS.get(found[1], found[0]), message)
     return _ADVICE.sub(_setting, message)
+
+
+def notes(notices: Iterable[str]) -> object:
+    """The notices as a list in the page's words, or nothing if there are none."""
+    items = join(html("<li>{}</li>", in_the_pages_words(notice)) for notice in notices)
+    return items and html("<ul>{}</ul>", items)
 
 
 def _setting(found: re.Match[str]) -> str:

@@ -151,13 +151,11 @@ class State(Settings):
             self._kept[make] = make(self)
         return self._kept[make]
 
-    def set_penalties(
-        self, alpha: float | None = None, beta: float | None = None, **others: Any
-    ) -> None:
-        """Move the sliders to absolute penalties, and set other fields along with them."""
+    def set_penalties(self, alpha: float | None = None, beta: float | None = None) -> None:
+        """Move the sliders to absolute penalties."""
         pairs = zip(SHARES, (alpha, beta), self.prepared.limits, strict=True)
         shares = {name: float(value / limit) for name, value, limit in pairs if value is not None}
-        self.param.update(shares | others)
+        self.param.update(shares)
 
     def adopt(self, source: DatasetSource) -> None:
         """Switch to somebody's own data, in place of any earlier data of theirs."""

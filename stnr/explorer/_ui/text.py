@@ -52,7 +52,7 @@ def action(label: object, pick: str, *, pressed: bool | None = None) -> Markup:
 
 
 def table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> Markup:
-    return _table(header, (html("<tr>{}</tr>", _cells(row)) for row in rows))
+    return _table(header, (html("<tr>{}</tr>", cells(row)) for row in rows))
 
 
 def picking_table(
@@ -69,7 +69,7 @@ def picking_table(
             "chosen" * (key == chosen),
             str(key == chosen).lower(),
             first,
-            _cells(others),
+            cells(others),
             key=key,
         )
         for key, (first, *others) in rows.items()
@@ -84,7 +84,7 @@ def _table(header: Sequence[object], rows: Iterable[Markup]) -> Markup:
     return html("<table>{}<tbody>{}</tbody></table>", head, join(rows))
 
 
-def _cells(row: Iterable[object]) -> Markup:
+def cells(row: Iterable[object]) -> Markup:
     return join(html("<td>{}</td>", cell) for cell in row)
 
 
@@ -113,7 +113,7 @@ def short_names(names: Sequence[str], most: int = 14) -> list[str]:
     """
     if skipped := _needless_start(names, most):
         return [f"…{end}" for end in short_names([name[skipped:] for name in names], most - 1)]
-    short = {name: _cut(name, most) for name in names}
+    short = {name: cut_to(name, most) for name in names}
     for alike in _alike(short):
         shared = _shared_length(alike)
         start = alike[0][: min(shared, most // 4)]
@@ -126,7 +126,7 @@ def short_names(names: Sequence[str], most: int = 14) -> list[str]:
         short |= {name: f"{start}…{end}" for name, end in zip(alike, ends, strict=True)}
     # Those that differ in more places than there is room for are numbered.
     for place, name in enumerate(chain.from_iterable(_alike(short)), 1):
-        short[name] = f"{_cut(name, most - len(str(place)) - 1)}#{place}"
+        short[name] = f"{cut_to(name, most - len(str(place)) - 1)}#{place}"
     return [short[name] for name in names]
 
 
@@ -142,7 +142,7 @@ def _word_start(name: str, at: int) -> int:
     return max(name.rfind(mark, 0, at) for mark in " _-.") + 1
 
 
-def _cut(name: str, most: int) -> str:
+def cut_to(name: str, most: int) -> str:
     return name if len(name) <= most else name[: max(most - 1, 0)] + "…"
 
 

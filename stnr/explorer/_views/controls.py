@@ -9,8 +9,8 @@ import panel as pn
 
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._runtime.scheduler import sliders_waiting
-from stnr.explorer._ui.fields import in_the_pages_words
-from stnr.explorer._ui.text import defined, html, join
+from stnr.explorer._ui.fields import notes
+from stnr.explorer._ui.text import defined, html
 from stnr.explorer._ui.widgets import PenaltySlider, ShareSlider, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.menus import Menus
@@ -111,7 +111,6 @@ def _about(prepared: PreparedData | None) -> object:
         meaning = "The others are missing or hidden. With α above 0 a target borrows from the rest."
         rows += html("<br>{}", defined(known, meaning, "known"))
     notices = [*prepared.notices, f"Features: {prepared.preprocessor['scaler'].describe()}."]
-    items = join(html("<li>{}</li>", in_the_pages_words(notice)) for notice in notices)
-    notes = f"{len(notices)} notes on this data" if prepared.notices else "How it was prepared"
-    template = "{}<br>{}<details><summary>{}</summary><ul>{}</ul></details>"
-    return html(template, size, rows, notes, items)
+    summary = f"{len(notices)} notes on this data" if prepared.notices else "How it was prepared"
+    template = "{}<br>{}<details><summary>{}</summary>{}</details>"
+    return html(template, size, rows, summary, notes(notices))

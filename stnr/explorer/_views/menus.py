@@ -58,7 +58,7 @@ class Menus(View):
         return tick
 
     def has_a_say(self, field: str) -> bool:
-        """Whether a setting makes any difference to the data that is open, as the others are."""
+        """Whether a setting makes any difference, given the open data and the other settings."""
         if field.startswith("refine_"):
             return self.state.refine
         if (prepared := self.state.prepared) is None:

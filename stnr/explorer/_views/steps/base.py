@@ -9,8 +9,8 @@ from typing import Any
 import panel as pn
 import param
 
-from stnr.explorer._ui.fields import HINTS, in_the_pages_words
-from stnr.explorer._ui.text import html, join
+from stnr.explorer._ui.fields import HINTS
+from stnr.explorer._ui.text import html
 from stnr.explorer._ui.widgets import Text, box
 from stnr.explorer._views.base import View
 
@@ -47,11 +47,6 @@ class Step(View):
     def onward(self, label: str, view: str, **options: Any) -> Any:
         go = partial(setattr, self.state, "view", view)
         return self.button(label, go, css_classes=["fit"], **options)
-
-
-def notes(notices: Iterable[str]) -> object:
-    items = join(html("<li>{}</li>", in_the_pages_words(notice)) for notice in notices)
-    return items and html("<ul>{}</ul>", items)
 
 
 def alert(problem: str) -> object:

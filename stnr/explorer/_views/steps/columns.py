@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 
 from stnr.explorer._compute.roles import ROLES, find_columns
-from stnr.explorer._ui.text import action, defined, html, join
+from stnr.explorer._ui.text import action, cells, cut_to, defined, html, join
 from stnr.explorer._ui.upload_form import UploadForm
 from stnr.explorer._ui.widgets import Card, Text, box, styled
 from stnr.explorer._views.base import View
@@ -93,7 +93,7 @@ class ColumnsView(View):
         columns = join(html('<col data-role="{}">', roles[names[j]]) for j in shown)
         head = join(_heading(j, names[j], roles[names[j]]) for j in shown)
         rows = join(
-            html("<tr>{}</tr>", join(html("<td>{}</td>", _cut(row[j])) for j in shown))
+            html("<tr>{}</tr>", cells(cut_to(row[j], LONGEST_CELL) for j in shown))
             for row in self._preview.rows[:ROWS]
         )
         template = (
@@ -111,12 +111,8 @@ def _heading(j: int, name: str, chosen: str) -> object:
     return html(
         '<th scope="col"><small>{:,}</small> <b>{}</b>'
         '<select data-pick="{}" aria-label="Role of {}">{}</select></th>',
-        *(j + 1, _cut(name), j, name, options),
+        *(j + 1, cut_to(name, LONGEST_CELL), j, name, options),
     )
-
-
-def _cut(cell: str) -> str:
-    return cell if len(cell) <= LONGEST_CELL else cell[: LONGEST_CELL - 1] + "…"
 
 
 def _pager(start: int, shown: int, count: int) -> object:

@@ -9,13 +9,13 @@ from scipy import sparse
 
 from stnr.data import SUFFIXES, Dataset
 from stnr.explorer._compute.roles import ROLES
-from stnr.explorer._ui.fields import TABLE_OPTIONS
+from stnr.explorer._ui.fields import TABLE_OPTIONS, notes
 from stnr.explorer._ui.state import OWN
 from stnr.explorer._ui.text import html, join, listing, number, percent, table
 from stnr.explorer._ui.transfer import UPLOAD_LIMIT, DropZone
 from stnr.explorer._ui.upload_form import UploadForm
 from stnr.explorer._ui.widgets import Card, Text, box
-from stnr.explorer._views.steps.base import Step, notes
+from stnr.explorer._views.steps.base import Step
 from stnr.explorer._views.steps.columns import ColumnsView
 
 MOST_LISTED = 200

@@ -72,19 +72,20 @@ class ReportView(Step, Menus):
 
     def _show_status(self) -> None:
         form, status = self._form, alert(self._form.problem)
+        is_outdated = form.fitted is not None and not form.is_current
         if form.progress is not None:
             bar = (
                 '<progress aria-label="The fit" value="{:.2f}"></progress><p class="muted">{}…</p>'
             )
             status = html(bar, *form.progress)
-        elif form.fitted and not form.is_current and not status:
+        elif is_outdated and not status:
             status = alert("The settings have changed since this report. Press Fit for a new one.")
         self._status.set(status)
         self._fit.param.update(
             label="Fit" if form.progress is None else "Cancel",
             color="default" if form.progress or form.is_current else "primary",
         )
-        self._report.css_classes = ["text", "report", *["outdated"] * _is_outdated(form)]
+        self._report.css_classes = ["text", "report", *["outdated"] * is_outdated]
 
     def _show_report(self) -> None:
         fitted: Fitted | None = self._form.fitted
@@ -97,7 +98,3 @@ class ReportView(Step, Menus):
         # The report escapes every name itself.
         self._report.set(html('<div data-key="report">{}</div>', Markup(report._repr_html_())))
         self._command.set(html(_COMMAND, fitted.command))
-
-
-def _is_outdated(form: FitForm) -> bool:
-    return form.fitted is not None and not form.is_current

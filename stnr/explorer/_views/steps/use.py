@@ -17,14 +17,14 @@ from stnr.explorer._compute.result import Result
 from stnr.explorer._compute.snippet import snippet
 from stnr.explorer._figures.export import figures_page
 from stnr.explorer._runtime.jobs import Job
-from stnr.explorer._ui.fields import TABLE_OPTIONS
+from stnr.explorer._ui.fields import TABLE_OPTIONS, notes
 from stnr.explorer._ui.fit_form import FitForm
 from stnr.explorer._ui.predict_form import PredictForm
 from stnr.explorer._ui.state import State
 from stnr.explorer._ui.text import action, html, join, number, table
 from stnr.explorer._ui.transfer import DropZone, Saver
 from stnr.explorer._ui.widgets import Card, Text, box
-from stnr.explorer._views.steps.base import Step, notes
+from stnr.explorer._views.steps.base import Step
 from stnr.learning import Report
 
 MOST_COLUMNS = 30  # of the predictions that are shown
