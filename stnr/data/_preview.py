@@ -36,9 +36,8 @@ def preview(path: Any, **options: Any) -> Preview:
     Only the start of a text file or a sheet is parsed, and a row of the wrong length is shown
     instead of refused.
     """
-    purpose: Any = (
-        "fit" if options.get("transpose") else "preview"
-    )  # Each row is then a column's name.
+    # A table that is to be turned is read whole, since each of its rows becomes a column.
+    purpose: Any = "fit" if options.get("transpose") else "preview"
     table = Source([path], ReadOptions(purpose=purpose, **options)).table()
     first = table.values[: np.clip(_MOST_CELLS // len(table.names), 2, _MOST_ROWS)]
     first = first.toarray() if sparse.issparse(first) else first

@@ -160,7 +160,7 @@ class Merger:
         if not needed:
             raise ValueError(f"{self.name}: there is no table or numeric matrix in it")
         lead, *others = needed
-        if others:  # A spare part may describe the genes, and must not make samples of them.
+        if others:  # Only a needed part may turn the first: a spare one may describe its columns.
             self._orient(lead, others[0], may_turn_lead=True)
         base = self.parts[lead]
         pieces, present, unkeyed = {lead: base}, np.ones(base.n_rows, dtype=bool), [lead]

@@ -152,10 +152,12 @@ def _features(
         uses.identifiers += [j for j in range(len(table.names)) if column_kinds.is_index(table, j)]
         return [j for j in dict.fromkeys([*named, *sorted(always)]) if j not in unwanted]
     unnamed = set(range(len(table.names))) - taken - unwanted - always
-    parts = [name for name, columns in table.parts.items() if unnamed.intersection(columns)]
-    if (
-        parts := [name for name in parts if name not in table.lists]
-    ) and not table.separate_targets:
+    parts = [
+        name
+        for name, columns in table.parts.items()
+        if unnamed.intersection(columns) and name not in table.lists
+    ]
+    if parts and not table.separate_targets:
         table.notices.append(f"Took {listing(parts, 12)} as features. To choose, set `features`.")
     return sorted(unnamed | always)
 

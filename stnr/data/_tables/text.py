@@ -55,9 +55,8 @@ def count_terms(source: str, name: str, cells: Cells, reading: Reading) -> spars
     lengths = np.array([len(level) for level in levels])
     most = np.minimum(lengths // 2 + 1 if is_prose else lengths * _LONGEST_PIECE, len(terms))
     _limits.check_values(f"{source}, column {name!r}", int(most[rows].sum()))
-    return sparse.csr_array(_vectoriser(is_prose, reading, vocabulary=terms).transform(levels))[
-        rows
-    ]
+    counts = _vectoriser(is_prose, reading, vocabulary=terms).transform(levels)
+    return sparse.csr_array(counts)[rows]
 
 
 def relearn(
