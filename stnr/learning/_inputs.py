@@ -9,6 +9,7 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from stnr.solver import _checks
+from stnr.solver._checks import is_dask
 from stnr.solver._families import Family, get_family
 
 # A memory map of more values than this, 128 MiB as floats, is read a block at a time.
@@ -144,11 +145,6 @@ def column_names(y: Any) -> np.ndarray | None:
     names = list(y.columns) if hasattr(y, "columns") else [getattr(y, "name", None)]
     named = all(isinstance(name, str) and name for name in names)
     return np.array(names, dtype=object) if named else None
-
-
-def is_dask(array: Any) -> bool:
-    """Tell a Dask array without importing Dask."""
-    return hasattr(array, "dask") and hasattr(array, "chunks")
 
 
 def row_blocks(X: Any) -> Iterator[np.ndarray]:

@@ -14,11 +14,11 @@ from stnr.learning._inputs import (
     checked_l1_weights,
     checked_offset,
     column_names,
-    is_dask,
     row_blocks,
 )
 from stnr.learning._selection.rows import Rows
 from stnr.solver import Problem, Solution
+from stnr.solver._checks import is_dask
 from stnr.solver._families import Family, get_family
 from stnr.solver._solution import without_rows
 

@@ -17,7 +17,6 @@ from stnr.learning._inputs import (
     checked_targets,
     checked_weights,
     family_for,
-    is_dask,
     is_lazy,
 )
 from stnr.learning._metrics.counts import CountMetrics
@@ -25,6 +24,7 @@ from stnr.learning._metrics.regression import RegressionMetrics
 from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.learning._selection.search import PenaltySearch
 from stnr.solver import Solution
+from stnr.solver._checks import is_dask
 from stnr.solver._families import FAMILIES
 from stnr.solver._losses.moments import is_out_of_core
 from stnr.solver._objective import Objective

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from stnr.learning._inputs import is_dask
 from stnr.learning._metrics.base import known_means, known_variances
 from stnr.learning._selection.rows import Rows
+from stnr.solver._checks import is_dask
 
 # When one target's standard deviation is this many times another's, a shared penalty starts to
 # cost accuracy, and the estimators warn. `stnr.fit` scales them, if it tunes the penalties.

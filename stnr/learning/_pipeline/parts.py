@@ -228,7 +228,7 @@ class Training:
     def scores(self, fitted: Fitted, G: Any, rows: np.ndarray | None = None) -> np.ndarray:
         """Of shape (n, k), in the targets' own units. With their `rows`, the offset is added."""
         if isinstance(fitted, Solution):
-            scores = fitted.predict(G, np.zeros(G.shape[0])) * self.units
+            scores = fitted.predict(G) * self.units
         else:
             scores = G @ np.atleast_2d(fitted.coef_).T + fitted.intercept_
         return scores if rows is None else self.plus_offset(scores, rows)

@@ -15,8 +15,9 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 from sklearn.utils.sparsefuncs import mean_variance_axis
 
-from stnr.learning._inputs import is_dask, product
+from stnr.learning._inputs import product
 from stnr.solver import Problem
+from stnr.solver._checks import is_dask
 from stnr.solver._losses.moments import checked_targets, is_out_of_core
 from stnr.solver._objective import Objective
 
