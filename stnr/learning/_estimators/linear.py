@@ -34,11 +34,11 @@ class LinearModel(BaseEstimator):
     __metadata_request__predict = {"offset": True}  # noqa: RUF012
     __metadata_request__score = {"offset": True}  # noqa: RUF012
 
-    # These serve an estimator that was pickled before it had them.
-    _covariates: tuple[int, ...] = ()  # as columns
+    # Fitted state. The defaults serve an estimator that was pickled before it existed.
+    _covariates: tuple[int, ...] = ()  # indexes of X's columns
     _shared: np.ndarray | None = None  # the weights that all targets share, as they were fitted
     _has_offset = False
-    # That of the rows which a scorer is about to predict, since it cannot pass one itself.
+    # The offset of the rows that a scorer is about to predict, since it cannot pass one itself.
     _scored_offset: np.ndarray | None = None
 
     @property

@@ -56,7 +56,7 @@ def dispersions(data: Rows) -> np.ndarray:
 
 
 def _lazy_target_scale(Y: Any, weights: Any) -> np.ndarray:
-    """The same for a complete Dask array, which is read by chunks."""
+    """`target_scale` for a complete Dask array, which is read by chunks."""
     shifted = Y - Y[0]  # so that a constant target has a deviation of exactly zero
     mean = np.average(shifted, axis=0, weights=weights)
     variances: Any = np.average((shifted - mean) ** 2, axis=0, weights=weights)

@@ -13,7 +13,7 @@ from stnr.learning._selection.table import ScoreTable, over_folds
 
 # A gain of less than this many standard errors of the score is not worth going on for.
 _RISING = 0.1
-# No penalty at all is as good as a faint one with this many rows for each feature, or where it
+# A penalty of 0 is as good as a faint one with this many rows for each feature, or where it
 # leaves only this share of the error.
 _PLENTY, _EXACT = 5, 0.01
 # How many values an axis gains at a time. More mean fewer rounds, and more fits for a whole grid.

@@ -156,7 +156,7 @@ class PenaltySearch:
 
     @cached_property
     def _problem(self) -> EstimatorProblem:
-        """That of all the rows. It gives the limits, and serves the final fit."""
+        """The problem of all the rows. It gives the limits, and serves the final fit."""
         return self._data.problem()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -307,7 +307,7 @@ class PenaltySearch:
                 if point[:3] not in seen:
                     seen.add(point[:3])
                     yield point
-            list(self._grow(fixed, lambda _: None))
+            list(self._grow(fixed, lambda _: None))  # the next climb solves what it needs
         self._has_finished |= self._is_adaptive and self._part(fixed) == self._part(_FREE)
 
     def _every_point(self) -> Iterator[GridPoint]:
@@ -350,11 +350,9 @@ class PenaltySearch:
         return ridge
 
     def _extend(self, end: rim.OpenEnd, solve: Callable[[ScoreTable], None]) -> list[Penalties]:
-        table, reach, start = (
-            self._table,
-            self._reaches[end.axis],
-            self._table.penalties(self._start),
-        )
+        """Add values past this end of an axis, and return the new points. None pass its reach."""
+        table, reach = self._table, self._reaches[end.axis]
+        start = table.penalties(self._start)  # its position may shift as the axis grows
         if not reach or not len(values := rim.further(table.axes[end.axis], end.is_strong, reach)):
             return []
         solve(slab := table.slab(end.axis, values))

@@ -98,9 +98,8 @@ class RhoTuner:
         The singular values past its rank cost α each, and shrink as ρ grows. All the rest grows
         with ρ.
         """
-        remainder = singular_values(it.theta, 1e-4 if it.theta.dtype == np.float32 else 0.0)[0][
-            it.rank :
-        ].sum()
+        slack = 1e-4 if it.theta.dtype == np.float32 else 0.0
+        remainder = singular_values(it.theta, slack)[0][it.rank :].sum()
         if remainder <= 1e-13 * norm(it.theta) or not it.progress:
             return 0.0
         cost, rest = self._penalty.alpha * remainder, _GAP_PER_PROGRESS * it.progress

@@ -27,7 +27,7 @@ _OVERHEAD = 4e6
 def finished(
     method: Callable[[Iterate], Iterator[Iterate]], loss: Loss, penalty: Penalty, start: Iterate
 ) -> Iterator[Iterate]:
-    """Run a method until its steps have cost as much as Newton's rounds should, and then those.
+    """Run a method until it has cost as much as Newton's rounds should, then switch to them.
 
     A slow method's Θ is often spread over many near twins, which makes its support too dear. Then
     the rounds build their own from a sparser start, for as long as that stays affordable.

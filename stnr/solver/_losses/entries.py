@@ -101,11 +101,8 @@ class Entries:
         if n * m * m <= _PAIRS and m < 2 * k and 4 * len(self.rows) > n * k:
             pairs = (X[:, :, None] * X[:, None, :]).reshape(n, -1)
             return np.vstack([b.matrix(weights).T @ pairs for b in self._blocks]).reshape(k, m, m)
-        grams, root, ends = (
-            np.empty((k, m, m), X.dtype),
-            np.sqrt(weights)[:, None],
-            np.cumsum(self.counts),
-        )
+        grams = np.empty((k, m, m), X.dtype)
+        root, ends = np.sqrt(weights)[:, None], np.cumsum(self.counts)
         for j, own in enumerate(map(slice, self._starts.tolist(), ends.tolist())):
             part = X.take(self.rows[own], axis=0)
             part *= root[own]

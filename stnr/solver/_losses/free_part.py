@@ -126,10 +126,8 @@ class Intercepts(FreePart):
             low, high = bracket or self._bracket(scores)
             low = np.where(step > 0, np.maximum(low, intercept), low)
             high = np.where(step < 0, np.minimum(high, intercept), high)
-            trusted, bracket = (
-                (low < new) & (new < high) & (count < 8 or count % 2 == 0),
-                (low, high),
-            )
+            bracket = low, high
+            trusted = (low < new) & (new < high) & (count < 8 or count % 2 == 0)
             intercept = np.where(trusted | (np.abs(step) <= accuracy), new, (low + high) / 2)
         return Fit(scores, intercept[None], *derivatives(scores + entries.spread(intercept)), False)
 
