@@ -129,16 +129,18 @@ def test_a_page_comes_back_with_its_upload(open_page, relay, tmp_path, tell_serv
 
 
 def test_another_browser_gets_the_settings_of_that_address_but_no_data(open_page, relay, tmp_path):
-    owner = open_page(f"{relay.url}?solver=ag")
+    owner = open_page(relay.url)
     upload(owner, tmp_path)
-    owner.page.wait_for_url("**data=own**")
+    owner.settle()
+    owner.slider("β").press("End")
+    owner.page.wait_for_url(lambda url: "data=own" in url and "beta_share=1" in url)
     with owner.page.expect_request(lambda request: request.is_navigation_request()) as back:
         relay.cut(tell_server=True)
         relay.is_up = True
     assert [cookie["path"] for cookie in owner.page.context.cookies()] == [PREFIX]
     other = open_page(back.value.url)
     expect(other.value("size")).to_have_text("103 features → 14 labels")
-    assert "solver=ag" in other.page.url
+    assert "beta_share=1" in other.page.url
     expect(owner.value("size")).to_have_text("3 features → 2 targets")
 
 
