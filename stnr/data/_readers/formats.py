@@ -76,7 +76,9 @@ _READERS = {
 }
 _OTHER_BOOKS = {"content.xml": "an OpenDocument file", "xl/workbook.bin": "an .xlsb workbook"}
 # What comes along with the table in a zip file: hidden files, and words about the data.
-_PACKAGING = re.compile(r"(?i)(.*/)?(\.|__MACOSX/|read[\W_]?me|licen[cs]e|citation|changelog).*")
+_PACKAGING = re.compile(
+    r"(?i)(.*/)?(\.[^/].*|__MACOSX/.*|read[\W_]?me[^/]*|(licen[cs]e|citation|changelog)(\.\w+)?)$"
+)
 
 
 def opened(file: object, options: ReadOptions) -> tuple[InputFile, InputFile | None]:

@@ -135,6 +135,7 @@ def _training(
     if ordered and not dictionary._is_linear:
         dictionary._folds = order.forward_folds(len(Y), DEFAULT_FOLDS, groups)
     G = dictionary.fit_transform(steps["scaler"].transform(data.X[rows]), y, groups)
+    dictionary._folds = None  # they suit these rows alone
     return Training(data, rows, task, steps, G, Y, units, scaled, groups, ordered, counts)
 
 

@@ -247,7 +247,7 @@ def _form(r: Facts) -> str:
     reason = ""
     if r["chosen"]:
         has_won = any(found[name] for name in r["chosen"])
-        reason = " (chosen by cross-validation)" if has_won else " (chosen: no other form gained)"
+        reason = " (chosen by cross-validation)" if has_won else " (the default was kept)"
     return f"beta removes {removed}; {shared}{reason}"
 
 

@@ -84,6 +84,7 @@ def refit(tuned: Any, training: Training, options: Options) -> Any:
         return tune(training, options)
     estimator = copy(tuned)
     estimator.covariates = list(training.covariates) or None  # a wider dictionary moves them
+    estimator.cv = training.cv(options.folds)  # folds in time order are lists of these rows
     estimator._refit(_rows(estimator, training))
     return estimator
 

@@ -99,6 +99,15 @@ def test_a_zip_may_bring_mulans_labels_along():
     assert (data.name, data.target_names) == ("set", ["a"])
 
 
+@pytest.mark.parametrize("name", ["citations.csv", "license_plates.csv", "./data.csv"])
+def test_a_table_in_a_zip_is_not_taken_for_its_packaging(name):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for other in ("LICENSE.txt", "README_first.txt", "__MACOSX/._data.csv", "CITATION"):
+            archive.writestr(other, "Words")
+        archive.writestr(name, "x,y\n1.5,2.5\n3.5,4.25\n")
+    assert load(io.BytesIO(file.getvalue()), "y").Y.tolist() == [[2.5], [4.25]]
+
+
 @pytest.mark.parametrize(
     ("file", "message"),
     [

@@ -95,6 +95,7 @@ def test_walks_get_a_notice_and_in_order_no_findings():
     assert "--ordered" in str(shuffled)
     assert ordered.held_out.tolist() == list(range(150, 200))
     assert all(train.max() < test.min() for train, test in ordered.estimator.cv)
+    assert ordered.estimator.cv[-1][1].max() == 199  # the final fit's folds reach the newest row
     assert not ordered.evidence.over_constant.low > 0
     assert "ordered=True" not in " ".join(ordered.notices)
 
