@@ -117,8 +117,7 @@ def checked_covariates(covariates: Any, h: int, names: Any = None) -> tuple[int,
         if unknown := [each for each in given if each not in places]:
             raise ValueError(f"covariates names {unknown[0]!r}, which is not a column of X.")
         given = [places[each] for each in given]
-    elif given and isinstance(given[0], bool) and len(given) != h:
-        raise ValueError(f"covariates is a mask of {len(given)} columns, but X has {h}.")
+    _checks.require_whole_mask(given, h)
     columns = _checks.column_indexes(given)
     if columns and columns[-1] >= h:
         raise ValueError(f"covariates lists column {columns[-1]}, but X has only {h}, from 0.")

@@ -120,6 +120,12 @@ def column_indexes(covariates: Any) -> tuple[int, ...]:
     return tuple(np.unique(array).tolist())
 
 
+def require_whole_mask(covariates: Any, h: int) -> None:
+    mask = np.atleast_1d([] if covariates is None else covariates)
+    if mask.dtype == bool and mask.size != h:
+        raise ValueError(f"covariates is a mask of {mask.size} columns, but there are {h}")
+
+
 def columns_within(covariates: tuple[int, ...], h: int) -> list[int]:
     if covariates and max(covariates) >= h:
         raise ValueError(f"covariates names column {max(covariates)}, but G's last is {h - 1}")

@@ -64,6 +64,7 @@ class Problem:
             sparsity=sparsity,
         )
         self._prepare(G, Y, objective)
+        checks.require_whole_mask(covariates, self.shape[1])
 
     @classmethod
     def _of(cls, G: Any, Y: Any, objective: Objective) -> Self:

@@ -239,6 +239,7 @@ def test_the_best_constant_is_the_intercept_of_an_empty_model(levels):
         ({"offset": [0, 0]}, r"offset must have shape \(4,\)"),
         ({"covariates": [2]}, "column 2, but G's last is 1"),
         ({"covariates": ["sex"]}, "by their index"),
+        ({"covariates": [True]}, "mask of 1 columns, but there are 2"),
         ({"covariates": [-1]}, "by their index"),
         ({"sparsity": "rows"}, "one of entries, features"),
         (

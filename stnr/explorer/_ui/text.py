@@ -158,9 +158,3 @@ def _alike(short: dict[str, str]) -> list[list[str]]:
     for name, form in short.items():
         groups[form].append(name)
     return [group for group in groups.values() if len(group) > 1]
-
-
-def listing(names: Sequence[str], most: int = 4) -> str:
-    """The first few names, and how many more there are."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import param
 
+from stnr._words import listing
 from stnr.data import TargetsError
 from stnr.data._preview import Preview
 from stnr.explorer._compute.roles import (
@@ -29,7 +30,6 @@ from stnr.explorer._compute.upload import (
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui.fields import TABLE_OPTIONS, LoadOptions
 from stnr.explorer._ui.form import Form
-from stnr.explorer._ui.text import listing
 
 if TYPE_CHECKING:
     from stnr.explorer._ui.state import State

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from stnr._words import listing
 from stnr.explorer._compute.compare import Contender, contenders
 from stnr.explorer._compute.prepared import PreparedData
 from stnr.explorer._compute.result import settings_at
 from stnr.explorer._figures.theta import ThetaFigure
-from stnr.explorer._ui.text import defined, html, listing, percent, table
+from stnr.explorer._ui.text import defined, html, percent, table
 from stnr.explorer._ui.widgets import Card, Text, box
 from stnr.explorer._views.base import View
 from stnr.explorer._views.metrics import METRICS, shown_metrics, written

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
+from stnr._words import listing
 from stnr.explorer._compute.result import Result
 from stnr.explorer._compute.scores import LOWER_IS_BETTER, Scores
-from stnr.explorer._ui.text import defined, html, listing, number, percent, table
+from stnr.explorer._ui.text import defined, html, number, percent, table
 from stnr.explorer._ui.widgets import Card, Text
 from stnr.explorer._views.base import View
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from stnr._spreadsheet import inert
+from stnr._words import listing
 from stnr.data import load_features
 from stnr.learning._features.ranges import far_notices
 from stnr.learning._models.model import Model
@@ -48,14 +49,9 @@ def _filled_in(X: Any, model: Model) -> list[str]:
     affected = [str(row + 1) for row in np.unique(rows)]
     values = "1 missing value" if len(cells) == 1 else f"{len(cells):,} missing values"
     return [
-        f"Filled in {values} with the training mean: {_some(per_column)}, "
-        f"in {'row' if len(affected) == 1 else 'rows'} {_some(affected)}."
+        f"Filled in {values} with the training mean: {listing(per_column, 8)}, "
+        f"in {'row' if len(affected) == 1 else 'rows'} {listing(affected, 8)}."
     ]
-
-
-def _some(items: list[str], most: int = 8) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
 
 
 def _csv(columns: dict[str, list[Any]]) -> bytes:

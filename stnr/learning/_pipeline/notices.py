@@ -6,6 +6,7 @@ from warnings import WarningMessage
 
 import numpy as np
 
+from stnr._words import listing
 from stnr.learning._estimators.notices import EmptyLabelWarning, UnevenTargetsWarning
 from stnr.learning._estimators.target_scale import HARMFUL, deviations, uneven_pair
 from stnr.learning._features import ranges
@@ -13,7 +14,7 @@ from stnr.learning._metrics.base import known_means
 from stnr.learning._pipeline.facts import Findings
 from stnr.learning._pipeline.parts import beyond_offset, measured_rows
 from stnr.learning._pipeline.turns import feature_theta
-from stnr.learning._pipeline.verdict import listing, row_name
+from stnr.learning._pipeline.verdict import row_name
 
 _REWORDED = (EmptyLabelWarning, UnevenTargetsWarning)
 # Counts are skewed to the right. Without a zero among them, only a long tail tells them from marks

@@ -1,9 +1,10 @@
 """A report's words and tables, and their layout for a terminal. Its own words are ASCII."""
 
 from stnr._console import printable
+from stnr._words import listing
 from stnr.learning._metrics.rank import PatternCount
 from stnr.learning._pipeline.facts import Facts
-from stnr.learning._pipeline.verdict import BASELINES, listing, row_name
+from stnr.learning._pipeline.verdict import BASELINES, row_name
 from stnr.learning._structure.stability import STABLE
 from stnr.solver._families import get_family
 

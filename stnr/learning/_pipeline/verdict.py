@@ -8,7 +8,6 @@ BASELINES = {
     "covariates": "the covariates alone",
     "latest": "a constant at the latest level",
 }
-_NAMES_SHOWN = 5
 
 
 def verdict(evidence: Evidence, baseline: str) -> str:
@@ -27,8 +26,3 @@ def verdict(evidence: Evidence, baseline: str) -> str:
 def row_name(row: int, n_train: int | None) -> str:
     """A row as people count it: from 1, and within its own file."""
     return f"row {row + 1}" if n_train is None else f"test row {row - n_train + 1}"
-
-
-def listing(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")

@@ -20,6 +20,7 @@ from stnr.learning._inputs import (
 )
 from stnr.learning._selection.folds import Split, make_folds
 from stnr.learning._selection.pooled import shared_weights
+from stnr.solver._checks import require_whole_mask
 from stnr.solver._families import Family
 from stnr.solver._objective import Objective
 
@@ -107,6 +108,7 @@ class Rows:
         check_consistent_length(G, Y)
         weights, groups = checked_weights(sample_weight, len(Y)), checked_groups(groups, len(Y))
         objective = Objective.of(sample_weight=weights, fit_intercept=fit_intercept, **arguments)
+        require_whole_mask(arguments.get("covariates"), G.shape[1])
         objective.family.check(Y)
         if offset is not None:
             Y, offset = without_unexposed(Y, checked_offset(offset, Y.shape), objective.family)

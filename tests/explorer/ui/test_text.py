@@ -2,7 +2,8 @@ import random
 
 import pytest
 
-from stnr.explorer._ui.text import defined, html, join, listing, number, short_names, table
+from stnr._words import listing
+from stnr.explorer._ui.text import defined, html, join, number, short_names, table
 from stnr.explorer._ui.widgets import Card, Text
 
 MARKUP = '"><img src=x onerror=alert(1)>{0}'

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from stnr._words import listing
 from stnr.data import SUFFIXES, Dataset
 from stnr.explorer._compute.roles import ROLES
 from stnr.explorer._ui.fields import TABLE_OPTIONS, notes
 from stnr.explorer._ui.state import OWN
-from stnr.explorer._ui.text import html, join, listing, number, percent, table
+from stnr.explorer._ui.text import html, join, number, percent, table
 from stnr.explorer._ui.transfer import UPLOAD_LIMIT, DropZone
 from stnr.explorer._ui.upload_form import UploadForm
 from stnr.explorer._ui.widgets import Card, Text, box
