@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from sklearn.utils import check_array
+from sklearn.utils.validation import validate_data
 
 from stnr.solver import _checks
 from stnr.solver._checks import is_dask
@@ -16,6 +17,14 @@ from stnr.solver._families import Family, get_family
 LARGE_MAP = 2**24
 # How many values of a memory map to read at once.
 BLOCK = 2**21
+
+
+def validated(estimator: Any, X: Any, **options: Any) -> Any:
+    """X as floats, dense or CSR, after scikit-learn has recorded or compared its columns' names."""
+    # scikit-learn 1.6 finds no names in a polars 2 frame, and would match its columns by position.
+    if hasattr(X, "columns") and hasattr(X, "to_numpy") and not isinstance(X, pd.DataFrame):
+        X = pd.DataFrame(X.to_numpy(), columns=list(X.columns), copy=False)
+    return validate_data(estimator, X, accept_sparse="csr", dtype=np.float64, **options)
 
 
 def checked_weights(sample_weight: Any, n: int) -> np.ndarray | None:

@@ -63,7 +63,7 @@ def test_the_budget_holds_across_rounds(make_case, shares, max_iter):
 @pytest.fixture(scope="module")
 def large():
     rng = np.random.default_rng(0)
-    G = sparse.random_array((7000, 20_000), density=5e-4, format="csr", rng=rng)
+    G = sparse.random_array((7000, 20_000), density=5e-4, format="csr", random_state=rng)
     return G, G[:, :300] @ rng.normal(size=(300, 2)) + 0.05 * rng.normal(size=(7000, 2))
 
 

@@ -15,6 +15,7 @@ from stnr.learning._inputs import (
     checked_offset,
     column_names,
     row_blocks,
+    validated,
 )
 from stnr.learning._selection.rows import Rows
 from stnr.solver import Problem, Solution
@@ -58,7 +59,7 @@ class LinearModel(BaseEstimator):
         """Check the X of a fit, and keep the names of its columns and of y's."""
         # Given y=None, this raises the error that scikit-learn's users expect.
         absent = {"y": None} if y is None else {}
-        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64, **absent)
+        X = validated(self, X, **absent)
         self._keep_target_names(y)
         return X
 
@@ -143,7 +144,7 @@ class LinearModel(BaseEstimator):
             return X @ self.coef_.T + self.intercept_
         if isinstance(X, np.memmap) and X.ndim == 2 and X.size > BLOCK:
             return np.concatenate([self._linear_scores(block) for block in row_blocks(X)])
-        X = validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)
+        X = validated(self, X, reset=False)
         return X @ self.coef_.T + self.intercept_
 
     def __sklearn_tags__(self) -> Any:

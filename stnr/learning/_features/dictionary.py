@@ -9,11 +9,12 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_scalar
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from stnr.learning._features import bases, stacking
 from stnr.learning._features.columns import column_variances
 from stnr.learning._features.scaling import FeatureScaler
+from stnr.learning._inputs import validated
 
 DICTIONARIES = ("linear", "polynomial", "spline", "rbf")
 
@@ -95,7 +96,7 @@ class Dictionary(TransformerMixin, BaseEstimator):
         check_scalar(self.n_centers, "n_centers", Integral, min_val=1)
         if self.gamma is not None:
             check_scalar(self.gamma, "gamma", Real, min_val=0, include_boundaries="neither")
-        X = validate_data(self, X, accept_sparse="csr", dtype=np.float64)
+        X = validated(self, X)
         X, covariates = self._apart(X)
         with config_context(transform_output="default"):
             fitted = [self._fit_family(*source, X, y, groups) for source in _sources(self.basis)]
@@ -109,7 +110,7 @@ class Dictionary(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> Any:
         """The basis functions at each row of `X`."""
         check_is_fitted(self)
-        X = validate_data(self, X, reset=False, accept_sparse="csr", dtype=np.float64)
+        X = validated(self, X, reset=False)
         X, covariates = self._apart(X)
         with config_context(transform_output="default"):
             return self._join([family.expand(X) for family in self._families], covariates)

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from stnr.learning._features.columns import (
     ColumnStatistics,
@@ -22,6 +22,7 @@ from stnr.learning._features.columns import (
     stored,
 )
 from stnr.learning._features.ranges import CLIPPED, clip
+from stnr.learning._inputs import validated
 
 SCALINGS = {
     "auto": "chosen from the values",
@@ -172,15 +173,7 @@ class FeatureScaler(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return self
 
     def _checked_copy(self, X: Any, *, reset: bool) -> Any:
-        X = validate_data(
-            self,
-            X,
-            reset=reset,
-            accept_sparse="csr",
-            dtype=np.float64,
-            ensure_all_finite="allow-nan",
-            copy=True,
-        )
+        X = validated(self, X, reset=reset, ensure_all_finite="allow-nan", copy=True)
         if sparse.issparse(X):
             X.sum_duplicates()
         return X

@@ -116,7 +116,7 @@ def test_a_tablet_has_sliders_and_theta_in_sight_and_nothing_cut_off(visit):
 
 
 def test_panel_serve_shows_the_same_page_and_its_end_is_noticed(start_server, open_page):
-    with start_server("panel", "serve", "app", "--address", "127.0.0.1", "--port", "0") as url:
+    with start_server("panel", "serve", "app", "--address", "localhost", "--port", "0") as url:
         visitor = open_page(f"{url}?data=digits")
         expect(visitor.value("size")).to_have_text("64 features → 10 labels")
         expect(visitor.value("steps-admm2")).to_be_visible()

@@ -36,7 +36,7 @@ def test_views_follow_the_sliders_to_the_extremes(open_view, name, task, k):
 @pytest.mark.slow
 def test_views_follow_a_change_of_data(open_view, name):
     state = open_view(name, source(small()), **{"outputs.target": 3}).state
-    X = sparse.random_array((40, 30), density=0.2, rng=0)
+    X = sparse.random_array((40, 30), density=0.2, random_state=0)
     state.adopt(source(stnr.Dataset(X, X @ np.arange(60.0).reshape(30, 2))))
     state.inbox.wait()
     assert state.result.solution.theta.shape == (30, 2)
