@@ -47,7 +47,7 @@ MOVE = """async (slider, position) => {
     const core = Promise.all([data("theta"), data("spectrum"), text("objective")])
     const curves = data("gap")
     const ended = curves.then(async () => {
-        const isOver = (model) => !model.stale && model.markup?.includes("steps-ag")
+        const isOver = (model) => !model.stale && /steps-ag|already the optimum/.test(model.markup)
         while (![...page.all_models].some(isOver)) await frame()
     })
     const start = performance.now()
