@@ -7,11 +7,13 @@ import re
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import panel as pn
+from bokeh.protocol.message import Message
 from bokeh.server.tornado import BokehTornado
+from bokeh.server.views.ws import WSHandler
 from panel.io.application import build_applications
 from panel.io.resources import DIST_DIR
 from tornado.httputil import HTTPHeaders, HTTPMessageDelegate, HTTPServerRequest
@@ -81,6 +83,29 @@ class Application(BokehTornado):
         for name in BOKEH_FIELDS:
             request.arguments.pop(name, None)
         return super().find_handler(request, **options)
+
+    def get_handler_delegate(
+        self,
+        request: HTTPServerRequest,
+        target_class: Any,
+        *more: Any,
+        **named: Any,
+    ) -> Any:
+        if issubclass(target_class, WSHandler):
+            target_class = _without_receipts(target_class)
+        return super().get_handler_delegate(request, target_class, *more, **named)
+
+
+@cache
+def _without_receipts(socket: Any) -> type[RequestHandler]:
+    """Bokeh answers each change with an "OK", in three packets, which no browser waits for."""
+
+    class Socket(socket):
+        async def send_message(self, message: Message) -> None:
+            if message.msgtype != "OK":
+                await super().send_message(message)
+
+    return Socket
 
 
 class _WrongHost(RequestHandler):

@@ -175,6 +175,9 @@ def tune_for_a_class() -> None:
     threadpool_limits(1)  # the matrices are small and the visitors many: BLAS threads compete
     settings.perform_document_validation = False  # a tenth of the cost of opening a page
     settings.perform_error_diagnostics = False  # or each of Panel's hasattr looks for a misspelling
+    # Until they are set, Bokeh searches the environment for these at each model and each array.
+    settings.simple_ids = settings.simple_ids()
+    settings.serialize_include_defaults = settings.serialize_include_defaults()
     gc.set_threshold(20_000)  # a page is that many objects, and none of them is garbage yet
 
 

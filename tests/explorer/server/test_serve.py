@@ -1,6 +1,7 @@
 """`stnr serve` and `panel serve app`, with their options."""
 
 import gzip
+import json
 import re
 import socket
 from contextlib import nullcontext
@@ -116,6 +117,15 @@ def test_scripts_are_packed_for_a_browser_that_can_unpack_them(server):
     assert (unpacked, packed) == (None, "gzip")
     assert gzip.decompress(small) == plain
     assert len(small) < len(plain) / 3
+
+
+def test_a_change_gets_no_receipt_and_a_request_still_gets_its_answer(server, guest):
+    visitor, kinds = guest(server), []
+    visitor.tell("document_ready")
+    visitor._send("SERVER-INFO-REQ", {})
+    while "SERVER-INFO-REPLY" not in kinds:
+        kinds.append(json.loads(visitor.hear('"msgtype"'))["msgtype"])
+    assert "OK" not in kinds
 
 
 def test_the_names_of_this_computer(monkeypatch):
