@@ -119,7 +119,7 @@ class _Line:
     """Quick work goes first. The other lanes take turns, and are never shut out altogether."""
 
     def __init__(self) -> None:
-        self.waiting: list[Ticket] = []
+        self.waiting: dict[Lane, list[Ticket]] = {lane: [] for lane in Lane}
         self._lock = threading.Lock()
         self._running: Ticket | None = None
         self._lane = Lane.QUICK  # the last to be given the turn
@@ -129,12 +129,12 @@ class _Line:
 
     def join(self, ticket: Ticket) -> None:
         with self._lock:
-            self.waiting.append(ticket)
+            self.waiting[ticket.lane].append(ticket)
             if self._running in (ticket, None):
                 self._hand_on()
             elif ticket.lane is Lane.QUICK:
                 self._interrupted = self._can_interrupt
-            if self.waiting and not self._is_watched:
+            if not self._is_watched and any(self.waiting.values()):
                 self._is_watched = _try(threading.Thread(target=self._watch, daemon=True).start)
 
     def leave(self, ticket: Ticket) -> None:
@@ -151,7 +151,7 @@ class _Line:
             with self._lock:
                 if self._running is None or monotonic() - self._running.seen > AWAY:
                     self._hand_on()
-                if not self.waiting:
+                if not any(self.waiting.values()):
                     self._is_watched = False
                     return
 
@@ -167,19 +167,19 @@ class _Line:
         self._running = ticket = min(lanes[lane], key=lambda ticket: ticket.place(now))
         self._can_interrupt = Lane.QUICK not in lanes  # a slice that was owed is a whole one
         if _try(lambda: ticket.give_turn(now)):
-            self.waiting.remove(ticket)
+            self.waiting[lane].remove(ticket)
 
     def _due_by_lane(self, now: float) -> dict[Lane, list[Ticket]]:
         lanes: dict[Lane, list[Ticket]] = {}
-        for ticket in list(self.waiting):
-            if ticket.cancelled:
-                self.waiting.remove(ticket)
+        for lane, line in self.waiting.items():
+            for ticket in [ticket for ticket in line if ticket.cancelled]:
+                line.remove(ticket)
                 ticket.start = None  # which holds the work, and all its data
-            elif ticket.due(now):
-                lanes.setdefault(ticket.lane, []).append(ticket)
-        optional = lanes.get(Lane.OPTIONAL, ())
-        if Lane.QUICK in lanes and not any(now - ticket.since > SETTLED for ticket in optional):
-            lanes.pop(Lane.OPTIONAL, None)  # it is owed nothing while its visitor may move again
+            # Optional work is owed nothing while its visitor may move again.
+            is_passed = lane is Lane.OPTIONAL and Lane.QUICK in lanes
+            settled = now - SETTLED if is_passed else math.inf
+            if due := [ticket for ticket in line if ticket.since < settled and ticket.due(now)]:
+                lanes[lane] = due
         return lanes
 
     def _next_lane(self, lanes: set[Lane], now: float) -> Lane:
@@ -210,10 +210,10 @@ _line = _Line()
 
 def crowded() -> bool:
     """Whether several jobs want the processor."""
-    now = monotonic()
-    return sum(not ticket.cancelled and ticket.due(now) for ticket in _line.waiting[:]) > 1
+    now, tickets = monotonic(), [ticket for line in _line.waiting.values() for ticket in line[:]]
+    return sum(not ticket.cancelled and ticket.due(now) for ticket in tickets) > 1
 
 
 def sliders_waiting() -> int:
     """How many sliders' solves have yet to get their turn."""
-    return sum(not ticket.cancelled and ticket.lane is Lane.QUICK for ticket in _line.waiting[:])
+    return sum(not ticket.cancelled for ticket in _line.waiting[Lane.QUICK][:])

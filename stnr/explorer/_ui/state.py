@@ -17,7 +17,7 @@ from stnr.explorer._lessons.course import Ballot, Course
 from stnr.explorer._lessons.toml_format import built_in_course
 from stnr.explorer._runtime.inbox import Inbox, session_document
 from stnr.explorer._runtime.jobs import Job
-from stnr.explorer._runtime.scheduler import Lane, sliders_waiting
+from stnr.explorer._runtime.scheduler import Lane
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui import link
 from stnr.explorer._ui.settings import FIRST, FITTED, REQUEST, RISKY, SETUP, SHARES, Settings
@@ -28,7 +28,6 @@ Kept = TypeVar("Kept")
 
 OWN = "own"  # the menu's name for data that is not a listed set
 MOST_NOTICES = 5
-FEW_WAITING = 10  # solves in line that a cached answer may pass
 
 log = logging.getLogger("stnr.explorer")
 
@@ -265,17 +264,12 @@ class State(Settings):
             if self._to_choose:
                 work = partial(opening_result, request, "train_share" in self._to_choose)
                 self._submit(work, partial(self._publish_opening, asked))
-            elif result := self._at_hand(request):
+            elif result := cached_result(request, self.prepared):
                 self._solving.cancel()
                 self._publish(asked, result)
             else:
                 done = partial(self._publish, asked)
                 self._submit(lambda job: compute_result(request, self.result, job), done)
-
-    def _at_hand(self, request: Request) -> Result | None:
-        """A cached answer. Drawing it is work too, so while other moves wait it takes its turn."""
-        is_crowded = self.result is not None and sliders_waiting() > FEW_WAITING
-        return None if is_crowded else cached_result(request, self.prepared)
 
     def _submit(self, work: Callable[[Job], Result], done: Callable[[Result], None]) -> None:
         self._solving.submit(work, done, failed=self._retreat)
