@@ -140,7 +140,7 @@ def _cold_run(
     fit = result.convex
     key = "cold", solver, fit.alpha, fit.beta, fit.ridge, tol, options, record
     solve = partial(_solve, result, solver, job, tol, options, record, note)
-    return result.prepared.cached(key, solve)
+    return result.prepared.cached(key, solve, pass_on=True)
 
 
 def _solve(

@@ -146,14 +146,11 @@ class PreparedData:
         """What was remembered about this prepared data under a key, or None."""
         return self.setup.source.cache.get((self.setup, key))
 
-    def remember(self, key: Hashable, value: Any) -> None:
-        """Keep a value while there is room, for everybody who may see this data."""
-        self.setup.source.cache.put((self.setup, key), value)
-
-    def cached(self, key: Hashable, make: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, make: Callable[[], T], *, pass_on: bool = False) -> T:
+        """A value that is kept while there is room, for everybody who may see this data."""
         value = self.recall(key)
         if value is None:
-            self.remember(key, value := make())
+            self.setup.source.cache.put((self.setup, key), value := make(), pass_on=pass_on)
         return value
 
 

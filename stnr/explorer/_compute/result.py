@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from stnr.explorer._compute.scores import Scores, score
 from stnr.explorer._runtime.jobs import Job
 from stnr.learning._selection.refine import refine
 from stnr.solver import Solution
+
+T = TypeVar("T")
 
 TOLERANCE = 1e-6
 MOST_STEPS = 10_000
@@ -51,6 +55,19 @@ class Result:
     def iterative(self) -> bool:
         """Whether AG and ADMM have steps to take: not if Θ = 0, and not without a penalty."""
         return bool(self.convex.rank and (self.convex.alpha or self.convex.beta))
+
+
+def once_for_all(describe: Callable[[Result], T]) -> Callable[[Result], T]:
+    """Keep what a function says of a result for every visitor who gets the same answer."""
+    known: WeakKeyDictionary[Solution, T] = WeakKeyDictionary()
+
+    @wraps(describe)
+    def described(result: Result) -> T:
+        if result.solution not in known:
+            known[result.solution] = describe(result)
+        return known[result.solution]
+
+    return described
 
 
 def penalties(request: Request, prepared: PreparedData) -> tuple[float, float]:
@@ -107,7 +124,7 @@ def compute_result(
             )
         return convex, solution, score(data, solution, request.threshold, job)
 
-    return Result(request, data, *data.cached(request, answer))
+    return Result(request, data, *data.cached(request, answer, pass_on=True))
 
 
 def prepared_for(setup: Setup, current: PreparedData | None, job: Job) -> PreparedData:

@@ -34,12 +34,12 @@ class DatasetSource:
     """
 
     key: Hashable
-    title: str = field(compare=False)
-    load: Callable[[], Dataset] = field(compare=False)
-    cache: Cache = field(compare=False)
-    origin: Call | str = field(compare=False)
-    description: str = field(default="", compare=False)
-    listed: bool = field(default=False, compare=False)
+    title: str = field(compare=False, repr=False)
+    load: Callable[[], Dataset] = field(compare=False, repr=False)
+    cache: Cache = field(compare=False, repr=False)
+    origin: Call | str = field(compare=False, repr=False)
+    description: str = field(default="", compare=False, repr=False)
+    listed: bool = field(default=False, compare=False, repr=False)
 
 
 def listed_sources() -> dict[str, DatasetSource]:

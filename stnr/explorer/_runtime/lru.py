@@ -10,11 +10,16 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from stnr.explorer._runtime.shelf import PLACE_SIZE, Shelf
+
 T = TypeVar("T")
 
 
 class Cache:
-    """Keeps the most recently used values whose arrays fit in `limit` bytes."""
+    """Keeps the most recently used values whose arrays fit in `limit` bytes.
+
+    With a `shelf`, it also finds what the caches of other processes have passed on.
+    """
 
     def __init__(self, limit: int) -> None:
         self._limit = limit
@@ -22,17 +27,23 @@ class Cache:
         self._lock = threading.Lock()
         self._making: WeakValueDictionary[Hashable, Any] = WeakValueDictionary()
         self.size = 0
+        self.shelf: Shelf | None = None
 
     def get(self, key: Hashable) -> Any:
         """Return the value kept under a key, or None."""
         with self._lock:
-            if key not in self._entries:
-                return None
-            self._entries.move_to_end(key)
-            return self._entries[key][0]
+            if key in self._entries:
+                self._entries.move_to_end(key)
+                return self._entries[key][0]
+        if (value := self.shelf and self.shelf.get(repr(key))) is not None:
+            self.put(key, value)
+        return value
 
-    def put(self, key: Hashable, value: Any) -> None:
+    def put(self, key: Hashable, value: Any, *, pass_on: bool = False) -> None:
+        """Keep a value. To pass it on, it must pickle, and the key's `repr` must say all of it."""
         size = weigh(value)
+        if pass_on and self.shelf and size <= PLACE_SIZE:
+            self.shelf.put(repr(key), value)
         with self._lock:
             self.size -= self._entries.pop(key, (None, 0))[1]
             if size <= self._limit:

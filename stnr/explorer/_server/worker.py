@@ -22,7 +22,8 @@ from typing import Any
 
 from tornado.ioloop import IOLoop
 
-from stnr.explorer._compute.sources import DatasetSource, listed_sources, own_source
+from stnr.explorer._compute.sources import SHARED, DatasetSource, listed_sources, own_source
+from stnr.explorer._runtime.shelf import Shelf
 from stnr.explorer._server.room import Room
 from stnr.explorer._server.sessions import SessionServer
 from stnr.explorer._server.site import Site
@@ -48,9 +49,10 @@ class Worker:
         self.unreceived: deque[tuple[socket.socket, bool]] = deque()
         self.is_ready = self.has_ended = False
         self._changed, self._received, self._visitors, self._unread = changed, 0, 0, b""
+        SHARED.shelf = SHARED.shelf or Shelf()
         self._line, far_end = socket.socketpair()
         with far_end, TemporaryFile() as brief:
-            descriptors = far_end.fileno(), room.descriptor
+            descriptors = far_end.fileno(), room.descriptor, SHARED.shelf.descriptor
             pickle.dump((_pack(site.own), replace(site, own=None), *descriptors), brief)
             brief.seek(0)
             self._process = subprocess.Popen(
@@ -116,7 +118,8 @@ def _unpack(data: Any) -> DatasetSource | None:
 
 def main() -> None:
     """The worker's end."""
-    data, site, descriptor, votes = pickle.load(sys.stdin.buffer)
+    data, site, descriptor, votes, shelf = pickle.load(sys.stdin.buffer)
+    SHARED.shelf = Shelf(shelf)
     local = SessionServer(replace(site, own=_unpack(data)), site.room(votes))
     line, received, reporting = socket.socket(fileno=descriptor), 0, threading.Lock()
 

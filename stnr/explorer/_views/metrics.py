@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from stnr._words import listing
-from stnr.explorer._compute.result import Result
+from stnr.explorer._compute.result import Result, once_for_all
 from stnr.explorer._compute.scores import LOWER_IS_BETTER, Scores
 from stnr.explorer._ui.text import defined, html, number, percent, table
 from stnr.explorer._ui.widgets import Card, Text
@@ -60,10 +60,13 @@ class MetricsView(View):
         self._card.describe(caption=self.hint("Far better on training rows means overfitting."))
 
     def _update(self) -> None:
-        result = self.state.result
-        rows = [_row(name, result.scores) for name in shown_metrics(result.scores)]
-        notes = _ignored(result) + _left_out(result)
-        self._table.set(table(["", "", "held out", "training"], rows) + notes)
+        self._table.set(_scores(self.state.result))
+
+
+@once_for_all
+def _scores(result: Result) -> object:
+    rows = [_row(name, result.scores) for name in shown_metrics(result.scores)]
+    return table(["", "", "held out", "training"], rows) + _ignored(result) + _left_out(result)
 
 
 def _row(name: str, scores: Scores) -> list[object]:

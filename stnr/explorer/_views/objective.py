@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stnr.explorer._compute.prepared import PreparedData
-from stnr.explorer._compute.result import TOLERANCE, Result
+from stnr.explorer._compute.result import TOLERANCE, Result, once_for_all
 from stnr.explorer._ui.text import defined, html, join, number
 from stnr.explorer._ui.theme import SOLVER_NAMES
 from stnr.explorer._ui.widgets import Text
@@ -31,21 +31,20 @@ class ObjectiveView(View):
         return self._text
 
     def _update(self) -> None:
-        result = self.state.result
-        if result is None:
-            return
-        terms = join(_terms(result), '<span class="math sign">+</span>')
-        meaning = "The sum of the terms. No other Θ makes it smaller."
-        total = _term("total", html("objective"), "", result.solution.objective, meaning)
-        self._text.set(
-            html(
-                '<span class="math sign min">min<small>Θ, <i>b</i></small></span>{}'
-                '<span class="math sign">=</span>{}<span class="certificate">{}</span>',
-                terms,
-                total,
-                _certificate(result),
-            )
-        )
+        if self.state.result is not None:
+            self._text.set(_objective(self.state.result))
+
+
+@once_for_all
+def _objective(result: Result) -> object:
+    meaning = "The sum of the terms. No other Θ makes it smaller."
+    return html(
+        '<span class="math sign min">min<small>Θ, <i>b</i></small></span>{}'
+        '<span class="math sign">=</span>{}<span class="certificate">{}</span>',
+        join(_terms(result), '<span class="math sign">+</span>'),
+        _term("total", html("objective"), "", result.solution.objective, meaning),
+        _certificate(result),
+    )
 
 
 def _terms(result: Result) -> list[object]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from stnr.explorer._compute.result import Result, once_for_all
 from stnr.explorer._figures.scale import HeldScale
 from stnr.explorer._figures.spectrum import SpectrumFigure
 from stnr.explorer._ui.text import defined, html
@@ -29,14 +30,17 @@ class SpectrumView(View):
 
     def _update(self) -> None:
         result = self.state.result
-        values, count = result.solution.singular_values, count_patterns(result.theta)
+        values, (summary, rank) = result.solution.singular_values, _rank(result)
         self._figure.update(values, scale=self._scale.hold(result, float(values.max())))
-        summary = defined(
-            html('<b class="alpha count">{}</b>', count),
-            f"Θ's rank: the patterns that the targets share, of {len(values)} possible. {MEANING}",
-            "rank",
-        )
         caption = html(
             "{}○ is 0. {}", self.hint("Raising α lowers the rank. "), self._scale.offer()
         )
-        self._card.describe(summary, caption if count.total else "Θ = 0, so none is left.")
+        self._card.describe(summary, caption if rank else "Θ = 0, so none is left.")
+
+
+@once_for_all
+def _rank(result: Result) -> tuple[object, int]:
+    """In words, and as a number."""
+    count, most = count_patterns(result.theta), len(result.solution.singular_values)
+    meaning = f"Θ's rank: the patterns that the targets share, of {most} possible. {MEANING}"
+    return defined(html('<b class="alpha count">{}</b>', count), meaning, "rank"), count.total

@@ -13,6 +13,7 @@ from sklearn.metrics import f1_score, r2_score, roc_auc_score
 
 import stnr
 from stnr.explorer._compute import cold_runs, sources
+from stnr.explorer._compute.result import once_for_all
 from stnr.explorer._compute.sources import own_source
 from stnr.explorer._runtime.slot import Slot
 from stnr.explorer._ui.page import Page
@@ -39,6 +40,14 @@ def test_the_last_of_many_moves_wins():
     assert shown == sorted(shown)
     assert result.solution.alpha == pytest.approx(0.4 * result.prepared.limits[0])
     assert not state.busy
+
+
+def test_an_answer_is_described_once_for_all_who_get_it():
+    calls = []
+    describe = once_for_all(lambda result: calls.append(None) or result.request.beta_share)
+    shares = [0.11, 0.12, 0.11]
+    assert [describe(State(settings={"beta_share": share}).wait()) for share in shares] == shares
+    assert len(calls) == 2
 
 
 def test_it_opens_on_a_sparse_low_rank_theta_that_predicts():
