@@ -41,10 +41,14 @@ class SpectrumFigure:
         self._y.update(start=-0.05 * top, end=1.05 * top)
         self._x.end = len(values) + 0.6
         self._zero.size = float(np.clip(110 / len(values), 1.5, 7))  # so that they stay apart
-        self._source.data = {
+        columns = {
             "index": np.arange(1.0, len(values) + 1),
             "value": values,
             "bar": np.where(values == 0, np.nan, values),  # its outline shows even the smallest
             "opacity": np.where(values >= STRONG * values.max(), 1.0, FAINT_OPACITY),
             "zero": np.where(values == 0, 0.0, np.nan),
         }
+        # Each column is two frames of a message, and most moves change only two of them.
+        shown = {name: np.asarray(old).tobytes() for name, old in self._source.data.items()}
+        if changed := {name: new for name, new in columns.items() if new.tobytes() != shown[name]}:
+            self._source.data.update(changed)
