@@ -79,7 +79,7 @@ class Client:
         self.asked: list[tuple[tuple[str, ...], float]] = []  # moves without an answer, and when
         self.latencies: list[float] = []
         self.stale = self.curves = 0
-        self._curves_due = False
+        self._curves_due = self._is_greeted = False
         self.changed = asyncio.Event()
         self._symbols: dict[str, str] = {}
         self._shown: tuple[str, ...] = ()
@@ -94,9 +94,10 @@ class Client:
         address = HTTPRequest(
             f"{self.url.replace('http', 'ws', 1)}ws", connect_timeout=120, request_timeout=120
         )
-        self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
-        await self.socket.read_message()  # the server's greeting
-        self.listening = asyncio.create_task(self._listen())
+        self.socket = await websocket_connect(
+            address, on_message_callback=self._hear, subprotocols=["bokeh", token]
+        )
+        await self._until(lambda: self._is_greeted)
         self._send("PULL-DOC-REQ", {})
         await self._until(lambda: bool(self.sliders))
         self._event("document_ready", [])
@@ -157,11 +158,13 @@ class Client:
         message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
         self._send("PATCH-DOC", {"events": [message]})
 
-    async def _listen(self) -> None:
-        while (frame := await self.socket.read_message()) is not None:
-            if isinstance(frame, str) and frame.startswith(('{"doc"', '{"events"')):
-                self._read(json.loads(frame))
-                self.changed.set()
+    def _hear(self, frame: str | bytes | None) -> None:
+        if isinstance(frame, str) and frame.startswith(('{"doc"', '{"events"')):
+            self._read(json.loads(frame))
+        elif self._is_greeted:
+            return
+        self._is_greeted = True
+        self.changed.set()
 
     def _read(self, content: dict) -> None:
         events = content.get("events", ())
