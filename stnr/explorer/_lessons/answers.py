@@ -37,11 +37,18 @@ class Answers(param.Parameterized):
         self.param.trigger("changed")
 
     def is_final(self, lesson: Lesson) -> bool:
-        """A prediction cannot be changed by someone who has since seen the answer."""
+        """A prediction cannot be changed by someone who has since seen the answer.
+
+        The room remembers that, so it holds in another tab, and when the link is opened again.
+        """
+        if self._ballot:
+            return self._ballot.is_final(lesson.id)
         return self.has_seen(lesson) and self.choice(lesson) is not None
 
     def see(self, lesson: Lesson) -> None:
         self._seen[lesson.id] = self.round(lesson)
+        if self._ballot:
+            self._ballot.make_final(lesson.id)
 
     def has_seen(self, lesson: Lesson) -> bool:
         return self._seen.get(lesson.id) == self.round(lesson)

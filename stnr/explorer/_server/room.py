@@ -19,7 +19,7 @@ from tempfile import TemporaryFile
 # A voter, a question's place, a round and a choice. The size divides a disk's blocks, so a full
 # disk takes a record whole or not at all.
 _RECORD = struct.Struct("<20s3I")
-_NEW_ROUND = 0  # in place of a choice
+_NEW_ROUND, _FINAL = 0, 2**32 - 1  # in place of a choice
 
 
 class Room:
@@ -32,12 +32,13 @@ class Room:
         self._choices = dict(questions)
         self._places = {question: place for place, question in enumerate(questions)}
         self._rounds: list[list[dict[bytes, int]]] = [[{}] for _ in questions]
+        self._final: set[tuple[bytes, int, int]] = set()  # a voter, a question's place and a round
         self._watchers: dict[object, Callable[[], None]] = {}
         self._lock, self._read = threading.Lock(), 0
         self.descriptor = _nameless_file() if descriptor is None else descriptor
 
     def cast(self, question: str, voter: bytes, choice: int) -> None:
-        """Vote in the current round, in place of the voter's earlier vote in it."""
+        """Vote in the current round, in place of the voter's earlier vote unless that is final."""
         rounds = self._rounds_of(question)
         if not 1 <= choice <= self._choices[question]:
             raise ValueError(f"This question has no choice {choice}.")
@@ -46,6 +47,17 @@ class Room:
 
     def vote(self, question: str, voter: bytes) -> int | None:
         return self._rounds_of(question)[-1].get(voter)
+
+    def make_final(self, question: str, voter: bytes) -> None:
+        """Let the voter's vote stand for the rest of the round, if there is one."""
+        rounds = self._rounds_of(question)
+        number = len(rounds)
+        if voter in rounds[number - 1] and not self.is_final(question, voter):
+            self._write(voter, question, number, _FINAL)
+
+    def is_final(self, question: str, voter: bytes) -> bool:
+        number = self.round(question)
+        return (voter, self._places[question], number) in self._final
 
     def round(self, question: str) -> int:
         return len(self._rounds_of(question))
@@ -75,11 +87,14 @@ class Room:
                 self._read += len(records)
                 for voter, place, number, choice in _RECORD.iter_unpack(records):
                     rounds = self._rounds[place]
-                    if choice != _NEW_ROUND:
+                    if choice == _FINAL:
+                        self._final.add((voter, place, number))
+                    elif choice == _NEW_ROUND:
+                        if number > len(rounds):
+                            rounds.append({})
+                            has_begun = True
+                    elif (voter, place, number) not in self._final:
                         rounds[number - 1][voter] = choice
-                    elif number > len(rounds):
-                        rounds.append({})
-                        has_begun = True
         if has_begun:
             for callback in list(self._watchers.values()):
                 callback()
@@ -106,6 +121,12 @@ class Ballot:
 
     def vote(self, question: str) -> int | None:
         return self._room.vote(question, self._voter(question))
+
+    def make_final(self, question: str) -> None:
+        self._room.make_final(question, self._voter(question))
+
+    def is_final(self, question: str) -> bool:
+        return self._room.is_final(question, self._voter(question))
 
     def _voter(self, question: str) -> bytes:
         """Another for each question, so that the records do not link one person's answers."""

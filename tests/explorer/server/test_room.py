@@ -41,6 +41,18 @@ def test_a_browser_has_one_vote_for_each_question_and_round(room):
     assert room.counts("zeros") == [[0, 0]]
 
 
+def test_a_final_vote_stands_in_every_process_until_the_next_round(room):
+    here, there = Ballot(room, "ada"), Ballot(Room(QUESTIONS, room.descriptor), "ada")
+    here.make_final("rank")  # she has yet to vote
+    here.cast("rank", 1)
+    here.make_final("rank")
+    there.cast("rank", 2)
+    assert (there.is_final("rank"), there.is_final("zeros")) == (True, False)
+    room.begin_round("rank", 2)
+    there.cast("rank", 3)
+    assert room.counts("rank") == [[1, 0, 0], [0, 0, 1]]
+
+
 @pytest.mark.parametrize("choice", [0, 4, -1])
 def test_a_choice_that_there_is_not_is_refused(room, choice):
     with pytest.raises(ValueError, match="no choice"):

@@ -268,6 +268,22 @@ def test_a_room_votes_twice():
     assert len(room._watchers) <= 1  # the reloaded page's, until it is collected
 
 
+def test_a_vote_stands_when_the_link_is_opened_again_after_the_answer():
+    room = Room({lesson.id: len(lesson.choices) for lesson in built_in_course().questions})
+    Student(ballot=Ballot(room, "a")).press(choose=2)
+    first, other_tab = (Student(ballot=Ballot(room, "a")) for _ in range(2))
+    first.press(choose=1)
+    first.press(reveal=True)
+    reopened = Student(ballot=Ballot(room, "a"))
+    for student in (reopened, other_tab):
+        student.press(choose=3)
+    assert room.counts("rank") == [[1, 0, 0]]
+    assert reopened.markup.count('aria-disabled="true"') == len(RANK.choices)
+    room.begin_round("rank", 2)
+    reopened.press(choose=3)
+    assert room.counts("rank") == [[1, 0, 0], [0, 0, 1]]
+
+
 @pytest.mark.browser
 def test_a_lesson_by_keyboard(visit):
     from playwright.sync_api import expect
