@@ -87,7 +87,9 @@ def run_fit(request: FitRequest, job: Job) -> Fitted:
                 partial(_fit, data, options, log, os.getpid()), is_needless, limits
             )
         except LimitError as error:
-            raise ValueError(f"{error} Run stnr fit on a computer with more.") from None
+            raise ValueError(
+                f"{error} Try again later, or run stnr fit on another computer."
+            ) from None
         except Cancelled:
             if found := request.recall():
                 return found

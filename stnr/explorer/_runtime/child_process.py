@@ -13,7 +13,7 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -28,6 +28,7 @@ T = TypeVar("T")
 
 MEGABYTE = 2**20
 POLL = 0.02  # seconds between looks at the child; it can touch some 50 MB in that time
+TURN = 60.0  # seconds of processor time for which a patient child may keep others waiting
 
 # Not multiprocessing, which would run the user's script again in the child.
 _CHILD = """
@@ -41,7 +42,9 @@ pickle.dump(outcome, answer, protocol=5)
 """
 _places = threading.BoundedSemaphore(2)
 # Long work has a line of its own. More at once would finish no sooner, and would hold more memory.
-_patient_places = threading.BoundedSemaphore(max(2, (os.cpu_count() or 1) // 2))
+_PATIENT = max(2, (os.cpu_count() or 1) // 2)
+_patient_places = threading.BoundedSemaphore(_PATIENT)
+_long_places = threading.BoundedSemaphore(_PATIENT)  # for those who have had their turn
 _LOWEST_PRIORITY = getattr(psutil, "IDLE_PRIORITY_CLASS", 19)  # the name is Windows's
 
 
@@ -49,7 +52,8 @@ _LOWEST_PRIORITY = getattr(psutil, "IDLE_PRIORITY_CLASS", 19)  # the name is Win
 class Limits:
     """The most that a child may hold in bytes, take in seconds, and hand back in bytes.
 
-    A `patient` child gets only the processor time that nothing else wants.
+    A `patient` child gets only the processor time that nothing else wants. After its `TURN` it
+    leaves its place in line to the next, and goes on only if few others have done the same.
     """
 
     memory: float = math.inf
@@ -71,13 +75,17 @@ def run_in_child(
     limits = limits or Limits()
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     places = _patient_places if limits.patient else _places
-    with _place(places, cancelled), TemporaryFile() as question, TemporaryFile() as answer:
+    with (
+        contextlib.closing(_Place(places, cancelled)) as place,
+        TemporaryFile() as question,
+        TemporaryFile() as answer,
+    ):
         pickle.dump(call, question)
         question.seek(0)
         command = [sys.executable, "-P", "-c", _CHILD]
         with subprocess.Popen(command, stdin=question, stdout=answer, env=environment) as child:
             try:
-                _supervise(child, cancelled, limits)
+                _supervise(child, cancelled, limits, place)
             except BaseException:
                 child.kill()
                 raise
@@ -95,19 +103,34 @@ def run_in_child(
     return outcome
 
 
-@contextlib.contextmanager
-def _place(places: threading.Semaphore, cancelled: Callable[[], bool]) -> Iterator[None]:
-    """Wait until few enough children are running."""
-    while not places.acquire(timeout=0.1):
-        if cancelled():
-            raise Cancelled
-    try:
-        yield
-    finally:
-        places.release()
+class _Place:
+    """Taking one waits until few enough children are running."""
+
+    def __init__(self, places: threading.Semaphore, cancelled: Callable[[], bool]) -> None:
+        while not places.acquire(timeout=0.1):
+            if cancelled():
+                raise Cancelled
+        self._places = places
+
+    def step_aside(self) -> None:
+        """Make room for the next in line."""
+        if self._places is _long_places:
+            return
+        if not _long_places.acquire(blocking=False):
+            raise LimitError(
+                f"It needs more than {TURN:g} seconds of processor time, and the server is busy "
+                "with other long work."
+            )
+        self.close()
+        self._places = _long_places
+
+    def close(self) -> None:
+        self._places.release()
 
 
-def _supervise(child: subprocess.Popen, cancelled: Callable[[], bool], limits: Limits) -> None:
+def _supervise(
+    child: subprocess.Popen, cancelled: Callable[[], bool], limits: Limits, place: _Place
+) -> None:
     """Return when the child ends, and raise as soon as it should be stopped.
 
     Its memory is watched rather than limited by `setrlimit`, which only Linux enforces, and which
@@ -124,20 +147,25 @@ def _supervise(child: subprocess.Popen, cancelled: Callable[[], bool], limits: L
             raise Cancelled
         if monotonic() > deadline:
             raise LimitError(f"It took more than {limits.seconds:g} seconds.")
-        if _resident_bytes(child.pid) > limits.memory:
+        resident, worked = _usage(child.pid)
+        if resident > limits.memory:
             raise LimitError(f"It took more than {_megabytes(limits.memory)} of memory.")
+        if limits.patient and worked > TURN:
+            place.step_aside()
         with contextlib.suppress(subprocess.TimeoutExpired):
             child.wait(POLL)
 
 
-def _resident_bytes(pid: int) -> int:
+def _usage(pid: int) -> tuple[int, float]:
+    """The bytes that a child holds, and the seconds of processor time that it has had."""
     try:
         process = psutil.Process(pid)
         # On Windows a virtual environment's Python is a launcher, whose child does the work.
         family = [process, *process.children()] if os.name == "nt" else [process]
-        return sum(member.memory_info().rss for member in family)
+        resident = sum(member.memory_info().rss for member in family)
+        return resident, sum(sum(member.cpu_times()[:2]) for member in family)
     except psutil.Error:  # it has just ended
-        return 0
+        return 0, 0.0
 
 
 def _megabytes(size: float) -> str:

@@ -1,13 +1,16 @@
 """A child process is stopped at its limits, and its parent carries on."""
 
 import os
+import threading
 import time
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from functools import partial
 
 import numpy as np
 import psutil
 import pytest
 
+from stnr.explorer._runtime import child_process
 from stnr.explorer._runtime.child_process import MEGABYTE, LimitError, Limits, run_in_child
 from stnr.explorer._runtime.jobs import Cancelled
 
@@ -46,6 +49,26 @@ def test_a_child_that_dies_is_an_error():
 def test_a_patient_child_has_the_lowest_priority():
     ask = partial(eval, "__import__('time').sleep(0.3) or __import__('os').nice(0)")
     assert run_in_child(ask, limits=Limits(patient=True)) == 19
+
+
+def test_long_children_hold_nobody_up_and_one_too_many_is_stopped(monkeypatch):
+    monkeypatch.setattr(child_process, "TURN", 0.5)
+    monkeypatch.setattr(psutil.Process, "nice", lambda process, value: None)
+    for name in ("_patient_places", "_long_places"):
+        monkeypatch.setattr(child_process, name, threading.BoundedSemaphore(1))
+    patient, stop = Limits(seconds=60, patient=True), threading.Event()
+    endless = partial(run_in_child, partial(exec, "while True: pass"), stop.is_set, patient)
+    with ThreadPoolExecutor() as threads:
+        both = [threads.submit(endless) for _ in range(2)]
+        try:
+            (stopped,), (going,) = wait(both, return_when=FIRST_COMPLETED)
+            assert "busy with other long work" in str(stopped.exception())
+            assert run_in_child(partial(abs, -2), limits=patient) == 2
+            assert not going.done()
+        finally:
+            stop.set()
+    assert isinstance(going.exception(), Cancelled)
+    assert child_process._long_places.acquire(blocking=False)
 
 
 def test_reading_can_be_stopped():
