@@ -65,8 +65,12 @@ def drive(
     penalty: Penalty,
     settings: Settings,
     callback: Callback | None,
+    shown: Callable[[Array], Array],
 ) -> Termination:
-    """Follow the points until one is good enough, the callback cancels or no more can be done."""
+    """Follow the points until one is good enough, the callback cancels or no more can be done.
+
+    `shown` makes the Θ that the callback sees.
+    """
     zero = Certified(cold_start(loss), 0, loss.at_zero, 0.0, loss.precision * loss.at_zero)
     rows, last, best, complaint = [], None, zero, None
     started, stall = perf_counter(), _Stall()
@@ -84,7 +88,7 @@ def drive(
         best = point if point.objective < best.objective else best
         row = (point.n_iter, point.objective, point.gap, now - started)
         rows.append((*row, it.sweeps, it.primal_residual, it.dual_residual, it.rho))
-        cancelled = callback is not None and bool(callback(Progress(*row, it.theta.copy())))
+        cancelled = callback is not None and bool(callback(Progress(*row, shown(it.theta.copy()))))
         started += perf_counter() - now
         if converged or cancelled or (complaint := complaint or stall.complaint(point, settings)):
             break

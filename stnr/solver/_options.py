@@ -7,6 +7,8 @@ from . import _checks as checks
 
 SOLVERS = ("auto", "ag", "admm1", "admm2")
 TOL = 1e-6
+# A tolerance from here up asks for a good fit, as a fold needs, and not for the last zero.
+ROUGH = 3e-4
 MAX_ITER = 20_000
 # The change of the objective at which the paper stops each solver, and AG's inner loop.
 PAPER_TOLERANCES = {"ag": 1e-8, "admm1": 1e-4, "admm2": 1e-4}

@@ -20,6 +20,7 @@ from ._options import MAX_ITER, TOL, Settings, SolverOptions
 from ._path import PathCallback, SolutionPath, collect, walk
 from ._penalty.norms import Penalty
 from ._solution import Solution, spectrum, without_rows
+from ._twins import merge_twins
 from ._warnings import ConvergenceWarning, unconverged
 
 
@@ -74,14 +75,21 @@ class Problem:
         return problem
 
     def _prepare(self, G: Any, Y: Any, objective: Objective) -> None:
-        self._data_loss = make_loss(G, Y, objective)
-        self.shape = self._data_loss.n, *self._data_loss.shape
+        """Losses, penalties and iterates have one row for each set of twins, unlike Solutions."""
+        twins, G, smaller = merge_twins(G, objective)
+        self._twins, self._data_loss = twins, make_loss(G, Y, smaller)
+        h, k = self._data_loss.shape
+        self.shape = self._data_loss.n, h + twins.surplus, k
         self._family, self._sparsity = objective.family, objective.sparsity
         self._covariates, self._has_offset = objective.covariates, objective.offset is not None
         self._l1_weights = self._checked_weights(objective.l1_weights)
+        weights = self._l1_weights if twins.lengths is None else twins.lengths
+        if weights is not None and not self._sparsity.ties_targets:
+            weights = weights * np.ones(k)  # numpy is slow to broadcast along short rows
+        self._weights = weights
 
     def _checked_weights(self, l1_weights: Any) -> Array | None:
-        weights = checks.l1_weights(l1_weights, self._data_loss.shape, self._covariates)
+        weights = checks.l1_weights(l1_weights, self.shape[1:], self._covariates)
         if weights is not None and weights.shape[1] > 1 and self._sparsity.ties_targets:
             raise ValueError(
                 f"With sparsity={self._sparsity.name!r}, l1_weights must have shape "
@@ -96,6 +104,8 @@ class Problem:
     @lazy
     def _scales(self) -> tuple[float, float]:
         """The α and β of which default penalties and grids are shares."""
+        if self._l1_weights is None:
+            return self.limits
         return self.limits[0], self._penalty(0.0, 0.0).beta_scale(self._data_loss.C)
 
     def __repr__(self) -> str:
@@ -139,7 +149,8 @@ class Problem:
 
         def solve(alpha: float, beta: float, start: Iterate | None) -> Solution:
             penalty = self._penalty(alpha, beta)
-            return self._solve(loss, penalty, start or cold_start(loss), settings, None)
+            start = start.mapped(self._twins.merged) if start else cold_start(loss)
+            return self._solve(loss, penalty, start, settings, None)
 
         return walk(checks.grid(alphas, "alphas"), checks.grid(betas, "betas"), solve)
 
@@ -178,14 +189,15 @@ class Problem:
         """Minimise the loss + βΩ(Θ) + α(‖Θ‖_* − ⟨credit, Θ⟩), where ‖credit‖₂ < 1.
 
         The weights multiply Ω's own. Their rows for covariates, and the credit's, are ignored.
+        Twins must have equal rows of both, as they do when those are made from a solution.
         """
         penalty, loss = self._penalty(alpha, beta), self._loss(ridge)
         if (weights := self._checked_weights(l1_weights)) is not None:
-            own = 1.0 if self._l1_weights is None else self._l1_weights
-            penalty = replace(penalty, weights=own * weights)
+            own = 1.0 if self._weights is None else self._weights
+            penalty = replace(penalty, weights=own * self._twins.first(weights))
         if credit is not None and penalty.alpha:
             credit = without_rows(checks.matrix(credit, "credit"), self._covariates)
-            loss = loss.plus(linear=penalty.alpha * credit)
+            loss = loss.plus(linear=penalty.alpha * self._twins.merged(credit))
             if not loss.linear_norm < penalty.alpha:
                 raise ValueError("credit must have a spectral norm below 1")
         settings = Settings.checked("auto", tol, max_iter, None)
@@ -193,19 +205,24 @@ class Problem:
         return self._solve(loss, penalty, start, settings, callback, limits)
 
     def _start(self, loss: Loss, penalty: Penalty, init: Any) -> Iterate:
-        if self._covariates and init is not None:
-            theta = checks.columns(init.theta if isinstance(init, Solution) else init, "init")
-            if theta.shape == loss.shape:  # or else `starting_point` says so
-                theta = without_rows(theta, self._covariates)
-                init = replace(init, theta=theta) if isinstance(init, Solution) else theta
-        return starting_point(loss, penalty, init)
+        """Turn the user's `init`, which is nothing, a Solution or a Θ, into an iterate."""
+        if init is None:
+            return cold_start(loss)
+        is_solution, merged, dual = isinstance(init, Solution), self._twins.merged, None
+        theta = checks.columns(init.theta if is_solution else init, "init")
+        if theta.shape != (shape := self.shape[1:]):
+            raise ValueError(f"init must have Θ's shape {shape}, but has shape {theta.shape}")
+        if is_solution and penalty.alpha and init.alpha and init._dual is not None:
+            dual = penalty.alpha / init.alpha * merged(init._dual)
+        theta = merged(without_rows(theta, self._covariates))
+        return starting_point(loss, penalty, theta, dual)
 
     def _loss(self, ridge: float) -> Loss:
         return self._data_loss.plus(ridge=checks.non_negative(ridge, "ridge"))
 
     def _penalty(self, alpha: float, beta: float) -> Penalty:
         alpha, beta = checks.non_negative(alpha, "alpha"), checks.non_negative(beta, "beta")
-        return Penalty(alpha, beta, self._l1_weights, self._sparsity)
+        return Penalty(alpha, beta, self._weights, self._sparsity)
 
     def _solve(
         self,
@@ -217,7 +234,7 @@ class Problem:
         limits: tuple[float, float] | None = None,
     ) -> Solution:
         points = route(loss, penalty, limits or self.limits, start, settings)
-        run = drive(points, loss, penalty, settings, callback)
+        run = drive(points, loss, penalty, settings, callback, self._twins.whole)
         if run.complaint:
             point, method = run.point, run.point.iterate.method.upper()
             unconverged(method, point.n_iter, point.gap, settings.tol, run.complaint, self._warning)
@@ -225,8 +242,8 @@ class Problem:
 
     def _solution(self, run: Termination, loss: Loss, penalty: Penalty) -> Solution:
         it = run.point.iterate
-        sigma = spectrum(it.theta, it.rank, run.point.sigma)
-        theta, free = it.theta, loss.free_coefficients(it.theta, it.at)
+        sigma = spectrum(it.theta, it.rank, run.point.sigma, min(self.shape[1:]))
+        theta, free = self._twins.whole(it.theta), loss.free_coefficients(it.theta, it.at)
         if self._covariates:
             theta = theta.copy()
             theta[list(self._covariates)] = free[1:]
@@ -245,7 +262,7 @@ class Problem:
             ridge=loss.ridge,
             solver=it.method,
             loss=self._family.name,
-            _dual=it.A,
+            _dual=self._twins.whole(it.A),
             _covariates=self._covariates,
             _sparsity=self._sparsity.name,
             _has_offset=self._has_offset,

@@ -126,11 +126,11 @@ def without_rows(matrix: Array, rows: tuple[int, ...]) -> Array:
     return matrix
 
 
-def spectrum(theta: Array, rank: int, known: Array | None) -> Array:
+def spectrum(theta: Array, rank: int, known: Array | None, count: int) -> Array:
     """Return Θ's singular values, with zeros for those that are only the solver's remainder."""
     if known is None:
         known = _singular_values(theta) if theta.any() else np.zeros(1)
-    sigma, kept = np.zeros(min(theta.shape)), known[: max(rank, 1)]
+    sigma, kept = np.zeros(count), known[: max(rank, 1)]
     sigma[: len(kept)] = np.where(kept > 1e-10 * kept[0], kept, 0)
     return sigma
 

@@ -21,6 +21,7 @@ def steps(
 
     The paper's equations hold between them if `options` neither accelerates nor adapts ρ.
     """
+    assert not problem._twins.surplus  # teaching examples are small and dense
     loss, penalty = problem._loss(0.0), problem._penalty(alpha, beta)
     iterates = NAMED[solver](loss, penalty, cold_start(loss), options or SolverOptions())
     if solver == "admm1":  # whose step ends with the next iteration's Θ

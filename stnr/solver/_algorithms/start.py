@@ -1,14 +1,11 @@
 """Where a solve begins."""
 
-from typing import Any
-
 import numpy as np
 
-from .. import _checks as checks
+from .._checks import Array
 from .._linalg import norm
 from .._losses.interface import Loss
 from .._penalty.norms import Penalty
-from .._solution import Solution
 from .iterate import Iterate
 
 # A start this many times worse than Θ = 0 has nothing to offer, and costs digits to cancellation.
@@ -20,13 +17,8 @@ def cold_start(loss: Loss) -> Iterate:
     return Iterate(zero, zero, at=loss.origin)
 
 
-def starting_point(loss: Loss, penalty: Penalty, init: Any) -> Iterate:
-    """Turn the user's `init`, which is nothing, a Solution or a Θ, into primal and dual values."""
-    if init is None:
-        return cold_start(loss)
-    theta = checks.columns(init.theta if isinstance(init, Solution) else init, "init")
-    if theta.shape != loss.shape:
-        raise ValueError(f"init must have Θ's shape {loss.shape}, but has shape {theta.shape}")
+def starting_point(loss: Loss, penalty: Penalty, theta: Array, A: Array | None = None) -> Iterate:
+    """Start from this Θ, unless it is useless. Find the dual variable A if none is given."""
     if not theta.any():
         return cold_start(loss)
     theta, at, quadratic = theta.copy(), None, loss.quadratic()
@@ -37,8 +29,8 @@ def starting_point(loss: Loss, penalty: Penalty, init: Any) -> Iterate:
             return cold_start(loss)
     if not penalty.alpha:
         return Iterate(theta, np.zeros(theta.shape), at=at)
-    if isinstance(init, Solution) and init.alpha and init._dual is not None:
-        return Iterate(theta, penalty.alpha / init.alpha * init._dual, at=at)
+    if A is not None:
+        return Iterate(theta, A, at=at)
     # An optimal Θ is the prox of its own gradient step, and that prox finds the dual variable.
     at = at or loss.evaluate(theta)
     Z, A = at.M + 4 * norm(at.M) / (norm(theta) or 1.0) * theta, np.zeros(theta.shape)

@@ -9,55 +9,86 @@ import numpy as np
 from .._algorithms.active_set import active_set
 from .._algorithms.iterate import Iterate
 from .._algorithms.start import cold_start
+from .._certificate import certify, scored
 from .._losses.interface import Loss
 from .._penalty.norms import Penalty
 from .prices import step_price
 
-# Newton's method is first considered after this many steps, and then whenever they have doubled.
+# Newton's method is first considered after this many steps, and then as they grow by half.
 # Most solves need no more, and would only be delayed.
 _FIRST_LOOK = 12
-# It takes about this many rounds, and is given up after the second number.
-_USUAL_ROUNDS, _MOST_ROUNDS = 6, 100
-# A sparser start needs more rounds, so each must be this many times cheaper.
-_SPARSER = 3
+# From a method's support it takes about this many rounds. It is given up after the second number.
+_USUAL_ROUNDS, _MOST_ROUNDS = 3, 100
+# Rounds from a sparser start may cost this share of the method's steps until they have caught up.
+_TRIAL_SHARE = 0.5
+# A method with a smaller gap than this has found about the right support, and needs no such help.
+_LOST = 0.3
+# They take more rounds, so each must be this many times cheaper than one on the method's support.
+_SPARSER = 4
 # What the interpreter spends on one target in a round, in multiply-adds.
-_OVERHEAD = 4e6
+_OVERHEAD = 2e6
 
 
 def finished(
-    method: Callable[[Iterate], Iterator[Iterate]], loss: Loss, penalty: Penalty, start: Iterate
+    method: Callable[[Iterate], Iterator[Iterate]],
+    loss: Loss,
+    penalty: Penalty,
+    start: Iterate,
+    before: int,
 ) -> Iterator[Iterate]:
     """Run a method until it has cost as much as Newton's rounds should, then switch to them.
 
-    A slow method's Θ is often spread over many near twins, which makes its support too dear. Then
-    the rounds build their own from a sparser start, for as long as that stays affordable.
+    The steps taken `before`, on other working sets, count toward that cost.
     """
-    steps, done, sparse = method(start), 0, start
+    steps, done, trial = method(start), 0, _Trial(loss, penalty, start)
     while True:
-        count = max(done, _FIRST_LOOK)
+        count = max(done // 2, _FIRST_LOOK)
         for it in islice(steps, count):
             yield it
         done += count
-        budget = done * step_price(loss) / _USUAL_ROUNDS
-        # Once the rounds have run, they go on from where they stopped rather than from zero.
-        starts = [it, sparse] if sparse is not start else [it, start, cold_start(loss)]
-        prices = [_round_price(loss, penalty, one) for one in starts]
-        most = [budget] + [min(budget, prices[0] / _SPARSER)] * 2
-        chosen = next((one for i, one in enumerate(starts) if prices[i] <= most[i]), None)
-        if chosen is None:
-            continue
         with suppress(np.linalg.LinAlgError):
-            for sparse in islice(active_set(loss, penalty, chosen.in_double()), _MOST_ROUNDS):
-                yield sparse
-                if _round_price(loss, penalty, sparse) > 2 * budget:
-                    break
-            else:  # rounding has stopped them short of a proof
-                yield from method(sparse)
+            if _USUAL_ROUNDS * _round_price(loss, penalty, it) > (before + done) * step_price(loss):
+                if not trial.overtakes(it, _TRIAL_SHARE * done * step_price(loss)):
+                    continue
+                it = trial.best
+            for better in islice(active_set(loss, penalty, it.in_double()), _MOST_ROUNDS):
+                yield (it := better)
+            steps = method(it)  # rounding has stopped them short of a proof
+
+
+class _Trial:
+    """Rounds that build their own support, from the solve's start or from nothing.
+
+    A slow method's Θ is often spread over many near twins, which makes its support too dear. These
+    rounds stay unseen until they have caught up, since a caller may go on from what it saw last.
+    """
+
+    def __init__(self, loss: Loss, penalty: Penalty, start: Iterate) -> None:
+        self._loss, self._penalty, self.best, self._spent = loss, penalty, start, 0.0
+        self._is_needless = False
+
+    def overtakes(self, rival: Iterate, budget: float) -> bool:
+        """Go on until the rounds have cost this much in all, or have a lower objective."""
+        loss, penalty = self._loss, self._penalty
+        if self._is_needless or (to_beat := certify(loss, penalty, rival, 0)).gap < _LOST:
+            self._is_needless = True
+            return False
+        most = _round_price(loss, penalty, rival) / _SPARSER
+        if not self._spent and _round_price(loss, penalty, self.best) > min(most, budget / 2):
+            self.best = cold_start(loss)
+        rounds = active_set(loss, penalty, self.best.in_double())
+        while (price := _round_price(loss, penalty, self.best)) <= min(most, budget - self._spent):
+            self.best, self._spent = next(rounds, rival), self._spent + price
+            if scored(loss, penalty, self.best, 0).objective < to_beat.objective:
+                return True
+        return False
 
 
 def _round_price(loss: Loss, penalty: Penalty, it: Iterate) -> float:
-    """Return a round's multiply-adds: a Hessian for each target, and some dozens of factors."""
+    """Return a round's multiply-adds: a gradient, and each target's Hessian and a few factors."""
     sizes = np.count_nonzero(penalty.sparsity.sizes(it.theta), axis=0).astype(float)
-    apart = penalty.sparsity.ties_targets and not loss.quadratic()
-    prices = _OVERHEAD + loss.n * sizes**2 + (10 + sizes / 20) * sizes**3
-    return float(prices.sum()) * (loss.shape[1] if apart else 1)
+    prices = _OVERHEAD + loss.n * sizes**2 + sizes**3
+    if penalty.sparsity.ties_targets:
+        prices += 20 * sizes**3
+        prices *= 1 if loss.quadratic() else loss.shape[1]
+    return step_price(loss) + float(prices.sum())

@@ -14,7 +14,7 @@ from .._certificate import Certified, bounded, scored
 from .._linalg import norm
 from .._losses.interface import ROUNDING, Loss
 from .._losses.squared import SquaredLoss
-from .._options import Settings, SolverOptions
+from .._options import ROUGH, Settings, SolverOptions
 from .._penalty.norms import Penalty
 from .finish import finished
 from .precision import sharpening
@@ -35,9 +35,6 @@ _FALL_POWER, _LEAST_FALL = 1.3, 0.75
 _SOONEST, _LATEST = 25, 100
 # Below this share of C the penalties are so weak that a ridge solution is a better start than zero.
 _WEAK = 1e-4
-# From this tolerance up, a large problem's ρ starts at half. That settles the fit sooner, and the
-# zeros and the rank later, which only a finer tolerance waits for.
-_ROUGH = 3e-4
 # AG's extra steps for each digit, over √κ. A higher guess factors sooner.
 _AG_STEPS_PER_DIGIT = 5
 
@@ -60,7 +57,7 @@ def auto(
     if penalty.alpha + penalty.beta < _WEAK * norm(loss.C) and not start.theta.any():
         start = _ridge_start(loss, penalty, start)
     method = partial(sharpening, partial(_steps, tol=tol, gap=gap), loss, penalty)
-    steps = method(start) if penalty.alpha else finished(method, loss, penalty, start)
+    steps = method(start) if penalty.alpha else finished(method, loss, penalty, start, done)
     due, promising, bound = done + _SOONEST, tol * loss.at_zero / _LEAST_GAP_PER_PROGRESS, 0.0
     for n_iter, it in enumerate(steps, done + 1):
         if n_iter >= min(due, settings.max_iter) or not it.progress >= promising:
@@ -94,7 +91,8 @@ def _ridge_start(loss: Loss, penalty: Penalty, cold: Iterate) -> Iterate:
 def _steps(
     loss: Loss, penalty: Penalty, start: Iterate, tol: float, gap: float
 ) -> Iterator[Iterate]:
-    if tol >= _ROUGH and isnan(start.rho) and is_large(loss):
+    if tol >= ROUGH and isnan(start.rho) and is_large(loss):
+        # Half the ρ settles the fit sooner, and the zeros and the rank later.
         start = start._replace(at=start.evaluated(loss))
         start = start._replace(rho=first_rho(loss, penalty, start) / 2)
     if quadratic := loss.quadratic():

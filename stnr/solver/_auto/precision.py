@@ -55,7 +55,10 @@ def suits_single(loss: Loss, penalty: Penalty) -> bool:
     parts = h if penalty.sparsity.ties_targets else h * k
     if not _is_worthwhile(loss):
         return False
-    held = penalty.alpha * sqrt(min(h, k)) + float(np.median(penalty.thresholds)) * sqrt(parts)
+    usual = penalty.beta
+    if penalty.weights is not None:
+        usual = float(np.median(penalty.thresholds[:: h // 100 + 1]))
+    held = penalty.alpha * sqrt(min(h, k)) + usual * sqrt(parts)
     return held > _LEAST_HELD * norm(loss.C)
 
 

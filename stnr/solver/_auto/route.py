@@ -16,7 +16,7 @@ from .._checks import Array
 from .._linalg import column_dots, spectral_norm
 from .._losses.interface import Loss
 from .._losses.squared import SquaredLoss
-from .._options import TOL, Settings
+from .._options import ROUGH, TOL, Settings
 from .._penalty.norms import Penalty
 from .eigenbasis import Eigenbasis
 from .method import auto, solved
@@ -44,9 +44,10 @@ def _is_zero(C: Array, limits: tuple[float, float], penalty: Penalty) -> bool:
     alpha, beta, (alpha_max, beta_max) = penalty.alpha, penalty.beta, limits
     if not alpha_max or alpha / alpha_max + beta / beta_max >= 1:
         return True
-    if penalty.weights is None and (
-        alpha + beta < beta_max or alpha + beta * sqrt(C.size) < alpha_max
-    ):
+    weights = np.ones(1) if penalty.weights is None else penalty.weights
+    if alpha / weights.min() + beta < beta_max:
+        return False
+    if alpha + beta * weights.max() * sqrt(C.size) < alpha_max:
         return False
     rows = np.flatnonzero(penalty.row_levels(C) > beta)
     A = (C := C[rows]) - penalty.rows(rows).clip_parts(C)
@@ -81,8 +82,11 @@ def _iterates(
     # Fewer features save less where a step also has to visit every known target.
     if h > (1.5 if quadratic else 4) * MIN_ROWS and penalty.beta:
         return on_working_sets(loss, penalty, start, settings)
-    if quadratic and not penalty.beta and loss.linear is None and eigenbasis_pays(quadratic):
-        return _in_eigenbasis(quadratic, penalty, start, settings)
+    # A rough solve from a warm start is over in the time that it takes to change the basis.
+    is_brief = settings.tol >= ROUGH and start.theta.any()
+    if quadratic and not (penalty.beta or is_brief) and loss.linear is None:
+        if eigenbasis_pays(quadratic):
+            return _in_eigenbasis(quadratic, penalty, start, settings)
     return auto(loss, penalty, start, settings)
 
 

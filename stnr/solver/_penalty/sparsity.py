@@ -62,18 +62,24 @@ class _Entries(Sparsity):
         return row_maxima(X)
 
     def clip(self, Z: Array, thresholds: Any) -> Array:
-        return Z.clip(-thresholds, thresholds)  # the paper's lemma 3.1
+        return _clipped(Z, thresholds, None)  # the paper's lemma 3.1
 
     def subgradient(self, theta: Array, Z: Array, thresholds: Any) -> Array:
         # A huge multiple of Θ pushes its non-zeros to the bounds, far faster than `where` would.
         pushed = np.sign(theta)
         pushed *= np.finfo(theta.dtype).max / 2
         pushed += Z
-        return pushed.clip(-thresholds, thresholds, out=pushed)
+        return _clipped(pushed, thresholds, pushed)
 
     def clip_around(self, centre: Array, thresholds: Any) -> Callable[[Array], Array]:
         low, high = centre - thresholds, centre + thresholds
         return lambda X: np.minimum(raised := np.maximum(X, low), high, out=raised)
+
+
+def _clipped(Z: Array, thresholds: Any, out: Array | None) -> Array:
+    if isinstance(thresholds, np.ndarray):  # for which `clip` takes several times as long
+        return np.minimum(raised := np.maximum(Z, -thresholds, out=out), thresholds, out=raised)
+    return Z.clip(-thresholds, thresholds, out=out)
 
 
 class _Features(Sparsity):
