@@ -101,7 +101,11 @@ def _steps(
 
 
 def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:
-    """Run linearised ADMM, or ADMM itself once the model of the Hessian proves too poor."""
+    """Run linearised ADMM, or ADMM itself if that is as cheap, or the Hessian's model is poor."""
+    start = start._replace(at=start.evaluated(loss))
+    start = start._replace(rho=first_rho(loss, penalty, start))
+    if loss.has_direct_prox(start.rho):
+        yield from admm(loss, penalty, start, _OPTIONS)
     best, waited = start._replace(progress=inf), 0
     for it in islice(linearised_admm(loss, penalty, start, _OPTIONS), _LINEARISED_STEPS):
         best, waited = (it, 0) if it.progress < best.progress else (best, waited + 1)

@@ -17,7 +17,7 @@ from .._losses.hessian import DiagonalHessian, MatrixHessian, ProductHessian
 from .._losses.interface import Evaluation, Loss
 from .._losses.newton import Operator, newton_step
 from .._losses.squared import SquaredLoss
-from .._options import TOL, Settings
+from .._options import ROUGH, TOL, Settings
 from .._penalty.norms import Penalty
 from .._warnings import ROUNDING_PREVENTS, Unprovable
 from .eigenbasis import Eigenbasis
@@ -84,9 +84,10 @@ def _closed_forms(loss: SquaredLoss, tol: float) -> Iterator[Certified]:
         raise Unprovable(ROUNDING_PREVENTS)
     is_gram = isinstance(hessian, MatrixHessian)
     if hessian.side <= MAX_SIDE and loss.ridge:
-        point = certify(loss, _NONE, _iterate(_ridge(loss)), 0)
-        if point.gap <= tol:
-            yield point
+        for exact in (True,) if tol < ROUGH else (False, True):
+            point = certify(loss, _NONE, _iterate(_ridge(loss, exact)), 0)
+            if point.gap <= (tol if exact else tol**2):
+                yield point
     if hessian.side <= MAX_SIDE and not is_gram:
         # This leaves out what rounding hides, which a vanishing ridge would blow up.
         yield certify(loss, _NONE, _iterate(Eigenbasis(loss).minimiser()), 0)
@@ -94,15 +95,15 @@ def _closed_forms(loss: SquaredLoss, tol: float) -> Iterator[Certified]:
         yield proven(*by_gram(loss, hessian))
 
 
-def _ridge(loss: SquaredLoss) -> Array:
+def _ridge(loss: SquaredLoss, exact: bool) -> Array:
     """Solve the smaller of the two linear systems: one over the features, or one over the rows."""
     hessian, shift = loss.hessian, 2 * loss.ridge
     assert not isinstance(hessian, DiagonalHessian)
     if isinstance(hessian, ProductHessian) and hessian.wide:
         assert loss.data is not None
         Y = hessian.scale * loss.data.Y
-        return hessian.design.transposed_times(hessian.small.solve(shift, Y))
-    return hessian.small.solve(shift, loss.C)
+        return hessian.design.transposed_times(hessian.small.solve(shift, Y, exact))
+    return hessian.small.solve(shift, loss.C, exact)
 
 
 def _newton(loss: EntrywiseLoss, start: Iterate, settings: Settings) -> Iterator[Certified]:

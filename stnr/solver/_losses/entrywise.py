@@ -18,8 +18,10 @@ from .._linalg import column_dots, row_squares
 from .centring import Centring
 from .design import Design
 from .entries import Entries
+from .few_missing import FewMissing
 from .free_part import Fit, FreePart
-from .interface import Evaluation, Loss, Rounding, zeros_like
+from .interface import Evaluation, Loss, LossProx, Rounding, zeros_like
+from .linear_system import LinearSystem
 from .newton import NewtonProx
 from .per_target import TargetSpectra, exact_inverse, hessians, needs_exact_inverse
 from .preconditioner import Spectrum
@@ -37,6 +39,7 @@ class EntrywiseLoss(Loss):
     entries: Entries
     y: Array
     weights: Any  # each entry's share of the mean, or one number for all
+    row_weights: Array  # with a mean of 1, as in the `spectrum`
     offset: Array | None = None
     free_part: FreePart
     centring: Centring
@@ -185,16 +188,26 @@ class EntrywiseLoss(Loss):
         return 2 * self.entries.cost
 
     @lazy
-    def _spectra(self) -> TargetSpectra:
-        return TargetSpectra(self)
+    def _exact_inverses(self) -> tuple[FewMissing, TargetSpectra]:
+        """The ways to invert the squared loss's Hessians, which never change."""
+        return FewMissing(self), TargetSpectra(self)
 
-    def prox(self, rho: float, near: Evaluation, exact: bool) -> NewtonProx:
+    def _exact_inverse(self, rho: float) -> FewMissing | TargetSpectra | None:
+        ways = (self.plain or self)._exact_inverses if self.family.is_quadratic else ()
+        return next((way for way in ways if way.pay_off(rho + 2 * self.ridge)), None)
+
+    def has_direct_prox(self, rho: float) -> bool:
+        return self._exact_inverse(rho) is not None
+
+    def prox(self, rho: float, near: Evaluation, exact: bool) -> LossProx:
+        if self.has_direct_prox(rho):
+            return LinearSystem(self, rho, near, self.preconditioner(near, rho))
         return NewtonProx(self, rho, near)
 
     def preconditioner(self, at: Evaluation, rho: float) -> Callable[[Array], Array]:
-        shift, plain = rho + 2 * self.ridge, self.plain or self
-        if self.family.is_quadratic and plain._spectra.pay_off(shift):
-            return plain._spectra.inverse(shift)
+        shift = rho + 2 * self.ridge
+        if way := self._exact_inverse(rho):
+            return way.inverse(shift)
         if not self.family.is_quadratic and needs_exact_inverse(self, at.fit.curvature):
             return exact_inverse(self, at.fit.curvature, shift)
         curvatures = self.entries.sums(at.fit.curvature)

@@ -42,8 +42,10 @@ class Symmetric:
     def _norm(self) -> float:
         return float(np.linalg.norm(self.matrix))
 
-    def solve(self, shift: float, B: Array) -> Array:
-        """Solve once, in full precision. A line of shifts costs at most two eigendecompositions."""
+    def solve(self, shift: float, B: Array, exact: bool) -> Array:
+        """Solve once. Exactly, a line of shifts costs at most two eigendecompositions."""
+        if not exact and len(self.matrix) > _BLOCK:
+            return self.rough_solver(shift)(B)
         self._solves += 1
         if len(self.matrix) > _BLOCK / 2 and self._solves <= _FACTORS_PER_EIGEN:
             with suppress(np.linalg.LinAlgError):

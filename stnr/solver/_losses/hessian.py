@@ -141,7 +141,9 @@ Hessian = MatrixHessian | ProductHessian | DiagonalHessian
 
 def make_hessian(design: Design, scale: float, k: int) -> MatrixHessian | ProductHessian:
     # On many columns a dense product gains twice as much on a sparse one as `cost` allows for.
-    h, factor = design.shape[1], 2 if k > 50 and isinstance(design, SparseDesign) else 1
+    # That does not make up for the larger factor of a wide G.
+    n, h = design.shape
+    factor = 2 if k > 50 and n > h and isinstance(design, SparseDesign) else 1
     if h > MAX_SIDE or h * h > 2 * factor * design.cost:
         return ProductHessian(design, scale)
     return MatrixHessian(

@@ -149,6 +149,10 @@ class Loss(ABC):
         """Return the loss as a quadratic with one Hessian for all targets, if it is one."""
         return None
 
+    def has_direct_prox(self, rho: float) -> bool:
+        """Tell whether ADMM's update is a linear solve, and needs no iteration of its own."""
+        return True
+
     def descend(self, at: Evaluation, direction: Array) -> Evaluation:
         """Move along Newton's direction. The whole step suits a quadratic."""
         return self.evaluate(at.theta + direction, at)

@@ -187,6 +187,7 @@ def _entrywise(
     return EntrywiseLoss.of(
         entries.G if same else make_design(G, w, basis.values),
         family=family,
+        row_weights=np.ones(G.shape[0]) if w is None else w,
         free_part=_free_part(targets, family, basis),
         centring=Centring(basis, G_taken, Y_taken),
         separation=separation,

@@ -24,6 +24,7 @@ from .entrywise import EntrywiseLoss
 from .free_part import FreePart
 from .hessian import Hessian
 from .interface import Evaluation, Loss, Rounding, zeros_like
+from .linear_system import LinearSystem
 
 
 class CentredData(NamedTuple):
@@ -123,8 +124,8 @@ class SquaredLoss(Loss):
             v = self.hessian.times(v / (norm(v) or 1.0))
         return max(norm(v) + 2 * self.ridge, self.curvature)
 
-    def prox(self, rho: float, near: Evaluation, exact: bool) -> "_LinearSystem":
-        return _LinearSystem(self, rho, near, exact)
+    def prox(self, rho: float, near: Evaluation, exact: bool) -> LinearSystem:
+        return LinearSystem(self, rho, near, self.hessian.solver(rho + 2 * self.ridge, exact))
 
     def preconditioner(self, at: Evaluation, rho: float) -> Callable[[Array], Array]:
         return self.hessian.solver(rho + 2 * self.ridge, exact=False)
@@ -150,31 +151,11 @@ class SquaredLoss(Loss):
             entries=entries,
             y=Y.T.ravel(),
             weights=1 / N,
+            row_weights=np.ones(self.n),
             free_part=FreePart(entries, SQUARED),
             centring=self.centring,
         )
         return loss.plus(ridge=self.ridge, linear=self.linear)
-
-
-class _LinearSystem:
-    """The loss's prox, as the correction to a nearby centre.
-
-    Moving the centre now and then is iterative refinement: the answer converges to full precision
-    even if the linear solver is rough.
-    """
-
-    def __init__(self, loss: SquaredLoss, rho: float, near: Evaluation, exact: bool) -> None:
-        self._loss, self._rho = loss, rho
-        self._solve = loss.hessian.solver(rho + 2 * loss.ridge, exact)
-        self._centre, self._offset = near.theta, near.M - rho * near.theta
-
-    def recentre(self, theta: Array) -> None:
-        self._centre, self._offset = theta, self._loss.evaluate(theta).M - self._rho * theta
-
-    def __call__(self, B: Array) -> Array:
-        theta = self._solve(B + self._offset)
-        theta += self._centre
-        return theta
 
 
 class _Residual(NamedTuple):
