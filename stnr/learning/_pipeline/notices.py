@@ -80,9 +80,11 @@ def _counts(found: Findings) -> Iterator[str]:
     is_whole = (values >= 0).all() and (values == np.round(values)).all()
     if training.task != "regression" or training.are_counts or not is_whole:
         return
-    Y = Y[:, deviations(Y) > 0]
-    means, spreads = known_means(Y, None), deviations(Y)
-    skews = known_means(((Y - means) / spreads) ** 3, None)
+    spreads = deviations(Y)
+    Y, spreads = Y[:, spreads > 0], spreads[spreads > 0]
+    means = known_means(Y, None)
+    standard = (Y - means) / spreads
+    skews = known_means(standard * standard**2, None)
     # A Poisson count's variance is its mean, and a real count's is more.
     like_counts = (spreads**2 > means / 2) & (
         skews > np.where((Y == 0).any(0), _SKEWED, _LONG_TAILED)
