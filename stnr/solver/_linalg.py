@@ -67,10 +67,10 @@ def _exact_singular_values(matrix: Array) -> Array:
 
 def eigh(matrix: Array) -> tuple[Array, Array]:
     """Return a symmetric matrix's eigenvalues, ascending, and its eigenvectors."""
-    single = matrix.dtype == np.float32
+    single = matrix.itemsize == 4
     if len(matrix) <= (_ONE_THREAD if single else 24):
         # On a small matrix numpy's wrapper costs more than the work. It also doubles the precision.
-        values, vectors, failed = (lapack.ssyevd if single else lapack.dsyevd)(matrix)
+        values, vectors, failed = (lapack.ssyevd if single else lapack.dsyev)(matrix)
         if not failed:
             return values, vectors
     try:

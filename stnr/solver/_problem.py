@@ -83,10 +83,7 @@ class Problem:
         self._family, self._sparsity = objective.family, objective.sparsity
         self._covariates, self._has_offset = objective.covariates, objective.offset is not None
         self._l1_weights = self._checked_weights(objective.l1_weights)
-        weights = self._l1_weights if twins.lengths is None else twins.lengths
-        if weights is not None and not self._sparsity.ties_targets:
-            weights = weights * np.ones(k)  # numpy is slow to broadcast along short rows
-        self._weights = weights
+        self._weights = self._l1_weights if twins.lengths is None else twins.lengths
 
     def _checked_weights(self, l1_weights: Any) -> Array | None:
         weights = checks.l1_weights(l1_weights, self.shape[1:], self._covariates)

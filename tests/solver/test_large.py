@@ -10,6 +10,8 @@ import stnr
 from stnr.solver._algorithms.start import cold_start
 from stnr.solver._auto import method, precision, prices
 from stnr.solver._linalg import singular_values
+from stnr.solver._losses import per_target
+from stnr.solver._losses.few_missing import FewMissing
 
 
 def spectra(n=60, h=80, k=2, missing=0.0):
@@ -112,3 +114,28 @@ def test_singular_values_from_the_gram_matrix_own_up_to_their_error(decay):
         sigma, error = singular_values(U * exact @ V.T, slack)
         assert sigma.sum() - 1e-12 <= exact.sum() <= sigma.sum() + error + 1e-12
         assert error <= slack
+
+
+@pytest.mark.parametrize("fit_intercept", [False, True])
+def test_one_decomposition_inverts_the_hessian_of_every_target(fit_intercept):
+    (G, Y), rng = spectra(n=40, h=70, k=4, missing=0.15), np.random.default_rng(1)
+    Y[:, 2], Y[:3, 0] = np.nan, np.nan
+    G[:, 0] = np.arange(40) < 3  # a covariate that the first target never sees
+    setup = {"sample_weight": rng.uniform(0.5, 2, 40), "covariates": [0, 1]}
+    loss = stnr.Problem(G, Y, fit_intercept=fit_intercept, **setup)._loss(0.0)
+    B = rng.normal(size=loss.shape)
+    for shift in (1e-1, 1e-5):
+        X = FewMissing(loss).inverse(shift)(B)
+        np.testing.assert_allclose(loss.hessian_times(loss.origin, X) + shift * X, B, atol=1e-4)
+
+
+def test_weak_penalties_take_few_steps_where_a_few_targets_are_missing(monkeypatch):
+    monkeypatch.setattr(per_target, "_MOST_ENTRIES", 0)  # as for thousands of features
+    G, Y = spectra(n=120, h=200, k=4, missing=0.1)
+    problem = stnr.Problem(G, Y, fit_intercept=True)
+    assert problem.solve(0, 0, ridge=1e-9).n_iter <= 3
+    penalties = np.multiply(1e-4, problem.limits)
+    solution = problem.solve(*penalties)
+    assert solution.n_iter < 150
+    again = stnr.solve(G, Y, *penalties, fit_intercept=True, solver="ag", init=solution)
+    assert solution.objective == pytest.approx(again.objective, rel=1e-6)

@@ -76,6 +76,6 @@ def test_a_followed_clip_errs_by_the_square_of_the_move(shape):
     alpha = np.linalg.norm(Z, 2) * 0.85
     for size, error in [(1e-2, 1e-4), (1e-4, 1e-8), (3.0, 1e-10)]:  # the last starts afresh
         U, sigma, Vt = np.linalg.svd(moved := Z + size * move, full_matrices=False)
-        clip = SpectralClip(Z, alpha).follow(moved)
+        (clip := SpectralClip(Z, alpha)).follow(moved)
         assert clip.cut == np.count_nonzero(sigma > alpha)
         assert np.abs(clip(moved) - (U * np.minimum(sigma, alpha)) @ Vt).max() < error

@@ -97,3 +97,15 @@ def test_least_squares_on_sparse_matrices_too_large_to_densify(large, rows, colu
     solution = stnr.solve(G, Y, 0, 0, fit_intercept=True)
     assert solution.converged
     assert_allclose(G.T @ (solution.predict(G) - Y), 0, atol=1e-8)
+
+
+def test_a_weak_lasso_on_text_never_goes_back_to_a_worse_point():
+    """Its working set is widened from whichever point came last."""
+    rng, shares = np.random.default_rng(0), np.minimum(12 / np.arange(1, 3001) ** 0.9, 0.5)
+    G = (rng.random((200, 3000)) < shares) * rng.uniform(0.5, 1.5, (200, 3000))
+    Y = G[:, :60] @ rng.normal(size=(60, 6)) + 2 * rng.normal(size=(200, 6)) > 3
+    problem = stnr.Problem(sparse.csr_array(G), Y, fit_intercept=True)
+    solution = problem.solve(0, 0.01 * problem.limits[1], max_iter=300)
+    objectives = solution.history.objective
+    assert solution.converged
+    assert (objectives < 1.1 * np.minimum.accumulate(objectives)).all()

@@ -27,6 +27,8 @@ _LOST = 0.3
 _SPARSER = 4
 # What the interpreter spends on one target in a round, in multiply-adds.
 _OVERHEAD = 2e6
+# What a round's steps on the lengths of whole rows cost, over the cube of their number.
+_INVERSES = 20
 
 
 def finished(
@@ -87,8 +89,7 @@ class _Trial:
 def _round_price(loss: Loss, penalty: Penalty, it: Iterate) -> float:
     """Return a round's multiply-adds: a gradient, and each target's Hessian and a few factors."""
     sizes = np.count_nonzero(penalty.sparsity.sizes(it.theta), axis=0).astype(float)
-    prices = _OVERHEAD + loss.n * sizes**2 + sizes**3
-    if penalty.sparsity.ties_targets:
-        prices += 20 * sizes**3
-        prices *= 1 if loss.quadratic() else loss.shape[1]
-    return step_price(loss) + float(prices.sum())
+    ties, work = penalty.sparsity.ties_targets, loss.n * sizes**2 + sizes**3
+    if ties:  # whose one block has several inverses, and a Hessian for each target unless quadratic
+        work = (work + _INVERSES * sizes**3) * (1 if loss.quadratic() else loss.shape[1])
+    return step_price(loss) + float((_OVERHEAD + work).sum())

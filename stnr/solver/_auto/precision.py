@@ -6,7 +6,6 @@ method runs in that of its start. The certificate always works in double precisi
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from math import inf, sqrt
 
@@ -32,10 +31,9 @@ _MOST_STEPS, _PATIENCE = 300, 10
 def sharpening(method: Method, loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate]:
     """Run a method in single precision until rounding holds it back, and then in double."""
     if suits_single(loss, penalty):
-        weights = None if penalty.weights is None else penalty.weights.astype(np.float32)
         best, waited, count = start._replace(progress=inf), 0, 0
         with suppress(FloatingPointError, np.linalg.LinAlgError):
-            steps = method(loss, replace(penalty, weights=weights), start.in_single())
+            steps = method(loss, penalty, start.in_single())
             for count, it in enumerate(islice(steps, _MOST_STEPS)):  # noqa: B007
                 # Progress is measured on the scale of ρ, so a new ρ starts the count again.
                 is_better = it.progress < best.progress or abs(it.rho - best.rho) > 0

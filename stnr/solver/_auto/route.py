@@ -44,10 +44,9 @@ def _is_zero(C: Array, limits: tuple[float, float], penalty: Penalty) -> bool:
     alpha, beta, (alpha_max, beta_max) = penalty.alpha, penalty.beta, limits
     if not alpha_max or alpha / alpha_max + beta / beta_max >= 1:
         return True
-    weights = np.ones(1) if penalty.weights is None else penalty.weights
-    if alpha / weights.min() + beta < beta_max:
-        return False
-    if alpha + beta * weights.max() * sqrt(C.size) < alpha_max:
+    weights = penalty.weights
+    least, most = (1.0, 1.0) if weights is None else (weights.min(), weights.max())
+    if alpha / least + beta < beta_max or alpha + beta * most * sqrt(C.size) < alpha_max:
         return False
     rows = np.flatnonzero(penalty.row_levels(C) > beta)
     A = (C := C[rows]) - penalty.rows(rows).clip_parts(C)

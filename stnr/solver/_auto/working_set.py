@@ -117,18 +117,16 @@ def _certify_whole(
     it, lift = point.iterate, partial(embed, shape=loss.shape, where=rows)
     whole = it.mapped(lift)
     at = loss.evaluate(whole.theta if it.anchor is None else lift(it.anchor))
-    gradients, rounding = penalty.sparsity.row_sizes(at.M), loss.rounding(at, point.objective)
-    least = penalty.beta if penalty.weights is None else penalty.thresholds.min(axis=1)
+    gradients, rounding = penalty.row_levels(at.M), loss.rounding(at, point.objective)
     noise = rounding.entry * penalty.sparsity.size_of_ones(loss.shape[1])
-    relevant = gradients + noise > IRRELEVANT * least
+    noise /= 1.0 if penalty.weights is None else penalty.weights.min()
+    relevant = gradients + noise > IRRELEVANT * penalty.beta
     relevant[rows] = True
     if loss.linear is not None:
         relevant |= loss.linear.any(axis=1)
     shown = np.flatnonzero(relevant)
     guess = it if len(shown) == len(rows) else whole.mapped(partial(np.take, indices=shown, axis=0))
     bound = lower_bound(loss, penalty, at, rounding, guess, point.proving(tol), shown)
-    if penalty.weights is not None:
-        gradients = penalty.row_levels(at.M)
     error = max(point.rounding, rounding.value)
     return point._replace(iterate=whole, bound=bound, rounding=error), gradients
 

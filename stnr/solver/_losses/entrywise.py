@@ -31,6 +31,8 @@ from .separation import Separation
 # The last move of the free part's scores, from a nearby evaluation and without one. The error left
 # is its square, and fades as the iterates settle.
 _NEAR_ACCURACY, _ACCURACY = 0.1, 1e-7
+# Past this condition number an eigendecomposition inverts too few digits to stand alone.
+_MOST_CONDITION = 1e10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -197,7 +199,8 @@ class EntrywiseLoss(Loss):
         return next((way for way in ways if way.pay_off(rho + 2 * self.ridge)), None)
 
     def has_direct_prox(self, rho: float) -> bool:
-        return self._exact_inverse(rho) is not None
+        is_exact = self.curvature < _MOST_CONDITION * (rho + 2 * self.ridge)
+        return is_exact and self._exact_inverse(rho) is not None
 
     def prox(self, rho: float, near: Evaluation, exact: bool) -> LossProx:
         if self.has_direct_prox(rho):

@@ -102,7 +102,8 @@ class _Cholesky:
     def __init__(self, H: Array, shift: float, dtype: type) -> None:
         L = np.multiply(H, 1 / shift, out=np.empty(H.shape, dtype))
         L.flat[:: len(L) + 1] += 1
-        ends = np.linspace(0, len(L), max(len(L) // _BLOCK, 1) + 1).astype(int).tolist()
+        count = max(len(L) // _BLOCK, 1)
+        ends = [len(L) * i // count for i in range(count + 1)]
         self._L, self._shift, self._blocks = L, shift, list(pairwise(ends))
         for a, b in self._blocks:
             if a:

@@ -62,7 +62,7 @@ class FewMissing:
             if m := len(rows):
                 part = V[rows] * np.sqrt(gains[:, j])
                 block = part @ part.T
-                block.flat[:: m + 1] += 1e-14 * block.trace()  # a covariate may live on these rows
+                block.flat[:: m + 1] += 1e-11 * block.trace() / m  # a covariate may have only these
                 places[j, :m], inverses[j, :m, :m] = rows * k + j, np.linalg.inv(block)
 
         def solve(B: Array) -> Array:

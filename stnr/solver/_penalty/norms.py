@@ -44,6 +44,7 @@ class Penalty:
     weights: Array | None = None
     sparsity: Sparsity = ENTRIES
     thresholds: Any = field(init=False)  # βw
+    _spread: dict[Any, Array] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         thresholds = self.beta if self.weights is None else self.beta * self.weights
@@ -52,6 +53,15 @@ class Penalty:
     @property
     def has_both(self) -> bool:
         return bool(self.alpha and self.beta)
+
+    def _thresholds_like(self, Z: Array) -> Any:
+        """Return them in Z's precision and shape, since numpy broadcasts slowly on short rows."""
+        if self.weights is None:
+            return self.beta
+        shape = self.weights.shape if self.sparsity.ties_targets else Z.shape
+        if (key := (shape, Z.dtype)) not in self._spread:
+            self._spread[key] = np.broadcast_to(self.thresholds, shape).astype(Z.dtype, order="C")
+        return self._spread[key]
 
     def rows(self, chosen: Array) -> "Penalty":
         return self if self.weights is None else replace(self, weights=self.weights[chosen])
@@ -80,7 +90,10 @@ class Penalty:
 
     def row_levels(self, M: Array) -> Array:
         """Return the least β that each row is within."""
-        return self.sparsity.row_sizes(M if self.weights is None else M / self.weights)
+        if self.weights is not None and self.weights.shape[1] > 1:
+            return self.sparsity.row_sizes(M / self.weights)
+        sizes = self.sparsity.row_sizes(M)
+        return sizes if self.weights is None else sizes / self.weights[:, 0]
 
     def column_levels(self, M: Array, error: float = 0.0) -> Array:
         """Return the same for each column, if each entry may be off by `error`.
@@ -114,11 +127,11 @@ class Penalty:
 
     def clip_parts(self, Z: Array) -> Array:
         """Return the nearest S that is within β."""
-        return self.sparsity.clip(Z, self.thresholds)
+        return self.sparsity.clip(Z, self._thresholds_like(Z))
 
     def subgradient(self, theta: Array, Z: Array) -> Array:
         """Return the subgradient of βΩ(Θ) that is nearest to Z."""
-        return self.sparsity.subgradient(theta, Z, self.thresholds)
+        return self.sparsity.subgradient(theta, Z, self._thresholds_like(Z))
 
     def clip_spectrum(self, Z: Array) -> tuple[Array, int]:
         """Project on the ball ‖A‖₂ ≤ α (theorem 3.1), and count the singular values cut."""
@@ -151,11 +164,12 @@ class Penalty:
         """Sweep with momentum until S moves by less than `enough`, or `_FINE_SWEEPS` times."""
         if not self.has_both:
             return self.split_from(Z, A)
-        near_Z = self.sparsity.clip_around(Z, self.thresholds)
+        near_Z = self.sparsity.clip_around(Z, self._thresholds_like(Z))
         X = search = near_Z(A)  # this is Z − S
         clip = SpectralClip(search, self.alpha)
         for sweep in range(_FINE_SWEEPS):
-            clip = clip.follow(search) if sweep else clip
+            if sweep:
+                clip.follow(search)
             X, last = near_Z(clip(search)), X
             change = X - last
             search = X + _FINE_MOMENTUM * change

@@ -5,7 +5,7 @@ matrix, whose eigendecomposition is most of a large sweep's cost. A prox sweeps 
 matrices, so where few values are cut, later sweeps only turn the vectors that the first one found.
 """
 
-from typing import Self
+from bisect import bisect_right
 
 import numpy as np
 
@@ -28,24 +28,24 @@ class SpectralClip:
     """The map that takes one Z to its projection. `cut` counts the singular values above α."""
 
     def __init__(self, Z: Array, alpha: float) -> None:
-        self._alpha, self._wide = alpha, Z.shape[0] < Z.shape[1]
-        self._squares, self._V = _gram_eigen(self._tall(Z), alpha**2)
-        self._choose(self._squares, self._V, Z.dtype)
-        self._followed = int((1 + _SPARE_SHARE) * self.cut) + _SPARE
+        self._limit, self._wide = alpha**2, Z.shape[0] < Z.shape[1]
+        self._decompose(Z)
 
-    def _tall(self, Z: Array) -> Array:
-        return Z.T if self._wide else Z
+    def _decompose(self, Z: Array) -> None:
+        self._squares, self._V = _gram_eigen(Z.T if self._wide else Z, self._limit)
+        self._choose(self._squares, self._V, Z.dtype)
+        self._first_cut = self.cut
 
     def _choose(self, squares: Array, V: Array, dtype: np.dtype) -> None:
         """Keep the map as one square matrix, or as two thin ones where that is cheaper."""
-        limit, side = self._alpha**2, len(V)
-        self.cut = len(squares) - (first := int(squares.searchsorted(limit, "right")))
-        scales, self._left = np.sqrt(limit / np.maximum(squares, limit)), None
-        if V.shape[1] < side or (side >= _LEAST_SIDE and self.cut <= _MOST_SHARE * side):
+        limit, side, self._left = self._limit, len(V), None
+        self.cut = len(squares) - (first := bisect_right(squares.tolist(), limit))
+        if side >= _LEAST_SIDE and (V.shape[1] < side or self.cut <= _MOST_SHARE * side):
             self._right = np.ascontiguousarray(V[:, first:].T, dtype)
-            self._left = self._right.T * (scales[first:] - 1).astype(dtype)
+            self._left = self._right.T * (np.sqrt(limit / squares[first:]) - 1).astype(dtype)
         elif self.cut:
-            self._right = (V * scales).dot(V.T).astype(dtype, copy=False)
+            right = (V * np.sqrt(limit / np.maximum(squares, limit))).dot(V.T)
+            self._right = right if right.dtype == dtype else right.astype(dtype)
 
     def __call__(self, X: Array) -> Array:
         if not self.cut:
@@ -57,28 +57,32 @@ class SpectralClip:
         change += X
         return change
 
-    def follow(self, Z: Array) -> Self:
-        """Return the map for a Z near the first, which may be this one, changed."""
-        m, side, tall = self._followed, len(self._V), self._tall(Z)
-        if side >= _LEAST_SIDE and m <= _MOST_SHARE * side:
-            V, limit = self._V.astype(Z.dtype, copy=False), self._alpha**2
-            top, rest = V[:, -m:], V[:, :-m]
-            # Solve exactly among the followed vectors, and turn towards the rest to first order.
-            images = tall @ top
-            squares, Q = _gram_eigen(images, limit)
-            squares, Q = squares[above := squares > limit], Q[:, above].astype(Z.dtype, copy=False)
-            gaps = (squares - self._squares[:-m, None]).astype(Z.dtype, copy=False)
-            turn = rest.T @ (tall.T @ (images @ Q)) / gaps
-            if len(squares) < m and (turn * turn).sum(axis=0).max(initial=0) <= _MOST_TURN**2:
-                self._choose(squares, top @ Q + rest @ turn, Z.dtype)
-                return self
-        return type(self)(Z, self._alpha)
+    def follow(self, Z: Array) -> None:
+        """Become the map for a Z near the last."""
+        if len(self._V) < _LEAST_SIDE or not self._turn(Z):
+            self._decompose(Z)
+
+    def _turn(self, Z: Array) -> bool:
+        """Solve exactly among the followed vectors, and turn towards the rest to first order."""
+        m, tall = int((1 + _SPARE_SHARE) * self._first_cut) + _SPARE, Z.T if self._wide else Z
+        if m > _MOST_SHARE * len(self._V):
+            return False
+        V = self._V.astype(Z.dtype, copy=False)
+        top, rest = V[:, -m:], V[:, :-m]
+        squares, Q = _gram_eigen(images := tall @ top, self._limit)
+        squares, Q = squares[above := squares > self._limit], Q[:, above].astype(Z.dtype)
+        gaps = (squares - self._squares[:-m, None]).astype(Z.dtype, copy=False)
+        turn = rest.T @ (tall.T @ (images @ Q)) / gaps
+        if len(squares) == m or not (turn * turn).sum(axis=0).max(initial=0) <= _MOST_TURN**2:
+            return False
+        self._choose(squares, top @ Q + rest @ turn, Z.dtype)
+        return True
 
 
 def _gram_eigen(tall: Array, limit: float) -> tuple[Array, Array]:
     """Return the squared singular values, ascending and exact near `limit`, and right vectors."""
     gram = tall.T.dot(tall)
-    if tall.dtype == np.float32 and not norm(gram) < _SINGLE_RANGE * limit:
+    if tall.itemsize == 4 and not norm(gram) < _SINGLE_RANGE * limit:
         tall = tall.astype(float)
         gram = tall.T.dot(tall)
     squares, V = eigh(gram)
