@@ -116,16 +116,19 @@ def test_singular_values_from_the_gram_matrix_own_up_to_their_error(decay):
         assert error <= slack
 
 
-@pytest.mark.parametrize("fit_intercept", [False, True])
-def test_one_decomposition_inverts_the_hessian_of_every_target(fit_intercept):
-    (G, Y), rng = spectra(n=40, h=70, k=4, missing=0.15), np.random.default_rng(1)
+@pytest.mark.parametrize("way", [FewMissing, per_target.TargetSpectra])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize(("h", "fit_intercept"), [(70, False), (70, True), (20, True)])
+def test_the_hessian_of_every_target_is_inverted(way, form, h, fit_intercept):
+    (G, Y), rng = spectra(n=40, h=h, k=4, missing=0.15), np.random.default_rng(1)
+    G = G + 30 * rng.normal(size=(40, 1)) if form is np.asarray else G * (rng.random(G.shape) < 0.1)
     Y[:, 2], Y[:3, 0] = np.nan, np.nan
     G[:, 0] = np.arange(40) < 3  # a covariate that the first target never sees
     setup = {"sample_weight": rng.uniform(0.5, 2, 40), "covariates": [0, 1]}
-    loss = stnr.Problem(G, Y, fit_intercept=fit_intercept, **setup)._loss(0.0)
+    loss = stnr.Problem(form(G), Y, fit_intercept=fit_intercept, **setup)._loss(0.0)
     B = rng.normal(size=loss.shape)
-    for shift in (1e-1, 1e-5):
-        X = FewMissing(loss).inverse(shift)(B)
+    for shift in np.multiply([1e-1, 1e-6], loss.curvature):
+        X = way(loss).inverse(shift)(B)
         np.testing.assert_allclose(loss.hessian_times(loss.origin, X) + shift * X, B, atol=1e-4)
 
 

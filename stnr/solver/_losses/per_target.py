@@ -5,6 +5,7 @@ from math import sqrt
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import sparse
 
 from .._checks import Array
 from .._lazy import lazy
@@ -83,14 +84,15 @@ class TargetSpectra:
     """
 
     def __init__(self, loss: "EntrywiseLoss") -> None:
-        self._loss, (h, k) = loss, loss.shape
-        counts = loss.entries.counts.astype(float)
-        sides, step = np.minimum(counts, h), loss.cost + _OVERHEAD
-        self._rank = int(sides.max())
-        self._price = float((_OVERHEAD + counts * h * sides + 6 * sides**3).sum()) / step
-        size = k * h * self._rank
+        self._loss, (h, k), entries = loss, loss.shape, loss.entries
+        counts, step = entries.counts.astype(float), loss.cost + _OVERHEAD
+        self._side = min(int(counts.max()), h)
+        sides, filled = np.minimum(counts, h), entries.G.cost / loss.n
+        each = _OVERHEAD * (5 if sparse.issparse(entries.G.G) else 1)
+        self._price = float((each + counts * filled * sides + 6 * sides**3).sum()) / step
+        size = max(k * self._side**2, loss.n * h * (self._side == h))
         # Its products have one column, which makes each multiply-add several times as dear.
-        self._fits = max(size, loss.n * h) <= _MOST_ENTRIES and size <= step
+        self._fits = size <= _MOST_ENTRIES and k * self._side**2 <= step
 
     def pay_off(self, shift: float) -> bool:
         if not self._fits or self._price > _DEAR:
@@ -101,33 +103,48 @@ class TargetSpectra:
 
     def inverse(self, shift: float) -> Callable[[Array], Array]:
         """Return the inverse of each target's Hessian plus shift·I."""
-        U, values = self._eigen
-        outside = 0.0 if self._rank == U.shape[2] else 1 / shift
-        inside = (1 / (values + shift) - outside)[:, :, None]
+        entries, is_tall = self._loss.entries, self._side == self._loss.shape[0]
+        U, values = self._of_features if is_tall else self._of_rows
+        scales = 1 / (values + shift)[:, :, None]
 
-        def solve(B: Array) -> Array:
-            columns = B.T.astype(float, order="C")[:, :, None]
-            within = (inside * (U @ columns)).mT @ U
-            return (within[:, 0].T + outside * columns[:, :, 0].T).astype(B.dtype, order="C")
+        def within(columns: Array) -> Array:
+            return ((scales * (U @ columns[:, :, None])).mT @ U)[:, 0]
 
-        return solve
+        if is_tall:
+            return lambda B: within(B.T.astype(float, order="C")).T.astype(B.dtype, order="C")
+        is_entry = np.arange(self._side) < entries.counts[:, None]
+
+        def woodbury(B: Array) -> Array:
+            scores = np.zeros(is_entry.shape)
+            scores[is_entry] = entries.scores(B)
+            return (B - entries.transposed_times(within(scores)[is_entry].astype(B.dtype))) / shift
+
+        return woodbury
 
     @lazy
-    def _eigen(self) -> tuple[Array, Array]:
-        """Each target's eigenvectors, as rows, and eigenvalues. Those that it lacks are zero."""
+    def _of_features(self) -> tuple[Array, Array]:
+        """Each Hessian's eigenvectors, as rows, and its eigenvalues."""
         loss, (h, k) = self._loss, self._loss.shape
-        G, curvature = loss.entries.G.block(np.arange(h)), loss.origin.fit.curvature
-        if self._rank == h:
-            values, V = np.linalg.eigh(loss.free_part.hessians(G, curvature))
-            return np.ascontiguousarray(V.mT), np.maximum(values, 1e-15 * values[:, -1:])
-        U, values = np.zeros((k, self._rank, h)), np.zeros((k, self._rank))
+        H = hessians(loss, loss.origin.fit.curvature, np.arange(h), np.arange(k))
+        values, V = np.linalg.eigh(H)
+        return np.ascontiguousarray(V.mT), np.maximum(values, 1e-15 * values[:, -1:])
+
+    @lazy
+    def _of_rows(self) -> tuple[Array, Array]:
+        """The same for the products of a target's rows, weighted. Those that it lacks are zero."""
+        loss, G, k = self._loss, self._loss.entries.G.G, self._loss.shape[1]
+        G = G.tocsr() if sparse.issparse(G) else G
+        U, values = np.zeros((k, self._side, self._side)), np.zeros((k, self._side))
         for j in np.flatnonzero(loss.entries.counts).tolist():
             free_part, own = _alone(loss, j)
-            root = np.sqrt(curvature[own])[:, None]
-            X, basis = (root * Z[loss.entries.rows[own]] for Z in (G, free_part.basis))
-            X -= basis @ (np.linalg.pinv(basis, rcond=1e-7) @ X)
-            squares, V = eigh(X @ X.T)
-            kept = squares > 1e-13 * squares[-1]
+            rows, root = loss.entries.rows[own], np.sqrt(loss.origin.fit.curvature[own])[:, None]
+            kernel, basis = (X := G[rows]) @ X.T, root * free_part.basis[rows]
+            kernel = root * (kernel.toarray() if sparse.issparse(G) else kernel) * root.T
+            noise, inverse = 1e-13 * kernel.trace(), np.linalg.pinv(basis, rcond=1e-7)
+            for _ in range(2):  # take the free part off both sides
+                kernel = (kernel - basis @ (inverse @ kernel)).T
+            squares, V = eigh(kernel)
+            kept, V = squares > noise, V - basis @ (inverse @ V)  # rounding has let it back in
             values[j, : kept.sum()] = squares[kept]
-            U[j, : kept.sum()] = (V[:, kept] / np.sqrt(squares[kept])).T @ X
+            U[j, : kept.sum(), : len(rows)] = (root * V[:, kept]).T
         return U, values
