@@ -21,9 +21,9 @@ def starting_point(loss: Loss, penalty: Penalty, theta: Array, A: Array | None =
     """Start from this Θ, unless it is useless. Find the dual variable A if none is given."""
     if not theta.any():
         return cold_start(loss)
-    theta, at, quadratic = theta.copy(), None, loss.quadratic()
+    theta, at = theta.copy(), None
     most = _USELESS * loss.at_zero - (penalty.alpha + penalty.beta) * norm(theta)
-    if not (quadratic and quadratic.most_at(theta) <= most):
+    if not loss.most_at(theta) <= most:
         value = loss.value(at := loss.evaluate(theta))
         if not value + loss.rounding(at, value).value <= most:
             return cold_start(loss)

@@ -82,10 +82,9 @@ def _iterates(
     if h > (1.5 if quadratic else 4) * MIN_ROWS and penalty.beta:
         return on_working_sets(loss, penalty, start, settings)
     # A rough solve from a warm start is over in the time that it takes to change the basis.
-    is_brief = settings.tol >= ROUGH and start.theta.any()
-    if quadratic and not (penalty.beta or is_brief) and loss.linear is None:
-        if eigenbasis_pays(quadratic):
-            return _in_eigenbasis(quadratic, penalty, start, settings)
+    stays = penalty.beta or loss.linear is not None or (settings.tol >= ROUGH and start.theta.any())
+    if quadratic and not stays and eigenbasis_pays(quadratic):
+        return _in_eigenbasis(quadratic, penalty, start, settings)
     return auto(loss, penalty, start, settings)
 
 

@@ -86,6 +86,12 @@ class Entries:
         parts = [block.known(self.G.times(theta[:, block.targets])) for block in self._blocks]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
+    def of_product(self, left: Array, right: Array) -> Array:
+        """Return the known entries of another product, whose left factor has G's rows."""
+        if self._by_copies:
+            return np.einsum("ia,ia->i", left[self.rows], right.T.repeat(self.counts, axis=0))
+        return np.concatenate([b.known(left @ right[:, b.targets]) for b in self._blocks])
+
     def transposed_times(self, values: Array) -> Array:
         """Return GᵀR for the R that has these values, and zeros elsewhere."""
         if self._by_copies:

@@ -6,7 +6,7 @@ covariates. Every evaluation fits that free part instead.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import sqrt
+from math import inf, sqrt
 from typing import Any, Self
 
 import numpy as np
@@ -111,6 +111,9 @@ class EntrywiseLoss(Loss):
     def value(self, at: Evaluation) -> float:
         return self.constant + float(self.column_values(at).sum())
 
+    def most_at(self, theta: Array) -> float:
+        return inf if self.family.is_for_counts else self._most_of_quadratic(theta, self.diagonal)
+
     def descend(self, at: Evaluation, direction: Array) -> Evaluation:
         """Halve the step for each target until its loss falls."""
         if self.family.is_quadratic:
@@ -174,12 +177,12 @@ class EntrywiseLoss(Loss):
             self.precision * residual * sqrt(self.diagonal.sum()),
         )
 
-    def residual_change(self, fit: Fit, X: Array) -> Array:
-        """Return how the residuals fall along a direction, while the free part follows."""
-        return self.free_part.balanced(fit.curvature * self.entries.scores(X), fit.curvature)
+    def residual_change(self, fit: Fit, moves: Array) -> Array:
+        """Return how the residuals fall as the scores move, while the free part follows."""
+        return self.free_part.balanced(fit.curvature * moves, fit.curvature)
 
     def hessian_times(self, at: Evaluation, X: Array) -> Array:
-        change = self.residual_change(at.fit, X)
+        change = self.residual_change(at.fit, self.entries.scores(X))
         return self.entries.transposed_times(change.astype(X.dtype, copy=False))
 
     def hessians(self, at: Evaluation, rows: Array, columns: Array) -> Array:

@@ -19,7 +19,7 @@ import numpy as np
 
 from .._checks import Array
 from .._lazy import lazy
-from .._linalg import column_dots, norm, spectral_norm
+from .._linalg import column_dots, norm, row_squares, spectral_norm
 
 if TYPE_CHECKING:
     from .squared import SquaredLoss
@@ -103,6 +103,10 @@ class Loss(ABC):
     @abstractmethod
     def value(self, at: Evaluation) -> float:
         """Return f(Θ)."""
+
+    @abstractmethod
+    def most_at(self, theta: Array) -> float:
+        """Return about the most that f(Θ) can be, without a product with G."""
 
     @abstractmethod
     def free_coefficients(self, theta: Array, at: Evaluation | None) -> Array:
@@ -206,6 +210,12 @@ class Loss(ABC):
         linear = None if self.linear is None else take(self.linear)
         origin = Evaluation(zeros_like(C), C, fit)
         return replace(self, origin=origin, linear=linear, plain=None, **changes)
+
+    def _most_of_quadratic(self, theta: Array, diagonal: Array) -> float:
+        """Bound f(Θ) as if it were a quadratic whose Hessian has this diagonal."""
+        squares = row_squares(theta)
+        fit = float(np.sqrt(diagonal.clip(0) * squares).sum()) ** 2
+        return self.at_zero + norm(self.C) * norm(theta) + fit + self.ridge * float(squares.sum())
 
     def _column_terms(self, theta: Array) -> Array:
         """Return what the ridge and the linear term add for each column of Θ."""

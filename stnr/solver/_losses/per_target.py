@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from math import sqrt
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -133,13 +133,14 @@ class TargetSpectra:
     def _of_rows(self) -> tuple[Array, Array]:
         """The same for the products of a target's rows, weighted. Those that it lacks are zero."""
         loss, G, k = self._loss, self._loss.entries.G.G, self._loss.shape[1]
-        G = G.tocsr() if sparse.issparse(G) else G
+        is_sparse = sparse.issparse(G)
+        by_rows: Any = sparse.csr_array(G) if is_sparse else G
         U, values = np.zeros((k, self._side, self._side)), np.zeros((k, self._side))
         for j in np.flatnonzero(loss.entries.counts).tolist():
             free_part, own = _alone(loss, j)
             rows, root = loss.entries.rows[own], np.sqrt(loss.origin.fit.curvature[own])[:, None]
-            kernel, basis = (X := G[rows]) @ X.T, root * free_part.basis[rows]
-            kernel = root * (kernel.toarray() if sparse.issparse(G) else kernel) * root.T
+            kernel, basis = (X := by_rows[rows]) @ X.T, root * free_part.basis[rows]
+            kernel = root * (kernel.toarray() if is_sparse else kernel) * root.T
             noise, inverse = 1e-13 * kernel.trace(), np.linalg.pinv(basis, rcond=1e-7)
             for _ in range(2):  # take the free part off both sides
                 kernel = (kernel - basis @ (inverse @ kernel)).T

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # A correction need only be rough, since its result is checked. Past this many multiply-adds its
 # Hessians are worth forming in single precision, at some risk on badly scaled features.
-_SINGLE_FROM = 1e8
+_SINGLE_FROM = 2e7
 
 
 class Residual(NamedTuple):
@@ -56,12 +56,12 @@ class Residual(NamedTuple):
         if self.shown is not None:
             U, part = np.zeros((loss.shape[0], rank)), U
             U[self.shown] = part
-        scores = loss.entries.G.times(U)
-        if len(self.R) * rank**2 > _SINGLE_FROM and 1e-20 < loss.curvature < 1e20:
-            scores = scores.astype(np.float32)
+        work = len(self.R) * rank**2 + loss.entries.G.cost * rank
+        is_single = work > _SINGLE_FROM and 1e-20 < loss.curvature < 1e20
+        scores = loss.entries.G.times(U.astype(np.float32) if is_single else U)
         hessians = loss.free_part.hessians(scores, self.fit.curvature)
         X = _solve_jointly(hessians, V, np.diag(alpha - sigma))
-        change = loss.residual_change(self.fit, U @ (X @ V.T))
+        change = loss.residual_change(self.fit, loss.entries.of_product(scores, X @ V.T))
         moved = loss.entries.transposed_times(change)
         if self.shown is not None:
             part, moved[self.shown] = moved[self.shown], 0

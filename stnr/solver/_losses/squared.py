@@ -74,10 +74,7 @@ class SquaredLoss(Loss):
         return max(value, 0.0) if self.linear is None else value, rounding
 
     def most_at(self, theta: Array) -> float:
-        """Return an upper bound on f(Θ) that takes no product with G."""
-        squares = row_squares(theta)
-        fit = float(np.sqrt(self.hessian.diagonal.clip(0) * squares).sum()) ** 2
-        return self.at_zero + norm(self.C) * norm(theta) + fit + self.ridge * float(squares.sum())
+        return self._most_of_quadratic(theta, self.hessian.diagonal)
 
     def free_coefficients(self, theta: Array, at: Evaluation | None) -> Array:
         assert self.centring is not None
