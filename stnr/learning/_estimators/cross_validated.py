@@ -19,13 +19,17 @@ from stnr.solver import Problem, Solution
 RULES = ("best", "one_se")
 
 
+def check_rule(rule: Any) -> None:
+    if rule not in RULES:
+        raise ValueError(f"Unknown rule {rule!r}; choose from {RULES}.")
+
+
 class CrossValidated(LinearModel):
     """A model that chooses its penalties, and can then be fitted to other rows at the same ones."""
 
     def _search_of(self, data: Rows, task: str, **options: Any) -> PenaltySearch:
         """The search that the parameters ask for. It has not been run."""
-        if self.rule not in RULES:
-            raise ValueError(f"Unknown rule {self.rule!r}; choose from {RULES}.")
+        check_rule(self.rule)
         checked_flag(self.refine, "refine")
         names = ("alphas", "betas", "ridges", "eps", "max_iter", "random_state", "search")
         settings = {name: getattr(self, name) for name in names} | options

@@ -11,7 +11,7 @@ from stnr.learning._estimators.classifier import (
     SparseTraceNormClassifier,
     SparseTraceNormClassifierCV,
 )
-from stnr.learning._estimators.cross_validated import RULES
+from stnr.learning._estimators.cross_validated import check_rule
 from stnr.learning._estimators.regressor import SparseTraceNormRegressor, SparseTraceNormRegressorCV
 from stnr.learning._inputs import checked_flag
 from stnr.learning._pipeline.forms import best_form
@@ -58,8 +58,7 @@ class Options:
         get_sparsity("entries" if self.sparsity is None else self.sparsity)
         checked_flag(False if self.shared is None else self.shared, "shared")
         require_rule(self.threshold)
-        if self.rule not in RULES:
-            raise ValueError(f"Unknown rule {self.rule!r}; choose from {RULES}.")
+        check_rule(self.rule)
         if not isinstance(self.folds, Integral) or self.folds < 2:
             raise ValueError(f"folds must be a whole number of at least 2; got {self.folds!r}.")
 
