@@ -78,11 +78,14 @@ class Inbox:
         """Queue a call, from any thread."""
         self._calls.append(call)
         self._arrived.set()
-        if self.document is not None:
-            self._wake()  # Bokeh may build a page on a thread that has no loop
-        elif (loop := self._loop) is not None:
+        # Bokeh 3.9 has one current document for all threads, and asking for a tick sets it. Panel
+        # would then put off a change that the loop is making, and it could land on a newer one.
+        document = self.document
+        if (loop := self._loop if document is None else _loop_of(document)) is not None:
             with contextlib.suppress(RuntimeError):  # the loop has closed
                 loop.call_soon_threadsafe(self._wake)
+        elif document is not None:
+            self._wake()
 
     def run(self, call: Callable[[], Any]) -> None:
         """Make a call now if that is safe, and otherwise as soon as it is."""

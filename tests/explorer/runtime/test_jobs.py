@@ -3,6 +3,7 @@
 import asyncio
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -107,6 +108,24 @@ def test_progress_arrives_before_the_result_on_the_event_loop(errors):
     loop_thread.start()  # Playwright may own the main thread's loop
     loop_thread.join()
     assert seen == [("half", loop_thread), ("all", loop_thread)]
+
+
+def test_only_the_servers_own_thread_asks_a_document_for_its_next_tick(inbox):
+    loop, asked_on = asyncio.new_event_loop(), []
+
+    def next_tick(_callback):
+        asked_on.append(threading.current_thread())
+
+    server = SimpleNamespace(application_context=SimpleNamespace(io_loop=loop))
+    inbox.document = SimpleNamespace(
+        session_context=SimpleNamespace(server_context=server), add_next_tick_callback=next_tick
+    )
+    inbox.post(print)
+    loop.call_soon_threadsafe(loop.stop)
+    (serving := threading.Thread(target=loop.run_forever)).start()
+    serving.join()
+    loop.close()
+    assert asked_on == [serving]
 
 
 def test_endless_jobs_stand_aside_for_an_urgent_one_and_then_share(inbox, monkeypatch):
