@@ -30,6 +30,8 @@ GENERATED = {
 }
 # A search counts toward the mean if the other commit takes at least this many seconds.
 SLOW = 1.0
+# Short jobs take this many turns on each side, since the machine's speed drifts.
+TURNS = 3
 # A walk of the explorer's sliders at a weak β, as shares of α's and β's limits.
 WALK = [(0.2, 0.015), (0.17, 0.015), (0.17, 0.012), (0.21, 0.012), (0.21, 0.0095), (0.16, 0.0095)]
 RIDGES = np.logspace(-2, 4, 14)  # on RidgeCV's scale
@@ -128,9 +130,9 @@ def _ridges(both: list[Checkout], args: argparse.Namespace) -> None:
 
 
 def _compare(both: list[Checkout], title: str, job: Any, *arguments: Any) -> float:
-    old, new = (one.run(job, *arguments) for one in both)
+    old, new = np.min([[one.run(job, *arguments) for one in both] for _ in range(TURNS)], axis=0)
     row(title, f"{1000 * old:.1f}", f"{1000 * new:.1f}", f"{old / new:.2f}×")
-    return old / new
+    return float(old / new)
 
 
 def _solves(both: list[Checkout], _: argparse.Namespace) -> None:

@@ -29,8 +29,9 @@ _LEAST_DEVIATION, _MOST_DEVIATION = 0.05, 0.7
 # The least share for a score that is not the loss itself. The AUC of a rare label, for one, moves
 # far more than the loss shows.
 _LEAST_FOR_OTHERS = 0.3
-# With fewer entries in a fold, fits are too cheap to risk dropping a good point early.
-_CHEAP_ENTRIES = 50_000
+# With fewer entries in a fold, fits are too cheap to risk dropping a good point early. With fewer
+# known targets, scores are so noisy that dropping the wrong one can cost whole points.
+_CHEAP_ENTRIES, _FEW_TARGETS = 50_000, 5000
 # Fewer rows than this do not show how their losses vary.
 _FEWEST_BLOCKS = 6
 # A difference of this many standard errors of the score counts as none.
@@ -107,6 +108,7 @@ class Race:
         self._starts: list[Index] = []
         self._has_solved = False
         self._holds_folds = fit_in_memory(folds)
+        self._is_small = folds[0].entries < _CHEAP_ENTRIES or folds[0].n_known < _FEW_TARGETS
         self.completed: list[Index] = []
 
     def complete(self, point: Index) -> None:
@@ -216,8 +218,7 @@ class Race:
         keys = [[(self._table.penalties(p), f) for f in range(folds)] for p in (rival, other)]
         # Ridge alone is cheap too, and is the baseline that others are measured against.
         is_ridge = not any(self._table.penalties(rival)[:2])
-        is_cheap = is_ridge or self._folds[0].entries < _CHEAP_ENTRIES
-        if is_cheap or not all(key in known for key in keys[0] + keys[1]):
+        if is_ridge or self._is_small or not all(key in known for key in keys[0] + keys[1]):
             return most
         theirs, ours = (np.concatenate([known[key] for key in some]) for some in keys)
         if len(ours) < _FEWEST_BLOCKS or not 0 < (spread := float(ours.std())) < inf:

@@ -57,6 +57,11 @@ class Fold:
         """About how many numbers the fold holds once it is built."""
         return 2 * (self._data.G.size + self._data.Y.size)
 
+    @property
+    def n_known(self) -> int:
+        """How many targets are known, on both sides of the split."""
+        return int(np.count_nonzero(self._data.known))
+
     @cached_property
     def train(self) -> Rows:
         return self._data.take(self.split[0])

@@ -274,6 +274,7 @@ def test_an_interruption_does_not_wait_for_the_fits_that_are_running():
 def test_judging_by_the_rows_losses_saves_fits_and_hardly_any_score(regression, monkeypatch):
     patient = adaptive(*regression, ridges=6).run()
     monkeypatch.setattr(elimination, "_CHEAP_ENTRIES", 0)
+    monkeypatch.setattr(elimination, "_FEW_TARGETS", 0)
     quick, best = adaptive(*regression, ridges=6).run(), patient.best()
     assert fits(quick) < fits(patient)
     assert quick.best().score >= best.score - 0.2 * best.standard_error
