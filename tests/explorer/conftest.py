@@ -27,6 +27,10 @@ OFFLINE_FLAGS = (
 )
 # At the lowest priority, a fit would wait for as long as other tests keep the cores busy.
 KEEP_PRIORITY = "import psutil; psutil.Process.nice = lambda process, value=None: 0"
+# Chromium's names for a line that broke before, while or after a request was sent.
+LINE_BROKE = re.compile(
+    "net::ERR_(CONNECTION_|SOCKET_NOT_CONNECTED|EMPTY_RESPONSE|CONTENT_LENGTH|INCOMPLETE_CHUNKED)"
+)
 
 SETTLED = """() => {
     const all = (root) => [...root.querySelectorAll("*")].flatMap(
@@ -117,9 +121,8 @@ class Visitor:
     def _check_console(self, line):
         # A test may stop its server under an open page, which then asks for it in vain.
         is_probe = line.location["url"].endswith("/bokeh.min.js") and "net::ERR_" in line.text
-        is_gone = any(end in line.text for end in ("net::ERR_CONNECTION_", "ERR_EMPTY_RESPONSE"))
-        if line.type == "error" and not (is_probe or is_gone):
-            self.faults.append(line.text)
+        if line.type == "error" and not (is_probe or LINE_BROKE.search(line.text)):
+            self.faults.append(f"{line.text} ({line.location['url']})")
 
     def _check_request(self, request):
         if urlsplit(request.url).hostname not in (None, "localhost", "127.0.0.1"):

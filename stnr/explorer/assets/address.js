@@ -35,10 +35,22 @@ function keepHistory(model) {
   write();
 }
 
+// Chromium fetches a page's icon again at each change of address, so at each move of a slider.
+function carryIcon() {
+  const picture = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">
+    <rect width="16" height="16" rx="2" fill="white"/>
+    <path fill="#0072b2" d="M1 1h4v4H1zM11 1h4v4h-4zM6 6h4v4H6z"/>
+    <path fill="#d55e00" d="M1 11h4v4H1zM11 11h4v4h-4z"/></svg>`;
+  const icon = { rel: "icon", href: `data:image/svg+xml,${encodeURIComponent(picture)}` };
+  for (const link of document.querySelectorAll("link[rel~=icon]")) link.remove();
+  document.head.append(Object.assign(document.createElement("link"), icon));
+}
+
 export function render({ model }) {
   // Without this, a tablet lays the page out for a desktop and shrinks it.
   const viewport = { name: "viewport", content: "width=device-width, initial-scale=1" };
   document.head.append(Object.assign(document.createElement("meta"), viewport));
 
+  carryIcon();
   keepHistory(model);
 }

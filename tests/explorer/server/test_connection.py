@@ -37,7 +37,7 @@ class Relay:
     def __init__(self):
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.host = f"localhost:{self.listener.getsockname()[1]}"
-        self.port, self.url, self.is_up, self.pairs, self.strays = None, None, True, [], []
+        self.port, self.url, self.is_up, self.pairs, self.asked = None, None, True, [], []
         threading.Thread(target=self._accept, daemon=True).start()
 
     def cut(self, *, tell_server):
@@ -77,8 +77,7 @@ class Relay:
     def _rewritten(self, data):
         if not (asked := re.match(rb"(?:GET|HEAD|PUT) (\S+) HTTP/", data)):
             return data
-        if not asked[1].startswith(f"{PREFIX}/".encode()):
-            self.strays.append(asked[1])
+        self.asked.append(asked[1].decode())
         data = data.replace(PREFIX.encode(), b"", 1)
         return data.replace(f"Host: {self.host}".encode(), b"Host: hub.invalid", 1)
 
@@ -93,7 +92,7 @@ def relay(request, start_server, tmp_path_factory):
             relay.port = urlsplit(url).port
             relay.url = f"http://{relay.host}{PREFIX}/{request.param}"
             yield relay
-    assert not relay.strays
+    assert not [path for path in relay.asked if not path.startswith(f"{PREFIX}/")]
 
 
 def upload(visitor, tmp_path):
@@ -142,6 +141,19 @@ def test_another_browser_gets_the_settings_of_that_address_but_no_data(open_page
     expect(other.value("size")).to_have_text("103 features → 14 labels")
     assert "beta_share=1" in other.page.url
     expect(owner.value("size")).to_have_text("3 features → 2 targets")
+
+
+def test_a_move_costs_the_server_no_request(open_page, relay):
+    visitor = open_page(f"{relay.url}?data=planted")
+    visitor.value("total").wait_for()
+    visitor.settle()
+    before = len(relay.asked)
+    for _ in range(3):
+        address = visitor.page.url
+        visitor.slider("β").press("ArrowLeft")
+        expect(visitor.page).not_to_have_url(address)
+        visitor.settle()
+    assert relay.asked[before:] == []
 
 
 def test_a_page_that_was_left_does_not_wait_to_be_resumed(open_page, relay):
