@@ -67,6 +67,8 @@ class RhoTuner:
         self._loss, self._penalty = loss, penalty
         self._window_start, self._count, self._due = start, 0, 8
         self._progress: deque[float] = deque(maxlen=5)
+        # A run that goes on in another form is long already, and its progress may say little.
+        self._measured_after = 0 if start.rho > 0 and start.progress > 0 else _MEASURED_AFTER
 
     def is_due(self, it: Iterate) -> bool:
         """Count an iteration, and tell whether it ends a window."""
@@ -103,7 +105,7 @@ class RhoTuner:
         if remainder <= 1e-13 * norm(it.theta) or not it.progress:
             return 0.0
         cost, rest = self._penalty.alpha * remainder, _GAP_PER_PROGRESS * it.progress
-        if self._count >= _MEASURED_AFTER:
+        if self._count >= self._measured_after:
             point = certify(self._loss, self._penalty, it, self._count)
             rest = max(rest, point.objective - point.bound - cost)
         return min(sqrt(cost / rest), 8.0)

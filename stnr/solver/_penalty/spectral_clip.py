@@ -20,8 +20,8 @@ _SPARE_SHARE, _SPARE = 0.25, 6
 # The largest turn for which first order is trusted. Its error is the square.
 _MOST_TURN = 0.2
 # Single precision knows the squared singular values near α² well enough while the others are within
-# this factor of it.
-_SINGLE_RANGE = 2e4
+# this factor of it. Past that, the rounding stalls a solve whose last values are about to vanish.
+_SINGLE_RANGE = 3e3
 
 
 class SpectralClip:
@@ -45,7 +45,7 @@ class SpectralClip:
             self._left = self._right.T * (np.sqrt(limit / squares[first:]) - 1).astype(dtype)
         elif self.cut:
             right = (V * np.sqrt(limit / np.maximum(squares, limit))).dot(V.T)
-            self._right = right if right.dtype == dtype else right.astype(dtype)
+            self._right = right.astype(dtype, copy=False)
 
     def __call__(self, X: Array) -> Array:
         if not self.cut:
