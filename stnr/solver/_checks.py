@@ -111,7 +111,9 @@ def l1_weights(values: Any, shape: tuple[int, int], ignored: tuple[int, ...]) ->
 
 def column_indexes(covariates: Any) -> tuple[int, ...]:
     """Return the covariates' columns, given as indexes or as a mask, once each and ascending."""
-    array = np.atleast_1d([] if covariates is None else covariates)
+    if covariates is None:
+        return ()
+    array = np.atleast_1d(covariates)
     if array.dtype == bool and array.ndim == 1:
         array = np.flatnonzero(array)
     if array.size and (array.ndim != 1 or array.dtype.kind not in "iu" or array.min() < 0):

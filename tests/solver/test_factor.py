@@ -11,10 +11,10 @@ RBF = rbf_kernel(X) - rbf_kernel(X).mean(axis=0)
 
 
 @pytest.mark.parametrize(
-    "G", [RBF, RNG.normal(size=(60, 240)), X @ X.T], ids=["rbf", "wide", "low"]
+    "G", [RBF, RNG.normal(size=(60, 400)), X @ X.T], ids=["rbf", "wide", "low"]
 )
 def test_the_rough_solver_is_never_far_off(G):
-    H, eye = G.T @ G, np.eye(240)
+    H, eye = G.T @ G, np.eye(G.shape[1])
     for shift in np.linalg.norm(H) / np.array([1, 30, 999, 1e5, 9e9, 1e11]):
         assert np.linalg.norm(Symmetric(H).rough_solver(shift)(H + shift * eye) - eye, 2) < 0.02
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from sklearn.linear_model import Ridge
+from sklearn.preprocessing import normalize
 
 import stnr
 from stnr.solver._algorithms.start import cold_start
@@ -142,3 +143,11 @@ def test_weak_penalties_take_few_steps_where_a_few_targets_are_missing(monkeypat
     assert solution.n_iter < 150
     again = stnr.solve(G, Y, *penalties, fit_intercept=True, solver="ag", init=solution)
     assert solution.objective == pytest.approx(again.objective, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_singular_values_that_are_about_to_vanish_do_not_lead_rho_astray(shared, monkeypatch):
+    monkeypatch.setenv("STNR_DATA", str(shared / "data"))
+    data = stnr.fetch("bibtex")
+    problem = stnr.Problem(normalize(data.X), data.Y, fit_intercept=True)
+    assert problem.solve(*np.multiply([0.04, 0.024], problem.limits), max_iter=250).converged

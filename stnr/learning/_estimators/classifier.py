@@ -23,7 +23,7 @@ from stnr.learning._selection.elimination import thread_workers
 from stnr.learning._selection.folds import Split, usable_rows
 from stnr.learning._selection.rows import FOLD_TOL, Rows
 from stnr.learning._selection.search import PenaltySearch
-from stnr.learning._selection.thresholds import choose_thresholds, require_rule
+from stnr.learning._selection.thresholds import check_threshold_rule, choose_thresholds
 from stnr.solver import Solution
 from stnr.solver._options import MAX_ITER
 
@@ -84,7 +84,7 @@ class _Classifier(ClassifierMixin, LinearModel):
         return self._coded_rows(X, *Coding.learn(y), sample_weight=sample_weight, **given)
 
     def _coded_rows(self, X: Any, coding: Coding, Y: np.ndarray, **arguments: Any) -> Rows:
-        require_rule(self.threshold)
+        check_threshold_rule(self.threshold)
         family_for(self.loss, labels=True)
         self._set_coding(coding)
         return self._make_rows(X, Y, exclusive=coding.kind == "multiclass", **arguments)

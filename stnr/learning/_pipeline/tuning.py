@@ -18,7 +18,7 @@ from stnr.learning._pipeline.forms import best_form
 from stnr.learning._pipeline.parts import Training
 from stnr.learning._selection.grids import RIDGES
 from stnr.learning._selection.rows import Rows
-from stnr.learning._selection.thresholds import require_rule
+from stnr.learning._selection.thresholds import check_threshold_rule
 from stnr.solver._families import get_family
 from stnr.solver._penalty.sparsity import get_sparsity
 
@@ -57,7 +57,7 @@ class Options:
         get_family(self.loss)
         get_sparsity("entries" if self.sparsity is None else self.sparsity)
         checked_flag(False if self.shared is None else self.shared, "shared")
-        require_rule(self.threshold)
+        check_threshold_rule(self.threshold)
         check_rule(self.rule)
         if not isinstance(self.folds, Integral) or self.folds < 2:
             raise ValueError(f"folds must be a whole number of at least 2; got {self.folds!r}.")

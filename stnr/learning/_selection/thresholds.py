@@ -57,7 +57,7 @@ def choose_thresholds(
     -------
     array of shape (k,)
     """
-    require_rule(rule)
+    check_threshold_rule(rule)
     middle = midpoint(loss)
     Y, scores = np.asarray(Y, dtype=float), np.asarray(scores, dtype=float)
     if Y.ndim != 2 or Y.shape != scores.shape:
@@ -76,7 +76,7 @@ def choose_thresholds(
     return cuts
 
 
-def require_rule(rule: str) -> None:
+def check_threshold_rule(rule: str) -> None:
     if rule not in THRESHOLD_RULES:
         raise ValueError(f"Unknown threshold rule {rule!r}; choose from {THRESHOLD_RULES}.")
 

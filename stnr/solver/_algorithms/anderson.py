@@ -32,7 +32,7 @@ class Anderson:
 
     def next(self, x: Array, g: Array) -> Array:
         r = (g - x).ravel()
-        size = float(r @ r)
+        size = float(r.dot(r))
         if self._count > 0 and size > 4 * self._size:
             self._reset()
             return self._g
@@ -46,11 +46,11 @@ class Anderson:
             return g
         m = min(self._count, _MEMORY)
         dr, products = self._dr[:m], self._products
-        products[j, :m] = products[:m, j] = dr @ dr[j]
+        products[j, :m] = products[:m, j] = dr.dot(dr[j])
         # Where the residual hardly changes, an undamped proposal would leap far too far.
         products[j, j] += 1e-5 * products[j, j] + _DAMPING * size
-        _, weights, failed = lapack.dposv(products[:m, :m], dr @ r.astype(dr.dtype, copy=False))
+        _, weights, failed = lapack.dposv(products[:m, :m], dr.dot(r.astype(dr.dtype, copy=False)))
         if failed:
             self._reset()
             return g
-        return g - (weights.astype(dr.dtype, copy=False) @ self._dg[:m]).reshape(g.shape)
+        return g - weights.astype(dr.dtype, copy=False).dot(self._dg[:m]).reshape(g.shape)

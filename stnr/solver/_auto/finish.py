@@ -21,10 +21,10 @@ _FIRST_LOOK = 12
 _USUAL_ROUNDS, _MOST_ROUNDS = 3, 100
 # Rounds from a sparser start may cost this share of the method's steps until they have caught up.
 _TRIAL_SHARE = 0.5
-# A method with a smaller gap than this has found about the right support, and needs no such help.
-_LOST = 0.3
 # They take more rounds, so each must be this many times cheaper than one on the method's support.
 _SPARSER = 4
+# A method with a smaller gap than this has found about the right support, and needs no such help.
+_LOST = 0.3
 # What the interpreter spends on one target in a round, in multiply-adds.
 _OVERHEAD = 2e6
 # What a round's steps on the lengths of whole rows cost, over the cube of their number.

@@ -45,7 +45,9 @@ class Basis(NamedTuple):
         """Find the basis for the covariates Z, which may have no columns or dependent ones."""
         (n, c), first = Z.shape, int(has_constant)
         if not c:
-            return cls.completed(np.ones((n, first)), Z[:0], np.zeros(0), np.zeros(0), has_constant)
+            return cls(
+                np.ones((n, first)), np.eye(1, first), np.zeros(first), np.zeros(0), has_constant
+            )
         Z, means = shifted(Z, weights, has_constant)
         root = (np.ones((n, 1)) if weights is None else np.sqrt(weights)[:, None]) / np.sqrt(n)
         Z *= root

@@ -94,8 +94,9 @@ class Symmetric:
 
 
 class _Cholesky:
-    """The L of H/shift + I = LLᵀ. Its diagonal blocks are inverted, so solving only multiplies.
+    """H/shift + I = LLᵀ, kept as one panel for each block of rows, so that solving only multiplies.
 
+    With R the inverse of L's diagonal block and K the part of L below it, a panel is Rᵀ[R, −Kᵀ].
     scipy's routines would do, but they wake a second pool of BLAS threads that fights numpy's.
     """
 
@@ -103,24 +104,24 @@ class _Cholesky:
         L = np.multiply(H, 1 / shift, out=np.empty(H.shape, dtype))
         L.flat[:: len(L) + 1] += 1
         count = max(len(L) // _BLOCK, 1)
-        ends = [len(L) * i // count for i in range(count + 1)]
-        self._L, self._shift, self._blocks = L, shift, list(pairwise(ends))
-        for a, b in self._blocks:
+        self._shift, self._dtype, self._panels = shift, dtype, []
+        for a, b in pairwise(len(L) * i // count for i in range(count + 1)):
+            column = L[a:, a:b]
             if a:
-                L[a:, a:b] -= L[a:, :a] @ L[a:b, :a].T
-            L[b:, a:b] = L[b:, a:b] @ _inverse_root(L[a:b, a:b]).T
-        # One small block is quicker still as the whole inverse, where that need only be rough.
-        self._inverse = L.T @ L if len(self._blocks) == 1 and dtype is np.float32 else None
+                column -= L[a:, :a] @ L[a:b, :a].T
+            R, K = _inverse_root(column[: b - a]), column[b - a :]
+            K[...] = K @ R.T
+            panel: Array = np.empty(column.shape[::-1], dtype)
+            np.matmul(R.T, R, out=panel[:, : b - a])
+            np.matmul(-R.T, K.T, out=panel[:, b - a :])
+            self._panels.append((a, b, panel))
 
     def __call__(self, B: Array) -> Array:
-        if self._inverse is not None:
-            X = self._inverse @ B.astype(np.float32, copy=False)
-            return np.multiply(X, 1 / self._shift, dtype=B.dtype)
-        L, X = self._L, np.multiply(B, 1 / self._shift, out=np.empty(B.shape, self._L.dtype))
-        for a, b in self._blocks:
-            X[a:b] = L[a:b, a:b] @ (X[a:b] - L[a:b, :a] @ X[:a] if a else X[:b])
-        for a, b in reversed(self._blocks):
-            X[a:b] = L[a:b, a:b].T @ (X[a:b] - L[b:, a:b].T @ X[b:] if b < len(L) else X[a:])
+        X = np.multiply(B, 1 / self._shift, out=np.empty(B.shape, self._dtype))
+        for a, b, panel in self._panels[:-1]:
+            X[b:] += panel[:, b - a :].T @ X[a:b]
+        for a, b, panel in reversed(self._panels):
+            X[a:b] = panel.dot(X[a:])
         return X.astype(B.dtype, copy=False)
 
 

@@ -76,14 +76,13 @@ class Penalty:
         return spectral_norm(C), float(self.row_levels(C).max())
 
     def beta_scale(self, C: Array) -> float:
-        """Return the β of which defaults and grids are shares. That is usually β_max.
+        """With weights, return the β of which defaults and grids are shares: usually β_max.
 
         A few small weights protect their features, and raise β_max far past the β that removes all
         the others. Then the scale is what β_max would be if they had the usual weight.
         """
+        assert self.weights is not None
         limit = float(self.row_levels(C).max())
-        if self.weights is None:
-            return limit
         usual = max(float(np.median(self.weights)), min(float(self.weights.max()), 1.0))
         others = float(self.sparsity.row_sizes(C / np.maximum(self.weights, usual)).max())
         return others if limit > _PROTECTED * others else limit
@@ -167,14 +166,14 @@ class Penalty:
         near_Z = self.sparsity.clip_around(Z, self._thresholds_like(Z))
         X = search = near_Z(A)  # this is Z − S
         clip = SpectralClip(search, self.alpha)
-        for sweep in range(_FINE_SWEEPS):
-            if sweep:
-                clip.follow(search)
+        for sweep in range(1, _FINE_SWEEPS + 1):
             X, last = near_Z(clip(search)), X
-            change = X - last
-            search = X + _FINE_MOMENTUM * change
-            if norm(change) <= enough:
+            moved = norm(search := X - last)
+            search *= _FINE_MOMENTUM
+            search += X
+            if moved <= enough or sweep == _FINE_SWEEPS:
                 break
+            clip.follow(search)
         return self._remainder(Z, clip(search), clip.cut)
 
     def _remainder(self, Z: Array, A: Array, rank: int) -> Split:

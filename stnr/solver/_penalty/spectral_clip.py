@@ -6,6 +6,7 @@ matrices, so where few values are cut, later sweeps only turn the vectors that t
 """
 
 from bisect import bisect_right
+from math import sqrt
 
 import numpy as np
 
@@ -38,14 +39,15 @@ class SpectralClip:
 
     def _choose(self, squares: Array, V: Array, dtype: np.dtype) -> None:
         """Keep the map as one square matrix, or as two thin ones where that is cheaper."""
-        limit, side, self._left = self._limit, len(V), None
-        self.cut = len(squares) - (first := bisect_right(squares.tolist(), limit))
+        limit, side, values, self._left = self._limit, len(V), squares.tolist(), None
+        self.cut = len(values) - (first := bisect_right(values, limit))
         if side >= _LEAST_SIDE and (V.shape[1] < side or self.cut <= _MOST_SHARE * side):
             self._right = np.ascontiguousarray(V[:, first:].T, dtype)
             self._left = self._right.T * (np.sqrt(limit / squares[first:]) - 1).astype(dtype)
         elif self.cut:
-            right = (V * np.sqrt(limit / np.maximum(squares, limit))).dot(V.T)
-            self._right = right.astype(dtype, copy=False)
+            scales = [sqrt(limit / square) if square > limit else 1.0 for square in values]
+            right = (V * np.array(scales, V.dtype)).dot(V.T)
+            self._right = right if right.dtype is dtype else right.astype(dtype)
 
     def __call__(self, X: Array) -> Array:
         if not self.cut:
