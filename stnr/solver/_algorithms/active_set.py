@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .._checks import Array
+from .._losses.entrywise import EntrywiseLoss
 from .._losses.interface import Evaluation, Loss
 from .._penalty.norms import Penalty
 from .iterate import Iterate
@@ -22,7 +23,7 @@ _NEWCOMERS = 10
 # More make each round exact, and fewer bring the other features in sooner.
 _READMISSIONS, _LENGTH_STEPS = 3, 4
 # A step that is still too long after this many halvings comes from a model that is no guide.
-_HALVINGS = 10
+_HALVINGS = 30
 # This share is added to the diagonal, so that equal features leave the Hessian invertible.
 _JITTER = 1e-12
 
@@ -32,7 +33,7 @@ def active_set(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate
     at, (h, k) = start.evaluated(loss), loss.shape
     blocks = [np.arange(k)] if penalty.sparsity.ties_targets else np.arange(k)[:, None]
     thresholds = np.broadcast_to(penalty.thresholds, (h, len(blocks)))
-    value, is_stuck = _objective(loss, penalty, at), False
+    values, is_stuck = _objectives(loss, penalty, at), False
     while True:
         theta = at.theta.copy()
         levels, sizes = penalty.sparsity.sizes(at.M) / thresholds, penalty.sparsity.sizes(theta)
@@ -41,23 +42,26 @@ def active_set(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Iterate
                 H = loss.hessians(at, rows, columns) + 2 * loss.ridge * np.eye(len(rows))
                 part, solve = np.ix_(rows, columns), _by_lengths if len(columns) > 1 else _by_signs
                 theta[part] = solve(H, at.M[part], theta[part], thresholds[rows, b])
-        noise, before = 4 * loss.rounding(at, value).value, value
+        noise, before = 4 * loss.rounding(at, loss.value(at)).value, values
         for _ in range(_HALVINGS):
-            new = loss.evaluate(theta)
-            if (value := _objective(loss, penalty, new)) <= before + noise:
+            values = _objectives(loss, penalty, new := loss.evaluate(theta))
+            if not (worse := ~(values <= before + noise)).any():
                 break
-            theta = (theta + at.theta) / 2
+            theta = np.where(worse, (theta + at.theta) / 2, theta)
         else:
             return
         yield Iterate(theta, np.zeros((h, k)), min(h, k), "newton", at := new)
         # A round that gains only rounding may still sharpen the residual, but a second will not.
-        if is_stuck and value >= before - noise:
+        was_stuck, is_stuck = is_stuck, values.sum() >= before.sum() - noise
+        if was_stuck and is_stuck:
             return
-        is_stuck = value >= before - noise
 
 
-def _objective(loss: Loss, penalty: Penalty, at: Evaluation) -> float:
-    return loss.value(at) + penalty.value(at.theta)[0]
+def _objectives(loss: Loss, penalty: Penalty, at: Evaluation) -> Array:
+    """Return one for each target where they are apart, so that none holds the others' step back."""
+    if penalty.sparsity.ties_targets or not isinstance(loss, EntrywiseLoss):
+        return np.array([loss.value(at) + penalty.value(at.theta)[0]])
+    return loss.column_values(at) + (penalty.thresholds * np.abs(at.theta)).sum(axis=0)
 
 
 def _candidates(support: Array, levels: Array) -> Array:
