@@ -4,6 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.special import expit
 from sklearn.linear_model import Ridge
 from sklearn.preprocessing import normalize
 
@@ -151,3 +152,23 @@ def test_singular_values_that_are_about_to_vanish_do_not_lead_rho_astray(shared,
     data = stnr.fetch("bibtex")
     problem = stnr.Problem(normalize(data.X), data.Y, fit_intercept=True)
     assert problem.solve(*np.multiply([0.04, 0.024], problem.limits), max_iter=250).converged
+
+
+@pytest.mark.parametrize(("loss", "seed"), [("logistic", 3), ("logistic", 9), ("poisson", 0)])
+def test_a_weak_lasso_that_nearly_interpolates_ends_soon(loss, seed):
+    rng = np.random.default_rng(seed)
+    factors = rng.normal(size=(40, 5))
+    G = factors @ rng.normal(size=(5, 300)) + 2 * rng.normal(size=(40, 300))
+    G, scores = G / G.std(axis=0), 0.8 * factors @ rng.normal(size=(5, 20)) + rng.normal(size=20)
+    noise = rng.logistic(size=scores.shape)
+    Y = 2 * scores + noise > 0 if loss == "logistic" else rng.poisson(np.exp(scores + noise))
+    problem = stnr.Problem(G, Y, fit_intercept=True, loss=loss)
+    alpha, beta = np.multiply([0.03, 1e-3], problem.limits)
+    start = problem.solve(alpha, 0, tol=1e-3)
+    rough = problem.solve(0, beta, init=start, tol=1e-3, max_iter=120)
+    assert rough.converged
+    exact = problem.solve(0, beta, init=rough, tol=1e-9)
+    means = (expit if loss == "logistic" else np.exp)(exact.predict(G))
+    slopes, used = G.T @ (Y - means) / Y.size / beta, exact.theta != 0
+    assert np.abs(slopes).max() < 1.001
+    np.testing.assert_allclose(slopes[used], np.sign(exact.theta[used]), atol=1e-3)

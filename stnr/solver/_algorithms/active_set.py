@@ -23,7 +23,7 @@ _NEWCOMERS = 10
 # More make each round exact, and fewer bring the other features in sooner.
 _READMISSIONS, _LENGTH_STEPS = 3, 4
 # A step that is still too long after this many halvings comes from a model that is no guide.
-_HALVINGS = 30
+_HALVINGS = 20
 # This share is added to the diagonal, so that equal features leave the Hessian invertible.
 _JITTER = 1e-12
 

@@ -30,6 +30,9 @@ class Iterate(NamedTuple):
     def evaluated(self, loss: Loss) -> Evaluation:
         return loss.evaluate(self.theta) if self.at is None else self.at
 
+    def rough_objective(self, loss: Loss, penalty: Penalty) -> float:
+        return loss.value(self.evaluated(loss)) + penalty.value(self.theta, 1e-3)[0]
+
     def in_single(self) -> "Iterate":
         """Round what a method starts from to single precision, in which it then runs."""
         if self.theta.dtype == np.float32:

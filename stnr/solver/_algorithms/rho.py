@@ -88,11 +88,25 @@ class RhoTuner:
         factor = _by_travel(first, it, 1.0 if self._penalty.alpha else _LASSO_TRAVEL)
         if self._penalty.has_both and 0 < it.rank < min(it.theta.shape):
             factor = max(min(factor, 1.0), self._by_remainder(it))
+        factor = max(factor, self._least_factor(first, it))
         if 1 / _WORTH_CHANGING < factor < _WORTH_CHANGING:
             return it.rho
         # As Θ nears zero the ratio grows without end, and so would a ρ that followed it.
         curvature = self._loss.curvature
         return _power_of_two(min(max(it.rho * factor, 1e-40 * curvature), 64 * curvature))
+
+    def _least_factor(self, first: Iterate, it: Iterate) -> float:
+        """Hold ρ while the objective is above that of Θ = 0, and raise it if it has doubled too.
+
+        Steps on a model of the loss go astray when ρ is too small to keep them near it. Θ then
+        travels far, which would otherwise lower ρ again.
+        """
+        loss, penalty = self._loss, self._penalty
+        if loss.has_direct_prox(it.rho):
+            return 0.0
+        if (value := it.rough_objective(loss, penalty)) < loss.at_zero:
+            return 0.0
+        return 4.0 if value > 2 * first.rough_objective(loss, penalty) else 1.0
 
     def _by_remainder(self, it: Iterate) -> float:
         """Balance the two parts of a low-rank Θ's gap.

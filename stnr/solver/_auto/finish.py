@@ -43,11 +43,14 @@ def finished(
     The steps taken `before`, on other working sets, count toward that cost.
     """
     steps, done, trial = method(start), 0, _Trial(loss, penalty, start)
+    sound = start
     while True:
         count = max(done // 2, _FIRST_LOOK)
         for it in islice(steps, count):
             yield it
         done += count
+        # A method that has gone astray is no start for them, and its earlier point is.
+        it = sound = it if it.rough_objective(loss, penalty) < loss.at_zero else sound
         with suppress(np.linalg.LinAlgError):
             if _USUAL_ROUNDS * _round_price(loss, penalty, it) > (before + done) * step_price(loss):
                 if not trial.overtakes(it, _TRIAL_SHARE * done * step_price(loss)):
