@@ -9,7 +9,7 @@ from math import hypot, inf, log2, sqrt
 import numpy as np
 
 from .._certificate import certify
-from .._linalg import norm, singular_values
+from .._linalg import dot, norm, singular_values
 from .._losses.interface import Loss
 from .._penalty.norms import Penalty
 from .iterate import Iterate
@@ -96,7 +96,7 @@ class RhoTuner:
         return _power_of_two(min(max(it.rho * factor, 1e-40 * curvature), 64 * curvature))
 
     def _least_factor(self, first: Iterate, it: Iterate) -> float:
-        """Hold ρ while the objective is above that of Θ = 0, and raise it if it has doubled too.
+        """Hold ρ while the objective rises past that of Θ = 0, and raise ρ if it has doubled.
 
         Steps on a model of the loss go astray when ρ is too small to keep them near it. Θ then
         travels far, which would otherwise lower ρ again.
@@ -106,21 +106,26 @@ class RhoTuner:
             return 0.0
         if (value := it.rough_objective(loss, penalty)) < loss.at_zero:
             return 0.0
-        return 4.0 if value > 2 * first.rough_objective(loss, penalty) else 1.0
+        before = first.rough_objective(loss, penalty)
+        return 4.0 if value > 2 * before else float(value > before)
 
     def _by_remainder(self, it: Iterate) -> float:
         """Balance the two parts of a low-rank Θ's gap.
 
-        The singular values past its rank cost α each, and shrink as ρ grows. All the rest grows
-        with ρ.
+        The singular values past its rank cost α each, and its distance from the loss's own Θ costs
+        by the curvature. Both shrink as ρ grows, and all the rest grows with ρ.
         """
-        slack = 1e-4 if it.theta.dtype == np.float32 else 0.0
-        remainder = singular_values(it.theta, slack)[0][it.rank :].sum()
-        if remainder <= 1e-13 * norm(it.theta) or not it.progress:
+        loss, slack = self._loss, 1e-4 if it.theta.dtype == np.float32 else 0.0
+        if not it.progress:
             return 0.0
-        cost, rest = self._penalty.alpha * remainder, _GAP_PER_PROGRESS * it.progress
+        remainder = singular_values(it.theta, slack)[0][it.rank :].sum()
+        cost = self._penalty.alpha * remainder * (remainder > 1e-13 * norm(it.theta))
+        rest = _GAP_PER_PROGRESS * it.progress
         if self._count >= self._measured_after:
-            point = certify(self._loss, self._penalty, it, self._count)
+            point = certify(loss, self._penalty, it, self._count)
+            if it.anchor is not None:
+                change = loss.evaluate(it.anchor, it.at).M - it.evaluated(loss).M
+                cost += max(dot(it.theta - it.anchor, change) / 2, 0.0)
             rest = max(rest, point.objective - point.bound - cost)
         return min(sqrt(cost / rest), 8.0)
 

@@ -112,6 +112,7 @@ def _general_steps(loss: Loss, penalty: Penalty, start: Iterate) -> Iterator[Ite
         if waited > _LINEARISED_PATIENCE or not it.progress < 1e3 * loss.at_zero:
             break
         yield it
+    best = min(best, start, key=lambda it: it.rough_objective(loss, penalty))
     yield from admm(loss, penalty, best._replace(rho=nan), _OPTIONS)
 
 
