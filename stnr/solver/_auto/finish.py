@@ -19,6 +19,8 @@ from .prices import step_price
 _FIRST_LOOK = 12
 # From a method's support it takes about this many rounds. It is given up after the second number.
 _USUAL_ROUNDS, _MOST_ROUNDS = 3, 100
+# A growing support goes back to the method once a round costs this many steps, or all so far.
+_DEAREST_ROUND = 50
 # Rounds from a sparser start may cost this share of the method's steps until they have caught up.
 _TRIAL_SHARE = 0.5
 # They take more rounds, so each must be this many times cheaper than one on the method's support.
@@ -43,7 +45,7 @@ def finished(
     The steps taken `before`, on other working sets, count toward that cost.
     """
     steps, done, trial = method(start), 0, _Trial(loss, penalty, start)
-    sound = start
+    sound, step = start, step_price(loss)
     while True:
         count = max(done // 2, _FIRST_LOOK)
         for it in islice(steps, count):
@@ -52,13 +54,16 @@ def finished(
         # A method that has gone astray is no start for them, and its earlier point is.
         it = sound = it if it.rough_objective(loss, penalty) < loss.at_zero else sound
         with suppress(np.linalg.LinAlgError):
-            if _USUAL_ROUNDS * _round_price(loss, penalty, it) > (before + done) * step_price(loss):
-                if not trial.overtakes(it, _TRIAL_SHARE * done * step_price(loss)):
+            if _USUAL_ROUNDS * _round_price(loss, penalty, it) > (before + done) * step:
+                if not trial.overtakes(it, _TRIAL_SHARE * done * step):
                     continue
                 it = trial.best
-            for better in islice(active_set(loss, penalty, it.in_double()), _MOST_ROUNDS):
-                yield (it := better)
-            steps = method(it)  # rounding has stopped them short of a proof
+            trial.is_needless = True
+            for sound in islice(active_set(loss, penalty, it.in_double()), _MOST_ROUNDS):
+                yield (it := sound)
+                if _round_price(loss, penalty, it) > max(_DEAREST_ROUND, before + done) * step:
+                    break
+            steps = method(it)  # their cost or rounding has stopped them short of a proof
 
 
 class _Trial:
@@ -70,13 +75,13 @@ class _Trial:
 
     def __init__(self, loss: Loss, penalty: Penalty, start: Iterate) -> None:
         self._loss, self._penalty, self.best, self._spent = loss, penalty, start, 0.0
-        self._is_needless = False
+        self.is_needless = False
 
     def overtakes(self, rival: Iterate, budget: float) -> bool:
         """Go on until the rounds have cost this much in all, or have a lower objective."""
         loss, penalty = self._loss, self._penalty
-        if self._is_needless or (to_beat := certify(loss, penalty, rival, 0)).gap < _LOST:
-            self._is_needless = True
+        if self.is_needless or (to_beat := certify(loss, penalty, rival, 0)).gap < _LOST:
+            self.is_needless = True
             return False
         most = _round_price(loss, penalty, rival) / _SPARSER
         if not self._spent and _round_price(loss, penalty, self.best) > min(most, budget / 2):
