@@ -172,3 +172,16 @@ def test_a_weak_lasso_that_nearly_interpolates_ends_soon(loss, seed):
     slopes, used = G.T @ (Y - means) / Y.size / beta, exact.theta != 0
     assert np.abs(slopes).max() < 1.001
     np.testing.assert_allclose(slopes[used], np.sign(exact.theta[used]), atol=1e-3)
+
+
+@pytest.mark.parametrize(("n", "k", "missing", "seed"), [(120, 12, 0.1, 2), (60, 30, 0, 0)])
+def test_the_gap_keeps_closing_on_spectra_at_very_weak_penalties(n, k, missing, seed):
+    rng = np.random.default_rng(seed)
+    peaks = np.exp(-((np.linspace(0, 1, 400) - rng.random((20, 1))) ** 2) / 0.02)
+    amounts = rng.normal(size=(n, 20)) * np.repeat([1, 0.3], [5, 15])
+    G = amounts @ peaks + 1e-3 * rng.normal(size=(n, 400)) + 3 * rng.normal(size=(n, 1))
+    Y = amounts[:, :5] @ rng.normal(size=(5, k)) + 0.1 * rng.normal(size=(n, k))
+    Y[rng.random(Y.shape) < missing] = np.nan
+    problem = stnr.Problem(G / G.std(axis=0), Y, fit_intercept=True)
+    shares = (8e-5, 6e-6) if missing else (4e-6, 1e-5)
+    assert problem.solve(*np.multiply(shares, problem.limits), tol=1e-3, max_iter=600).converged

@@ -13,8 +13,10 @@ from .._linalg import eigh
 
 # The largest side that is factored: 288 MB a matrix, and about four of them at the peak.
 MAX_SIDE = 6000
-# Up to these condition numbers an inverse is good to two digits or more.
-_PRECISIONS: dict[type, float] = {np.float32: 1000, np.float64: 1e10}
+# Up to these condition numbers a factor serves. For a wide G its error grows with their square.
+_PRECISIONS: dict[type, float] = {np.float32: 1000, np.float64: 1e6}
+# Past this one, the features must be brought to one scale before the eigendecomposition.
+_UNBALANCED = 1e10
 # Factors kept for later solves, in entries: 12 up to 830 features, and none past 2900.
 _KEPT_ENTRIES = 2**23
 # An eigendecomposition costs about this many Cholesky factors, and then serves every shift.
@@ -55,7 +57,7 @@ class Symmetric:
 
     def exact_solver(self, shift: float) -> Solver:
         """Solve through the eigendecomposition: slow once, and then free for every shift."""
-        if self._norm <= _PRECISIONS[np.float64] * shift:
+        if self._norm <= _UNBALANCED * shift:
             values, V = self.eigen
             values = values + shift
         else:
