@@ -27,10 +27,8 @@ OFFLINE_FLAGS = (
 )
 # At the lowest priority, a fit would wait for as long as other tests keep the cores busy.
 KEEP_PRIORITY = "import psutil; psutil.Process.nice = lambda process, value=None: 0"
-# Chromium's names for a line that broke before, while or after a request was sent.
-LINE_BROKE = re.compile(
-    "net::ERR_(CONNECTION_|SOCKET_NOT_CONNECTED|EMPTY_RESPONSE|CONTENT_LENGTH|INCOMPLETE_CHUNKED)"
-)
+# Chromium's names for a line that broke before any of the answer came.
+LINE_BROKE = re.compile("net::ERR_(CONNECTION_|SOCKET_NOT_CONNECTED|EMPTY_RESPONSE)")
 
 SETTLED = """() => {
     const all = (root) => [...root.querySelectorAll("*")].flatMap(

@@ -15,7 +15,7 @@ RBF = rbf_kernel(X) - rbf_kernel(X).mean(axis=0)
 )
 def test_the_rough_solver_is_never_far_off(G):
     H, eye = G.T @ G, np.eye(G.shape[1])
-    for shift in np.linalg.norm(H) / np.array([1, 30, 999, 1e5, 9e9, 1e11]):
+    for shift in np.linalg.norm(H) / np.array([1, 30, 999, 1e5, 9e5, 9e9, 1e11]):
         assert np.linalg.norm(Symmetric(H).rough_solver(shift)(H + shift * eye) - eye, 2) < 0.02
 
 
